@@ -1,0 +1,16 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { printable } from "../wire/printable.ts";
+import { UserError } from "../wire/user-error.ts";
+
+const program = new Command("flexpce")
+  .description("A Segment Routing path computation element: BGP-LS in, Flex-Algo paths out over PCEP")
+  .showSuggestionAfterError();
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof UserError)) throw error;
+  console.error(`flexpce: ${printable(error.message)}`);
+  process.exit(1);
+}

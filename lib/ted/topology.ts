@@ -1,0 +1,103 @@
+import { entryId, speakerKey, type TedEntry } from "./identity.ts";
+import type { NodeDescriptor, TedLink, TedNode, TedObject, TedPrefix, TedSrv6Sid } from "./objects.ts";
+import type { Overlay } from "./overlay.ts";
+import { Routers, type Speaker } from "./routers.ts";
+
+/** An entry's whole new value, or its removal. */
+export interface TedWrite {
+  id: string;
+  value?: TedEntry | undefined;
+}
+
+export interface TedChange {
+  id: string;
+  before: TedEntry | undefined;
+  after: TedEntry | undefined;
+}
+
+/** One network's objects and overlays, by `entryId`. */
+export class Topology {
+  readonly nodes = new Map<string, TedNode>();
+  readonly links = new Map<string, TedLink>();
+  readonly prefixes = new Map<string, TedPrefix>();
+  readonly srv6Sids = new Map<string, TedSrv6Sid>();
+  readonly overlays = new Map<string, Overlay>();
+  /** Everyone whom an object names: links can come before their nodes, and a BGP peer has no node at all. */
+  readonly #speakers = new Map<string, Speaker & { mentions: number }>();
+  #routers: Routers | undefined;
+
+  static of(entries: Iterable<TedEntry>): Topology {
+    const topology = new Topology();
+    topology.apply(Array.from(entries, (value) => ({ id: entryId(value), value })));
+    return topology;
+  }
+
+  /** The same object for as long as no router, name or address changes. */
+  get routers(): Routers {
+    this.#routers ??= new Routers(this.#speakers, this.nodes.values(), this.prefixes.values());
+    return this.#routers;
+  }
+
+  get(id: string): TedEntry | undefined {
+    return (
+      this.links.get(id) ??
+      this.nodes.get(id) ??
+      this.prefixes.get(id) ??
+      this.srv6Sids.get(id) ??
+      this.overlays.get(id)
+    );
+  }
+
+  *entries(): Generator<[string, TedEntry]> {
+    for (const map of [this.nodes, this.links, this.prefixes, this.srv6Sids, this.overlays]) yield* map;
+  }
+
+  apply(writes: Iterable<TedWrite>): TedChange[] {
+    const changes: TedChange[] = [];
+    for (const { id, value: after } of writes) {
+      const before = this.get(id);
+      const entry = after ?? before;
+      if (entry === undefined) continue;
+      const map = this.#mapFor(entry);
+      if (after === undefined) map.delete(id);
+      else map.set(id, after);
+      if (entry.type === "node" || entry.type === "prefix") this.#routers = undefined;
+      if (entry.type !== "overlay" && !(before && after)) this.#countMentions(entry, after ? 1 : -1);
+      changes.push({ id, before, after });
+    }
+    return changes;
+  }
+
+  #mapFor(entry: TedEntry): Map<string, TedEntry> {
+    switch (entry.type) {
+      case "node":
+        return this.nodes;
+      case "link":
+        return this.links;
+      case "prefix":
+        return this.prefixes;
+      case "srv6-sid":
+        return this.srv6Sids;
+      case "overlay":
+        return this.overlays;
+    }
+  }
+
+  #countMentions(object: TedObject, step: 1 | -1): void {
+    const descriptors: NodeDescriptor[] = object.type === "link" ? [object.local, object.remote] : [object.node];
+    for (const node of descriptors) {
+      const key = speakerKey(object, node);
+      let speaker = this.#speakers.get(key);
+      if (speaker === undefined) {
+        speaker = { protocol: object.protocol, instance: object.instance, node, mentions: 0 };
+        this.#speakers.set(key, speaker);
+        this.#routers = undefined;
+      }
+      speaker.mentions += step;
+      if (speaker.mentions === 0) {
+        this.#speakers.delete(key);
+        this.#routers = undefined;
+      }
+    }
+  }
+}

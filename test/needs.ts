@@ -1,0 +1,37 @@
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { describe, it } from "vitest";
+
+const dataDir = process.env.FLEXPCE_TEST_DATA ?? fileURLToPath(new URL("../../shared/data", import.meta.url));
+
+/** The path of a file of outside input. Read it inside a test or a hook, since it may be absent. */
+export const dataPath = (name: string) => `${dataDir}/${name}`;
+
+export interface Needs {
+  /** Files or folders of outside input. */
+  data?: string[];
+  /** Programs on the PATH, or absolute paths. */
+  programs?: string[];
+  root?: boolean;
+}
+
+function missing({ data = [], programs = [], root }: Needs) {
+  const installed = (program) => spawnSync("sh", ["-c", 'command -v "$0"', program]).status === 0;
+  return [
+    ...data.filter((name) => !existsSync(dataPath(name))).map((name) => `the test data ${name}`),
+    ...programs.filter((program) => !installed(program)),
+    ...(root && process.getuid?.() !== 0 ? ["root"] : []),
+  ];
+}
+
+/** A suite that needs more than `npm ci` gives. Without it, the suite skips with the reason, or fails in CI. */
+export function describeWith(needs: Needs, name: string, suite: () => void) {
+  const lacking = missing(needs);
+  if (lacking.length === 0) return describe(name, suite);
+  const reason = `needs ${lacking.join(", ")}`;
+  return it(`${name} (${reason})`, (context) => {
+    if (process.env.FLEXPCE_NO_SKIPS) throw new Error(reason);
+    context.skip(reason);
+  });
+}
