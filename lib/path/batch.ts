@@ -1,0 +1,47 @@
+// What the compute function is asked, and what it answers.
+import { z } from "zod";
+import { NetworkName } from "../ted/fields.ts";
+import { TedObject } from "../ted/objects.ts";
+import { Overlay } from "../ted/overlay.ts";
+import { PathRequest, PathSettings } from "./request.ts";
+import type { PathResult } from "./result.ts";
+
+export const MAX_BATCH_JOBS = 5000;
+
+export const Job = z.strictObject({
+  request: PathRequest,
+  /** Say where `request.installed` leads, rather than search. */
+  follow: z.boolean().optional(),
+  /** The digest of the answer that the caller has. If that is still the answer, it is not sent again. */
+  known: z.string().max(32).optional(),
+});
+export type Job = z.infer<typeof Job>;
+
+export const ComputeBatch = z.strictObject({
+  format: z.literal(1),
+  network: NetworkName,
+  /** The oldest TED version that may answer. */
+  version: z.int().min(0),
+  settings: PathSettings,
+  /** Changes to suppose, for this batch alone. */
+  whatIf: z
+    .array(z.strictObject({ id: z.string().max(32), value: z.union([TedObject, Overlay]).optional() }))
+    .max(10_000)
+    .optional(),
+  jobs: z.array(Job).max(MAX_BATCH_JOBS),
+});
+export type ComputeBatch = z.infer<typeof ComputeBatch>;
+
+export interface Answer {
+  digest: string;
+  result: PathResult;
+}
+
+export interface BatchAnswers {
+  version: number;
+  /** In the jobs' order; null where `known` still holds. Fewer than the jobs if time or room ran out: ask again for the rest. */
+  answers: (Answer | null)[];
+  /** Where the function's time went. */
+  catchUpMs: number;
+  computeMs: number;
+}
