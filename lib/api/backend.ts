@@ -1,0 +1,66 @@
+// What the API needs of the program that it runs in.
+import type { Policy } from "../lsp/policy.ts";
+import type { LspView, Mode, SessionView } from "../lsp/view.ts";
+import type { Job } from "../path/batch.ts";
+import type { PathResult } from "../path/result.ts";
+import type { Overlay } from "../ted/overlay.ts";
+import type { TedChange, TedWrite, Topology } from "../ted/topology.ts";
+
+/** What happened on this task. An LSP event carries no view, since most have no listener that wants one. */
+export type NetworkEvent =
+  | { type: "topology"; version: number; changes: readonly TedChange[]; cause: string }
+  | { type: "lsp"; id: string }
+  | { type: "session"; peer: string }
+  | { type: "policy"; name: string }
+  /** The TED's status or the mode changed. */
+  | { type: "status" };
+
+export interface NetworkBackend {
+  readonly name: string;
+  readonly topology: Topology;
+  readonly version: number;
+  readonly mode: Mode;
+  /** For every task. Throws a UserError where the configuration pins watch-only. */
+  setMode(mode: Mode): Promise<void>;
+
+  /** This task's sessions and LSPs. A removed one is undefined. */
+  sessions(): SessionView[];
+  lsps(): Iterable<LspView>;
+  lsp(id: string): LspView | undefined;
+  /** Hands a delegation back to its router. False if this task does not hold it. */
+  returnDelegation(id: string): boolean;
+
+  /** Runs any number of jobs in the compute function, on the TED with `whatIf` applied for them alone. */
+  compute(jobs: readonly Job[], whatIf?: TedWrite[]): Promise<PathResult[]>;
+
+  policies(): Policy[];
+  /** True if it is new. Throws a UserError if it clashes with another policy. */
+  putPolicy(policy: Policy): Promise<boolean>;
+  /** False if there is none. */
+  deletePolicy(name: string): Promise<boolean>;
+
+  /** These three return once the TED has the change. */
+  setOverlay(overlay: Overlay): Promise<void>;
+  removeOverlay(overlay: Overlay): Promise<void>;
+  releaseHold(): Promise<void>;
+
+  /** Returns a function that ends the subscription. */
+  subscribe(listener: (event: NetworkEvent) => void): () => void;
+}
+
+/** The demo's simulated routers, named as in the topology. */
+export interface DemoControls {
+  failLink(a: string, b: string): void;
+  restoreLink(a: string, b: string): void;
+  failedLinks(): { a: string; b: string }[];
+}
+
+export interface Backend {
+  /** This task's name. */
+  readonly task: string;
+  /** The networks that are stored or configured. */
+  networks(): string[];
+  /** Opens the network, empty if it is new, and has it caught up. Check `networks()` first unless creating one is meant. */
+  network(name: string): Promise<NetworkBackend>;
+  readonly demo: DemoControls | undefined;
+}
