@@ -1,0 +1,28 @@
+// What a file of routes needs.
+import type { IncomingMessage, Server, ServerResponse } from "node:http";
+import type { FastifyBaseLogger, FastifyInstance, FastifyRequest } from "fastify";
+import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import type { Log } from "../wire/log.ts";
+
+export { Problem } from "./problem.ts";
+
+export type Api = FastifyInstance<Server, IncomingMessage, ServerResponse, FastifyBaseLogger, ZodTypeProvider>;
+
+declare module "fastify" {
+  interface FastifyInstance {
+    operatorLog: Log;
+  }
+  interface FastifyRequest {
+    /** The token's name and the client's address. */
+    caller: string;
+  }
+  interface FastifyContextConfig {
+    /** Absent is "read" for GET and HEAD, and "write" for the rest. */
+    access?: "public" | "read" | "write";
+  }
+}
+
+/** Logs a change with who made it. */
+export function audit(request: FastifyRequest, change: string): void {
+  request.server.operatorLog.info(`audit: ${request.caller} ${change}`);
+}
