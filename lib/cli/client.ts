@@ -16,7 +16,7 @@ export type Query = Record<string, string | number | boolean | undefined>;
 export function withServerOptions(command: Command): Command {
   return command
     .optionsGroup("Server and output:")
-    .option("-s, --server <url>", `the API (default: $FLEXPCE_SERVER, else ${DEFAULT_SERVER})`)
+    .option("-s, --server <url>", `the API (default: $FLEXPCE_URL, else ${DEFAULT_SERVER})`)
     .option("--token <token>", "its token (default: $FLEXPCE_TOKEN)")
     .option("-n, --network <name>", "the network, where there are several (default: $FLEXPCE_NETWORK)")
     .option("--json", "print JSON, for scripts")
@@ -48,7 +48,7 @@ export class ApiClient {
   readonly #network: string | undefined;
 
   constructor(options: ServerOptions, env: NodeJS.ProcessEnv = process.env) {
-    this.#base = serverUrl(options.server ?? (env.FLEXPCE_SERVER || DEFAULT_SERVER));
+    this.#base = serverUrl(options.server ?? (env.FLEXPCE_URL || DEFAULT_SERVER));
     this.#token = (options.token ?? env.FLEXPCE_TOKEN)?.trim() || undefined;
     this.#network = options.network ?? (env.FLEXPCE_NETWORK || undefined);
     if (this.#token !== undefined && !/^[!-~]+$/.test(this.#token)) {

@@ -1,0 +1,78 @@
+import type { LspView, SessionView } from "../lsp/view.ts";
+import type { NetworkBackend } from "./backend.ts";
+import type { TaskView } from "./schemas/status.ts";
+
+/** The delegated copy first, and then by task, so that every task gives the same answer. */
+function byAuthority(a: LspView, b: LspView): number {
+  return Number(b.delegated) - Number(a.delegated) || (a.task < b.task ? -1 : 1);
+}
+
+/** A view without its path's segments, and with only its last change. */
+export function inBrief(lsp: LspView): LspView {
+  return { ...lsp, path: lsp.path && { ...lsp.path, segments: [] }, history: lsp.history.slice(-1) };
+}
+
+/** A network's sessions and LSPs on all tasks. */
+export class Deployment {
+  readonly #network: NetworkBackend;
+
+  /** Takes the other tasks' views as last read. */
+  constructor(network: NetworkBackend) {
+    this.#network = network;
+  }
+
+  static async current(network: NetworkBackend): Promise<Deployment> {
+    await network.views.refresh();
+    return new Deployment(network);
+  }
+
+  /** A router has one with each task that it is connected to. */
+  sessions(): SessionView[] {
+    return [...this.#network.sessions(), ...this.#network.views.others.flatMap((task) => [...task.sessions.values()])];
+  }
+
+  /** What each task knows of an LSP, the copy that counts first. */
+  copies(id: string): LspView[] {
+    const all = [this.#network.lsp(id), ...this.#network.views.others.map((task) => task.lsps.get(id))];
+    return all.filter((lsp) => lsp !== undefined).sort(byAuthority);
+  }
+
+  /** Each LSP once. */
+  lsps(): Iterable<LspView> {
+    const { others } = this.#network.views;
+    if (others.length === 0) return this.#network.lsps();
+    const merged = new Map<string, LspView>();
+    for (const lsps of [this.#network.lsps(), ...others.map((task) => task.lsps.values())]) {
+      for (const lsp of lsps) {
+        const known = merged.get(lsp.id);
+        if (known === undefined || byAuthority(lsp, known) < 0) merged.set(lsp.id, lsp);
+      }
+    }
+    return merged.values();
+  }
+
+  tasks(self: string): TaskView[] {
+    const sessions = this.#network.sessions();
+    const lsps = sessions.reduce((sum, session) => sum + session.lsps, 0);
+    const others = this.#network.views.others.map(({ name, complete, sessions, lsps }) => ({
+      name,
+      self: false,
+      complete,
+      sessions: sessions.size,
+      lsps: lsps.size,
+    }));
+    return [{ name: self, self: true, complete: true, sessions: sessions.length, lsps }, ...others].sort((a, b) =>
+      a.name < b.name ? -1 : 1,
+    );
+  }
+
+  /** What an answer that covers the deployment may lack. */
+  gaps(): string[] {
+    const { others, faults } = this.#network.views;
+    const copying = others.filter((task) => !task.complete);
+    return [
+      ...faults,
+      ...copying.map((task) => `The LSPs of task ${task.name} are still being copied, so some may be missing.`),
+    ];
+  }
+}

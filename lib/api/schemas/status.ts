@@ -1,0 +1,78 @@
+import { z } from "zod";
+import { LspState, LspView, Mode, SessionView } from "../../lsp/view.ts";
+
+export const TaskView = z.object({
+  name: z.string(),
+  /** The task that answered. */
+  self: z.boolean(),
+  /** False while its sessions and LSPs are still being copied, so that lists may lack some. */
+  complete: z.boolean(),
+  sessions: z.int(),
+  lsps: z.int(),
+});
+export type TaskView = z.infer<typeof TaskView>;
+
+export const FeedView = z.object({
+  source: z.string(),
+  state: z.string(),
+  since: z.number().optional(),
+  objects: z.int().optional(),
+  stale: z.int().optional(),
+});
+export type FeedView = z.infer<typeof FeedView>;
+
+export const LinkEnds = z.strictObject({ a: z.string().min(1).max(255), b: z.string().min(1).max(255) });
+
+export const Status = z.object({
+  network: z.string(),
+  version: z.int(),
+  mode: Mode,
+  /** Sentences. Empty when all is well. */
+  alarms: z.array(z.string()),
+  /** Present while paths are held after a mass withdrawal. */
+  hold: z.object({ since: z.number(), until: z.number().optional(), reason: z.string() }).optional(),
+  feeds: z.array(FeedView),
+  tasks: z.array(TaskView),
+  counts: z.object({
+    routers: z.int(),
+    links: z.int(),
+    sessions: z.int(),
+    lsps: z.int(),
+    policies: z.int(),
+    overlays: z.int(),
+  }),
+  lspStates: z.partialRecord(LspState, z.int()),
+  /** Present in the demo, whose links can really be failed. */
+  demo: z.object({ failedLinks: z.array(LinkEnds) }).optional(),
+});
+export type Status = z.infer<typeof Status>;
+
+export const NetworkList = z.object({
+  items: z.array(z.object({ name: z.string() })),
+  /** The one that a request without `network` means. */
+  default: z.string().optional(),
+});
+export type NetworkList = z.infer<typeof NetworkList>;
+
+export const Caller = z.object({ name: z.string(), access: z.enum(["read", "write"]) });
+export type Caller = z.infer<typeof Caller>;
+
+/** The data of one server-sent event, whose event name is its `type`. Times are milliseconds since 1970. */
+export const StreamEvent = z.discriminatedUnion("type", [
+  /** First on every stream, and whenever the mode, an alarm, a hold or a feed changes. */
+  z.object({ type: z.literal("status"), at: z.number(), status: Status }),
+  z.object({
+    type: z.literal("topology"),
+    at: z.number(),
+    version: z.int(),
+    changes: z.int(),
+    causes: z.array(z.string()),
+  }),
+  /** The view is in brief, and absent once the LSP is gone. */
+  z.object({ type: z.literal("lsp"), at: z.number(), id: z.string(), lsp: LspView.optional() }),
+  z.object({ type: z.literal("session"), at: z.number(), peer: z.string(), sessions: z.array(SessionView) }),
+  z.object({ type: z.literal("policy"), at: z.number(), name: z.string(), deleted: z.boolean() }),
+  /** More changed than the stream holds. Read the lists again. */
+  z.object({ type: z.literal("overflow"), at: z.number(), dropped: z.int() }),
+]);
+export type StreamEvent = z.infer<typeof StreamEvent>;

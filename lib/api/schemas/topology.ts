@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { Location } from "../../ted/fields.ts";
+import { AdjacencySid, Asla, EndXSid, LabelRange, LinkAttributes, Msd, Protocol } from "../../ted/objects.ts";
+import { Overlay } from "../../ted/overlay.ts";
+
+export const NodeView = z.object({
+  /** What links, segments and findings call it. */
+  id: z.string(),
+  name: z.string(),
+  routerIds: z.array(z.string()),
+  /** A LAN, not a router. */
+  pseudonode: z.boolean(),
+  /** "isis-l2", "ospfv2 0.0.0.0". */
+  areas: z.array(z.string()),
+  location: Location.optional(),
+  algorithms: z.array(z.int()),
+  srgb: z.array(LabelRange),
+  msd: Msd.optional(),
+  /** The SIDs of its own prefixes. `label` is from its own SRGB. */
+  prefixSids: z.array(
+    z.object({ prefix: z.string(), algorithm: z.int(), index: z.int().optional(), label: z.int().optional() }),
+  ),
+  srv6Sids: z.array(z.object({ sid: z.string(), algorithm: z.int().optional(), behavior: z.int().optional() })),
+  overload: z.boolean(),
+  drained: z.boolean(),
+  /** The IDs of the overlays on it. */
+  overlays: z.array(z.string()),
+});
+export type NodeView = z.infer<typeof NodeView>;
+
+/** One direction of a link. Its attributes are those that a request's constraints read, with overlays applied. */
+export const LinkView = z.object({
+  id: z.string(),
+  from: z.string(),
+  to: z.string(),
+  name: z.string().optional(),
+  protocol: Protocol,
+  /** The multi-topology ID. */
+  topology: z.int(),
+  localAddress: z.string().optional(),
+  remoteAddress: z.string().optional(),
+  igpMetric: z.int().optional(),
+  ...LinkAttributes.shape,
+  maxBytesPerSecond: z.number().optional(),
+  mtu: z.int().optional(),
+  /** What a Flex-Algo definition reads. */
+  flexAlgo: z.object(Asla.shape).optional(),
+  adjacencySids: z.array(AdjacencySid),
+  endXSids: z.array(EndXSid),
+  drained: z.boolean(),
+  overlays: z.array(z.string()),
+});
+export type LinkView = z.infer<typeof LinkView>;
+
+/** A page of nodes, with the links that leave them. */
+export const TopologyView = z.object({
+  network: z.string(),
+  version: z.int(),
+  nodes: z.array(NodeView),
+  links: z.array(LinkView),
+  /** On all pages. */
+  total: z.object({ nodes: z.int(), links: z.int() }),
+  next: z.string().optional(),
+});
+export type TopologyView = z.infer<typeof TopologyView>;
+
+/** Enough about the routers and links that an answer names by ID to show it without the topology. */
+export const Legend = z.object({
+  routers: z.record(z.string(), z.string()),
+  links: z.record(
+    z.string(),
+    z.object({
+      from: z.string(),
+      to: z.string(),
+      localAddress: z.string().optional(),
+      remoteAddress: z.string().optional(),
+    }),
+  ),
+});
+export type Legend = z.infer<typeof Legend>;
+
+/** Bit numbers by name. */
+export const ColorNames = z.record(z.string(), z.int());
+export type ColorNames = z.infer<typeof ColorNames>;
+
+export const OverlayView = z.object({
+  id: z.string(),
+  overlay: Overlay,
+  /** How many routers, or directions of links, it applies to now. */
+  matches: z.int(),
+});
+export type OverlayView = z.infer<typeof OverlayView>;
