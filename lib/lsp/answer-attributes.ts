@@ -1,0 +1,81 @@
+// The attributes that go with a path, or with the lack of one.
+import type { NoPath, Path } from "../path/result.ts";
+import { SetupType } from "../pcep/iana.ts";
+import type { Attribute, Metric } from "../pcep/message.ts";
+import { isOldMetricType, metricOf, metricTypeOf } from "./metric-types.ts";
+import { type Peer, setupTypeOf } from "./peer.ts";
+
+const isMetric = (attribute: Attribute): attribute is Metric => attribute.kind === "metric";
+
+/** Whether the peer has said that it knows the metric types of RFC 9933. */
+export function knowsNewMetrics({ agreed }: Peer, setupType: number): boolean {
+  return setupType === SetupType.srv6 ? agreed.srv6Algorithm : agreed.srAlgorithm;
+}
+
+/**
+ * The objective's value first, because a router that reports these back takes the first for its objective. Under a
+ * Flex-Algo that is the FAD's metric, in place of the router's (RFC 9933 §5.2.2). Then the values that it asked for.
+ */
+function computedMetrics(asked: readonly Metric[], path: Path, peer: Peer): Metric[] {
+  const objectiveType = metricTypeOf(path.objective);
+  const understood =
+    isOldMetricType(objectiveType) ||
+    knowsNewMetrics(peer, setupTypeOf(path.dataPlane)) ||
+    asked.some(({ type }) => type === objectiveType);
+  const wanted = asked.filter((metric) => metric.computed || (metric.type === peer.pmtuMetricType && !metric.bound));
+  const types = new Set([...(understood ? [objectiveType] : []), ...wanted.map(({ type }) => type)]);
+  return [...types].flatMap((type): Metric[] => {
+    const value = type === peer.pmtuMetricType ? path.mtu : path.metrics[metricOf(type) ?? ""];
+    const own = asked.find((metric) => metric.type === type && !metric.bound);
+    return value === undefined ? [] : [{ ...own, kind: "metric", type, value }];
+  });
+}
+
+/** In the order of RFC 5541 §3.2, with bounds before values: FRR keeps the first METRIC of each type. */
+const ORDER: Attribute["kind"][] = ["objective-function", "lspa", "bandwidth", "metric", "iro", "xro", "vendor"];
+
+/** An update replaces the LSP's constraints, so it repeats them all (RFC 8231 §6.2). */
+export function updateAttributes(intended: readonly Attribute[], path: Path | undefined, peer: Peer): Attribute[] {
+  const asked = intended.filter(isMetric);
+  const values = path ? computedMetrics(asked, path, peer) : asked.filter((metric) => !metric.bound);
+  const metrics = [...asked.filter((metric) => metric.bound), ...values];
+  return ORDER.flatMap((kind) =>
+    kind === "metric" ? metrics : intended.filter((attribute) => attribute.kind === kind),
+  );
+}
+
+/** A reply repeats a bound only before a value of the same type, which FRR would otherwise take in the bound's place. */
+export function replyAttributes(requested: readonly Attribute[], path: Path, peer: Peer): Attribute[] {
+  const asked = requested.filter(isMetric);
+  const values = computedMetrics(asked, path, peer);
+  const bounds = asked.filter((metric) => metric.bound && values.some(({ type }) => type === metric.type));
+  const echoed = requested.filter(
+    (attribute) => attribute.kind === "lspa" || (attribute.kind === "bandwidth" && !attribute.existing),
+  );
+  return [...echoed, ...bounds, ...values];
+}
+
+function isUnmet(attribute: Attribute, { cause, metric }: NoPath, peer: Peer): boolean {
+  switch (attribute.kind) {
+    case "lspa":
+      // RFC 9933 §5.2 wants the SR-Algorithm TLV back whatever the cause.
+      return attribute.srAlgorithm !== undefined || cause === "colors" || cause === "protection";
+    case "metric":
+      if (!attribute.bound) return false;
+      if (attribute.type === peer.pmtuMetricType) return cause === "mtu";
+      return metricOf(attribute.type) === (cause === "msd" ? "sids" : metric);
+    case "bandwidth":
+      return cause === "bandwidth" && !attribute.existing;
+    case "iro":
+      return cause === "waypoint";
+    case "xro":
+      return cause === "exclusion";
+    default:
+      return false;
+  }
+}
+
+/** The request's own objects that stood in the way (RFC 5440 §7.5). */
+export function unmetAttributes(requested: readonly Attribute[], noPath: NoPath, peer: Peer): Attribute[] {
+  return requested.filter((attribute) => isUnmet(attribute, noPath, peer));
+}

@@ -1,0 +1,39 @@
+import type { DataPlane } from "../path/request.ts";
+import type { Agreement } from "../pcep/capabilities.ts";
+import { SetupType, Srv6MsdType } from "../pcep/iana.ts";
+import type { Capabilities } from "../pcep/message.ts";
+import type { PolicyForm } from "../pcep/sr-policy.ts";
+
+/** What is fixed about a router for the life of its session: by the two Opens, and by the configuration. */
+export interface Peer {
+  /** The address, and the speaker entity ID if there is one. */
+  key: string;
+  address: string;
+  /** Names or addresses that may tell which router this is, the surest first. */
+  aliases: string[];
+  /** The address that the router connected to. */
+  localAddress: string;
+  capabilities: Capabilities;
+  agreed: Agreement;
+  policyForm: PolicyForm;
+  pmtuMetricType: number | undefined;
+  pmtuErrorValue: number | undefined;
+  holdUnsolvable: boolean;
+  maxUpdatesPerSecond: number | undefined;
+}
+
+/** Undefined for a setup type that is not Segment Routing. */
+export function dataPlaneOf(setupType: number): DataPlane | undefined {
+  if (setupType === SetupType.sr) return "mpls";
+  return setupType === SetupType.srv6 ? "srv6" : undefined;
+}
+
+export function setupTypeOf(dataPlane: DataPlane | undefined): number {
+  return dataPlane === "srv6" ? SetupType.srv6 : SetupType.sr;
+}
+
+/** Undefined is no limit. */
+export function sessionMsd({ sr, srv6 }: Capabilities, setupType: number): number | undefined {
+  if (setupType === SetupType.srv6) return srv6?.msds.find((msd) => msd.type === Srv6MsdType.encapsulate)?.value;
+  return sr === undefined || sr.unlimitedMsd || sr.msd === 0 ? undefined : sr.msd;
+}

@@ -1,0 +1,174 @@
+// From the attributes of a request or a report to the engine's constraints.
+import { Constraints, type Exclusion, type Metric, type Protection, type Waypoint } from "../path/request.ts";
+import { ErrorCode, MetricType, ObjectiveFunction, XroAttribute } from "../pcep/iana.ts";
+import type * as Pcep from "../pcep/message.ts";
+import { metricOf, P2MP_METRIC_TYPES } from "./metric-types.ts";
+import { dataPlaneOf, type Peer } from "./peer.ts";
+
+/** Why a request or a delegated LSP cannot be served, and the PCErr that says so. */
+export interface Refusal {
+  code: Pcep.Code;
+  reason: string;
+}
+
+export interface Demands {
+  constraints: Constraints;
+  setupPriority?: number;
+  holdingPriority?: number;
+  /** The metrics whose computed values the router wants. */
+  report: Metric[];
+  refusal?: Refusal;
+}
+
+const STRICT_SPF = 1;
+const FIRST_FLEX_ALGO = 128;
+const LOWEST_PRIORITY = 7;
+
+function bitsOf(mask: number): number[] {
+  const bits: number[] = [];
+  for (let rest = mask, bit = 0; rest !== 0; rest >>>= 1, bit++) if (rest & 1) bits.push(bit);
+  return bits;
+}
+
+/** RFC 9488 §5. */
+function protectionOf({ localProtection, enforceProtection }: Pcep.Lspa): Protection | undefined {
+  if (enforceProtection) return localProtection ? "require-protected" : "require-unprotected";
+  return localProtection ? "prefer-protected" : undefined;
+}
+
+function readLspa(lspa: Pcep.Lspa, demands: Demands): void {
+  const { constraints } = demands;
+  for (const rule of ["excludeAny", "includeAny", "includeAll"] as const) {
+    if (lspa[rule] !== 0) constraints[rule] = bitsOf(lspa[rule]);
+  }
+  const protection = protectionOf(lspa);
+  if (protection) constraints.protection = protection;
+  demands.setupPriority = Math.min(lspa.setupPriority, LOWEST_PRIORITY);
+  demands.holdingPriority = Math.min(lspa.holdingPriority, LOWEST_PRIORITY);
+  if (lspa.srAlgorithm === undefined) return;
+  const { algorithm, strict } = lspa.srAlgorithm;
+  constraints.algorithm = algorithm;
+  if (!strict) constraints.loose = true;
+  // RFC 9933 §5.2.1, whether strict or loose.
+  if (algorithm > STRICT_SPF && algorithm < FIRST_FLEX_ALGO) {
+    demands.refusal ??= {
+      code: ErrorCode.unsupportedConstraintCombination,
+      reason: `algorithm ${algorithm} is not defined`,
+    };
+  }
+}
+
+/** Only the first bound on a metric counts (RFC 5440 §7.8). */
+function addBound(constraints: Constraints, metric: Metric, value: number): void {
+  if (Number.isNaN(value) || value === Infinity || constraints.bounds?.some((bound) => bound.metric === metric)) return;
+  constraints.bounds = [...(constraints.bounds ?? []), { metric, max: Math.max(value, 0) }];
+}
+
+function readMetric(object: Pcep.Metric, demands: Demands, pmtuMetricType: number | undefined): Refusal | undefined {
+  const { constraints } = demands;
+  const { type, value } = object;
+  if (type === pmtuMetricType) {
+    if (!object.bound) constraints.maximizeMtu = true;
+    else if (value > 0) constraints.minMtu ??= Math.min(Math.ceil(value), 0xffff);
+    return undefined;
+  }
+  if (type === MetricType.aggregateBandwidth) {
+    // Older IOS XR's MSD.
+    if (value >= 1) addBound(constraints, "sids", value);
+    return undefined;
+  }
+  const metric = metricOf(type);
+  if (metric === undefined) {
+    const code = P2MP_METRIC_TYPES.has(type)
+      ? ErrorCode.unsupportedPerformanceConstraint
+      : ErrorCode.unsupportedParameter;
+    return { code, reason: `metric type ${type} is not supported` };
+  }
+  if (object.bound) addBound(constraints, metric, value);
+  else constraints.objective ??= metric;
+  if (object.computed && !demands.report.includes(metric)) demands.report.push(metric);
+  return undefined;
+}
+
+function waypointOf(hop: Pcep.Hop): Waypoint | undefined {
+  // RFC 7896 gives the L bit its meaning in an IRO.
+  const strictness = hop.loose ? {} : { strict: true };
+  if (hop.kind === "prefix") return { router: hop.address, ...strictness };
+  if (hop.kind === "unnumbered") return { router: hop.routerId, ...strictness };
+  return hop.kind !== "other" && hop.nai?.kind === "node" ? { router: hop.nai.address } : undefined;
+}
+
+const EXCLUDED_PART = new Map<number, "link" | "router" | "srlg">([
+  [XroAttribute.interface, "link"],
+  [XroAttribute.node, "router"],
+  [XroAttribute.srlg, "srlg"],
+]);
+
+function exclusionOf(subobject: Pcep.Exclusion): Exclusion | undefined {
+  const softness = subobject.desired ? { soft: true } : {};
+  if (subobject.kind === "srlg") return { srlg: subobject.srlg, ...softness };
+  if (subobject.kind === "other") return undefined;
+  const of = EXCLUDED_PART.get(subobject.attribute);
+  if (of === undefined) return undefined;
+  return subobject.kind === "prefix"
+    ? { prefix: `${subobject.address}/${subobject.length}`, of, ...softness }
+    : { interface: { router: subobject.routerId, id: subobject.interfaceId }, of, ...softness };
+}
+
+const unsupported = (reason: string): Refusal => ({ code: ErrorCode.unsupportedParameter, reason });
+
+/** Returns what it could not take in. */
+function readAttribute(attribute: Pcep.Attribute, demands: Demands, pmtuType: number | undefined): Refusal | undefined {
+  const { constraints } = demands;
+  switch (attribute.kind) {
+    case "lspa":
+      if (demands.setupPriority === undefined) readLspa(attribute, demands);
+      return undefined;
+    case "metric":
+      return readMetric(attribute, demands, pmtuType);
+    case "bandwidth":
+      if (!attribute.existing && attribute.bytesPerSecond > 0)
+        constraints.bandwidthBytesPerSecond ??= attribute.bytesPerSecond;
+      return undefined;
+    case "objective-function":
+      if (attribute.code === ObjectiveFunction.minimumLoss) constraints.objective = "loss";
+      else if (attribute.code !== ObjectiveFunction.minimumCost)
+        return unsupported(`objective function ${attribute.code} is not supported`);
+      return undefined;
+    case "iro": {
+      const via = attribute.hops.map(waypointOf).filter((waypoint) => waypoint !== undefined);
+      if (via.length > 0) constraints.via ??= via;
+      return via.length < attribute.hops.length ? unsupported("an IRO subobject names no router") : undefined;
+    }
+    case "xro": {
+      const exclude = attribute.exclusions.map(exclusionOf).filter((exclusion) => exclusion !== undefined);
+      if (exclude.length > 0) constraints.exclude = [...(constraints.exclude ?? []), ...exclude];
+      const lost = attribute.exclusions.some((subobject) => !subobject.desired && exclusionOf(subobject) === undefined);
+      return lost ? unsupported("a mandatory XRO subobject is of a kind that is not supported") : undefined;
+    }
+    case "vendor":
+    case "unknown":
+      return undefined;
+  }
+}
+
+/** An object that we cannot honour is ignored, unless its P flag is set. */
+export function readDemands(
+  attributes: readonly Pcep.Attribute[],
+  setupType: number,
+  peer: Pick<Peer, "pmtuMetricType">,
+): Demands {
+  const demands: Demands = { constraints: dataPlaneOf(setupType) === "srv6" ? { dataPlane: "srv6" } : {}, report: [] };
+  for (const attribute of attributes) {
+    const refusal = readAttribute(attribute, demands, peer.pmtuMetricType);
+    if (refusal && attribute.mustProcess) demands.refusal ??= refusal;
+  }
+  // One request past the engine's limits must not spoil the batch that it would travel in.
+  const [issue] = Constraints.safeParse(demands.constraints).error?.issues ?? [];
+  if (issue) {
+    demands.refusal ??= unsupported(`constraint ${issue.path.join(".")}: ${issue.message}`);
+    demands.constraints = {};
+  }
+  demands.report = demands.report.slice(0, 32);
+  return demands;
+}
