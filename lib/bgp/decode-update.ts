@@ -1,5 +1,6 @@
 // The UPDATE message, with the error handling of RFC 7606 and RFC 9552 §8.2.2.
 import { Reader } from "../wire/reader.ts";
+import { Writer } from "../wire/writer.ts";
 import { BgpError } from "./error.ts";
 import { AttributeFlag, AttributeType, Errors, Origin, SegmentType } from "./iana.ts";
 import { type Fault, isLinkState, type Update } from "./message.ts";
@@ -8,6 +9,8 @@ interface Rule {
   name: string;
   /** The Optional and Transitive bits. */
   flags: number;
+  /** Which of the two are checked, if not both. */
+  mask?: number;
   onError: Fault["action"] | "reset";
   isValid(length: number): boolean;
 }
@@ -38,7 +41,8 @@ const RULES: Record<number, Rule> = {
   [AttributeType.mpReachNlri]: rule("MP_REACH_NLRI", optional, "reset", atLeast(5)),
   [AttributeType.mpUnreachNlri]: rule("MP_UNREACH_NLRI", optional, "reset", atLeast(3)),
   [AttributeType.extendedCommunities]: rule("EXTENDED COMMUNITIES", optional | transitive, "withdraw", several(8)),
-  [AttributeType.linkState]: rule("the BGP-LS Attribute", optional, "discard", atLeast(0)),
+  // Older routers mark it transitive.
+  [AttributeType.linkState]: { ...rule("the BGP-LS Attribute", optional, "discard", atLeast(0)), mask: optional },
 };
 
 /** Decodes an UPDATE's body: what follows the header. */
@@ -112,22 +116,23 @@ function readAttributes(reader: Reader, update: Update): Set<number> {
     }
     const value = reader.slice(length);
     if (seen.has(type)) addFault(update, "discard", `${name} comes again`);
-    else if (known ? isWellFormed(known, flags, length, update) : isOptional(type, flags)) {
+    else if (known === undefined && !(flags & optional)) {
+      const data = new Writer()
+        .u8(flags)
+        .u8(type)
+        .sized(wide ? 2 : 1, (writer) => writer.bytes(value.bytes()))
+        .finish();
+      throw new BgpError(Errors.unrecognizedWellKnown, `${name} is marked well-known, but is unknown`, data);
+    } else if (known === undefined || isWellFormed(known, flags, length, update))
       readAttribute(type, value, update, seen);
-    }
     seen.add(type);
   }
   return seen;
 }
 
-function isOptional(type: number, flags: number): true {
-  if (flags & optional) return true;
-  const reason = `attribute ${type} is marked well-known, but is unknown`;
-  throw new BgpError(Errors.unrecognizedWellKnown, reason, Uint8Array.of(flags, type));
-}
-
-function isWellFormed({ name, flags, onError, isValid }: Rule, actual: number, length: number, into: Update): boolean {
-  const flagsAgree = (actual & (optional | transitive)) === flags;
+function isWellFormed(known: Rule, actual: number, length: number, into: Update): boolean {
+  const { name, flags, mask = optional | transitive, onError, isValid } = known;
+  const flagsAgree = (actual & mask) === flags;
   if (flagsAgree && isValid(length)) return true;
   const reason = `${name} has the wrong ${flagsAgree ? "length" : "flags"}`;
   if (onError === "reset") throw new BgpError(flagsAgree ? Errors.optionalAttribute : Errors.attributeFlags, reason);

@@ -8,7 +8,6 @@ import {
   Errors,
   HEADER_BYTES,
   MARKER_BYTES,
-  MAX_PLAIN_BYTES,
   MessageType,
   OptionalParameter,
   RESTART_TIME_MASK,
@@ -129,11 +128,7 @@ function readCapability(code: number, value: Reader, into: Capabilities): void {
 
 function decodeRefresh(reader: Reader, message: Uint8Array): RouteRefresh {
   const badLength = (): BgpError =>
-    new BgpError(
-      Errors.refreshLength,
-      `a ROUTE-REFRESH has ${message.length} bytes`,
-      message.subarray(0, MAX_PLAIN_BYTES - HEADER_BYTES - 2),
-    );
+    new BgpError(Errors.refreshLength, `a ROUTE-REFRESH has ${message.length} bytes`, message);
   if (reader.remaining < 4) throw badLength();
   const refresh: RouteRefresh = { type: "route-refresh", afi: reader.u16(), subtype: reader.u8(), safi: reader.u8() };
   // RFC 7313 §5. A request may go on with filters (RFC 5291).

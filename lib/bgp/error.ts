@@ -1,5 +1,8 @@
-import { type ErrorCode, Errors } from "./iana.ts";
-import type { Notification } from "./message.ts";
+import { type ErrorCode, Errors, HEADER_BYTES, MAX_PLAIN_BYTES } from "./iana.ts";
+import type { Fault, Notification } from "./message.ts";
+
+/** The peer may not take extended messages (RFC 8654 §5). */
+const MAX_DATA_BYTES = MAX_PLAIN_BYTES - HEADER_BYTES - 2;
 
 /** A peer's fault that ends the session. Lesser ones are an UPDATE's `faults`. */
 export class BgpError extends Error {
@@ -8,7 +11,8 @@ export class BgpError extends Error {
 
   constructor(error: ErrorCode, message: string, data: Uint8Array = new Uint8Array()) {
     super(message);
-    this.notification = { type: "notification", code: error.code, subcode: error.subcode, data };
+    const { code, subcode } = error;
+    this.notification = { type: "notification", code, subcode, data: data.subarray(0, MAX_DATA_BYTES) };
   }
 }
 
@@ -20,4 +24,8 @@ export function describeNotification({ code, subcode, data }: Notification): str
   const [length = 0] = data;
   const hasText = (error === Errors.shutdown || error === Errors.reset) && length > 0 && length === data.length - 1;
   return hasText ? `${name}: ${new TextDecoder().decode(data.subarray(1))}` : name;
+}
+
+export function describeFault({ action, reason }: Fault): string {
+  return `${reason}, so ${action === "withdraw" ? "the UPDATE is treated as a withdrawal" : "the attribute is discarded"}`;
 }

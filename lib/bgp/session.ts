@@ -47,6 +47,23 @@ const STATES: Record<Exclude<SessionState, "closed">, { accepts: BgpMessage["typ
 const send = (message: BgpMessage): BgpEvent => ({ type: "send", bytes: encodeBgp(message) });
 const sendRefresh = (subtype: number): BgpEvent => send({ type: "route-refresh", ...LINK_STATE, subtype });
 
+/** Why a well-formed OPEN is not acceptable (RFC 4271 §6.2, RFC 6286 §2.2, RFC 7607). */
+export function faultOfOpen(peer: Open, options: Partial<SessionOptions> = {}): BgpError | undefined {
+  const { asn = peer.asn, peerAsn = peer.asn, routerId } = options;
+  if (peer.asn === 0) return new BgpError(Errors.badPeerAs, "the peer's AS number is 0");
+  if (peer.asn !== peerAsn) return new BgpError(Errors.badPeerAs, `the peer is in AS ${peer.asn}, not ${peerAsn}`);
+  if (peer.holdTimeSeconds === 1 || peer.holdTimeSeconds === 2) {
+    return new BgpError(Errors.unacceptableHoldTime, `a hold time of ${peer.holdTimeSeconds} s is too short`);
+  }
+  if (peer.routerId === "0.0.0.0" || (peer.routerId === routerId && peer.asn === asn)) {
+    const fault = peer.routerId === routerId ? "is our own" : "is not valid";
+    return new BgpError(Errors.badIdentifier, `the peer's BGP identifier ${peer.routerId} ${fault}`);
+  }
+  if (peer.capabilities.families.some(isLinkState)) return undefined;
+  const missing = encodeCapabilities({ families: [LINK_STATE] });
+  return new BgpError(Errors.unsupportedCapability, "the peer does not offer the link-state family", missing);
+}
+
 export class BgpSession {
   readonly #options: SessionOptions;
   readonly #framer = new BgpFramer();
@@ -153,31 +170,14 @@ export class BgpSession {
   }
 
   #onOpen(peer: Open, nowMs: number): BgpEvent[] {
-    this.#checkOpen(peer);
+    const fault = faultOfOpen(peer, this.#options);
+    if (fault) throw fault;
     const ours = this.#state === "awaitingOpen" ? [this.#sendOpen(peer.asn)] : [];
     this.#state = "openConfirm";
     this.#peer = peer;
     this.#holdMs = 1000 * Math.min(peer.holdTimeSeconds, this.#options.holdTimeSeconds ?? DEFAULT_HOLD_TIME_SECONDS);
     this.#keepaliveMs = nowMs;
     return [...ours, { type: "open", peer }, send({ type: "keepalive" })];
-  }
-
-  #checkOpen(peer: Open): void {
-    const { asn = peer.asn, peerAsn = peer.asn, routerId } = this.#options;
-    if (peer.asn === 0) throw new BgpError(Errors.badPeerAs, "the peer's AS number is 0");
-    if (peer.asn !== peerAsn) throw new BgpError(Errors.badPeerAs, `the peer is in AS ${peer.asn}, not ${peerAsn}`);
-    if (peer.holdTimeSeconds === 1 || peer.holdTimeSeconds === 2) {
-      throw new BgpError(Errors.unacceptableHoldTime, `a hold time of ${peer.holdTimeSeconds} s is too short`);
-    }
-    // RFC 6286 §2.2.
-    if (peer.routerId === "0.0.0.0" || (peer.routerId === routerId && peer.asn === asn)) {
-      const fault = peer.routerId === routerId ? "is our own" : "is not valid";
-      throw new BgpError(Errors.badIdentifier, `the peer's BGP identifier ${peer.routerId} ${fault}`);
-    }
-    if (!peer.capabilities.families.some(isLinkState)) {
-      const missing = encodeCapabilities({ families: [LINK_STATE] });
-      throw new BgpError(Errors.unsupportedCapability, "the peer does not offer the link-state family", missing);
-    }
   }
 
   #onKeepalive(): BgpEvent[] {

@@ -224,6 +224,8 @@ export const PrefixSid = z.strictObject({
   explicitNull: flag,
   /** From a mapping server: OSPF's M flag, or a Range TLV. */
   mapped: flag,
+  /** From a Range TLV: this many prefixes, counted from this one, take consecutive SIDs. Absent is 1. */
+  rangeSize: U16.optional(),
 });
 export type PrefixSid = z.infer<typeof PrefixSid>;
 
