@@ -39,6 +39,8 @@ export interface Capabilities extends WithTlvs {
   stateful?: { update?: boolean; instantiate?: boolean; color?: boolean; relax?: boolean };
   /** `SetupType`s. An Open without TLV 34 means RSVP-TE, and SR too if it has the draft's TLV. */
   setupTypes: number[];
+  /** The Open names no setup type at all, which rules none out (RFC 8408 §5). */
+  assumesRsvpTe?: boolean;
   sr?: SrCapability;
   srv6?: Srv6Capability;
   associationTypes?: number[];
@@ -384,4 +386,12 @@ export type Message =
 export interface Dialect {
   /** The peer speaks draft-tokar-pce-sid-algo, and gives its SID Algorithm TLV this type. */
   draftAlgorithmTlv?: number;
+}
+
+/** What the codec must know of a session. */
+export interface CodecOptions extends Dialect {
+  /** Both Opens have RFC 9753's R flag, so the P flag binds in stateful messages. */
+  relax?: boolean;
+  /** The peer speaks draft 08 of RFC 8664, where an absent NAI may still have a type. */
+  draftSr?: boolean;
 }

@@ -1,0 +1,93 @@
+// What to offer in an Open, and what two Opens add up to.
+import type { Fault } from "./error.ts";
+import { AssociationType, ErrorCode, ObjectiveFunction, SetupType, Srv6MsdType } from "./iana.ts";
+import type { Capabilities } from "./message.ts";
+
+/** What both sides advertised. */
+export interface Agreement {
+  stateful: boolean;
+  update: boolean;
+  instantiate: boolean;
+  color: boolean;
+  relax: boolean;
+  sr: boolean;
+  srv6: boolean;
+  srAlgorithm: boolean;
+  srv6Algorithm: boolean;
+  srPolicy: boolean;
+  setupTypes: number[];
+  associationTypes: number[];
+}
+
+export const VENDOR_ASSOCIATION_TYPES: readonly number[] = [AssociationType.cisco, AssociationType.junos];
+
+/** flexpce's own. `srAlgorithm: false` turns RFC 9933 off. */
+export function pceCapabilities({ srAlgorithm = true }: { srAlgorithm?: boolean } = {}): Capabilities {
+  const algorithm = srAlgorithm ? { algorithm: true } : {};
+  return {
+    stateful: { update: true, instantiate: true, color: true, relax: true },
+    setupTypes: [SetupType.sr, SetupType.srv6],
+    sr: { msd: 0, unlimitedMsd: true, ...algorithm },
+    srv6: { msds: [], ...algorithm },
+    associationTypes: [AssociationType.disjoint, AssociationType.srPolicy],
+    srPolicy: { stateless: true },
+    objectiveFunctions: [ObjectiveFunction.minimumCost, ObjectiveFunction.minimumLoss],
+  };
+}
+
+/** A PCE's capabilities in the peer's SR layout, or in both layouts for a peer that has not spoken yet. */
+export function answerTo(peer: Capabilities | undefined, own: Capabilities): Capabilities {
+  const vendorTypes = VENDOR_ASSOCIATION_TYPES.filter((type) => peer?.associationTypes?.includes(type));
+  const answer = { ...own, associationTypes: own.associationTypes?.concat(vendorTypes) };
+  if (!own.sr) return answer;
+  const layout = peer ? peer.sr?.layout : "both";
+  answer.sr = { ...own.sr, layout };
+  // The draft's layout has no TLV 34, and so no room for SRv6.
+  return layout === "draft" ? { ...answer, setupTypes: [SetupType.sr], srv6: undefined } : answer;
+}
+
+export function agree(own: Capabilities, peer: Capabilities): Agreement {
+  const both = (has: (side: Capabilities) => unknown): boolean => Boolean(has(own) && has(peer));
+  const associationTypes = own.associationTypes?.filter((type) => peer.associationTypes?.includes(type)) ?? [];
+  return {
+    stateful: both((side) => side.stateful),
+    update: both((side) => side.stateful?.update),
+    instantiate: both((side) => side.stateful?.instantiate),
+    color: both((side) => side.stateful?.color),
+    relax: both((side) => side.stateful?.relax),
+    sr: both((side) => side.sr),
+    srv6: both((side) => side.srv6),
+    srAlgorithm: both((side) => side.sr?.algorithm),
+    srv6Algorithm: both((side) => side.srv6?.algorithm),
+    srPolicy: associationTypes.includes(AssociationType.srPolicy),
+    setupTypes: own.setupTypes.filter((type) => peer.setupTypes.includes(type)),
+    associationTypes,
+  };
+}
+
+/** What is wrong with an Open, whoever sent it (RFC 8664 §5.1, RFC 9603 §5.1). */
+export function openFault({ setupTypes, sr, srv6 }: Capabilities): Fault | undefined {
+  if (setupTypes.includes(SetupType.sr) && !sr) {
+    return { code: ErrorCode.srCapabilityMissing, reason: "the Open lists SR without its capability sub-TLV" };
+  }
+  if (setupTypes.includes(SetupType.srv6) && !srv6) {
+    return { code: ErrorCode.srv6CapabilityMissing, reason: "the Open lists SRv6 without its capability sub-TLV" };
+  }
+  return undefined;
+}
+
+/** What is wrong with the MSDs in a PCC's Open. Those of a PCE mean nothing. */
+export function msdFault({ sr, srv6 }: Capabilities): Fault | undefined {
+  if (sr?.msd === 0 && !sr.unlimitedMsd) {
+    return { code: ErrorCode.msdMustBeNonzero, reason: "the Open has an MSD of 0 without the X flag" };
+  }
+  const stray = srv6?.msds.find(({ type }) => !Object.values<number>(Srv6MsdType).includes(type));
+  return stray && { code: ErrorCode.invalidOpen, reason: `MSD type ${stray.type} is not one of SRv6` };
+}
+
+/** RFC 8408 §5. */
+export function setupTypeFault(own: Capabilities, peer: Capabilities): Fault | undefined {
+  if (peer.assumesRsvpTe || own.setupTypes.some((type) => peer.setupTypes.includes(type))) return undefined;
+  const reason = `no path setup type in common: the peer has ${peer.setupTypes.join(", ")}`;
+  return { code: ErrorCode.mismatchedSetupType, reason };
+}
