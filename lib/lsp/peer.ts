@@ -9,7 +9,9 @@ export interface Peer {
   /** The address, and the speaker entity ID if there is one. */
   key: string;
   address: string;
-  /** Names or addresses that may tell which router this is, the surest first. */
+  /** Which router the operator says this is. */
+  configuredRouter: string | undefined;
+  /** What else may tell: the address, and the speaker entity ID. */
   aliases: string[];
   /** The address that the router connected to. */
   localAddress: string;

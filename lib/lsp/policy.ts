@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Sid } from "../path/request.ts";
+import { type DataPlane, Sid } from "../path/request.ts";
 import { U32 } from "../ted/fields.ts";
 import { Intent } from "./intent.ts";
 
@@ -22,3 +22,8 @@ export const Policy = Intent.extend({
   message: "a list holds MPLS labels or SRv6 SIDs, not both",
 });
 export type Policy = z.infer<typeof Policy>;
+
+export function dataPlaneOfPolicy({ constraints, segments }: Policy): DataPlane {
+  if (segments) return typeof segments[0] === "string" ? "srv6" : "mpls";
+  return constraints.dataPlane ?? "mpls";
+}

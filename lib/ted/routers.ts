@@ -29,7 +29,9 @@ interface Member extends Speaker {
 /** Whether the prefix is its advertiser's own, and not one that it passes on for another area or protocol. */
 export function isOwnPrefix(prefix: TedPrefix): boolean {
   const passedOn = prefix.flags?.readvertised || prefix.flags?.external || prefix.down || prefix.locator?.down;
-  return !passedOn && (prefix.ospfRouteType ?? 1) === 1 && !prefix.sids?.some((sid) => sid.readvertised);
+  // A mapping server names prefixes that it does not reach.
+  const onlyMapped = prefix.metric === undefined && prefix.sids?.some((sid) => sid.mapped);
+  return !passedOn && !onlyMapped && (prefix.ospfRouteType ?? 1) === 1 && !prefix.sids?.some((sid) => sid.readvertised);
 }
 
 /** Finds routers by descriptor, ID, name or address. */

@@ -1,3 +1,4 @@
+import { hostOf } from "../wire/address.ts";
 import { entryId, speakerKey, type TedEntry } from "./identity.ts";
 import type { NodeDescriptor, TedLink, TedNode, TedObject, TedPrefix, TedSrv6Sid } from "./objects.ts";
 import type { Overlay } from "./overlay.ts";
@@ -61,7 +62,7 @@ export class Topology {
       const map = this.#mapFor(entry);
       if (after === undefined) map.delete(id);
       else map.set(id, after);
-      if (entry.type === "node" || entry.type === "prefix") this.#routers = undefined;
+      if (entry.type === "node" || (entry.type === "prefix" && hostOf(entry.prefix))) this.#routers = undefined;
       if (entry.type !== "overlay" && !(before && after)) this.#countMentions(entry, after ? 1 : -1);
       changes.push({ id, before, after });
     }

@@ -1,0 +1,131 @@
+import type { HeadEnd } from "../lsp/head-end.ts";
+import type { Assignment } from "../lsp/initiator.ts";
+import { dataPlaneOfPolicy, type Policy } from "../lsp/policy.ts";
+import type { Ledger } from "../store/ledger.ts";
+import type { Router, Routers } from "../ted/routers.ts";
+import { isAlive, LEASE_PREFIX, renewal } from "./leases.ts";
+import { carriesOut, type Instance, instanceKey, instanceOf, type PolicyBook } from "./policy-book.ts";
+
+export interface LedgerWrite {
+  key: string;
+  value?: unknown;
+}
+
+/** Names the one task that creates and adopts LSPs on a router. */
+export const INITIATOR_PREFIX = "initiator/";
+const MAX_WRITES = 1000;
+
+export function routerOf(headEnd: HeadEnd, routers: Routers): Router | undefined {
+  const { configuredRouter, aliases } = headEnd.peer;
+  for (const text of [configuredRouter, headEnd.source, ...aliases]) {
+    const [router, second] = text === undefined ? [] : routers.find(text);
+    if (router && !second) return router;
+  }
+  return undefined;
+}
+
+function takes({ peer }: HeadEnd, policy: Policy): boolean {
+  return peer.agreed.instantiate && (dataPlaneOfPolicy(policy) === "srv6" ? peer.agreed.srv6 : peer.agreed.sr);
+}
+
+/** One session's share of the policies. */
+interface Duty {
+  headEnd: HeadEnd;
+  /** The ledger key of the claim on its router. */
+  claim: string;
+  instances: Instance[];
+  /** Policies that have no instance on it yet. */
+  unplaced: Instance[];
+}
+
+/** Shares the stored policies out to this task's sessions, and says what the ledger must hold for that. */
+export class PolicyKeeper {
+  readonly #task: string;
+  readonly #ledger: Ledger;
+  readonly #book: PolicyBook;
+  #duties: Duty[] = [];
+
+  constructor(task: string, ledger: Ledger, book: PolicyBook) {
+    this.#task = task;
+    this.#ledger = ledger;
+    this.#book = book;
+  }
+
+  /** Call when the policies, the routers or the sessions have changed. */
+  share(headEnds: Iterable<HeadEnd>, routers: () => Routers, now: number): void {
+    const earlier = this.#duties;
+    const idle = this.#book.policies.size + this.#book.instances.size === 0;
+    this.#duties = idle ? [] : this.#findDuties(headEnds, routers());
+    const busy = new Set(this.#duties.map(({ headEnd }) => headEnd));
+    for (const { headEnd } of earlier) if (!busy.has(headEnd)) headEnd.initiator.assign([], false, now);
+    for (const { headEnd, claim, instances } of this.#duties) {
+      const assignments = instances.map((instance) => this.#assignment(instance, routers()));
+      headEnd.initiator.assign(assignments, this.#ledger.get(claim) === this.#task, now);
+    }
+  }
+
+  /** What to append to the ledger now. `mayCreate` is false while nothing may be sent. */
+  writes(routers: () => Routers, mayCreate: boolean, now: number): LedgerWrite[] {
+    const writes: LedgerWrite[] = [];
+    const wanted = new Set<string>();
+    for (const { headEnd, claim, instances, unplaced } of mayCreate ? this.#duties : []) {
+      const holder = this.#ledger.get(claim);
+      if (holder !== this.#task && typeof holder === "string" && isAlive(this.#ledger, holder, now)) continue;
+      wanted.add(claim);
+      if (holder !== this.#task) writes.push({ key: claim, value: this.#task });
+      for (const instance of unplaced) writes.push({ key: instanceKey(instance), value: instance });
+      for (const instance of instances) {
+        const gone = !this.#assignment(instance, routers()).policy && !headEnd.initiator.has(instance.name);
+        if (gone && holder === this.#task) writes.push({ key: instanceKey(instance) });
+      }
+    }
+    const lease = wanted.size > 0 ? renewal(this.#ledger, this.#task, now) : [];
+    return [...lease, ...this.#unclaim(wanted), ...writes].slice(0, MAX_WRITES);
+  }
+
+  /** Lets another task take over at once. */
+  resignation(): LedgerWrite[] {
+    const key = LEASE_PREFIX + this.#task;
+    return this.#ledger.get(key) === undefined ? [] : [{ key }];
+  }
+
+  #unclaim(wanted: ReadonlySet<string>): LedgerWrite[] {
+    const claims = [...this.#ledger.entries(INITIATOR_PREFIX)];
+    return claims.filter(([key, task]) => task === this.#task && !wanted.has(key)).map(([key]) => ({ key }));
+  }
+
+  #assignment(instance: Instance, routers: Routers): Assignment {
+    const { name, source, destination } = instance;
+    const policy = this.#book.policies.get(name);
+    return {
+      name,
+      endPoints: { source, destination },
+      policy: policy && carriesOut(instance, policy, routers) ? policy : undefined,
+    };
+  }
+
+  #findDuties(headEnds: Iterable<HeadEnd>, routers: Routers): Duty[] {
+    const byRouter = new Map<Router | string, Duty>();
+    for (const headEnd of headEnds) {
+      if (!headEnd.synchronized || !headEnd.peer.agreed.instantiate) continue;
+      const router = routerOf(headEnd, routers);
+      const address = headEnd.source ?? headEnd.peer.address;
+      const claim = INITIATOR_PREFIX + (router?.routerIds[0] ?? address);
+      byRouter.set(router ?? address, { headEnd, claim, instances: [], unplaced: [] });
+    }
+    const dutyAt = (address: string): Duty | undefined => byRouter.get(routers.find(address)[0] ?? address);
+    const taken = new Map<Duty, Set<string>>();
+    for (const instance of this.#book.instances.values()) {
+      const duty = dutyAt(instance.source);
+      duty?.instances.push(instance);
+      if (duty) taken.set(duty, (taken.get(duty) ?? new Set()).add(instance.name));
+    }
+    for (const policy of this.#book.policies.values()) {
+      const instance = instanceOf(policy, routers);
+      const duty = instance && dutyAt(instance.source);
+      if (instance && duty && takes(duty.headEnd, policy) && !taken.get(duty)?.has(policy.name))
+        duty.unplaced.push(instance);
+    }
+    return [...byRouter.values()].filter(({ instances, unplaced }) => instances.length + unplaced.length > 0);
+  }
+}

@@ -1,0 +1,35 @@
+import type { Message } from "../pcep/message.ts";
+import type { Log } from "../wire/log.ts";
+import type { Agenda } from "./agenda.ts";
+import type { Lsp } from "./lsp.ts";
+import type { LspChange } from "./view.ts";
+
+/** Why nothing may be sent just now. An absent reason is an open gate. */
+export interface Gate {
+  updates?: string;
+  replies?: string;
+}
+
+/** The network that a router's session belongs to. */
+export interface Host {
+  readonly agenda: Agenda;
+  readonly gate: Gate;
+  readonly log: Log;
+  readonly limits: { lspsPerSession: number; requestsPerSession: number };
+  /** False if the task holds as many LSPs as it may. */
+  hasRoom(): boolean;
+  /** A router's name for an address, else the address. */
+  nameOf(address: string): string;
+  /** The LSP is new, has changed, or has gone. */
+  changed(lsp: Lsp): void;
+  /** An update was sent, or would have been. */
+  moved(lsp: Lsp, change: LspChange): void;
+}
+
+/** A router's session. */
+export interface Channel {
+  send(message: Message): void;
+  /** True while the router has not read what it was sent. */
+  readonly congested: boolean;
+  close(reason: string): void;
+}

@@ -1,0 +1,174 @@
+import type { Answer, Job } from "../path/batch.ts";
+import type { Metric, PathRequest, Sid } from "../path/request.ts";
+import type { Path, PathResult } from "../path/result.ts";
+import type { Association, Attribute, Binding, EndPoints } from "../pcep/message.ts";
+import type { Subject } from "./agenda.ts";
+import type { Cause } from "./causes.ts";
+import { sameSids } from "./ero.ts";
+import type { Intent } from "./intent.ts";
+import { dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
+import type { Policy } from "./policy.ts";
+import type { Refusal } from "./read-intent.ts";
+import type { LspChange } from "./view.ts";
+
+/** An update, from its sending until the router has installed its list or we want another. */
+export interface Attempt {
+  srpId: number;
+  sids: Sid[];
+  change: LspChange;
+  /** When it may be sent again, once it has failed. */
+  retryAt: number;
+  /** Failures in a row, of this list. */
+  failures: number;
+  problem?: string;
+}
+
+/** The session that an LSP belongs to. */
+export interface Owner {
+  readonly peer: Peer;
+  readonly synchronized: boolean;
+  /** The LSP has a new answer. */
+  review(lsp: Lsp, now: number): void;
+}
+
+const HISTORY_KEPT = 20;
+/** Shown for every LSP, beside what its router asks for. */
+const ALWAYS_REPORTED: Metric[] = ["igp", "delay", "hops"];
+
+/** One LSP: what its router says of it, what is best for it, and what we have sent. */
+export class Lsp implements Subject {
+  readonly id: string;
+  readonly name: string;
+  readonly owner: Owner;
+  readonly history: LspChange[] = [];
+
+  /** 0 for a policy that its router has yet to create. */
+  plspId = 0;
+  setupType = 0;
+  delegated = false;
+  administrative = true;
+  /** The C flag. FRR sets it on its own policies too, so it does not make an LSP ours. */
+  created = false;
+  operational = 0;
+  errorCode: number | undefined;
+  /** The LSP ID of its newest instance, which differs from an older one's during make-before-break. */
+  instance: number | undefined;
+  endPoints: EndPoints | undefined;
+  /** Undefined if the router's ERO has hops without SIDs. */
+  sids: Sid[] | undefined = [];
+  attributes: Attribute[] = [];
+  associations: Association[] = [];
+  bindings: Binding[] = [];
+  color: number | undefined;
+  preference: number | undefined;
+
+  intent: Intent;
+  report: Metric[] = [];
+  refusal: Refusal | undefined;
+  /** Set if it carries out a policy of ours, which then is its intent. */
+  policy: Policy | undefined;
+  /** Its policy is gone, so it waits to be deleted and is not moved. */
+  retired = false;
+  /** The router has to hear from us even if the list stays the same. */
+  owesUpdate = false;
+
+  result: PathResult | undefined;
+  /** Why it last wanted a different list. */
+  cause: Cause;
+  /** When it lost its path, and when the question that last confirmed that left. */
+  pathless: { since: number; confirmedAt: number } | undefined;
+  attempt: Attempt | undefined;
+  /** The attributes of the last update. */
+  lastSent: Attribute[] | undefined;
+  #digest: string | undefined;
+
+  constructor(owner: Owner, id: string, name: string, cause: Cause) {
+    this.owner = owner;
+    this.id = id;
+    this.name = name;
+    this.cause = cause;
+    this.intent = { head: owner.peer.address, tail: "unknown", constraints: {} };
+  }
+
+  /** Whether it is ours to move. */
+  get managed(): boolean {
+    return this.delegated && !this.retired && this.refusal === undefined && dataPlaneOf(this.setupType) !== undefined;
+  }
+
+  get path(): Path | undefined {
+    const path = this.result?.status === "unfinished" ? this.result.installed : this.result;
+    return path?.status === "found" ? path : undefined;
+  }
+
+  /** The list that the router should have. Undefined is "leave it as it is". */
+  get wanted(): Sid[] | undefined {
+    if (!this.managed) return undefined;
+    if (this.policy?.segments) return this.policy.segments;
+    switch (this.result?.status) {
+      case "found":
+        return this.result.sids;
+      case "no-path":
+        // A head-end that speaks to us is there. If the TED lacks it, the TED is at fault, and the path may be fine.
+        return this.result.cause === "unknown-head" && this.sids?.length !== 0 ? undefined : [];
+      default:
+        return undefined;
+    }
+  }
+
+  /** The list that the router has, or is about to. */
+  get expected(): Sid[] | undefined {
+    return this.attempt?.change.outcome === "sent" ? this.attempt.sids : this.sids;
+  }
+
+  request(): PathRequest {
+    const { head, tail, constraints } = this.intent;
+    const { peer } = this.owner;
+    const installed = this.policy?.segments ?? this.expected;
+    return {
+      ...constraints,
+      head,
+      tail,
+      headFallback: peer.configuredRouter ?? peer.address,
+      sessionMsd: sessionMsd(peer.capabilities, this.setupType),
+      installed: installed?.length ? installed : undefined,
+      report: this.report.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...this.report].slice(-32),
+    };
+  }
+
+  job(): Job | undefined {
+    if (!this.owner.synchronized || dataPlaneOf(this.setupType) === undefined) return undefined;
+    const request = this.request();
+    const follow = !this.managed || this.policy?.segments !== undefined;
+    if (follow && request.installed === undefined) return undefined;
+    return { request, follow: follow || undefined, known: this.#digest };
+  }
+
+  /** Drops an answer that was to another question. */
+  forgetAnswer(): void {
+    this.result = undefined;
+    this.pathless = undefined;
+    this.#digest = undefined;
+  }
+
+  answered(answer: Answer | null, cause: Cause, askedAt: number, now: number): void {
+    if (answer !== null) {
+      const before = this.wanted;
+      this.result = answer.result;
+      this.#digest = answer.digest;
+      if (!sameSids(before, this.wanted)) this.cause = cause;
+    }
+    const lost = this.wanted?.length === 0;
+    this.pathless = lost ? { since: this.pathless?.since ?? now, confirmedAt: askedAt } : undefined;
+    if (answer !== null || !this.atRest) this.owner.review(this, now);
+  }
+
+  /** Whether the router has what it should, as far as we know. */
+  get atRest(): boolean {
+    const { wanted } = this;
+    return wanted === undefined || (!this.owesUpdate && this.attempt === undefined && sameSids(wanted, this.sids));
+  }
+
+  record(change: LspChange): void {
+    if (this.history.push(change) > HISTORY_KEPT) this.history.shift();
+  }
+}

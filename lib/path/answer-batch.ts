@@ -1,0 +1,70 @@
+import { hash } from "node:crypto";
+import type { Topology } from "../ted/topology.ts";
+import { messageOf } from "../wire/user-error.ts";
+import type { Answer, ComputeBatch, Job } from "./batch.ts";
+import type { PathEngine } from "./engine.ts";
+import type { PathResult } from "./result.ts";
+
+export interface BatchBudget {
+  /** Characters of JSON. */
+  room: number;
+  outOfTime(): boolean;
+  /** A fault of ours. The job is answered as unfinished, so that it cannot block the others. */
+  fault(job: Job, error: unknown): void;
+}
+
+/** Time is checked between runs of jobs, and a head-end's jobs share work within one. */
+const MAX_RUN = 256;
+
+function resultOf(engine: PathEngine, { request, follow }: Job): PathResult {
+  return follow ? engine.evaluate(request, request.installed ?? []) : engine.compute(request);
+}
+
+function resultsOf(engine: PathEngine, jobs: readonly Job[], budget: BatchBudget): PathResult[] {
+  try {
+    const searched = engine.computeAll(jobs.filter((job) => !job.follow).map((job) => job.request)).values();
+    return jobs.map((job) => (job.follow ? undefined : searched.next().value) ?? resultOf(engine, job));
+  } catch (error) {
+    if (jobs.length > 1) return jobs.flatMap((job) => resultsOf(engine, [job], budget));
+    return jobs.map((job) => {
+      budget.fault(job, error);
+      return { status: "unfinished", reason: `the search failed: ${messageOf(error)}` };
+    });
+  }
+}
+
+function answerJobs(engine: PathEngine, jobs: readonly Job[], budget: BatchBudget): (Answer | null)[] {
+  const answers: (Answer | null)[] = [];
+  let room = budget.room;
+  do {
+    const start = answers.length;
+    let end = start + 1;
+    while (end - start < MAX_RUN && end < jobs.length && jobs[end]?.request.head === jobs[start]?.request.head) end++;
+    for (const result of resultsOf(engine, jobs.slice(start, end), budget)) {
+      const json = JSON.stringify(result);
+      const digest = hash("sha1", json, "base64url").slice(0, 12);
+      const known = digest === jobs[answers.length]?.known;
+      room -= known ? 5 : json.length + 40;
+      if (room < 0 && answers.length > 0) return answers;
+      answers.push(known ? null : { digest, result });
+    }
+  } while (answers.length < jobs.length && !budget.outOfTime());
+  return answers;
+}
+
+/** Answers as many of the jobs as the budget allows, and at least one. The topology ends as it began. */
+export function answerBatch(
+  topology: Topology,
+  engine: PathEngine,
+  batch: ComputeBatch,
+  budget: BatchBudget,
+): (Answer | null)[] {
+  if (batch.whatIf === undefined) return answerJobs(engine, batch.jobs, budget);
+  const supposed = topology.apply(batch.whatIf);
+  try {
+    engine.update(supposed);
+    return answerJobs(engine, batch.jobs, budget);
+  } finally {
+    engine.update(topology.apply(supposed.toReversed().map(({ id, before }) => ({ id, value: before }))));
+  }
+}

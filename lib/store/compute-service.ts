@@ -1,0 +1,53 @@
+import { isDeepStrictEqual } from "node:util";
+import { answerBatch, type BatchBudget } from "../path/answer-batch.ts";
+import type { BatchAnswers, ComputeBatch } from "../path/batch.ts";
+import { PathEngine } from "../path/engine.ts";
+import type { PathSettings } from "../path/request.ts";
+import { MAX_PAYLOAD_BYTES } from "./lambda.ts";
+import type { Resources } from "./resources.ts";
+import { TedReplica } from "./ted-replica.ts";
+
+interface WarmNetwork {
+  replica: TedReplica;
+  engine?: { settings: PathSettings; paths: PathEngine };
+}
+
+/** A batch gives way after this long, so that broken LSPs never queue behind it for more. */
+const SLICE_MS = 500;
+/** Leaves room for text that takes more bytes than characters. */
+const ROOM = MAX_PAYLOAD_BYTES * 0.6;
+const NETWORKS_KEPT = 16;
+
+/** The compute function's memory: each network's TED and shortest-path trees stay warm between invocations. */
+export class ComputeService {
+  readonly #resources: Resources;
+  /** Least recently used first. */
+  readonly #networks = new Map<string, WarmNetwork>();
+
+  constructor(resources: Resources) {
+    this.#resources = resources;
+  }
+
+  async answer(batch: ComputeBatch, fault: BatchBudget["fault"]): Promise<BatchAnswers> {
+    const startedAt = performance.now();
+    const warm = this.#networks.get(batch.network) ?? { replica: new TedReplica(this.#resources, batch.network) };
+    const { replica } = warm;
+    const changes = await replica.catchUp(batch.version);
+    // Put back only once it is whole, so that a fault half-way through an update cannot leave a wrong graph behind.
+    this.#networks.delete(batch.network);
+    if (warm.engine && isDeepStrictEqual(warm.engine.settings, batch.settings)) warm.engine.paths.update(changes);
+    else warm.engine = { settings: batch.settings, paths: new PathEngine(replica.topology, batch.settings) };
+
+    const readyAt = performance.now();
+    const outOfTime = (): boolean => performance.now() - readyAt > SLICE_MS;
+    const answers = answerBatch(replica.topology, warm.engine.paths, batch, { room: ROOM, outOfTime, fault });
+    this.#networks.set(batch.network, warm);
+    for (const name of [...this.#networks.keys()].slice(0, -NETWORKS_KEPT)) this.#networks.delete(name);
+    return {
+      version: replica.version,
+      answers,
+      catchUpMs: readyAt - startedAt,
+      computeMs: performance.now() - readyAt,
+    };
+  }
+}
