@@ -1,0 +1,92 @@
+import type { DemoControls } from "../api/backend.ts";
+import type { Log } from "../wire/log.ts";
+import { demoFailures, demoLsps } from "./demo-lsps.ts";
+import { demoWan } from "./demo-wan.ts";
+import { SimulatedNetwork } from "./network.ts";
+
+export { demoLocations } from "./demo-wan.ts";
+
+export interface DemoOptions {
+  host: string;
+  bgpPort: number;
+  pcepPort: number;
+  log: Log;
+}
+
+export interface Demo extends DemoControls {
+  stop(): void;
+}
+
+const FIRST_FAILURE_MS = 4000;
+const DOWN_MS = 8000;
+const CALM_MS = 15_000;
+
+/** Fails the demo's links in turn, one at a time. What a person fails or restores is theirs. */
+export function breakLinksNowAndThen(network: SimulatedNetwork, log: Log): Demo {
+  let turn = 0;
+  let ours: { a: string; b: string } | undefined;
+  let timer = setTimeout(fail, FIRST_FAILURE_MS);
+
+  /** Names may come in any form and order. */
+  function isOurs(a: string, b: string): boolean {
+    const key = (...ends: string[]): string => String(ends.map((end) => network.address(end)).sort());
+    return ours !== undefined && key(a, b) === key(ours.a, ours.b);
+  }
+
+  function fail(): void {
+    const link = demoFailures[turn++ % demoFailures.length];
+    const key = String(link?.toSorted());
+    if (link && !network.failedLinks().some(({ a, b }) => `${a},${b}` === key)) {
+      const [a, b] = link;
+      ours = { a, b };
+      log.info(`demo: cutting the link ${a}-${b}`);
+      network.failLink(a, b);
+    }
+    timer = setTimeout(restore, DOWN_MS);
+  }
+
+  function restore(): void {
+    if (ours) {
+      log.info(`demo: the link ${ours.a}-${ours.b} is repaired`);
+      network.restoreLink(ours.a, ours.b);
+    }
+    ours = undefined;
+    timer = setTimeout(fail, CALM_MS);
+  }
+
+  return {
+    failLink(a: string, b: string): void {
+      network.failLink(a, b);
+      if (isOurs(a, b)) ours = undefined;
+    },
+    restoreLink(a: string, b: string): void {
+      network.restoreLink(a, b);
+      if (isOurs(a, b)) ours = undefined;
+    },
+    failedLinks: () => network.failedLinks(),
+    stop(): void {
+      clearTimeout(timer);
+      network.stop();
+    },
+  };
+}
+
+/** Connects the demo's routers to a running flexpce, which listens on `host`. */
+export async function startDemo({ host: listening, bgpPort, pcepPort, log }: DemoOptions): Promise<Demo> {
+  const host = listening === "0.0.0.0" || listening === "::" ? "127.0.0.1" : listening;
+  const network = new SimulatedNetwork(demoWan);
+  const heads = [...new Set(demoLsps.map(({ head }) => head))];
+  try {
+    await network.advertise({ host, port: bgpPort });
+    for (const name of heads) {
+      const headEnd = await network.headEnd(name, { host, port: pcepPort });
+      for (const { head, options } of demoLsps) if (head === name) headEnd.delegate(options);
+    }
+  } catch (error) {
+    network.stop();
+    throw error;
+  }
+  const routers = Object.keys(demoWan.routers ?? {}).length;
+  log.info(`demo: ${routers} simulated routers and ${demoWan.links.length} links, with ${demoLsps.length} LSPs`);
+  return breakLinksNowAndThen(network, log);
+}
