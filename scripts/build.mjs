@@ -1,5 +1,7 @@
 // Bundles everything that ships into dist/. The tests, the image and the Lambdas all run these files.
+import { execFile } from "node:child_process";
 import { chmod, rm } from "node:fs/promises";
+import { promisify } from "node:util";
 import { build } from "esbuild";
 
 const forNode = {
@@ -15,8 +17,23 @@ const forNode = {
   },
 };
 
+// The package's exports. Each also has an entry in package.json.
+const library = {
+  pcep: "lib/pcep/index.ts",
+  "bgp-ls": "lib/bgp-ls/index.ts",
+};
+
+function declareTypes(entries) {
+  const flags = "--ignoreConfig --noCheck --strict --declaration --emitDeclarationOnly --allowImportingTsExtensions";
+  const places = "--module nodenext --target es2023 --types node --rootDir lib --outDir dist/types";
+  const args = ["node_modules/typescript/bin/tsc", ...`${flags} ${places}`.split(" "), ...entries];
+  return promisify(execFile)(process.execPath, args);
+}
+
 await rm("dist", { recursive: true, force: true });
 await Promise.all([
+  build({ ...forNode, entryPoints: library, outdir: "dist/lib", splitting: true, external: ["zod"] }),
+  declareTypes(Object.values(library)),
   build({
     ...forNode,
     entryPoints: { flexpce: "lib/cli/main.ts" },

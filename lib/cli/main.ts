@@ -2,10 +2,13 @@
 import { Command } from "commander";
 import { printable } from "../wire/printable.ts";
 import { UserError } from "../wire/user-error.ts";
+import { addDecodeCommand } from "./decode.ts";
 
 const program = new Command("flexpce")
   .description("A Segment Routing path computation element: BGP-LS in, Flex-Algo paths out over PCEP")
   .showSuggestionAfterError();
+
+addDecodeCommand(program);
 
 try {
   await program.parseAsync();

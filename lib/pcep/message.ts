@@ -52,6 +52,8 @@ export interface Open {
   keepaliveSeconds: number;
   deadSeconds: number;
   sessionId: number;
+  /** SPEAKER-ENTITY-ID (RFC 8232), one character a byte. It outlasts a change of address. */
+  speakerId?: string;
   capabilities: Capabilities;
 }
 

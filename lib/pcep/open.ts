@@ -25,12 +25,11 @@ export function readOpen(object: PcepObject): Open {
   return readSole(object, (body) => {
     const version = body.u8() >> VERSION_SHIFT;
     if (version !== PCEP_VERSION) throw new PcepError(ErrorCode.unsupportedVersion, `the Open has version ${version}`);
-    return {
-      keepaliveSeconds: body.u8(),
-      deadSeconds: body.u8(),
-      sessionId: body.u8(),
-      capabilities: readCapabilities(new Tlvs(body)),
-    };
+    const fixed = { keepaliveSeconds: body.u8(), deadSeconds: body.u8(), sessionId: body.u8() };
+    const tlvs = new Tlvs(body);
+    // The ID need not be text. Latin-1 keeps different bytes apart, where UTF-8 would not.
+    const speakerId = tlvs.first(TlvType.speakerEntityId, (value) => value.bytes().toString("latin1") || undefined);
+    return { ...fixed, speakerId, capabilities: readCapabilities(tlvs) };
   });
 }
 
@@ -98,6 +97,7 @@ export function writeOpen(writer: Writer, open: Open): void {
     putTlv(writer, TlvType.associationTypeList, capabilities.associationTypes, writeU16s);
     putU32(writer, TlvType.srPolicyCapability, srPolicy && flagBits(SrPolicyCapabilityFlag, srPolicy));
     putTlv(writer, TlvType.objectiveFunctionList, capabilities.objectiveFunctions, writeU16s);
+    putTlv(writer, TlvType.speakerEntityId, open.speakerId, (_, id) => writer.bytes(Buffer.from(id, "latin1")));
     putOthers(writer, capabilities.otherTlvs);
   });
 }

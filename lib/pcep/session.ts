@@ -16,6 +16,7 @@ export interface SessionSettings {
   /** Four keepalives by default. */
   deadSeconds?: number;
   sessionId?: number;
+  speakerId?: string;
   /** A PCC with `optional` asks for TLS; trying again without it is up to the caller. */
   tls?: "off" | "optional" | "required";
   dialect?: Dialect;
@@ -112,10 +113,10 @@ export class PcepSession {
   #events: SessionEvent[] = [];
 
   constructor(settings: SessionSettings) {
-    const { capabilities, keepaliveSeconds = DEFAULT_KEEPALIVE_SECONDS, sessionId = 0 } = settings;
+    const { capabilities, keepaliveSeconds = DEFAULT_KEEPALIVE_SECONDS, sessionId = 0, speakerId } = settings;
     const deadSeconds = settings.deadSeconds ?? Math.min(keepaliveSeconds * 4, MAX_TIMER_SECONDS);
     this.#settings = settings;
-    this.#own = { keepaliveSeconds, deadSeconds, sessionId: sessionId & 0xff, capabilities };
+    this.#own = { keepaliveSeconds, deadSeconds, sessionId: sessionId & 0xff, speakerId, capabilities };
     this.#codec = { ...settings.dialect };
   }
 
