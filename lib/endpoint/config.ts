@@ -1,8 +1,8 @@
 // Everything that an operator can set. docs/configuration.md explains each key.
 import { z } from "zod";
-import { BgpPeer, BmpPeer } from "../feeds/collector/settings.ts";
+import { BgpIdentifier, BgpPeer, BmpPeer } from "../feeds/collector/settings.ts";
 import { PathSettings } from "../path/request.ts";
-import { Address, DEFAULT_NETWORK, NetworkName, Prefix, Text, U8, U16, U32 } from "../ted/fields.ts";
+import { DEFAULT_NETWORK, NetworkName, Prefix, Text, U8, U16, U32 } from "../ted/fields.ts";
 
 const Port = U16;
 const File = z.string().min(1).max(4096);
@@ -18,7 +18,7 @@ export const PcepPeer = z.strictObject({
   /** The TLV type under which the peer speaks the first SR-Algorithm draft, in place of RFC 9933. */
   draftAlgorithmTlv: U16.optional(),
   /** How colour and preference are sent. Absent is by the peer's Open. */
-  colorForm: z.enum(["association", "tlv", "cisco", "juniper"]).optional(),
+  colorForm: z.enum(["association", "color-tlv", "cisco", "junos"]).optional(),
   /** Keep a request that has no path until it has one, for routers that never ask again. */
   holdUnsolvable: z.boolean().default(false),
   maxUpdatesPerSecond: z.number().positive().optional(),
@@ -44,7 +44,7 @@ const Pcep = z.strictObject({
 const Bgp = z.strictObject({
   port: Port.default(1179),
   asn: U32.min(1).optional(),
-  routerId: Address.optional(),
+  routerId: BgpIdentifier.optional(),
   peers: z.array(BgpPeer).max(MAX_PEER_RULES).default([]),
 });
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Ledger } from "../store/ledger.ts";
+import type { Ledger, LedgerWrite } from "../store/ledger.ts";
 
 const Lease = z.object({ until: z.number() });
 export const LEASE_MS = 15_000;
@@ -11,7 +11,7 @@ export function isAlive(ledger: Ledger, task: string, now: number): boolean {
 }
 
 /** The writes that keep this task's lease running and clear away lapsed ones; none for the first third of a lease. */
-export function renewal(ledger: Ledger, task: string, now: number): { key: string; value?: unknown }[] {
+export function renewal(ledger: Ledger, task: string, now: number): LedgerWrite[] {
   if (isAlive(ledger, task, now + (LEASE_MS * 2) / 3)) return [];
   const others = [...ledger.entries(LEASE_PREFIX)].map(([key]) => key).filter((key) => key !== LEASE_PREFIX + task);
   const lapsed = others.filter((key) => !isAlive(ledger, key.slice(LEASE_PREFIX.length), now));

@@ -1,15 +1,10 @@
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Assignment } from "../lsp/initiator.ts";
 import { dataPlaneOfPolicy, type Policy } from "../lsp/policy.ts";
-import type { Ledger } from "../store/ledger.ts";
+import type { Ledger, LedgerWrite } from "../store/ledger.ts";
 import type { Router, Routers } from "../ted/routers.ts";
 import { isAlive, LEASE_PREFIX, renewal } from "./leases.ts";
 import { carriesOut, type Instance, instanceKey, instanceOf, type PolicyBook } from "./policy-book.ts";
-
-export interface LedgerWrite {
-  key: string;
-  value?: unknown;
-}
 
 /** Names the one task that creates and adopts LSPs on a router. */
 export const INITIATOR_PREFIX = "initiator/";

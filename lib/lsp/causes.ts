@@ -67,11 +67,10 @@ export function describeChange({ before, after }: TedChange, routers: readonly R
   return `${entry.type === "prefix" ? `prefix ${entry.prefix}` : `SID ${entry.sid}`} of ${name(entry.node)} ${verb}`;
 }
 
-const DESCRIBED_CHANGES = 50;
+export const DESCRIBED_CHANGES = 200;
 
 /** "link ams1-fra1 down", or "link ams1-fra1 down and 3 other changes". Links are named first. */
 export function describeChanges(changes: readonly TedChange[], routers: readonly Routers[]): string {
-  if (changes.length > DESCRIBED_CHANGES) return `${changes.length} topology changes`;
   const texts = [...new Set(changes.map((change) => describeChange(change, routers)))];
   const first = texts.find((text) => text.startsWith("link")) ?? texts[0] ?? "no change";
   const others = texts.length - 1;

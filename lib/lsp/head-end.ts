@@ -29,6 +29,7 @@ export class HeadEnd implements Owner {
   readonly #channel: Channel;
   readonly #requests: Requests;
   readonly #identified: () => void;
+  #closed = false;
 
   /** `identified` is called when the synchronisation ends, and when `source` becomes known after that. */
   constructor(peer: Peer, host: Host, channel: Channel, identified: () => void) {
@@ -111,15 +112,18 @@ export class HeadEnd implements Owner {
     this.#byPlspId.delete(lsp.plspId);
     this.updater.forget(lsp);
     this.#host.agenda.drop(lsp);
-    this.#host.changed(lsp);
+    this.#host.changed(lsp, true);
   }
 
   close(): void {
+    this.#closed = true;
+    this.initiator.close();
     this.#requests.close();
     for (const lsp of this.lsps.values()) this.remove(lsp);
   }
 
   #report(report: Report, now: number): void {
+    if (this.#closed) return;
     const { plspId, remove, sync } = report.lsp;
     if (plspId === 0) {
       if (!sync) this.#endSynchronization(now);

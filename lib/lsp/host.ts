@@ -21,7 +21,7 @@ export interface Host {
   /** A router's name for an address, else the address. */
   nameOf(address: string): string;
   /** The LSP is new, has changed, or has gone. */
-  changed(lsp: Lsp): void;
+  changed(lsp: Lsp, gone?: boolean): void;
   /** An update was sent, or would have been. */
   moved(lsp: Lsp, change: LspChange): void;
 }

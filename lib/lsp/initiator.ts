@@ -87,6 +87,11 @@ export class Initiator {
     }
   }
 
+  close(): void {
+    this.#assignments.clear();
+    this.#errands.clear();
+  }
+
   #apply(name: string, now: number): void {
     const assignment = this.#assignments.get(name);
     const policy = assignment?.policy;

@@ -20,6 +20,8 @@ export interface SessionSettings {
   /** A PCC with `optional` asks for TLS; trying again without it is up to the caller. */
   tls?: "off" | "optional" | "required";
   dialect?: Dialect;
+  /** A last say on the peer's Open, before it is acknowledged. A fault ends the session. */
+  screen?: (peer: Open) => Fault | undefined;
 }
 
 export type SessionState = "idle" | "tls-wait" | "tls-handshake" | "open-wait" | "keep-wait" | "up" | "closed";
@@ -318,7 +320,8 @@ export class PcepSession {
     const offer = peer.capabilities;
     const fault =
       openFault(offer) ?? (role === "pce" ? msdFault(offer) : undefined) ?? setupTypeFault(capabilities, offer);
-    if (fault) this.#fail(fault);
+    const refusal = fault ?? this.#settings.screen?.(peer);
+    if (refusal) this.#fail(refusal);
     else this.#write({ kind: "keepalive" });
   }
 

@@ -1,0 +1,23 @@
+// When paths may be sent, and what the log says when that changes.
+import type { Gate } from "../lsp/host.ts";
+import type { Mode } from "../lsp/view.ts";
+import type { TedStatus } from "../ted/status.ts";
+import type { Log } from "../wire/log.ts";
+
+export function gateOf(mode: Mode, { loaded, hold }: TedStatus): Gate {
+  const shut = (reason: string): Gate => ({ updates: reason, replies: reason });
+  if (!loaded) return shut("waiting for the first topology");
+  if (hold) return shut("paths are held after a mass withdrawal");
+  if (mode === "watch-only") return shut("watch-only");
+  return mode === "paused" ? { updates: "paused" } : {};
+}
+
+export function logStatusChange(network: string, before: TedStatus, after: TedStatus, log: Log): void {
+  const { nodes, links, prefixes } = after.counts;
+  if (after.loaded && !before.loaded)
+    log.info(`network ${network}: ${nodes} nodes, ${links} links, ${prefixes} prefixes`);
+  const has = ({ alarms }: TedStatus, kind: string): boolean => alarms.some((alarm) => alarm.kind === kind);
+  for (const { kind, message } of after.alarms) if (!has(before, kind)) log.warn(`network ${network}: ${message}`);
+  for (const { kind } of before.alarms)
+    if (!has(after, kind)) log.info(`network ${network}: the alarm "${kind}" has cleared`);
+}

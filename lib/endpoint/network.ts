@@ -1,0 +1,341 @@
+import { isDeepStrictEqual } from "node:util";
+import type { NetworkBackend, NetworkEvent } from "../api/backend.ts";
+import { Agenda } from "../lsp/agenda.ts";
+import { formatSids } from "../lsp/ero.ts";
+import type { HeadEnd } from "../lsp/head-end.ts";
+import type { Gate, Host } from "../lsp/host.ts";
+import type { Lsp } from "../lsp/lsp.ts";
+import { viewOfLsp } from "../lsp/make-view.ts";
+import type { Peer } from "../lsp/peer.ts";
+import type { Policy } from "../lsp/policy.ts";
+import { Reviser } from "../lsp/revision.ts";
+import type { LspChange, LspView, Mode, SessionView } from "../lsp/view.ts";
+import type { BatchAnswers, ComputeBatch, Job } from "../path/batch.ts";
+import type { PathResult } from "../path/result.ts";
+import { computeEvery, invokeCompute } from "../store/compute-client.ts";
+import type { Producer } from "../store/producer.ts";
+import type { Resources } from "../store/resources.ts";
+import { TedReplica } from "../store/ted-replica.ts";
+import { SharedViews } from "../store/views.ts";
+import type { Overlay } from "../ted/overlay.ts";
+import type { TedStatus } from "../ted/status.ts";
+import type { TedWrite, Topology } from "../ted/topology.ts";
+import type { Log } from "../wire/log.ts";
+import { UserError } from "../wire/user-error.ts";
+import { Agreements } from "./agreements.ts";
+import type { Config } from "./config.ts";
+import { gateOf, logStatusChange } from "./gate.ts";
+import type { Meters } from "./meters.ts";
+import type { PcepSocket } from "./pcep-socket.ts";
+import { routerOf } from "./policy-keeper.ts";
+import { poll } from "./poller.ts";
+import { Reconciler } from "./reconciler.ts";
+import { type Opens, RouterSession } from "./router-session.ts";
+
+/** What all of a task's networks share. */
+export interface Surroundings {
+  config: Config;
+  task: string;
+  resources: Resources;
+  producer: Producer;
+  meters: Meters;
+  log: Log;
+  /** On this task, in all networks. */
+  lspCount(): number;
+}
+
+const TICK_MS = 50;
+const LEDGER_POLL_MS = 200;
+
+/** One network on one task: its TED, its routers' sessions, and the loop that keeps their LSPs on best lists. */
+export class Network implements NetworkBackend, Host {
+  readonly name: string;
+  readonly log: Log;
+  readonly limits: Host["limits"];
+  readonly agenda = new Agenda(() => this.#reconciler.wake());
+  readonly views: SharedViews;
+  gate: Gate;
+  readonly #around: Surroundings;
+  readonly #replica: TedReplica;
+  readonly #reviser: Reviser;
+  readonly #agreements: Agreements;
+  readonly #reconciler: Reconciler;
+  readonly #sessions = new Set<RouterSession>();
+  readonly #lsps = new Map<string, Lsp>();
+  readonly #listeners = new Set<(event: NetworkEvent) => void>();
+  readonly #stopped = new AbortController();
+  #status: TedStatus;
+  #ticker: NodeJS.Timeout | undefined;
+
+  constructor(name: string, around: Surroundings) {
+    const { config, resources, task, log } = around;
+    this.name = name;
+    this.log = log;
+    this.limits = config.limits;
+    this.#around = around;
+    this.#replica = new TedReplica(resources, name);
+    this.#status = this.#replica.status;
+    this.#reviser = new Reviser(this.topology);
+    this.#agreements = new Agreements({
+      resources,
+      network: name,
+      task,
+      topology: this.topology,
+      headEnds: () => this.#headEnds(),
+      changed: (policies) => {
+        for (const policy of policies) this.#emit({ type: "policy", name: policy });
+        this.#updateGate();
+      },
+    });
+    this.#reconciler = new Reconciler({
+      agenda: this.agenda,
+      concurrency: config.computeConcurrency,
+      canCompute: () => {
+        this.#agreements.shareIfDue();
+        return this.status.loaded && this.status.hold === undefined;
+      },
+      invoke: (jobs) => this.#invoke(jobs),
+      log,
+    });
+    this.gate = gateOf(this.mode, this.status);
+    this.views = new SharedViews({ resources, network: name, task, source: this, log });
+  }
+
+  /** Resolves once what is stored has been read. The ledger comes first, so that nothing is sent against a stored pause. */
+  async start(): Promise<void> {
+    const { config, meters } = this.#around;
+    await this.#agreements.read();
+    await this.#readTed();
+    const failed = (): void => meters.faults.inc({ network: this.name, kind: "store" });
+    const keepUp = (): Promise<void> => this.#agreements.keepUp(this.gate.updates === undefined);
+    const { signal } = this.#stopped;
+    void poll(
+      { what: "read the TED's journal", everyMs: config.pollMs, step: () => this.#readTed(), failed },
+      this.log,
+      signal,
+    );
+    void poll({ what: "keep up the ledger", everyMs: LEDGER_POLL_MS, step: keepUp, failed }, this.log, signal);
+    this.#ticker = setInterval(() => this.#eachHeadEnd((headEnd, now) => headEnd.tick(now)), TICK_MS);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped.abort();
+    clearInterval(this.#ticker);
+    this.#reconciler.stop();
+    await Promise.allSettled([this.#agreements.resign(), this.views.close()]);
+  }
+
+  get topology(): Topology {
+    return this.#replica.topology;
+  }
+
+  get version(): number {
+    return this.#replica.version;
+  }
+
+  get status(): TedStatus {
+    return this.#status;
+  }
+
+  get mode(): Mode {
+    return this.#around.config.watchOnly ? "watch-only" : this.#agreements.mode;
+  }
+
+  get lspCount(): number {
+    return this.#lsps.size;
+  }
+
+  attach(peer: Peer, opens: Opens, socket: PcepSocket): RouterSession {
+    const changed = (): void => {
+      this.#agreements.touch();
+      this.#emit({ type: "session", peer: peer.key });
+    };
+    const session = new RouterSession(peer, opens, socket, this, changed);
+    this.#sessions.add(session);
+    this.log.info(`PCEP ${peer.key}: up${socket.secure ? ", over TLS" : ""}`);
+    changed();
+    return session;
+  }
+
+  detach(session: RouterSession, reason: string): void {
+    const { headEnd } = session;
+    this.#sessions.delete(session);
+    headEnd.close();
+    this.#agreements.touch();
+    this.log.info(`PCEP ${headEnd.peer.key}: down, ${reason}`);
+    this.#emit({ type: "session", peer: headEnd.peer.key });
+  }
+
+  /** A fault of ours, which must not take other routers' sessions with it. */
+  bug(where: string, error: unknown): void {
+    this.#around.meters.faults.inc({ network: this.name, kind: "internal" });
+    this.log.error(`${where}: internal error: ${error instanceof Error ? error.stack : String(error)}`);
+  }
+
+  hasRoom(): boolean {
+    return this.#around.lspCount() < this.#around.config.limits.lsps;
+  }
+
+  nameOf(address: string): string {
+    const [router, second] = this.topology.routers.find(address);
+    return router && !second ? router.name : address;
+  }
+
+  changed(lsp: Lsp, gone = false): void {
+    if (gone) this.#lsps.delete(lsp.id);
+    else this.#lsps.set(lsp.id, lsp);
+    this.views.touch(lsp.id);
+    this.#emit({ type: "lsp", id: lsp.id });
+  }
+
+  moved(lsp: Lsp, { from, to, cause, tookMs, outcome }: LspChange): void {
+    const { meters } = this.#around;
+    meters.updates.inc({ network: this.name, outcome });
+    if (outcome === "sent") meters.reaction.observe({ network: this.name }, tookMs / 1000);
+    const why = to.length === 0 && lsp.result?.status === "no-path" ? ` (${lsp.result.reason})` : "";
+    const held = outcome === "held" ? `; not sent, ${this.gate.updates}` : "";
+    const move = `${from.length === 0 ? "none" : formatSids(from)} -> ${formatSids(to)}${why}`;
+    this.log.info(`${lsp.name} at ${this.nameOf(lsp.intent.head)}: ${move}, ${cause}, ${tookMs} ms${held}`);
+  }
+
+  sessions(): SessionView[] {
+    const where = { network: this.name, task: this.#around.task };
+    return [...this.#sessions].map((session) =>
+      session.view({ ...where, router: routerOf(session.headEnd, this.topology.routers)?.name }),
+    );
+  }
+
+  *lsps(): Generator<LspView> {
+    for (const lsp of this.#lsps.values()) yield this.#view(lsp);
+  }
+
+  lsp(id: string): LspView | undefined {
+    const lsp = this.#lsps.get(id);
+    return lsp && this.#view(lsp);
+  }
+
+  returnDelegation(id: string): boolean {
+    const lsp = this.#lsps.get(id);
+    if (!lsp?.delegated || lsp.plspId === 0) return false;
+    if (this.mode === "watch-only") throw new UserError("Nothing is sent in watch-only mode.");
+    if (lsp.policy)
+      throw new UserError(`${lsp.name} carries out a policy, and would be adopted again. Delete the policy instead.`);
+    for (const headEnd of this.#headEnds()) if (headEnd === lsp.owner) headEnd.returnDelegation(lsp, Date.now());
+    return true;
+  }
+
+  compute(jobs: readonly Job[], whatIf?: TedWrite[]): Promise<PathResult[]> {
+    return computeEvery(this.#around.resources, { ...this.#batch([...jobs]), version: this.version, whatIf });
+  }
+
+  async setMode(mode: Mode): Promise<void> {
+    if (this.#around.config.watchOnly && mode !== "watch-only") {
+      throw new UserError("This server was started watch-only. Start it without that setting to send paths.");
+    }
+    await this.#agreements.setMode(mode);
+  }
+
+  policies(): Policy[] {
+    return this.#agreements.policies;
+  }
+
+  putPolicy(policy: Policy): Promise<boolean> {
+    return this.#agreements.putPolicy(policy);
+  }
+
+  deletePolicy(name: string): Promise<boolean> {
+    return this.#agreements.deletePolicy(name);
+  }
+
+  async setOverlay(overlay: Overlay): Promise<void> {
+    await this.#readTed(await this.#around.producer.setOverlay(this.name, overlay));
+  }
+
+  async removeOverlay(overlay: Overlay): Promise<void> {
+    await this.#readTed(await this.#around.producer.removeOverlay(this.name, overlay));
+  }
+
+  async releaseHold(): Promise<void> {
+    await this.#readTed(await this.#around.producer.releaseHold(this.name));
+  }
+
+  subscribe(listener: (event: NetworkEvent) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  #view(lsp: Lsp): LspView {
+    return viewOfLsp(lsp, this, { network: this.name, task: this.#around.task });
+  }
+
+  #emit(event: NetworkEvent): void {
+    for (const listener of this.#listeners) listener(event);
+  }
+
+  *#headEnds(): Generator<HeadEnd> {
+    for (const { headEnd } of this.#sessions) yield headEnd;
+  }
+
+  #eachHeadEnd(act: (headEnd: HeadEnd, now: number) => void): void {
+    const now = Date.now();
+    for (const headEnd of this.#headEnds()) {
+      try {
+        act(headEnd, now);
+      } catch (error) {
+        this.bug(`PCEP ${headEnd.peer.key}`, error);
+      }
+    }
+  }
+
+  #batch(jobs: Job[]): ComputeBatch {
+    return { format: 1, network: this.name, version: this.agenda.version, settings: this.#around.config.paths, jobs };
+  }
+
+  async #invoke(jobs: Job[]): Promise<BatchAnswers> {
+    const { resources, meters } = this.#around;
+    const startedAt = performance.now();
+    try {
+      const response = await invokeCompute(resources, this.#batch(jobs));
+      meters.stage(this.name, "catch-up", response.catchUpMs);
+      meters.stage(this.name, "search", response.computeMs);
+      meters.stage(this.name, "transfer", performance.now() - startedAt - response.catchUpMs - response.computeMs);
+      if (response.version > this.version) await this.#readTed(response.version);
+      return response;
+    } catch (error) {
+      meters.faults.inc({ network: this.name, kind: "compute" });
+      throw error;
+    }
+  }
+
+  async #readTed(atLeast?: number): Promise<void> {
+    const changes = await this.#replica.catchUp(atLeast);
+    const { version, timing, status } = this.#replica;
+    const now = Date.now();
+    if (changes.length > 0) {
+      const revision = this.#reviser.revise(changes, version, Math.min(timing?.seenAt ?? now, now));
+      if (revision) this.agenda.revise(revision);
+      if (changes.some(({ before, after }) => (after ?? before)?.type !== "link")) this.#agreements.touch();
+      if (timing && this.#ticker) {
+        const { meters } = this.#around;
+        meters.stage(this.name, "stream", timing.arrivedAt - timing.seenAt);
+        meters.stage(this.name, "ingest", timing.committedAt - timing.arrivedAt);
+        meters.stage(this.name, "journal", now - timing.committedAt);
+      }
+      this.#emit({ type: "topology", version, changes, cause: revision?.cause.text ?? "no path can depend on it" });
+    }
+    if (status === this.#status || isDeepStrictEqual(status, this.#status)) return;
+    logStatusChange(this.name, this.#status, status, this.log);
+    this.#status = status;
+    this.#updateGate();
+    this.#emit({ type: "status" });
+  }
+
+  #updateGate(): void {
+    const gate = gateOf(this.mode, this.status);
+    if (isDeepStrictEqual(gate, this.gate)) return;
+    this.gate = gate;
+    this.#eachHeadEnd((headEnd, now) => headEnd.gateChanged(now));
+    this.#reconciler.wake();
+    this.#emit({ type: "status" });
+  }
+}

@@ -1,0 +1,160 @@
+import { createServer, type Server, type Socket } from "node:net";
+import { settingsFor } from "../feeds/collector/settings.ts";
+import { listen } from "../feeds/listen.ts";
+import type { Peer } from "../lsp/peer.ts";
+import { type Agreement, answerTo, pceCapabilities } from "../pcep/capabilities.ts";
+import type { Fault } from "../pcep/error.ts";
+import { ErrorCode } from "../pcep/iana.ts";
+import type { Capabilities, Open } from "../pcep/message.ts";
+import { PcepSession } from "../pcep/session.ts";
+import { policyForm } from "../pcep/sr-policy.ts";
+import { peerAddress } from "../wire/address.ts";
+import type { Log } from "../wire/log.ts";
+import { type Config, PcepPeer } from "./config.ts";
+import type { Network } from "./network.ts";
+import { PcepSocket } from "./pcep-socket.ts";
+import { type Handshake, handshakeFor } from "./pcep-tls.ts";
+import type { RouterSession } from "./router-session.ts";
+
+const TICK_MS = 100;
+const KEEPALIVES_TO_DEATH = 4;
+const MAX_SPEAKER_ID = 64;
+
+function keyOf(address: string, { speakerId }: Open): string {
+  return speakerId ? `${address}/${speakerId.slice(0, MAX_SPEAKER_ID)}` : address;
+}
+
+/** Accepts routers' PCEP connections, and hands each session that comes up to its network. */
+export class PcepServer {
+  readonly #config: Config;
+  readonly #log: Log;
+  readonly #networkNamed: (name: string) => Network;
+  readonly #handshake: Handshake | undefined;
+  readonly #capabilities: Capabilities;
+  readonly #server: Server = createServer((socket) => this.#accept(socket));
+  readonly #sockets = new Set<PcepSocket>();
+  /** Those whose Open we have taken, by network and peer key. */
+  readonly #byPeer = new Map<string, { socket: PcepSocket; session: PcepSession }>();
+  #timer: NodeJS.Timeout | undefined;
+  #sessionId = 0;
+
+  constructor(config: Config, log: Log, networkNamed: (name: string) => Network) {
+    this.#config = config;
+    this.#log = log;
+    this.#networkNamed = networkNamed;
+    this.#handshake = handshakeFor(config.pcep);
+    this.#capabilities = pceCapabilities(config.pcep);
+  }
+
+  async listen(): Promise<number> {
+    const port = await listen(this.#server, "PCEP", this.#config.host, this.#config.pcep.port);
+    this.#server.on("error", (error) => this.#log.error(`PCEP cannot accept a connection: ${error.message}`));
+    this.#timer = setInterval(() => {
+      const now = Date.now();
+      for (const socket of this.#sockets) socket.tick(now);
+    }, TICK_MS);
+    return port;
+  }
+
+  /** Sends each router a Close, so that it turns to its other PCE at once. */
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+    this.#server.close();
+    const sockets = [...this.#sockets];
+    for (const socket of sockets) socket.close("flexpce is stopping");
+    await Promise.all(sockets.map(({ ended }) => ended));
+  }
+
+  #accept(raw: Socket): void {
+    const { pcep, limits } = this.#config;
+    const address = peerAddress(raw.remoteAddress ?? "0.0.0.0");
+    const rule = raw.remoteAddress === undefined ? undefined : settingsFor(pcep.peers, address);
+    if (rule === undefined) this.#turnAway(raw, address, "it is not in pcep.peers");
+    else if (this.#sockets.size >= limits.sessions)
+      this.#turnAway(raw, address, `limits.sessions is ${limits.sessions}`);
+    else this.#serve(raw, address, PcepPeer.parse(rule));
+  }
+
+  /** A load balancer's health check says nothing, and is not worth a line. */
+  #turnAway(raw: Socket, address: string, why: string): void {
+    raw.on("error", () => undefined).once("data", () => this.#log.warn(`PCEP ${address}: refused, ${why}`));
+    raw.end();
+    setTimeout(() => raw.destroy(), 1000).unref();
+  }
+
+  #serve(raw: Socket, address: string, rule: PcepPeer): void {
+    const { pcep, limits } = this.#config;
+    const network = this.#networkNamed(rule.network ?? this.#config.network);
+    const localAddress = peerAddress(raw.localAddress ?? "0.0.0.0");
+    const timers = {
+      keepaliveSeconds: pcep.keepaliveSeconds,
+      deadSeconds: pcep.keepaliveSeconds * KEEPALIVES_TO_DEATH,
+    };
+    const { draftAlgorithmTlv } = rule;
+    let claimed: string | undefined;
+    let router: RouterSession | undefined;
+
+    const screen = (open: Open): Fault | undefined => {
+      const claim = `${network.name}\0${keyOf(address, open)}`;
+      const first = this.#byPeer.get(claim);
+      if (first === undefined) {
+        claimed = claim;
+        this.#byPeer.set(claim, { socket, session });
+        return undefined;
+      }
+      // If the router has restarted, this draws a reset that ends the old session long before its dead timer would.
+      if (first.session.state === "up") first.socket.send({ kind: "keepalive" });
+      return { code: ErrorCode.secondSession, reason: "it has a session already" };
+    };
+    const session: PcepSession = new PcepSession({
+      role: "pce",
+      capabilities: this.#capabilities,
+      ...timers,
+      sessionId: this.#sessionId++,
+      tls: rule.tls ?? (this.#handshake ? "required" : "off"),
+      dialect: { draftAlgorithmTlv },
+      screen,
+    });
+    const socket: PcepSocket = new PcepSocket(raw, {
+      session,
+      handshake: this.#handshake,
+      messagesPerSecond: limits.messagesPerSecond,
+      onDrain: () => router?.headEnd.updater.pump(Date.now()),
+      onBug: (error) => network.bug(`PCEP ${address}`, error),
+      onEvent: (event) => {
+        if (event.kind === "up") {
+          const local = { ...timers, capabilities: answerTo(event.peer.capabilities, this.#capabilities) };
+          const peer = this.#peerOf(address, localAddress, rule, event.peer, event.agreed);
+          router = network.attach(peer, { local, remote: event.peer, draftAlgorithmTlv }, socket);
+        } else if (event.kind === "message") router?.receive(event.message, Date.now());
+        else if (event.kind === "fault") {
+          if (router) this.#log.warn(`PCEP ${router.headEnd.peer.key}: ${router.noteFault(event.fault)}`);
+        } else {
+          this.#sockets.delete(socket);
+          if (claimed !== undefined) this.#byPeer.delete(claimed);
+          if (router) network.detach(router, event.reason);
+          else if (raw.bytesRead > 0) this.#log.warn(`PCEP ${address}: no session, ${event.reason}`);
+        }
+      },
+    });
+    this.#sockets.add(socket);
+  }
+
+  #peerOf(address: string, localAddress: string, rule: PcepPeer, open: Open, agreed: Agreement): Peer {
+    const { pmtuMetricType, pmtuErrorValue, maxUpdatesPerSecond } = this.#config.pcep;
+    return {
+      key: keyOf(address, open),
+      address,
+      configuredRouter: rule.router,
+      aliases: open.speakerId ? [address, open.speakerId] : [address],
+      localAddress,
+      capabilities: open.capabilities,
+      agreed,
+      policyForm: policyForm(open.capabilities, rule.colorForm),
+      pmtuMetricType,
+      pmtuErrorValue,
+      holdUnsolvable: rule.holdUnsolvable,
+      maxUpdatesPerSecond: rule.maxUpdatesPerSecond ?? maxUpdatesPerSecond,
+    };
+  }
+}
