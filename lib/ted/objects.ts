@@ -109,6 +109,8 @@ export const TedNode = NodeIdentity.extend({
   srv6: flag,
   /** From files only: BGP-LS has no coordinates. */
   location: Location.optional(),
+  /** From files only: the bit numbers of the network's colours, by name. */
+  colorNames: z.record(Text, z.int().min(0).max(4095)).optional(),
   unknownTlvs,
 });
 export type TedNode = z.infer<typeof TedNode>;

@@ -6,7 +6,7 @@ import { LabelRange } from "./objects.ts";
 import { Bandwidth, Delay } from "./units.ts";
 
 export const MAX_SKETCH_ROUTERS = 200_000;
-const MAX_SKETCH_LINKS = 1_000_000;
+export const MAX_SKETCH_LINKS = 1_000_000;
 
 const flag = z.boolean().optional();
 /** YAML reads a name such as 101 as a number. */

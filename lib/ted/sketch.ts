@@ -45,8 +45,8 @@ export function fibreDelayUs(a: Location, b: Location): number {
 type ColorList = (string | number)[] | undefined;
 type Palette = (colors: ColorList, path: Path) => number[] | undefined;
 
-function palette(sketch: CheckedSketch): Palette {
-  const bits = new Map(Object.entries(sketch.colors ?? {}));
+/** Adds to `bits` the names that it gives a bit. */
+function palette(sketch: CheckedSketch, bits: Map<string, number>): Palette {
   const numbered = new Set<number>();
   const note = (colors: ColorList): void => {
     for (const color of colors ?? []) if (typeof color === "number") numbered.add(color);
@@ -261,18 +261,21 @@ function sharedPrefixes(routers: Iterable<NumberedRouter>): Set<string> {
   return shared;
 }
 
-/** As `sketchObjects`, for a value of unknown shape, such as a file's. */
-export function parseSketch(value: unknown): TedObject[] {
+/** As `sketchObjects`, for a value of unknown shape, such as a file's. It also gives the colours' bits by name. */
+export function parseSketch(value: unknown): { objects: TedObject[]; colors: Map<string, number> } {
   const sketch = parseShape(Sketch, value);
   const routers = numberRouters(sketch);
-  const bitsOf = palette(sketch);
+  const colors = new Map(Object.entries(sketch.colors ?? {}));
+  const bitsOf = palette(sketch, colors);
   const links = [...linkObjects(sketch, routers, bitsOf)];
   advertiseDefinitions(sketch, routers, bitsOf);
   const anycast = sharedPrefixes(routers.values());
-  return [...[...routers.values()].flatMap((router) => [...routerObjects(router, anycast)]), ...links];
+  const ofRouters = [...routers.values()].flatMap((router) => [...routerObjects(router, anycast)]);
+  if (ofRouters[0]?.type === "node" && colors.size > 0) ofRouters[0].colorNames = Object.fromEntries(colors);
+  return { objects: [...ofRouters, ...links], colors };
 }
 
 /** The objects that routers would advertise for this network. A mistake throws an error that names its place. */
 export function sketchObjects(sketch: Sketch): TedObject[] {
-  return parseSketch(sketch);
+  return parseSketch(sketch).objects;
 }

@@ -1,0 +1,107 @@
+// Splits JSON into records, however it is laid out: one a line, in arrays, or one after another.
+import { JSONParser, TokenType } from "@streamparser/json";
+import { messageOf, UserError } from "../../wire/user-error.ts";
+import { MAX_DEPTH, MAX_RECORD_BYTES, mebibytes } from "./limits.ts";
+import { type FormatReader, InputError, placed } from "./sink.ts";
+
+export interface RecordHandlers {
+  record(value: unknown): void;
+  fault(error: InputError): void;
+  /** An object under this key is given as a list of [key, value], so that repeated keys survive. */
+  pairsKey: string;
+}
+
+export class JsonRecords implements FormatReader<string> {
+  readonly #handlers: RecordHandlers;
+  #parser: JSONParser;
+  #line = 1;
+  #recordLine = 1;
+  #recordLength = 0;
+  #depth = 0;
+  /** 1 inside an array of records, else 0. */
+  #recordDepth = 0;
+  #pairs: [unknown, unknown][] = [];
+  #skippingLine = false;
+
+  constructor(handlers: RecordHandlers) {
+    this.#handlers = handlers;
+    this.#parser = this.#newParser();
+  }
+
+  write(text: string): void {
+    for (let start = 0; start < text.length; ) {
+      const lineEnd = text.indexOf("\n", start);
+      const end = lineEnd === -1 ? text.length : lineEnd + 1;
+      if (!this.#skippingLine) this.#parse(text.slice(start, end));
+      if (lineEnd !== -1) {
+        this.#line++;
+        this.#skippingLine = false;
+      }
+      start = end;
+    }
+  }
+
+  end(): void {
+    this.#parse("\n");
+    try {
+      this.#parser.end();
+    } catch {
+      this.#handlers.fault(
+        new InputError(`line ${this.#recordLine}`, "the JSON breaks off in or after the record that starts here"),
+      );
+    }
+  }
+
+  #parse(piece: string): void {
+    try {
+      this.#recordLength += piece.length;
+      if (this.#recordLength > MAX_RECORD_BYTES)
+        throw new UserError(`a record is over the limit of ${mebibytes(MAX_RECORD_BYTES)}`);
+      this.#parser.write(piece);
+    } catch (error) {
+      const cause = messageOf(error)
+        .replace(/ at (?:chunk )?position.*| in state .*/s, "")
+        .replace(/^Unexpected/, "unexpected");
+      const syntax = error instanceof Error && /^Unexpected|^Invalid|^Unterminated/.test(error.message);
+      this.#handlers.fault(
+        placed(
+          `line ${this.#line}`,
+          syntax && !(error instanceof UserError) ? new UserError(`not JSON: ${cause}`) : error,
+        ),
+      );
+      this.#parser = this.#newParser();
+      this.#skippingLine = true;
+    }
+  }
+
+  #newParser(): JSONParser {
+    this.#depth = 0;
+    this.#recordLength = 0;
+    this.#pairs = [];
+    const parser = new JSONParser({ separator: "" });
+    parser.onToken = ({ token }): void => {
+      if (token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET) this.#depth--;
+      if (token !== TokenType.LEFT_BRACE && token !== TokenType.LEFT_BRACKET) return;
+      if (this.#depth === 0) this.#recordDepth = token === TokenType.LEFT_BRACKET ? 1 : 0;
+      if (this.#depth <= this.#recordDepth) this.#recordLine = this.#line;
+      if (++this.#depth > MAX_DEPTH) throw new UserError(`nested deeper than the limit of ${MAX_DEPTH} levels`);
+    };
+    parser.onValue = ({ value, key, parent, stack }): void => {
+      const { pairsKey } = this.#handlers;
+      if (stack.at(-1)?.key === pairsKey) this.#pairs.push([key, value]);
+      if (key === pairsKey && parent !== undefined) {
+        Object.assign(parent, { [pairsKey]: this.#pairs });
+        this.#pairs = [];
+      }
+      if (stack.length > this.#recordDepth || (stack.length === 0 && Array.isArray(value))) return;
+      if (Array.isArray(parent)) parent.length = 0;
+      this.#recordLength = 0;
+      try {
+        this.#handlers.record(value);
+      } catch (error) {
+        this.#handlers.fault(placed(`line ${typeof value === "object" ? this.#recordLine : this.#line}`, error));
+      }
+    };
+    return parser;
+  }
+}
