@@ -1,0 +1,96 @@
+// The embedded DynamoDB and Kinesis.
+import type { Server } from "node:http";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { CreateTableCommand, DeleteTableCommand, DescribeTableCommand } from "@aws-sdk/client-dynamodb";
+import { CreateStreamCommand, DeleteStreamCommand, DescribeStreamSummaryCommand } from "@aws-sdk/client-kinesis";
+import dynalite from "dynalite";
+import kinesalite from "kinesalite";
+import { STREAM, TABLE } from "../store/definition.ts";
+import type { Resources } from "../store/resources.ts";
+import { closeServer, listenOnLoopback } from "./loopback.ts";
+
+/** Creation takes milliseconds. One that lasts this long was cut short by a crash, and will never finish. */
+const STUCK_MS = 3000;
+
+export class Databases {
+  urls: { dynamo: string; kinesis: string } | undefined;
+  /** Called when the stream has taken a record. */
+  onRecord: () => void = () => undefined;
+  #servers: Server[] = [];
+  readonly #folder: string | undefined;
+
+  /** Without a folder, all is kept in memory. */
+  constructor(folder: string | undefined) {
+    this.#folder = folder;
+  }
+
+  /** Opens on the same ports as last time. LevelDB's faults come as uncaught errors: the emulators offer no other way. */
+  async open(): Promise<{ dynamo: string; kinesis: string }> {
+    const within = (name: string): string | undefined => this.#folder && join(this.#folder, name);
+    const stream = kinesalite({ path: within("kinesis"), createStreamMs: 0, deleteStreamMs: 0 });
+    const table = dynalite({ path: within("dynamodb"), createTableMs: 0, deleteTableMs: 0 });
+    this.#servers = [stream, table];
+    stream.on("request", (request, response) => {
+      if (String(request.headers["x-amz-target"]).includes(".PutRecord")) response.on("finish", () => this.onRecord());
+    });
+    this.urls = {
+      kinesis: await listenOnLoopback(stream, this.urls?.kinesis),
+      dynamo: await listenOnLoopback(table, this.urls?.dynamo),
+    };
+    return this.urls;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#servers.splice(0).map(closeServer));
+  }
+}
+
+interface Provisioning {
+  status(): Promise<string | undefined>;
+  create(): Promise<unknown>;
+  remove(): Promise<unknown>;
+}
+
+async function provide({ status, create, remove }: Provisioning): Promise<void> {
+  for (let since = performance.now(); ; await sleep(2)) {
+    const found = await status().catch((error: unknown) => {
+      if (error instanceof Error && error.name === "ResourceNotFoundException") return undefined;
+      throw error;
+    });
+    if (found === "ACTIVE") return;
+    if (found !== undefined && performance.now() - since < STUCK_MS) continue;
+    await (found === undefined ? create() : remove());
+    since = performance.now();
+  }
+}
+
+export async function createTableAndStream({ dynamo, kinesis, table, stream }: Resources): Promise<void> {
+  const StreamName = stream;
+  const TableName = table;
+  const definition = new CreateTableCommand({
+    TableName,
+    BillingMode: "PAY_PER_REQUEST",
+    AttributeDefinitions: [
+      { AttributeName: TABLE.partitionKey, AttributeType: "S" },
+      { AttributeName: TABLE.sortKey, AttributeType: "S" },
+    ],
+    KeySchema: [
+      { AttributeName: TABLE.partitionKey, KeyType: "HASH" },
+      { AttributeName: TABLE.sortKey, KeyType: "RANGE" },
+    ],
+  });
+  await Promise.all([
+    provide({
+      status: async () =>
+        (await kinesis.send(new DescribeStreamSummaryCommand({ StreamName }))).StreamDescriptionSummary?.StreamStatus,
+      create: () => kinesis.send(new CreateStreamCommand({ StreamName, ShardCount: STREAM.shards })),
+      remove: () => kinesis.send(new DeleteStreamCommand({ StreamName })),
+    }),
+    provide({
+      status: async () => (await dynamo.send(new DescribeTableCommand({ TableName }))).Table?.TableStatus,
+      create: () => dynamo.send(definition),
+      remove: () => dynamo.send(new DeleteTableCommand({ TableName })),
+    }),
+  ]);
+}

@@ -1,0 +1,162 @@
+// Lambda's event source mapping, for the one shard of the embedded stream.
+import { setTimeout as sleep } from "node:timers/promises";
+import { type _Record, GetRecordsCommand, GetShardIteratorCommand } from "@aws-sdk/client-kinesis";
+import type { KinesisStreamEvent, KinesisStreamRecord } from "aws-lambda";
+import { INGEST_MAPPING } from "../store/definition.ts";
+import { MAX_PAYLOAD_BYTES } from "../store/lambda.ts";
+import type { Resources } from "../store/resources.ts";
+import type { Log } from "../wire/log.ts";
+import { messageOf } from "../wire/user-error.ts";
+import { readIfPresent, replaceFile } from "./data-folder.ts";
+import { LOCAL } from "./loopback.ts";
+
+export const SHARD = "shardId-000000000000";
+const IDLE_POLL_MS = 1000;
+const MAX_RETRY_MS = 2000;
+const SAVE_MS = 1000;
+const RECORD_OVERHEAD_BYTES = 1024;
+
+export interface EventSourceOptions {
+  resources: Resources;
+  /** Throws if the function fails. */
+  invoke(event: KinesisStreamEvent): Promise<void>;
+  /** Where the position is kept. It may lag, since ingest ignores repeats. */
+  positionFile?: string;
+  log: Log;
+}
+
+function asLambdaRecord(record: _Record): KinesisStreamRecord {
+  const sequenceNumber = record.SequenceNumber ?? "";
+  return {
+    awsRegion: LOCAL.region,
+    eventID: `${SHARD}:${sequenceNumber}`,
+    eventName: "aws:kinesis:record",
+    eventSource: "aws:kinesis",
+    eventSourceARN: `arn:aws:kinesis:${LOCAL.region}:000000000000:stream/${LOCAL.stream}`,
+    eventVersion: "1.0",
+    invokeIdentityArn: "arn:aws:iam::000000000000:role/ingest",
+    kinesis: {
+      kinesisSchemaVersion: "1.0",
+      partitionKey: record.PartitionKey ?? "",
+      sequenceNumber,
+      data: Buffer.from(record.Data ?? []).toString("base64"),
+      approximateArrivalTimestamp: (record.ApproximateArrivalTimestamp?.getTime() ?? Date.now()) / 1000,
+    },
+  };
+}
+
+function* batchesOf(records: _Record[]): Generator<KinesisStreamRecord[]> {
+  let batch: KinesisStreamRecord[] = [];
+  let bytes = 0;
+  for (const record of records.map(asLambdaRecord)) {
+    const size = record.kinesis.data.length + RECORD_OVERHEAD_BYTES;
+    if (bytes + size > MAX_PAYLOAD_BYTES) {
+      yield batch;
+      [batch, bytes] = [[], 0];
+    }
+    batch.push(record);
+    bytes += size;
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export class EventSource {
+  #position: string | undefined;
+  #saved = { position: "", at: -Infinity };
+  #iterator: string | undefined;
+  #woken = false;
+  #endWait: (() => void) | undefined;
+  readonly #stopped = new AbortController();
+  readonly #running: Promise<void>;
+  readonly #options: EventSourceOptions;
+
+  constructor(options: EventSourceOptions) {
+    this.#options = options;
+    this.#running = this.#run();
+  }
+
+  /** The stream has a new record. This does for latency what an enhanced fan-out consumer does on AWS. */
+  wake(): void {
+    this.#woken = true;
+    this.#endWait?.();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped.abort();
+    this.wake();
+    await this.#running;
+  }
+
+  async #run(): Promise<void> {
+    const { positionFile, log } = this.#options;
+    const { signal } = this.#stopped;
+    if (positionFile) this.#position = (await readIfPresent(positionFile).catch(() => undefined))?.trim() || undefined;
+    for (let failures = 0; !signal.aborted; ) {
+      try {
+        this.#woken = false;
+        const full = await this.#deliver();
+        if (failures >= 3) log.info("ingest works again");
+        failures = 0;
+        if (performance.now() - this.#saved.at > SAVE_MS) await this.#save();
+        if (!full && !this.#woken) await this.#wait();
+      } catch (error) {
+        this.#iterator = undefined;
+        if (++failures === 3 && !signal.aborted) log.error(`ingest fails, and will keep trying: ${messageOf(error)}`);
+        await sleep(Math.min(10 * 2 ** failures, MAX_RETRY_MS), undefined, { signal }).catch(() => undefined);
+      }
+    }
+    await this.#save();
+  }
+
+  #wait(): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, IDLE_POLL_MS);
+      this.#endWait = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  /** True if more may wait. */
+  async #deliver(): Promise<boolean> {
+    const { resources, invoke } = this.#options;
+    this.#iterator ??= await this.#openIterator();
+    const get = new GetRecordsCommand({ ShardIterator: this.#iterator, Limit: INGEST_MAPPING.batchSize });
+    const { Records = [], NextShardIterator } = await resources.kinesis.send(get, { abortSignal: this.#stopped.signal });
+    for (const batch of batchesOf(Records)) {
+      await invoke({ Records: batch });
+      this.#position = batch.at(-1)?.kinesis.sequenceNumber;
+    }
+    // kinesalite's iterator over an empty stream can pass a first record that is being written.
+    this.#iterator = this.#position === undefined ? undefined : NextShardIterator;
+    return Records.length === INGEST_MAPPING.batchSize;
+  }
+
+  async #openIterator(): Promise<string | undefined> {
+    const { kinesis, stream } = this.#options.resources;
+    const command = new GetShardIteratorCommand({
+      StreamName: stream,
+      ShardId: SHARD,
+      ShardIteratorType: this.#position ? "AFTER_SEQUENCE_NUMBER" : INGEST_MAPPING.startingPosition,
+      StartingSequenceNumber: this.#position,
+    });
+    try {
+      return (await kinesis.send(command, { abortSignal: this.#stopped.signal })).ShardIterator;
+    } catch (error) {
+      // The position is damaged, or is that of another stream.
+      if (error instanceof Error && /^(InvalidArgument|Validation)Exception$/.test(error.name)) {
+        this.#position = undefined;
+      }
+      throw error;
+    }
+  }
+
+  async #save(): Promise<void> {
+    const { positionFile } = this.#options;
+    const position = this.#position;
+    if (positionFile === undefined || position === undefined || position === this.#saved.position) return;
+    this.#saved = { position, at: performance.now() };
+    await replaceFile(positionFile, `${position}\n`).catch(() => undefined);
+  }
+}

@@ -1,0 +1,55 @@
+// The mass-withdrawal hold. When most of a network vanishes at once, the feed is likelier at fault than the network.
+import type { Counts, FeedState } from "./sources.ts";
+
+/** Removals this close together count as one. */
+const BURST_GAP_MS = 5000;
+const MIN_LOST = 20;
+const SETTLE_MS = 2000;
+const SETTLE_PARTLY_MS = 30_000;
+
+function mostLost(before: number, now: number): boolean {
+  return before - now > MIN_LOST && now < before / 2;
+}
+
+function massLoss(before: Counts, now: Counts): boolean {
+  return mostLost(before.nodes, now.nodes) || mostLost(before.links, now.links);
+}
+
+/** To be called just before a feed takes an object away. */
+export function noteRemoval(state: FeedState, staleMs: number): void {
+  const { burst, now, counts } = state;
+  if (burst === undefined || now - burst.lastAt > BURST_GAP_MS || now - burst.since > staleMs) {
+    state.burst = { since: now, lastAt: now, before: { ...counts } };
+    return;
+  }
+  burst.lastAt = now;
+  for (const kind of ["nodes", "links", "prefixes", "srv6Sids"] as const) {
+    burst.before[kind] = Math.max(burst.before[kind], counts[kind]);
+  }
+}
+
+/** Paths need the prefixes' SIDs too, so a hold outlasts the return of the nodes and links until all is quiet. */
+export function holdDeadline({ hold, counts, grewAt }: FeedState): number {
+  if (hold === undefined) return Infinity;
+  const back = (share: number): boolean =>
+    (["nodes", "links", "prefixes", "srv6Sids"] as const).every((kind) => counts[kind] >= hold.before[kind] * share);
+  if (back(1)) return grewAt;
+  if (back(0.9)) return Math.min(hold.until, grewAt + SETTLE_MS);
+  return massLoss(hold.before, counts) ? hold.until : Math.min(hold.until, grewAt + SETTLE_PARTLY_MS);
+}
+
+export function releaseHold(state: FeedState): void {
+  state.hold = undefined;
+  state.burst = undefined;
+}
+
+export function reviewHold(state: FeedState, staleMs: number): void {
+  const { burst, now } = state;
+  if (state.hold) {
+    if (holdDeadline(state) <= now) releaseHold(state);
+  } else if (burst && now - burst.lastAt > BURST_GAP_MS) {
+    state.burst = undefined;
+  } else if (burst && massLoss(burst.before, state.counts)) {
+    state.hold = { since: now, until: now + staleMs, before: { ...burst.before } };
+  }
+}

@@ -1,0 +1,107 @@
+// What a TED remembers of its sources, and when their timers run out. It is stored with every journal entry.
+
+/** End-of-RIB can come early, so a sweep waits until stale objects have ceased to be refreshed. */
+const SWEEP_QUIET_MS = 2000;
+const SWEEP_QUIET_WITHOUT_END_OF_RIB_MS = 30_000;
+const LOAD_QUIET_MS = 300;
+const LOAD_QUIET_WITHOUT_END_OF_RIB_MS = 3000;
+
+export interface Counts {
+  nodes: number;
+  links: number;
+  prefixes: number;
+  srv6Sids: number;
+  overlays: number;
+}
+
+/** How far a sender has got. */
+export interface Cursor {
+  name: string;
+  epoch: number;
+  sequence: number;
+}
+
+export interface Source extends Cursor {
+  kind: "session" | "file";
+  collector?: string | undefined;
+  /** A silent session has let its lease run out. Its next record revives it, whereas down is final for the epoch. */
+  session: "up" | "silent" | "down";
+  since: number;
+  leaseUntil?: number | undefined;
+  objects: number;
+  /** Those of `objects` that date from an earlier epoch. */
+  oldObjects: number;
+  endOfRib: boolean;
+  /** When the table was last seen to be still arriving. Absent until the epoch's first object or End-of-RIB. */
+  progressAt?: number | undefined;
+  /** The epoch's table is whole, and what it lacked has been swept. */
+  synced: boolean;
+  resend: boolean;
+  /** When the stale objects go, if another source speaks for their part of the network. */
+  staleUntil?: number | undefined;
+  /** The stale time has passed, and no other source did. */
+  overdue: boolean;
+}
+
+export interface FeedState {
+  /** The newest record's arrival plus `clockOffset`, which grows whenever the stream's clock steps back. */
+  now: number;
+  clockOffset: number;
+  loaded: boolean;
+  counts: Counts;
+  /** When a node, link, prefix or SID last appeared. */
+  grewAt: number;
+  /** In the order of their names, which is their order of preference. */
+  sources: Source[];
+  /** Operators and forgotten sources, oldest first, so that their repeated records are known as such. */
+  cursors: (Cursor & { at: number })[];
+  /** The run of removals that is under way. */
+  burst?: { since: number; lastAt: number; before: Counts } | undefined;
+  hold?: { since: number; until: number; before: Counts } | undefined;
+  refusal?: { at: number; reason: string } | undefined;
+  setAside: { count: number; recent: { id: string; at: number; reason: string }[] };
+}
+
+export function emptyFeedState(): FeedState {
+  return {
+    now: 0,
+    clockOffset: 0,
+    loaded: false,
+    counts: { nodes: 0, links: 0, prefixes: 0, srv6Sids: 0, overlays: 0 },
+    grewAt: 0,
+    sources: [],
+    cursors: [],
+    setAside: { count: 0, recent: [] },
+  };
+}
+
+export function cursorOf(state: FeedState, name: string): Cursor | undefined {
+  return state.sources.find((source) => source.name === name) ?? state.cursors.find((cursor) => cursor.name === name);
+}
+
+export function isLive(source: Source): boolean {
+  return source.session === "up";
+}
+
+export function leaseDeadline(source: Source): number {
+  return isLive(source) ? (source.leaseUntil ?? Infinity) : Infinity;
+}
+
+/** A table with a gap in it says nothing about what is missing, so it sweeps nothing. */
+export function sweepDeadline(source: Source): number {
+  if (!isLive(source) || source.synced || source.resend || source.progressAt === undefined) return Infinity;
+  if (source.kind === "file") return source.endOfRib ? source.progressAt : Infinity;
+  if (!source.endOfRib) return source.progressAt + SWEEP_QUIET_WITHOUT_END_OF_RIB_MS;
+  return source.progressAt + (source.oldObjects > 0 ? SWEEP_QUIET_MS : 0);
+}
+
+export function sourceDeadline(source: Source): number {
+  return Math.min(leaseDeadline(source), sweepDeadline(source), source.staleUntil ?? Infinity);
+}
+
+export function loadDeadline({ loaded, counts, sources, grewAt }: FeedState): number {
+  if (loaded || counts.nodes + counts.links + counts.prefixes === 0) return Infinity;
+  const whole = sources.filter((source) => source.endOfRib && source.objects > 0);
+  if (whole.some((source) => source.kind === "file")) return grewAt;
+  return grewAt + (whole.length > 0 ? LOAD_QUIET_MS : LOAD_QUIET_WITHOUT_END_OF_RIB_MS);
+}
