@@ -1,6 +1,6 @@
 // Bundles everything that ships into dist/. The tests, the image and the Lambdas all run these files.
 import { execFile } from "node:child_process";
-import { chmod, rm } from "node:fs/promises";
+import { chmod, readdir, rm } from "node:fs/promises";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 
@@ -41,6 +41,19 @@ await Promise.all([
     splitting: true,
     // These two load a native LevelDB, and only `flexpce up` needs them.
     external: ["dynalite", "kinesalite"],
+  }),
+  build({
+    ...forNode,
+    entryPoints: ["lib/local/services-worker.ts", "lib/local/function-worker.ts"],
+    outdir: "dist/local",
+    external: ["dynalite", "kinesalite"],
+  }),
+  build({
+    ...forNode,
+    entryPoints: (await readdir("functions")).map((name) => `functions/${name}/index.ts`),
+    outbase: "functions",
+    outdir: "dist/functions",
+    outExtension: { ".js": ".mjs" },
   }),
 ]);
 await chmod("dist/cli/flexpce.js", 0o755);

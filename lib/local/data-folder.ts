@@ -13,7 +13,8 @@ export function describeFolderFault(folder: string, error: unknown): string {
   }
   const text = causes.join(": ");
   if (/ENOSPC|EDQUOT|no space left|quota exceeded/i.test(text)) return `the disk of the data folder ${folder} is full`;
-  if (/EACCES|EPERM|permission denied/i.test(text)) return `cannot write to the data folder ${folder}: permission denied`;
+  if (/EACCES|EPERM|permission denied/i.test(text))
+    return `cannot write to the data folder ${folder}: permission denied`;
   if (/EROFS|read-only file/i.test(text)) return `cannot write to the data folder ${folder}: it is read-only`;
   if (/ENOTDIR|EEXIST/.test(text)) return `cannot use the data folder ${folder}: a file is in its place`;
   if (/IO error: lock /.test(text)) return `the data folder ${folder} is in use by another flexpce`;

@@ -1,9 +1,17 @@
 declare module "dynalite" {
   import type { Server } from "node:http";
-  export default function dynalite(options: { path?: string | undefined; createTableMs: number; deleteTableMs: number }): Server;
+  export default function dynalite(options: {
+    path?: string | undefined;
+    createTableMs: number;
+    deleteTableMs: number;
+  }): Server;
 }
 
 declare module "kinesalite" {
   import type { Server } from "node:http";
-  export default function kinesalite(options: { path?: string | undefined; createStreamMs: number; deleteStreamMs: number }): Server;
+  export default function kinesalite(options: {
+    path?: string | undefined;
+    createStreamMs: number;
+    deleteStreamMs: number;
+  }): Server;
 }

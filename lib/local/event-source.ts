@@ -123,7 +123,9 @@ export class EventSource {
     const { resources, invoke } = this.#options;
     this.#iterator ??= await this.#openIterator();
     const get = new GetRecordsCommand({ ShardIterator: this.#iterator, Limit: INGEST_MAPPING.batchSize });
-    const { Records = [], NextShardIterator } = await resources.kinesis.send(get, { abortSignal: this.#stopped.signal });
+    const { Records = [], NextShardIterator } = await resources.kinesis.send(get, {
+      abortSignal: this.#stopped.signal,
+    });
     for (const batch of batchesOf(Records)) {
       await invoke({ Records: batch });
       this.#position = batch.at(-1)?.kinesis.sequenceNumber;

@@ -52,7 +52,11 @@ export class Expiry {
   /** kinesalite deletes a record that is past its retention when a read comes across it. */
   async #expireRecords(): Promise<void> {
     const { kinesis, stream } = this.#resources;
-    const oldest = new GetShardIteratorCommand({ StreamName: stream, ShardId: SHARD, ShardIteratorType: "TRIM_HORIZON" });
+    const oldest = new GetShardIteratorCommand({
+      StreamName: stream,
+      ShardId: SHARD,
+      ShardIteratorType: "TRIM_HORIZON",
+    });
     let iterator = (await kinesis.send(oldest)).ShardIterator;
     for (let reads = 0; iterator && reads < READS_PER_STEP; reads++) {
       const page = await kinesis.send(new GetRecordsCommand({ ShardIterator: iterator, Limit: RECORDS_PER_READ }));

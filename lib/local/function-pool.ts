@@ -107,7 +107,8 @@ export class FunctionPool {
         this.#idle.push(worker);
         finish(outcome);
       };
-      const crashed = (error: unknown): void => finish({ errorType: "Runtime.ExitError", errorMessage: messageOf(error) });
+      const crashed = (error: unknown): void =>
+        finish({ errorType: "Runtime.ExitError", errorMessage: messageOf(error) });
       const exited = (code: number): void => crashed(`Runtime exited with status ${code}`);
       const timer = setTimeout(() => {
         // The worker must be gone before the batch comes again, or two would write at once.

@@ -50,7 +50,9 @@ export async function startLocalRuntime({ dataDir, log, environment }: LocalRunt
   const ended = new Promise((resolve) => worker.once("exit", resolve));
   let ready = false;
   const endpoints = await new Promise<Endpoints>((resolve, reject) => {
-    worker.on("error", (error) => (ready ? log.error(`the embedded runtime died: ${messageOf(error)}`) : reject(error)));
+    worker.on("error", (error) =>
+      ready ? log.error(`the embedded runtime died: ${messageOf(error)}`) : reject(error),
+    );
     worker.on("message", (message: ServicesMessage) => {
       if (message.type === "log") log[message.level](message.line);
       else if (message.type === "ready") resolve(message.endpoints);

@@ -73,7 +73,12 @@ export function createResources(options: ResourceOptions): Resources {
     requestHandler: http(REQUEST_TIMEOUT_MS),
     maxAttempts: 2,
   });
-  const lambda = new LambdaClient({ ...common, endpoint: endpointOf("lambda"), requestHandler: http(0), maxAttempts: 2 });
+  const lambda = new LambdaClient({
+    ...common,
+    endpoint: endpointOf("lambda"),
+    requestHandler: http(0),
+    maxAttempts: 2,
+  });
   const close = (): void => {
     for (const client of [dynamo, kinesis, lambda]) client.destroy();
   };

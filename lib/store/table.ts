@@ -72,7 +72,8 @@ async function writeBatch({ dynamo, table }: Resources, batch: WriteRequest[]): 
     const left = UnprocessedItems?.[table] ?? [];
     if (left.length === 0) return;
     fruitless = left.length < waiting.length ? 0 : fruitless + 1;
-    if (fruitless === MAX_FRUITLESS_ATTEMPTS) throw new Error(`DynamoDB keeps leaving ${left.length} items unprocessed`);
+    if (fruitless === MAX_FRUITLESS_ATTEMPTS)
+      throw new Error(`DynamoDB keeps leaving ${left.length} items unprocessed`);
     waiting = left;
     await sleep(Math.random() * 20 * 2 ** fruitless);
   }
