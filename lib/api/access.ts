@@ -56,6 +56,7 @@ export function guard(api: Api, options: AccessOptions): void {
   const known = options.tokens.map((token) => ({ ...token, digest: digest(token.token) }));
 
   api.decorateRequest("caller", "");
+  api.decorateRequest("mayWrite", known.length === 0);
   api.addHook("onRequest", async (request) => {
     const from =
       request.socket.remoteAddress === undefined ? "a closed socket" : peerAddress(request.socket.remoteAddress);
@@ -70,7 +71,7 @@ export function guard(api: Api, options: AccessOptions): void {
     const [token] = known.filter((candidate) => timingSafeEqual(candidate.digest, givenDigest));
     if (token === undefined) throw new Problem(401, "The token is not one of this server's.");
     request.caller = `${token.name} at ${from}`;
-    if (needs === "write" && token.access !== "write")
-      throw new Problem(403, `The token "${token.name}" is read-only.`);
+    request.mayWrite = token.access === "write";
+    if (needs === "write" && !request.mayWrite) throw new Problem(403, `The token "${token.name}" is read-only.`);
   });
 }

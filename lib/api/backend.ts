@@ -3,7 +3,10 @@ import type { Policy } from "../lsp/policy.ts";
 import type { LspView, Mode, SessionView } from "../lsp/view.ts";
 import type { Job } from "../path/batch.ts";
 import type { PathResult } from "../path/result.ts";
+import type { Producer } from "../store/producer.ts";
+import type { SharedViews } from "../store/views.ts";
 import type { Overlay } from "../ted/overlay.ts";
+import type { TedStatus } from "../ted/status.ts";
 import type { TedChange, TedWrite, Topology } from "../ted/topology.ts";
 
 /** What happened on this task. An LSP event carries no view, since most have no listener that wants one. */
@@ -19,6 +22,9 @@ export interface NetworkBackend {
   readonly name: string;
   readonly topology: Topology;
   readonly version: number;
+  readonly status: TedStatus;
+  /** The other tasks' sessions and LSPs. */
+  readonly views: Pick<SharedViews, "others" | "faults" | "refresh" | "subscribe">;
   readonly mode: Mode;
   /** For every task. Throws a UserError where the configuration pins watch-only. */
   setMode(mode: Mode): Promise<void>;
@@ -58,6 +64,9 @@ export interface DemoControls {
 export interface Backend {
   /** This task's name. */
   readonly task: string;
+  /** The network of requests that name none. */
+  readonly defaultNetwork: string;
+  readonly producer: Pick<Producer, "openFeed" | "openFile" | "forgetSource" | "setOverlay">;
   /** The networks that are stored or configured. */
   networks(): string[];
   /** Opens the network, empty if it is new, and has it caught up. Check `networks()` first unless creating one is meant. */

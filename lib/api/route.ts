@@ -15,6 +15,7 @@ declare module "fastify" {
   interface FastifyRequest {
     /** The token's name and the client's address. */
     caller: string;
+    mayWrite: boolean;
   }
   interface FastifyContextConfig {
     /** Absent is "read" for GET and HEAD, and "write" for the rest. */

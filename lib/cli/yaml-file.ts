@@ -29,9 +29,12 @@ async function readText(path: string): Promise<string> {
 
 /** Reads a YAML or JSON file, or standard input for "-". */
 export async function readYamlFile(path: string): Promise<YamlFile> {
+  return parseYaml(await readText(path), path === "-" ? "standard input" : path);
+}
+
+export function parseYaml(text: string, name: string): YamlFile {
   const lineCounter = new LineCounter();
-  const document = parseDocument(await readText(path), { lineCounter, merge: true, prettyErrors: false });
-  const name = path === "-" ? "standard input" : path;
+  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
   const at = (offset: number): string => `${name}:${lineCounter.linePos(offset).line}`;
   const [fault] = document.errors;
   if (fault !== undefined) throw new UserError(`${at(fault.pos[0])}: ${fault.message}.`);

@@ -45,7 +45,11 @@ function faultsOf(schema: z.core.$ZodType, issues: readonly z.core.$ZodIssue[], 
     }
     if (issue.code === "invalid_union" && issue.errors.length > 0) {
       // The alternative with the fewest complaints is the one that was meant.
-      const each = issue.errors.map((errors) => faultsOf(schema, errors, path));
+      const otherKind = ({ code, path }: z.core.$ZodIssue): boolean =>
+        path.length === 0 && (code === "invalid_type" || code === "invalid_value");
+      const meant = issue.errors.filter((errors) => !errors.some(otherKind));
+      if (meant.length === 0 && issue.message !== "Invalid input") return [{ path, message: `${issue.message}.` }];
+      const each = (meant.length > 0 ? meant : issue.errors).map((errors) => faultsOf(schema, errors, path));
       return each.reduce((best, faults) => (faults.length < best.length ? faults : best));
     }
     if (issue.code === "invalid_key") return faultsOf(schema, issue.issues, path);
@@ -54,13 +58,19 @@ function faultsOf(schema: z.core.$ZodType, issues: readonly z.core.$ZodIssue[], 
   });
 }
 
+/** Everything that is wrong with a value. A misspelt key also shows as a missing one, and comes first as the better clue. */
+export function faultsIn(schema: z.core.$ZodType, error: z.core.$ZodError): Fault[] {
+  const unknown = ({ message }: Fault): number => Number(message.startsWith("unknown key"));
+  return faultsOf(schema, error.issues, []).sort((a, b) => unknown(b) - unknown(a));
+}
+
 /** Says what is wrong with a value, naming each key, with a suggestion for a mistyped one. `where` adds a key's origin. */
 export function explainIssues(
   schema: z.core.$ZodType,
   error: z.core.$ZodError,
   where: (path: Path) => string = formatPath,
 ): string {
-  const faults = faultsOf(schema, error.issues, []);
+  const faults = faultsIn(schema, error);
   const shown = faults
     .slice(0, MOST_SHOWN)
     .map(({ path, message }) => [where(path), message].filter(Boolean).join(": "));

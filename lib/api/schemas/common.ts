@@ -13,6 +13,7 @@ export const PageQuery = NetworkQuery.extend({
 });
 
 export const YesNo = z.enum(["true", "false"]);
+export const AlgorithmNumber = z.coerce.number().int().min(0).max(255);
 
 export interface Page<T> {
   items: T[];

@@ -1,5 +1,7 @@
 import { z } from "zod";
 import { LspState, LspView, Mode, SessionView } from "../../lsp/view.ts";
+import { Text } from "../../ted/fields.ts";
+import { TedStatus } from "../../ted/status.ts";
 
 export const TaskView = z.object({
   name: z.string(),
@@ -12,26 +14,19 @@ export const TaskView = z.object({
 });
 export type TaskView = z.infer<typeof TaskView>;
 
-export const FeedView = z.object({
-  source: z.string(),
-  state: z.string(),
-  since: z.number().optional(),
-  objects: z.int().optional(),
-  stale: z.int().optional(),
-});
-export type FeedView = z.infer<typeof FeedView>;
-
-export const LinkEnds = z.strictObject({ a: z.string().min(1).max(255), b: z.string().min(1).max(255) });
+export const LinkEnds = z.strictObject({ a: Text, b: Text });
 
 export const Status = z.object({
   network: z.string(),
   version: z.int(),
   mode: Mode,
-  /** Sentences. Empty when all is well. */
-  alarms: z.array(z.string()),
+  /** Empty when all is well. */
+  alarms: z.array(z.object({ kind: z.string(), message: z.string() })),
   /** Present while paths are held after a mass withdrawal. */
-  hold: z.object({ since: z.number(), until: z.number().optional(), reason: z.string() }).optional(),
-  feeds: z.array(FeedView),
+  hold: TedStatus.shape.hold,
+  feeds: TedStatus.shape.sources,
+  /** Records of the stream that could not be read. */
+  setAside: TedStatus.shape.setAside,
   tasks: z.array(TaskView),
   counts: z.object({
     routers: z.int(),

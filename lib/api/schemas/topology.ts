@@ -1,6 +1,8 @@
 import { z } from "zod";
+import { AlgorithmView } from "../../path/algorithm-view.ts";
+import { Finding } from "../../path/doctor-finding.ts";
 import { Location } from "../../ted/fields.ts";
-import { AdjacencySid, Asla, EndXSid, LabelRange, LinkAttributes, Msd, Protocol } from "../../ted/objects.ts";
+import { AdjacencySid, EndXSid, LabelRange, LinkAttributes, Msd, Protocol } from "../../ted/objects.ts";
 import { Overlay } from "../../ted/overlay.ts";
 
 export const NodeView = z.object({
@@ -44,7 +46,7 @@ export const LinkView = z.object({
   maxBytesPerSecond: z.number().optional(),
   mtu: z.int().optional(),
   /** What a Flex-Algo definition reads. */
-  flexAlgo: z.object(Asla.shape).optional(),
+  flexAlgo: LinkAttributes.optional(),
   adjacencySids: z.array(AdjacencySid),
   endXSids: z.array(EndXSid),
   drained: z.boolean(),
@@ -90,3 +92,17 @@ export const OverlayView = z.object({
   matches: z.int(),
 });
 export type OverlayView = z.infer<typeof OverlayView>;
+
+export const AlgorithmList = z.object({ version: z.int(), items: z.array(AlgorithmView), legend: Legend });
+export type AlgorithmList = z.infer<typeof AlgorithmList>;
+
+export const DoctorReport = z.object({
+  version: z.int(),
+  /** How much was examined. */
+  routers: z.int(),
+  links: z.int(),
+  /** Worst first. */
+  items: z.array(Finding),
+  legend: Legend,
+});
+export type DoctorReport = z.infer<typeof DoctorReport>;

@@ -1,0 +1,107 @@
+import type { Writable } from "node:stream";
+import type { Backend, NetworkBackend, NetworkEvent } from "./backend.ts";
+import { Deployment, inBrief } from "./deployment.ts";
+import type { StreamEvent } from "./schemas/status.ts";
+import { viewStatus } from "./status.ts";
+
+/** Changes are gathered for this long, and a thing that changed twice is sent once. */
+const GATHER_MS = 50;
+const MAX_WAITING = 2000;
+const MAX_CAUSES = 20;
+/** Under the idle time of proxies and load balancers. */
+const KEEPALIVE_MS = 15_000;
+
+/**
+ * Writes a network's events to one client until its output closes. What waits for a slow client is a bounded set of
+ * names; past the bound the client is told to read the lists again.
+ */
+export class EventStream {
+  readonly #backend: Backend;
+  readonly #network: NetworkBackend;
+  readonly #output: Writable;
+  readonly #waiting = { lsp: new Set<string>(), session: new Set<string>(), policy: new Set<string>() };
+  #topology: { changes: number; causes: Set<string> } | undefined;
+  #statusDue = true;
+  #dropped = 0;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(backend: Backend, network: NetworkBackend, output: Writable) {
+    this.#backend = backend;
+    this.#network = network;
+    this.#output = output;
+    const subscriptions = [network, network.views].map((source) => source.subscribe((event) => this.#note(event)));
+    const keepalive = setInterval(
+      () => output.writableNeedDrain || output.writableEnded || output.write(":\n\n"),
+      KEEPALIVE_MS,
+    );
+    output.on("drain", () => this.#schedule());
+    output.on("close", () => {
+      for (const end of subscriptions) end();
+      clearInterval(keepalive);
+      clearTimeout(this.#timer);
+    });
+    this.#flush();
+  }
+
+  #note(event: NetworkEvent): void {
+    if (event.type === "status") this.#statusDue = true;
+    else if (event.type === "topology") {
+      if (event.changes.length === 0) return;
+      this.#topology ??= { changes: 0, causes: new Set() };
+      this.#topology.changes += event.changes.length;
+      if (this.#topology.causes.size < MAX_CAUSES) this.#topology.causes.add(event.cause);
+    } else {
+      const waiting = this.#waiting[event.type];
+      const key = event.type === "lsp" ? event.id : event.type === "session" ? event.peer : event.name;
+      if (waiting.size < MAX_WAITING) waiting.add(key);
+      else if (!waiting.has(key)) this.#dropped++;
+    }
+    this.#schedule();
+  }
+
+  #schedule(): void {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      this.#flush();
+    }, GATHER_MS);
+  }
+
+  #flush(): void {
+    if (this.#output.writableNeedDrain || !this.#output.writable) return;
+    const text = Array.from(
+      this.#take(Date.now()),
+      (event) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`,
+    );
+    if (text.length > 0) this.#output.write(text.join(""));
+  }
+
+  *#take(at: number): Generator<StreamEvent> {
+    const network = this.#network;
+    const deployment = new Deployment(network);
+    const { lsp: lsps, session: peers, policy: policies } = this.#waiting;
+    if (this.#statusDue) yield { type: "status", at, status: viewStatus(this.#backend, network) };
+    if (this.#topology !== undefined) {
+      yield {
+        type: "topology",
+        at,
+        version: network.version,
+        changes: this.#topology.changes,
+        causes: [...this.#topology.causes],
+      };
+    }
+    const sessions = peers.size === 0 ? [] : deployment.sessions().filter(({ peer }) => peers.has(peer));
+    for (const peer of peers)
+      yield { type: "session", at, peer, sessions: sessions.filter((session) => session.peer === peer) };
+    const kept = new Set(policies.size === 0 ? [] : network.policies().map(({ name }) => name));
+    for (const name of policies) yield { type: "policy", at, name, deleted: !kept.has(name) };
+    for (const id of lsps) {
+      const [lsp] = deployment.copies(id);
+      yield { type: "lsp", at, id, lsp: lsp && inBrief(lsp) };
+    }
+    if (this.#dropped > 0) yield { type: "overflow", at, dropped: this.#dropped };
+    for (const waiting of [lsps, peers, policies]) waiting.clear();
+    this.#statusDue = false;
+    this.#topology = undefined;
+    this.#dropped = 0;
+  }
+}

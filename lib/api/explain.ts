@@ -1,0 +1,124 @@
+// Answers "where does it go, and why" for a request or an LSP.
+import type { LspView } from "../lsp/view.ts";
+import type { Job } from "../path/batch.ts";
+import type { Constraints, Metric, PathRequest } from "../path/request.ts";
+import type { Path, PathResult } from "../path/result.ts";
+import type { Topology } from "../ted/topology.ts";
+import { messageOf } from "../wire/user-error.ts";
+import { legendOfPaths } from "./legend.ts";
+import { checkNames, findRouter } from "./lookup.ts";
+import type { ComputedNetwork } from "./networks.ts";
+import type { LspDetail, PathAnswer } from "./schemas/paths.ts";
+import type { ColorNames } from "./schemas/topology.ts";
+import { lspJob } from "./what-if/subjects.ts";
+import { describeConstraints, describeMetric, metricName, metricValue } from "./wording.ts";
+
+const SHOWN: Metric[] = ["igp", "delay", "minDelay", "hops"];
+
+function withShownMetrics(request: PathRequest): PathRequest {
+  return { ...request, report: [...new Set([...(request.report ?? []), ...SHOWN])].slice(0, 32) };
+}
+
+/** Where plain IGP forwarding goes, to compare with. */
+function shortestJob({ head, headFallback, tail, dataPlane, objective }: PathRequest): Job {
+  return { request: withShownMetrics({ head, headFallback, tail, dataPlane, report: objective && [objective] }) };
+}
+
+function compareWithShortest(topology: Topology, path: Path, shortest: PathResult | undefined): string[] {
+  if (shortest?.status !== "found") return [];
+  const own = new Set(path.segments.flatMap(({ links }) => links));
+  const plain = shortest.segments.flatMap(({ links }) => links);
+  const avoided = plain.filter((id) => !own.has(id));
+  if (avoided.length === 0) return own.size === plain.length ? ["It is the IGP's shortest path."] : [];
+  const { links, routers } = legendOfPaths(topology, [shortest]);
+  const names = [
+    ...new Set(avoided.flatMap((id) => links[id] ?? []).map(({ from, to }) => `${routers[from]} > ${routers[to]}`)),
+  ];
+  const costs = [...new Set(["igp", path.objective])].flatMap((metric) => {
+    const value = shortest.metrics[metric];
+    return value === undefined ? [] : describeMetric(metric, value);
+  });
+  const more = names.length > 4 ? ` and ${names.length - 4} more` : "";
+  return [
+    `The IGP's shortest path (${costs.join(", ")}) would cross ${names.slice(0, 4).join(", ")}${more}; this list does not.`,
+  ];
+}
+
+function whyBest(path: Path, constraints: Constraints, colors: ColorNames): string[] {
+  const value = path.metrics[path.objective];
+  const cost = `the lowest ${metricName(path.objective)}${value === undefined ? "" : ` (${metricValue(path.objective, value)})`}`;
+  const rank = constraints.maximizeMtu ? `the largest path MTU (${path.mtu}), and then ${cost},` : cost;
+  const rules = describeConstraints(constraints, colors);
+  const defined = path.algorithm >= 128 ? ", whose definition sets that metric" : "";
+  return [
+    `It has ${rank} of all valid lists in algorithm ${path.algorithm}${defined}.`,
+    ...(rules.length > 0 ? [`Constraints on every ECMP branch: ${rules.join("; ")}.`] : []),
+    ...(path.relaxed ?? []).map((what) => `Given up to find it: ${what}`),
+  ];
+}
+
+/** Computes a path that an operator asks for, with the reasons for it. */
+export async function answerPath(
+  network: ComputedNetwork,
+  asked: PathRequest,
+  colors: ColorNames,
+): Promise<PathAnswer> {
+  const { topology, version } = network;
+  const [head, tail] = [findRouter(topology, asked.head), findRouter(topology, asked.tail)];
+  checkNames(topology, asked);
+  const [result, shortest] = await network.compute([{ request: withShownMetrics(asked) }, shortestJob(asked)]);
+  if (result === undefined) throw new Error("The compute function gave no answer.");
+  const why =
+    result.status === "found"
+      ? [...whyBest(result, asked, colors), ...compareWithShortest(topology, result, shortest)]
+      : [result.reason];
+  return { version, head: head.name, tail: tail.name, result, why, legend: legendOfPaths(topology, [result]) };
+}
+
+function whyItsList(lsp: LspView, explicit: boolean, colors: ColorNames): string[] {
+  const { setupType, delegated, path, intent } = lsp;
+  if (setupType === "rsvp-te" || setupType === "other")
+    return ["It is not a Segment Routing LSP, so flexpce only lists it."];
+  if (!delegated) return ["Its router chose the list, and has not delegated it."];
+  if (explicit) return [`Policy ${lsp.policy} gives the list explicitly.`];
+  if (path === undefined) return [];
+  const why = whyBest(path, intent.constraints, colors);
+  if (intent.disjoint === undefined) return why;
+  const { type, group } = intent.disjoint;
+  return [`It is placed together with its ${type}-disjoint group ${group}.`, ...why.slice(1)];
+}
+
+/** `copies` are what each task knows of the LSP, `lsp` among them. */
+export async function detailLsp(
+  network: ComputedNetwork,
+  lsp: LspView,
+  { copies, explicit, colors }: { copies: LspView[]; explicit: boolean; colors: ColorNames },
+): Promise<LspDetail> {
+  const { topology } = network;
+  const { request } = lspJob(lsp, true);
+  const why = [...whyItsList(lsp, explicit, colors), lsp.noPath?.reason, lsp.problem].filter(
+    (line) => line !== undefined,
+  );
+  const differs = lsp.sids.length > 0 && lsp.sids.join() !== lsp.path?.sids.join() && lsp.setupType !== "rsvp-te";
+  let installed: Path | undefined;
+  try {
+    const [shortest, followed] = await network.compute([
+      shortestJob(request),
+      ...(differs ? [{ request, follow: true }] : []),
+    ]);
+    if (lsp.path !== undefined) why.push(...compareWithShortest(topology, lsp.path, shortest));
+    if (followed?.status === "found") installed = followed;
+    else if (followed !== undefined && lsp.delegated)
+      why.push(`The list on the router does not hold: ${followed.reason}`);
+  } catch (error) {
+    // The rest of the answer matters most when the compute function is down.
+    why.push(`No comparison could be computed: ${messageOf(error)}`);
+  }
+  return {
+    ...lsp,
+    tasks: copies.map(({ task }) => task),
+    installed,
+    why,
+    legend: legendOfPaths(topology, [lsp.path, installed]),
+  };
+}

@@ -1,0 +1,34 @@
+import type { PathResult } from "../path/result.ts";
+import type { Topology } from "../ted/topology.ts";
+import { placeLink } from "./lookup.ts";
+import type { Legend } from "./schemas/topology.ts";
+
+export function legendOf(topology: Topology, linkIds: Iterable<string>, routerIds: Iterable<string> = []): Legend {
+  const routers = new Map(Array.from(routerIds, (id) => [id, topology.routers.byId(id)?.name ?? id]));
+  const links: Legend["links"] = {};
+  for (const id of linkIds) {
+    const placed = placeLink(topology, id);
+    if (placed === undefined) continue;
+    const { link, from, to } = placed;
+    routers.set(from.id, from.name).set(to.id, to.name);
+    links[id] = {
+      from: from.id,
+      to: to.id,
+      localAddress: link.localIpv4 ?? link.localIpv6,
+      remoteAddress: link.remoteIpv4 ?? link.remoteIpv6,
+    };
+  }
+  return { routers: Object.fromEntries(routers), links };
+}
+
+export function legendOfPaths(topology: Topology, results: (PathResult | undefined)[]): Legend {
+  const segments = results.flatMap((result) => {
+    const path = result?.status === "unfinished" ? result.installed : result;
+    return path?.status === "found" ? path.segments : [];
+  });
+  return legendOf(
+    topology,
+    segments.flatMap(({ links }) => links),
+    segments.flatMap(({ from, to }) => [from, to]),
+  );
+}

@@ -1,0 +1,26 @@
+import type { Policy } from "../lsp/policy.ts";
+
+export interface FieldChange {
+  field: string;
+  before?: unknown;
+  after?: unknown;
+}
+
+/** JSON with the keys in order, and without what is absent. */
+function canonical(value: unknown): string | undefined {
+  return JSON.stringify(value, (_, inner: unknown) =>
+    typeof inner === "object" && inner !== null && !Array.isArray(inner)
+      ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : inner,
+  );
+}
+
+/** The fields that differ, with the constraints taken one by one. */
+export function diffPolicies(before: Policy | undefined, after: Policy): FieldChange[] {
+  const fieldsOf = ({ constraints, ...own }: Policy): Map<string, unknown> =>
+    new Map(Object.entries({ ...own, ...constraints }));
+  const [was, is] = [before === undefined ? new Map() : fieldsOf(before), fieldsOf(after)];
+  return [...new Set([...was.keys(), ...is.keys()])]
+    .filter((field) => canonical(was.get(field)) !== canonical(is.get(field)))
+    .map((field) => ({ field, before: was.get(field), after: is.get(field) }));
+}

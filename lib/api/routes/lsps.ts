@@ -1,0 +1,214 @@
+import { z } from "zod";
+import { LspState, LspView, SessionView } from "../../lsp/view.ts";
+import { Text } from "../../ted/fields.ts";
+import type { Topology } from "../../ted/topology.ts";
+import { canonicalAddress } from "../../wire/address.ts";
+import { didYouMean } from "../../wire/suggest.ts";
+import type { Backend } from "../backend.ts";
+import { Deployment, inBrief } from "../deployment.ts";
+import { detailLsp } from "../explain.ts";
+import { findRouter, LinkIndex } from "../lookup.ts";
+import { networkOf } from "../networks.ts";
+import { paginate } from "../paging.ts";
+import { type Api, audit, Problem } from "../route.ts";
+import { AlgorithmNumber, NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
+import { LspDetail } from "../schemas/paths.ts";
+import type { ColorNames } from "../schemas/topology.ts";
+import { colorNames } from "../topology-view.ts";
+
+const SessionQuery = PageQuery.extend({
+  router: Text.optional().describe("A router's name, or a session's address."),
+  task: Text.optional(),
+});
+
+const LspQuery = PageQuery.extend({
+  head: Text.optional(),
+  tail: Text.optional(),
+  through: Text.optional().describe("A router on any branch of the path, its ends included."),
+  link: z.string().max(1024).optional().describe("A link's ID, or `A,B` or `A,B,ADDRESS` for both directions."),
+  search: Text.optional().describe("Part of the name, the head or the tail, in any letter case."),
+  state: LspState.optional(),
+  delegated: YesNo.optional(),
+  algorithm: AlgorithmNumber.optional(),
+  color: z.coerce.number().int().optional().describe("The SR Policy's colour."),
+  policy: Text.optional(),
+  task: Text.optional(),
+  brief: YesNo.optional().describe("Leave out the path's segments, and all but the last change."),
+});
+
+const LspParams = z.object({ id: z.string().describe("The LSP's ID, or its name if no other has it.") });
+
+/** Tells whether one of an LSP's or a session's names for a router is the router asked for, in the topology or not. */
+function routerTest(
+  topology: Topology,
+  text: string,
+  candidates: () => (string | undefined)[],
+): (name?: string) => boolean {
+  const typed = canonicalAddress(text) ?? text.toLowerCase();
+  const found = topology.routers.find(text);
+  const names = new Set([typed, ...found.flatMap(({ name, routerIds }) => [name.toLowerCase(), ...routerIds])]);
+  const test = (name?: string): boolean => name !== undefined && names.has(name.toLowerCase());
+  if (found.length === 0 && !candidates().some(test)) findRouter(topology, text);
+  return test;
+}
+
+function linksMeant(topology: Topology, text: string): string[] {
+  const [a = "", b, address] = text.split(",");
+  if (b !== undefined) return new LinkIndex(topology).find({ a, b, address }).map(({ id }) => id);
+  if (!topology.links.has(text))
+    throw new Problem(422, `There is no link "${text}". Give a link's ID, or its ends as A,B.`);
+  return [text];
+}
+
+function linksAt(topology: Topology, text: string): string[] {
+  const router = findRouter(topology, text);
+  return [...new LinkIndex(topology).all()]
+    .filter(({ from, to }) => from === router || to === router)
+    .map(({ id }) => id);
+}
+
+function filterLsps(topology: Topology, lsps: LspView[], query: z.infer<typeof LspQuery>): LspView[] {
+  const tests: ((lsp: LspView) => boolean)[] = [];
+  for (const end of ["head", "tail"] as const) {
+    const text = query[end];
+    if (text === undefined) continue;
+    const meant = routerTest(topology, text, () => lsps.flatMap((lsp) => [lsp[end], lsp.intent[end]]));
+    tests.push((lsp) => meant(lsp[end]) || meant(lsp.intent[end]));
+  }
+  for (const key of ["state", "color", "policy", "task"] as const) {
+    if (query[key] !== undefined) tests.push((lsp) => lsp[key] === query[key]);
+  }
+  const crossing = (ids: Set<string>) => (lsp: LspView) =>
+    lsp.path?.segments.some(({ links }) => links.some((id) => ids.has(id))) === true;
+  const search = query.search?.toLowerCase();
+  if (query.link !== undefined) tests.push(crossing(new Set(linksMeant(topology, query.link))));
+  if (query.through !== undefined) tests.push(crossing(new Set(linksAt(topology, query.through))));
+  if (search !== undefined)
+    tests.push(({ name, head, tail }) => [name, head, tail].some((text) => text.toLowerCase().includes(search)));
+  if (query.delegated !== undefined) tests.push((lsp) => String(lsp.delegated) === query.delegated);
+  if (query.algorithm !== undefined) tests.push((lsp) => (lsp.intent.constraints.algorithm ?? 0) === query.algorithm);
+  return lsps.filter((lsp) => tests.every((test) => test(lsp)));
+}
+
+/** By ID, by name, or by "HEAD:NAME". */
+function findLsp(deployment: Deployment, text: string): LspView {
+  const [byId] = deployment.copies(text);
+  if (byId !== undefined) return byId;
+  const all = [...deployment.lsps()];
+  const typed = text.toLowerCase();
+  const exact = all.filter(({ name }) => name === text);
+  const named =
+    exact.length > 0
+      ? exact
+      : all.filter(({ name, head }) => [name, `${head}:${name}`].some((form) => form.toLowerCase() === typed));
+  const [lsp] = named;
+  if (lsp === undefined)
+    throw new Problem(
+      404,
+      `There is no LSP "${text}".${didYouMean(
+        text,
+        all.map(({ name }) => name),
+      )}`,
+    );
+  if (named.length === 1) return lsp;
+  const ids = named.slice(0, 8).map(({ id, head }) => `${id} (${head})`);
+  throw new Problem(409, `${named.length} LSPs are named "${text}". Give an ID: ${ids.join(", ")}.`);
+}
+
+export function addLspRoutes(api: Api, backend: Backend, colors: ColorNames): void {
+  const tags = ["sessions and LSPs"];
+
+  api.get(
+    "/v1/sessions",
+    {
+      schema: {
+        tags,
+        summary: "The PCEP sessions of all tasks",
+        querystring: SessionQuery,
+        response: { 200: pageOf(SessionView) },
+      },
+    },
+    async ({ query }) => {
+      const network = await networkOf(backend, query.network);
+      const all = (await Deployment.current(network)).sessions();
+      const meant =
+        query.router === undefined
+          ? () => true
+          : routerTest(network.topology, query.router, () => all.map(({ address }) => address));
+      const sessions = all.filter(
+        ({ router, address, task }) => (meant(router) || meant(address)) && (query.task ?? task) === task,
+      );
+      return paginate(sessions, ({ router, peer, task }) => `${router ?? ""}\0${peer}\0${task}`, query);
+    },
+  );
+
+  api.get(
+    "/v1/lsps",
+    {
+      schema: {
+        tags,
+        summary: "The LSPs of all tasks, each once",
+        querystring: LspQuery,
+        response: { 200: pageOf(LspView) },
+      },
+    },
+    async ({ query }) => {
+      const network = await networkOf(backend, query.network);
+      const lsps = [...(await Deployment.current(network)).lsps()];
+      const page = paginate(filterLsps(network.topology, lsps, query), ({ id }) => id, query);
+      return query.brief === "true" ? { ...page, items: page.items.map(inBrief) } : page;
+    },
+  );
+
+  api.get(
+    "/v1/lsps/:id",
+    {
+      schema: {
+        tags,
+        summary: "Where an LSP goes, why, and what moved it",
+        querystring: NetworkQuery,
+        params: LspParams,
+        response: { 200: LspDetail },
+      },
+    },
+    async ({ query, params }) => {
+      const network = await networkOf(backend, query.network);
+      const deployment = await Deployment.current(network);
+      const lsp = findLsp(deployment, params.id);
+      const explicit = network.policies().some(({ name, segments }) => name === lsp.policy && segments !== undefined);
+      return detailLsp(network, lsp, {
+        copies: deployment.copies(lsp.id),
+        explicit,
+        colors: colorNames(network.topology, colors),
+      });
+    },
+  );
+
+  api.delete(
+    "/v1/lsps/:id/delegation",
+    {
+      schema: {
+        tags,
+        summary: "Hand an LSP back to its router",
+        querystring: NetworkQuery,
+        params: LspParams,
+        response: { 200: z.object({ id: z.string() }) },
+      },
+    },
+    async (request) => {
+      const network = await networkOf(backend, request.query.network);
+      const { id, delegated, task } = findLsp(await Deployment.current(network), request.params.id);
+      if (!network.returnDelegation(id)) {
+        const elsewhere = delegated && task !== backend.task;
+        throw new Problem(
+          409,
+          elsewhere
+            ? `Task ${task} holds the delegation of ${id}: ask that task.`
+            : `${id} has no delegation that can be returned.`,
+        );
+      }
+      audit(request, `returned the delegation of ${id} in network ${network.name}`);
+      return { id };
+    },
+  );
+}

@@ -1,0 +1,69 @@
+import { PathRequest } from "../../path/request.ts";
+import type { Backend } from "../backend.ts";
+import { Deployment } from "../deployment.ts";
+import { answerPath } from "../explain.ts";
+import { checkNames } from "../lookup.ts";
+import { networkOf } from "../networks.ts";
+import { type Api, Problem } from "../route.ts";
+import { NetworkQuery } from "../schemas/common.ts";
+import { PathAnswer } from "../schemas/paths.ts";
+import type { ColorNames } from "../schemas/topology.ts";
+import { WhatIfReport, WhatIfRequest } from "../schemas/what-if.ts";
+import { colorNames } from "../topology-view.ts";
+import { reportWhatIf } from "../what-if/report.ts";
+import { lspSubjects, pairSubjects } from "../what-if/subjects.ts";
+
+/** They share the compute function with live LSPs. */
+const MAX_RUNNING_SCENARIOS = 4;
+
+export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): void {
+  const common = { tags: ["paths"], querystring: NetworkQuery };
+  let running = 0;
+
+  api.post(
+    "/v1/paths",
+    {
+      config: { access: "read" },
+      schema: {
+        ...common,
+        summary: "Compute a path, and change nothing",
+        body: PathRequest,
+        response: { 200: PathAnswer },
+      },
+    },
+    async ({ query, body }) => {
+      const network = await networkOf(backend, query.network);
+      return answerPath(network, body, colorNames(network.topology, colors));
+    },
+  );
+
+  api.post(
+    "/v1/what-if",
+    {
+      config: { access: "read" },
+      schema: {
+        ...common,
+        summary: "What a failure, a drain or a change would do to the LSPs",
+        body: WhatIfRequest,
+        response: { 200: WhatIfReport },
+      },
+    },
+    async ({ query, body: { pairs, limit, ...scenario } }) => {
+      if (running >= MAX_RUNNING_SCENARIOS)
+        throw new Problem(429, `${running} scenarios are being computed. Try again when one has ended.`);
+      running++;
+      try {
+        const network = await networkOf(backend, query.network);
+        if (pairs !== undefined) {
+          checkNames(network.topology, pairs);
+          return await reportWhatIf(network, scenario, pairSubjects(network.topology, pairs), limit);
+        }
+        const deployment = await Deployment.current(network);
+        const { subjects, notes } = lspSubjects(deployment.lsps(), network.policies());
+        return await reportWhatIf(network, scenario, { subjects, notes: [...notes, ...deployment.gaps()] }, limit);
+      } finally {
+        running--;
+      }
+    },
+  );
+}

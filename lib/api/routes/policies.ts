@@ -1,0 +1,152 @@
+import type { FastifyRequest } from "fastify";
+import { z } from "zod";
+import { Policy, PolicyName } from "../../lsp/policy.ts";
+import { didYouMean } from "../../wire/suggest.ts";
+import type { Backend, NetworkBackend } from "../backend.ts";
+import { Deployment, inBrief } from "../deployment.ts";
+import { checkNames, findRouter } from "../lookup.ts";
+import { networkOf } from "../networks.ts";
+import { paginate } from "../paging.ts";
+import { diffPolicies } from "../policy-diff.ts";
+import { type Api, audit, Problem } from "../route.ts";
+import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
+import { PolicyOutcome, PolicyView } from "../schemas/paths.ts";
+import { policyJob } from "../what-if/subjects.ts";
+
+const WriteQuery = NetworkQuery.extend({
+  dryRun: YesNo.optional().describe("Check it and compute its path, but store nothing."),
+  force: YesNo.optional().describe("Take it though it names routers or links that the topology lacks."),
+});
+const Named = z.object({ name: PolicyName });
+
+function findPolicy(network: NetworkBackend, name: string): Policy {
+  const all = network.policies();
+  const policy = all.find((each) => each.name === name);
+  if (policy !== undefined) return policy;
+  throw new Problem(
+    404,
+    `There is no policy "${name}".${didYouMean(
+      name,
+      all.map((each) => each.name),
+    )}`,
+  );
+}
+
+async function policyViewer(network: NetworkBackend): Promise<(policy: Policy) => PolicyView> {
+  const deployment = await Deployment.current(network);
+  const carriers = new Map(Array.from(deployment.lsps(), (lsp) => [lsp.policy, lsp]));
+  const sessions = deployment.sessions();
+  const connected = new Set(sessions.map(({ router }) => router));
+  const able = new Set(sessions.filter(({ remote }) => remote.initiate).map(({ router }) => router));
+  const waiting = ({ head }: Policy): string => {
+    const name = network.topology.routers.find(head)[0]?.name;
+    if (name === undefined) return `${head} is not in the topology`;
+    if (!connected.has(name)) return `${name} has no PCEP session`;
+    if (!able.has(name)) return `${name} does not accept PCE-initiated LSPs`;
+    return network.mode === "active" ? `${name} has not reported it yet` : `the network is ${network.mode}`;
+  };
+  return (policy) => {
+    const lsp = carriers.get(policy.name);
+    return lsp === undefined ? { policy, waiting: waiting(policy) } : { policy, lsp: inBrief(lsp) };
+  };
+}
+
+async function store(
+  request: FastifyRequest,
+  network: NetworkBackend,
+  policy: Policy,
+  query: z.infer<typeof WriteQuery>,
+): Promise<PolicyOutcome> {
+  const { topology } = network;
+  if (query.force !== "true") {
+    const [head, tail] = [findRouter(topology, policy.head), findRouter(topology, policy.tail)];
+    if (head === tail) throw new Problem(422, `The head and the tail are the same router, ${head.name}.`);
+    checkNames(topology, policy.constraints);
+  }
+  const [result] = await network.compute([policyJob(policy)]);
+  if (result === undefined) throw new Error("The compute function gave no answer.");
+  const before = network.policies().find(({ name }) => name === policy.name);
+  const action = before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
+  if (query.dryRun === "true") return { policy, action, result };
+  await network.putPolicy(policy);
+  if (action !== "unchanged")
+    audit(request, `${action} policy ${policy.name} in network ${network.name}: ${JSON.stringify(policy)}`);
+  return { policy, action, result };
+}
+
+export function addPolicyRoutes(api: Api, backend: Backend): void {
+  const tags = ["policies"];
+  const written = { tags, querystring: WriteQuery, body: Policy, response: { 200: PolicyOutcome, 201: PolicyOutcome } };
+  const statusOf = ({ action }: PolicyOutcome, dryRun: string | undefined): 200 | 201 =>
+    action === "created" && dryRun !== "true" ? 201 : 200;
+
+  api.get(
+    "/v1/policies",
+    {
+      schema: {
+        tags,
+        summary: "The policies that flexpce keeps on routers",
+        querystring: PageQuery,
+        response: { 200: pageOf(PolicyView) },
+      },
+    },
+    async ({ query }) => {
+      const network = await networkOf(backend, query.network);
+      const page = paginate(network.policies(), ({ name }) => name, query);
+      return { ...page, items: page.items.map(await policyViewer(network)) };
+    },
+  );
+
+  api.get(
+    "/v1/policies/:name",
+    {
+      schema: { tags, summary: "One policy", querystring: NetworkQuery, params: Named, response: { 200: PolicyView } },
+    },
+    async ({ query, params }) => {
+      const network = await networkOf(backend, query.network);
+      return (await policyViewer(network))(findPolicy(network, params.name));
+    },
+  );
+
+  api.post("/v1/policies", { schema: { ...written, summary: "Create a policy" } }, async (request, reply) => {
+    const { query, body } = request;
+    const network = await networkOf(backend, query.network);
+    if (network.policies().some(({ name }) => name === body.name)) {
+      throw new Problem(409, `Policy ${body.name} exists. Replace it with PUT /v1/policies/${body.name}.`);
+    }
+    const outcome = await store(request, network, body, query);
+    return reply.code(statusOf(outcome, query.dryRun)).send(outcome);
+  });
+
+  api.put(
+    "/v1/policies/:name",
+    { schema: { ...written, params: Named, summary: "Create or replace a policy" } },
+    async (request, reply) => {
+      const { query, body, params } = request;
+      if (body.name !== params.name)
+        throw new Problem(400, `The path names policy ${params.name}, and the body ${body.name}.`);
+      const outcome = await store(request, await networkOf(backend, query.network), body, query);
+      return reply.code(statusOf(outcome, query.dryRun)).send(outcome);
+    },
+  );
+
+  api.delete(
+    "/v1/policies/:name",
+    {
+      schema: {
+        tags,
+        summary: "Delete a policy, and remove it from its router",
+        querystring: NetworkQuery,
+        params: Named,
+        response: { 200: Named },
+      },
+    },
+    async (request) => {
+      const { name } = request.params;
+      const network = await networkOf(backend, request.query.network);
+      if (!(await network.deletePolicy(name))) findPolicy(network, name);
+      audit(request, `deleted policy ${name} in network ${network.name}`);
+      return { name };
+    },
+  );
+}

@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { Mode } from "../../lsp/view.ts";
+import type { Backend } from "../backend.ts";
+import { impliedNetwork, networkOf } from "../networks.ts";
+import { type Api, audit, Problem } from "../route.ts";
+import { NetworkQuery } from "../schemas/common.ts";
+import { Caller, NetworkList, Status } from "../schemas/status.ts";
+import { viewStatus } from "../status.ts";
+
+const ModeSetting = z.strictObject({ mode: Mode });
+const common = { tags: ["status"], querystring: NetworkQuery };
+
+export function addStatusRoutes(api: Api, backend: Backend): void {
+  api.get(
+    "/v1/status",
+    { schema: { ...common, summary: "The mode, alarms, feeds and tasks", response: { 200: Status } } },
+    async ({ query }) => {
+      const network = await networkOf(backend, query.network);
+      await network.views.refresh();
+      return viewStatus(backend, network);
+    },
+  );
+
+  api.get(
+    "/v1/networks",
+    { schema: { ...common, summary: "The networks", response: { 200: NetworkList } } },
+    async () => {
+      const implied = impliedNetwork(backend);
+      const names = new Set([...backend.networks(), ...(implied === undefined ? [] : [implied])]);
+      return { items: [...names].sort().map((name) => ({ name })), default: implied };
+    },
+  );
+
+  api.get(
+    "/v1/caller",
+    { schema: { ...common, summary: "Who you are, and what you may do", response: { 200: Caller } } },
+    async (request): Promise<Caller> => ({
+      name: request.caller,
+      access: request.mayWrite ? "write" : "read",
+    }),
+  );
+
+  api.get(
+    "/v1/mode",
+    { schema: { ...common, summary: "Whether updates are sent", response: { 200: ModeSetting } } },
+    async ({ query }) => ({
+      mode: (await networkOf(backend, query.network)).mode,
+    }),
+  );
+
+  api.put(
+    "/v1/mode",
+    {
+      schema: {
+        ...common,
+        summary: "Pause, resume or only watch, on every task",
+        body: ModeSetting,
+        response: { 200: ModeSetting },
+      },
+    },
+    async (request) => {
+      const network = await networkOf(backend, request.query.network);
+      await network.setMode(request.body.mode);
+      audit(request, `set the mode of network ${network.name} to ${request.body.mode}`);
+      return { mode: network.mode };
+    },
+  );
+
+  api.delete(
+    "/v1/hold",
+    {
+      schema: { ...common, summary: "Accept a mass withdrawal as real, and let paths move", response: { 200: Status } },
+    },
+    async (request) => {
+      const network = await networkOf(backend, request.query.network);
+      if (network.status.hold === undefined) throw new Problem(404, `Network ${network.name} has no hold to release.`);
+      await network.releaseHold();
+      audit(request, `released the hold on network ${network.name}`);
+      return viewStatus(backend, network);
+    },
+  );
+}

@@ -1,0 +1,143 @@
+import { STATUS_CODES } from "node:http";
+import { fileURLToPath } from "node:url";
+import swagger from "@fastify/swagger";
+import Fastify, { type FastifyError, type FastifyReply } from "fastify";
+import { jsonSchemaTransform, jsonSchemaTransformObject, type ZodTypeProvider } from "fastify-type-provider-zod";
+import type { Registry } from "prom-client";
+import { z } from "zod";
+import type { Log } from "../wire/log.ts";
+import { explainIssues } from "../wire/schema-errors.ts";
+import { didYouMean } from "../wire/suggest.ts";
+import { UserError } from "../wire/user-error.ts";
+import { type AccessOptions, guard } from "./access.ts";
+import type { Backend } from "./backend.ts";
+import { type Api, Problem } from "./route.ts";
+import { addConsoleRoutes } from "./routes/console.ts";
+import { addDemoRoutes } from "./routes/demo.ts";
+import { addEventRoutes } from "./routes/events.ts";
+import { addLspRoutes } from "./routes/lsps.ts";
+import { addMetricsRoute } from "./routes/metrics.ts";
+import { addOverlayRoutes } from "./routes/overlays.ts";
+import { addPathRoutes } from "./routes/paths.ts";
+import { addPolicyRoutes } from "./routes/policies.ts";
+import { addStatusRoutes } from "./routes/status.ts";
+import { addTopologyRoutes } from "./routes/topology.ts";
+import { ProblemDetails } from "./schemas/common.ts";
+import type { ColorNames } from "./schemas/topology.ts";
+
+export interface ApiOptions extends AccessOptions {
+  log: Log;
+  colors: ColorNames;
+  /** The program's own metrics. */
+  registry?: Registry;
+  /** /healthz answers 503 while this is false. */
+  ready?: () => boolean;
+  consoleDirectory?: string;
+}
+
+const MAX_BODY_BYTES = 1024 * 1024;
+/** An LSP's ID is a parameter, and holds a name that the router chose. */
+const MAX_PARAMETER_LENGTH = 4096;
+
+const HEADERS = {
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; connect-src 'self'; " +
+    "worker-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  "x-content-type-options": "nosniff",
+  "referrer-policy": "same-origin",
+  "cross-origin-resource-policy": "same-origin",
+  "cache-control": "no-store",
+};
+
+function sendProblem(reply: FastifyReply, status: number, detail: string): void {
+  if (status === 401) reply.header("www-authenticate", "Bearer");
+  const problem: ProblemDetails = { type: "about:blank", title: STATUS_CODES[status] ?? "Error", status, detail };
+  reply.code(status).type("application/problem+json").send(JSON.stringify(problem));
+}
+
+function answerErrors(api: Api, log: Log): void {
+  api.setErrorHandler<FastifyError>((error, request, reply) => {
+    const status =
+      error instanceof Problem ? error.status : error instanceof UserError ? 400 : (error.statusCode ?? 500);
+    if (status >= 500) log.error(`${request.method} ${request.routeOptions.url} failed: ${error.stack}`);
+    const hint =
+      status === 413
+        ? `: the limit is ${request.routeOptions.bodyLimit} bytes.`
+        : status === 415
+          ? ": send application/json."
+          : "";
+    sendProblem(reply, status, error.message + hint);
+  });
+  const paths: string[] = [];
+  api.addHook("onRoute", ({ url }) => void paths.push(url));
+  api.setNotFoundHandler(({ method, url }, reply) => {
+    const [path = ""] = url.split("?");
+    if (paths.includes(path)) sendProblem(reply, 405, `${path} does not take ${method}.`);
+    else sendProblem(reply, 404, `There is nothing at ${method} ${path}.${didYouMean(path, paths)}`);
+  });
+}
+
+/** Requests are checked by the schemas that make the OpenAPI document. The compiler checks answers against theirs. */
+async function useSchemas(api: Api): Promise<void> {
+  api.removeContentTypeParser("text/plain");
+  api.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => (data) => {
+    const result = schema.safeParse(data);
+    if (result.success) return { value: result.data };
+    return {
+      error: new Problem(400, `In the ${httpPart === "body" ? "body" : "URL"}, ${explainIssues(schema, result.error)}`),
+    };
+  });
+  api.setSerializerCompiler(() => (data) => JSON.stringify(data));
+  const refusal = { description: "A refusal.", content: { "application/problem+json": { schema: ProblemDetails } } };
+  await api.register(swagger, {
+    openapi: {
+      openapi: "3.1.0",
+      info: { title: "flexpce", version: "1", description: "The operator API. Times are milliseconds since 1970." },
+      components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+      security: [{ token: [] }, {}],
+    },
+    transform: (route) => {
+      const answers = route.schema?.response ?? { 200: z.string() };
+      return jsonSchemaTransform({ ...route, schema: { ...route.schema, response: { ...answers, default: refusal } } });
+    },
+    transformObject: jsonSchemaTransformObject,
+  });
+}
+
+/** The operator API and the console, ready to `listen`. */
+export async function createApi(backend: Backend, options: ApiOptions): Promise<Api> {
+  const { log, colors, ready = () => true } = options;
+  const api: Api = Fastify({
+    bodyLimit: MAX_BODY_BYTES,
+    routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH, ignoreTrailingSlash: true },
+    forceCloseConnections: true,
+    frameworkErrors: (error, _, reply) => sendProblem(reply, error.statusCode ?? 400, error.message),
+  }).withTypeProvider<ZodTypeProvider>();
+  api.decorate("operatorLog", log);
+  api.addHook("onRequest", async (_, reply) => void reply.headers(HEADERS));
+  guard(api, options);
+  answerErrors(api, log);
+  await useSchemas(api);
+
+  addMetricsRoute(api, options.registry);
+  const health = {
+    tags: ["status"],
+    summary: "Whether PCEP, BGP and HTTP all listen",
+    response: { 200: z.object({ status: z.literal("ok") }) },
+  };
+  api.get("/healthz", { config: { access: "public" }, schema: health }, async (_, reply) =>
+    ready() ? { status: "ok" as const } : sendProblem(reply, 503, "The program is starting or stopping."),
+  );
+  api.get("/openapi.json", { config: { access: "public" }, schema: { hide: true } }, async () => api.swagger());
+  addConsoleRoutes(api, options.consoleDirectory ?? fileURLToPath(new URL("../console", import.meta.url)));
+
+  addStatusRoutes(api, backend);
+  addEventRoutes(api, backend);
+  addTopologyRoutes(api, backend, colors);
+  addLspRoutes(api, backend, colors);
+  addPathRoutes(api, backend, colors);
+  addPolicyRoutes(api, backend);
+  addOverlayRoutes(api, backend);
+  if (backend.demo !== undefined) addDemoRoutes(api, backend, backend.demo);
+  return api;
+}

@@ -1,0 +1,171 @@
+import { forFlexAlgo, forPolicy } from "../path/attributes.ts";
+import { LinkAttributes, type TedLink, type TedNode, type TedPrefix, type TedSrv6Sid } from "../ted/objects.ts";
+import type { LinkOverlay, RouterOverlay } from "../ted/overlay.ts";
+import { isOwnPrefix, type Router } from "../ted/routers.ts";
+import type { Topology } from "../ted/topology.ts";
+import { findRouter, LinkIndex, type PlacedLink } from "./lookup.ts";
+import type { ComputedNetwork } from "./networks.ts";
+import { paginate } from "./paging.ts";
+import type { ColorNames, LinkView, NodeView, OverlayView, TopologyView } from "./schemas/topology.ts";
+
+function addTo<K, V>(map: Map<K, V[]>, key: K, value: V): void {
+  const values = map.get(key);
+  if (values === undefined) map.set(key, [value]);
+  else values.push(value);
+}
+
+/** The overlays on each router, and on each link by its ID. One that names an address comes last, and so wins. */
+export function placeOverlays(index: LinkIndex): {
+  onRouter: Map<Router, [string, RouterOverlay][]>;
+  onLink: Map<string, [string, LinkOverlay][]>;
+} {
+  const placed = { onRouter: new Map(), onLink: new Map() };
+  const overlays = [...index.topology.overlays];
+  const narrow = ([, overlay]: (typeof overlays)[number]): number =>
+    Number("link" in overlay && overlay.link.address !== undefined);
+  for (const [id, overlay] of overlays.sort((a, b) => narrow(a) - narrow(b) || (a[0] < b[0] ? -1 : 1))) {
+    if ("link" in overlay)
+      for (const link of index.matching(overlay.link)) addTo(placed.onLink, link.id, [id, overlay]);
+    else
+      for (const router of index.topology.routers.find(overlay.router)) addTo(placed.onRouter, router, [id, overlay]);
+  }
+  return placed;
+}
+
+export function viewOverlays(topology: Topology): OverlayView[] {
+  const index = new LinkIndex(topology);
+  return Array.from(topology.overlays, ([id, overlay]) => {
+    const matched = "link" in overlay ? index.matching(overlay.link) : topology.routers.find(overlay.router);
+    return { id, overlay, matches: matched.length };
+  });
+}
+
+/** The configuration's names over those that came with an imported network. */
+export function colorNames(topology: Topology, configured: ColorNames): ColorNames {
+  const imported = [...topology.nodes.values()].flatMap((node) => Object.entries(node.colorNames ?? {}));
+  return { ...Object.fromEntries(imported), ...configured };
+}
+
+function labelIn(srgb: NonNullable<TedNode["srgb"]>, index: number | undefined): number | undefined {
+  let rest = index ?? Infinity;
+  for (const { start, size } of srgb) {
+    if (rest < size) return start + rest;
+    rest -= size;
+  }
+  return undefined;
+}
+
+function distinct<T>(values: T[]): T[] {
+  return [...new Map(values.map((value) => [JSON.stringify(value), value])).values()];
+}
+
+function viewNode(
+  router: Router,
+  prefixes: TedPrefix[],
+  sids: TedSrv6Sid[],
+  overlays: [string, RouterOverlay][],
+): NodeView {
+  const { id, name, routerIds, pseudonode, nodes } = router;
+  const srgb = nodes.find((node) => node.srgb !== undefined)?.srgb ?? [];
+  const prefixSids = prefixes.flatMap(({ prefix, sids = [] }) =>
+    sids.map(({ algorithm, index, label }) => ({ prefix, algorithm, index, label: label ?? labelIn(srgb, index) })),
+  );
+  return {
+    id,
+    name,
+    routerIds,
+    pseudonode,
+    areas: distinct(
+      nodes.map(({ protocol, node }) => (node.area === undefined ? protocol : `${protocol} ${node.area}`)),
+    ),
+    location: [...overlays.map(([, overlay]) => overlay), ...nodes].find(({ location }) => location !== undefined)
+      ?.location,
+    algorithms: pseudonode
+      ? []
+      : [...new Set([0, ...nodes.flatMap((node) => node.algorithms ?? [])])].sort((a, b) => a - b),
+    srgb,
+    msd: nodes.find((node) => node.msd !== undefined)?.msd,
+    prefixSids: distinct(prefixSids).sort((a, b) => a.algorithm - b.algorithm),
+    srv6Sids: distinct(sids.map(({ sid, algorithm, behavior }) => ({ sid, algorithm, behavior }))),
+    overload: nodes.some((node) => node.overload),
+    drained: overlays.some(([, overlay]) => overlay.drain),
+    overlays: overlays.map(([overlayId]) => overlayId),
+  };
+}
+
+const ATTRIBUTES = LinkAttributes.keyof().options;
+
+function attributesOf(link: TedLink, reader: typeof forPolicy): LinkAttributes {
+  const attributes: LinkAttributes = {};
+  const copy = <K extends keyof LinkAttributes>(key: K): void => {
+    const value = reader(link, (source) => source[key]);
+    if (value !== undefined) attributes[key] = value;
+  };
+  for (const key of ATTRIBUTES) copy(key);
+  return attributes;
+}
+
+function viewLink({ id, link, from, to }: PlacedLink, overlays: [string, LinkOverlay][]): LinkView {
+  const view: LinkView = {
+    id,
+    from: from.id,
+    to: to.id,
+    name: link.name,
+    protocol: link.protocol,
+    topology: link.topology ?? 0,
+    localAddress: link.localIpv4 ?? link.localIpv6,
+    remoteAddress: link.remoteIpv4 ?? link.remoteIpv6,
+    igpMetric: link.igpMetric,
+    ...attributesOf(link, forPolicy),
+    maxBytesPerSecond: link.maxBytesPerSecond,
+    mtu: link.mtu,
+    flexAlgo: link.aslas && attributesOf(link, forFlexAlgo),
+    adjacencySids: link.adjacencySids ?? [],
+    endXSids: link.endXSids ?? [],
+    drained: overlays.some(([, overlay]) => overlay.drain),
+    overlays: overlays.map(([overlayId]) => overlayId),
+  };
+  for (const [, { mtu, delayUs, srlgs }] of overlays) {
+    if (mtu !== undefined) view.mtu = mtu;
+    if (delayUs !== undefined) view.delayUs = view.minDelayUs = delayUs;
+    if (srlgs !== undefined) view.srlgs = [...new Set([...(view.srlgs ?? []), ...srlgs])];
+  }
+  return view;
+}
+
+export interface TopologyFilter {
+  router?: string | undefined;
+  algorithm?: number | undefined;
+  limit: number;
+  after?: string | undefined;
+}
+
+export function viewTopology({ name, version, topology }: ComputedNetwork, filter: TopologyFilter): TopologyView {
+  const { routers } = topology;
+  const { algorithm = 0 } = filter;
+  const chosen = (filter.router === undefined ? routers.all : [findRouter(topology, filter.router)]).filter(
+    (router) => algorithm === 0 || router.nodes.some((node) => node.algorithms?.includes(algorithm)),
+  );
+  const page = paginate(chosen, (router) => `${router.name}\0${router.id}`, filter);
+  const index = new LinkIndex(topology);
+  const { onRouter, onLink } = placeOverlays(index);
+  const prefixes = new Map<Router | undefined, TedPrefix[]>();
+  for (const prefix of topology.prefixes.values()) {
+    if (prefix.sids !== undefined && isOwnPrefix(prefix)) addTo(prefixes, routers.of(prefix, prefix.node), prefix);
+  }
+  const sids = new Map<Router | undefined, TedSrv6Sid[]>();
+  for (const sid of topology.srv6Sids.values()) addTo(sids, routers.of(sid, sid.node), sid);
+
+  return {
+    network: name,
+    version,
+    nodes: page.items.map((router) =>
+      viewNode(router, prefixes.get(router) ?? [], sids.get(router) ?? [], onRouter.get(router) ?? []),
+    ),
+    links: page.items.flatMap((router) =>
+      index.leaving(router).map((link) => viewLink(link, onLink.get(link.id) ?? [])),
+    ),
+    total: { nodes: page.total, links: chosen.reduce((sum, router) => sum + index.leaving(router).length, 0) },
+    next: page.next,
+  };
+}

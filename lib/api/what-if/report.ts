@@ -1,0 +1,101 @@
+import type { Job } from "../../path/batch.ts";
+import type { Path, PathResult } from "../../path/result.ts";
+import { legendOf } from "../legend.ts";
+import type { ComputedNetwork } from "../networks.ts";
+import { Effect, type Impact, type Outcome, type Scenario, type WhatIfReport } from "../schemas/what-if.ts";
+import type { Subjects } from "./subjects.ts";
+import { scenarioWrites } from "./writes.ts";
+
+/** Answers are held for this many subjects at a time. */
+const SLICE = 5000;
+
+const linksOf = (path: Path): string[] => [...new Set(path.segments.flatMap(({ links }) => links))];
+const sameList = (a: Path, b: Path): boolean => a.sids.join() === b.sids.join();
+
+/** Positive when `after` serves the request less well, by what the search ranks first. */
+function decline(before: Path, after: Path, { request }: Job): number {
+  const relaxed = (after.relaxed?.length ?? 0) - (before.relaxed?.length ?? 0);
+  const mtu = request.maximizeMtu ? (before.mtu ?? 0) - (after.mtu ?? 0) : 0;
+  // A definition that changes its metric is judged by the old one, where the new path has it.
+  const [was, is] = [before.metrics[before.objective], after.metrics[before.objective]];
+  return relaxed || mtu || (was === undefined || is === undefined ? 0 : is - was);
+}
+
+function effectOf(before: PathResult, after: PathResult, job: Job): Effect | undefined {
+  if (before.status === "unfinished" || after.status === "unfinished") return "unknown";
+  if (before.status === "no-path") return after.status === "found" ? "restored" : undefined;
+  if (after.status === "no-path") return "lost";
+  const change = decline(before, after, job);
+  if (change !== 0) return change > 0 ? "worse" : "better";
+  return sameList(before, after) && linksOf(before).sort().join() === linksOf(after).sort().join()
+    ? undefined
+    : "moved";
+}
+
+function outcomeOf(result: PathResult): Outcome {
+  if (result.status !== "found") return { reason: result.reason };
+  const { sids, segments, objective, metrics, mtu } = result;
+  return { sids, stops: segments.map(({ to }) => to), links: linksOf(result), objective, metrics, mtu };
+}
+
+/** Computes each subject as things are and as they would be. Nothing is stored or sent. */
+export async function reportWhatIf(
+  network: ComputedNetwork,
+  scenario: Scenario,
+  { subjects, notes }: Subjects,
+  limit: number,
+): Promise<WhatIfReport> {
+  const { topology, version } = network;
+  const { writes, links } = scenarioWrites(topology, scenario);
+  const counts: WhatIfReport["counts"] = { lost: 0, unknown: 0, worse: 0, moved: 0, better: 0, restored: 0 };
+  const listed: Impact[] = [];
+
+  for (let start = 0; start < subjects.length; start += SLICE) {
+    const slice = subjects.slice(start, start + SLICE);
+    const befores = await network.compute(slice.map(({ job }) => job));
+    // Today's answer counts as installed, so that a tie moves nothing.
+    const jobs = slice.map(({ job }, i): Job => {
+      const before = befores[i];
+      if (before?.status !== "found" || job.follow) return job;
+      return { request: { ...job.request, installed: before.sids, report: [before.objective] } };
+    });
+    const afters = await network.compute(jobs, writes);
+    for (const [i, { job, ...names }] of slice.entries()) {
+      const [before, after] = [befores[i], afters[i]];
+      const effect = before && after && effectOf(before, after, job);
+      if (!before || !after || !effect || ++counts[effect] > limit) continue;
+      const kept =
+        effect === "unknown" || (before.status === "found" && after.status === "found" && sameList(before, after));
+      const fixed = job.follow === true;
+      listed.push({
+        ...names,
+        fixed,
+        effect,
+        update: !fixed && !kept,
+        before: outcomeOf(before),
+        after: outcomeOf(after),
+      });
+    }
+  }
+
+  const rank = (impact: Impact): number => Effect.options.indexOf(impact.effect);
+  const impacts = listed.sort((a, b) => rank(a) - rank(b) || (a.id < b.id ? -1 : 1)).slice(0, limit);
+  const paths = impacts.flatMap(({ before, after }) => [before, after]).filter((outcome) => "sids" in outcome);
+  const fixed = subjects.filter(({ job }) => job.follow).length;
+  const undrained = scenario.drain !== undefined && fixed > 0;
+  return {
+    version,
+    examined: subjects.length,
+    counts,
+    impacts,
+    links,
+    notes: undrained
+      ? [...notes, `A drain does not move lists that are not delegated, or are explicit: ${fixed}.`]
+      : notes,
+    legend: legendOf(
+      topology,
+      new Set([...links, ...paths.flatMap((path) => path.links)]),
+      paths.flatMap((path) => path.stops),
+    ),
+  };
+}

@@ -1,0 +1,97 @@
+// What a scenario is judged on.
+import type { Policy } from "../../lsp/policy.ts";
+import type { LspView } from "../../lsp/view.ts";
+import type { Job } from "../../path/batch.ts";
+import type { Constraints } from "../../path/request.ts";
+import type { Topology } from "../../ted/topology.ts";
+
+export const MAX_PAIRS = 10_000;
+
+export interface Subject {
+  id: string;
+  name: string;
+  head: string;
+  tail: string;
+  job: Job;
+}
+
+export interface Subjects {
+  subjects: Subject[];
+  notes: string[];
+}
+
+/** The search for an LSP's best list, or with `follow` the question of where its present list leads. */
+export function lspJob({ intent, peer, sessionMsd, sids }: LspView, follow: boolean): Job {
+  const { head, tail, constraints } = intent;
+  return {
+    request: { ...constraints, head, tail, headFallback: peer.split("/")[0], sessionMsd, installed: sids },
+    follow,
+  };
+}
+
+export function policyJob({ head, tail, constraints, segments }: Policy): Job {
+  const dataPlane = typeof segments?.[0] === "string" ? "srv6" : constraints.dataPlane;
+  return { request: { ...constraints, dataPlane, head, tail, installed: segments }, follow: segments !== undefined };
+}
+
+function judgedAlone(intents: { disjoint?: unknown }[]): string[] {
+  const count = intents.filter(({ disjoint }) => disjoint !== undefined).length;
+  return count === 0
+    ? []
+    : [`Members of disjoint groups are judged one by one, without their group's constraint: ${count}.`];
+}
+
+export function lspSubjects(lsps: Iterable<LspView>, policies: readonly Policy[]): Subjects {
+  const explicit = new Set<string | undefined>(
+    policies.filter(({ segments }) => segments !== undefined).map(({ name }) => name),
+  );
+  const all = [...lsps];
+  const judged = all.filter(
+    ({ setupType, delegated, sids }) => ["sr-mpls", "srv6"].includes(setupType) && (delegated || sids.length > 0),
+  );
+  const subjects = judged.map((lsp) => {
+    const job = lspJob(lsp, !lsp.delegated || explicit.has(lsp.policy));
+    return { id: lsp.id, name: lsp.name, head: lsp.head, tail: lsp.tail, job };
+  });
+  const unjudged = all.length - judged.length;
+  const notes =
+    unjudged === 0 ? [] : [`LSPs with no segment list to follow, such as those of RSVP-TE, are left out: ${unjudged}.`];
+  return {
+    subjects,
+    notes: [...notes, ...judgedAlone(judged.filter(({ delegated }) => delegated).map(({ intent }) => intent))],
+  };
+}
+
+export function policySubjects(policies: Policy[]): Subjects {
+  const subjects = policies.map((policy) => ({
+    id: policy.name,
+    name: policy.name,
+    head: policy.head,
+    tail: policy.tail,
+    job: policyJob(policy),
+  }));
+  return { subjects, notes: judgedAlone(policies) };
+}
+
+/** Every ordered pair of routers, or past the limit every pair of an evenly spread sample. */
+export function pairSubjects(topology: Topology, constraints: Constraints): Subjects {
+  const routers = topology.routers.all.filter((router) => !router.pseudonode && router.nodes.length > 0);
+  const size = Math.min(routers.length, Math.floor(Math.sqrt(MAX_PAIRS)));
+  const sample = Array.from({ length: size }, (_, i) => routers[Math.floor((i * routers.length) / size)]).filter(
+    (router) => router !== undefined,
+  );
+  const subjects = sample.flatMap((head) =>
+    sample
+      .filter((tail) => tail !== head)
+      .map((tail) => ({
+        id: `${head.id}>${tail.id}`,
+        name: "",
+        head: head.name,
+        tail: tail.name,
+        job: { request: { ...constraints, head: head.id, tail: tail.id } },
+      })),
+  );
+  const notes =
+    size < routers.length ? [`This is a sample: the pairs among ${size} of the ${routers.length} routers.`] : [];
+  return { subjects, notes };
+}

@@ -1,0 +1,121 @@
+import { entryId, type TedEntry } from "../../ted/identity.ts";
+import type { LinkAttributes, TedLink } from "../../ted/objects.ts";
+import type { Overlay } from "../../ted/overlay.ts";
+import { present } from "../../ted/present.ts";
+import type { TedWrite, Topology } from "../../ted/topology.ts";
+import { addressesOf, findRouter, LinkIndex, type PlacedLink } from "../lookup.ts";
+import { Problem } from "../problem.ts";
+import type { MetricChange, Scenario, Targets } from "../schemas/what-if.ts";
+import { placeOverlays } from "../topology-view.ts";
+
+const MAX_WRITES = 10_000;
+
+function inSrlg(index: LinkIndex, srlgs: readonly number[]): PlacedLink[] {
+  if (srlgs.length === 0) return [];
+  const { onLink } = placeOverlays(index);
+  const wanted = new Set(srlgs);
+  const unseen = new Set(srlgs);
+  const members = [...index.all()].filter(({ id, link }) => {
+    const sources = [link, ...(link.aslas ?? []), ...(onLink.get(id) ?? []).map(([, overlay]) => overlay)];
+    const own = sources.flatMap((source) => source.srlgs ?? []).filter((srlg) => wanted.has(srlg));
+    for (const srlg of own) unseen.delete(srlg);
+    return own.length > 0;
+  });
+  if (unseen.size > 0) throw new Problem(422, `No link is in SRLG ${[...unseen].slice(0, 10).join(" or ")}.`);
+  return members;
+}
+
+function selectorOf({ from, to, link }: PlacedLink): { a: string; b: string; address?: string } {
+  const [address] = addressesOf(link).sort();
+  return { a: from.id, b: to.id, ...(address === undefined ? {} : { address }) };
+}
+
+/** A cut takes both directions, in every level and topology, though only one of them may name the SRLG. */
+function wholeLinks(index: LinkIndex, members: PlacedLink[]): PlacedLink[] {
+  return members.flatMap((member) => {
+    const { localId, remoteId } = member.link;
+    const sameInterface = ({ from, link }: PlacedLink): boolean =>
+      from === member.from ? link.localId === localId : link.localId === remoteId;
+    const selector = selectorOf(member);
+    return index.matching(selector).filter((other) => selector.address !== undefined || sameInterface(other));
+  });
+}
+
+function withMetrics(link: TedLink, { igp, te, delayUs }: MetricChange): TedLink {
+  const attributes: LinkAttributes = present({ teMetric: te, delayUs, minDelayUs: delayUs });
+  const aslas = link.aslas?.map((asla) => ({ ...asla, ...attributes }));
+  return { ...link, ...attributes, ...present({ igpMetric: igp, aslas }) };
+}
+
+/** The writes that would make a scenario true, and the links that it touches. The topology is only read. */
+export function scenarioWrites(topology: Topology, scenario: Scenario): { writes: TedWrite[]; links: string[] } {
+  const index = new LinkIndex(topology);
+  const written = new Map<string, TedEntry | undefined>();
+  const current = (id: string): TedEntry | undefined => (written.has(id) ? written.get(id) : topology.get(id));
+  const touched = new Set<string>();
+  const resolve = ({ links = [], routers = [], srlgs = [] }: Targets = {}) => {
+    const named = new Set(routers.map((text) => findRouter(topology, text)));
+    const shared = wholeLinks(index, inSrlg(index, srlgs));
+    const attached =
+      named.size === 0 ? [] : [...index.all()].filter(({ from, to }) => named.has(from) || named.has(to));
+    const all = [...links.flatMap((selector) => index.find(selector)), ...shared, ...attached];
+    for (const { id } of all) touched.add(id);
+    return { routers: named, selectors: [...links, ...shared.map(selectorOf)], links: all };
+  };
+
+  for (const change of scenario.metrics ?? []) {
+    if ((change.igp ?? change.te ?? change.delayUs) === undefined)
+      throw new Problem(422, "A metric change needs igp, te or delayUs.");
+    const start = findRouter(topology, change.link.a);
+    for (const { id, from } of index.find(change.link)) {
+      const link = current(id);
+      if (link?.type !== "link" || (change.oneWay && from !== start)) continue;
+      written.set(id, withMetrics(link, change));
+      touched.add(id);
+    }
+  }
+
+  for (const change of scenario.fads ?? []) {
+    const advertisers = [...topology.nodes].filter(([, node]) =>
+      node.fads?.some((fad) => fad.algorithm === change.algorithm),
+    );
+    if (advertisers.length === 0)
+      throw new Problem(422, `No router advertises a definition of algorithm ${change.algorithm}.`);
+    for (const [id] of advertisers) {
+      const node = current(id);
+      if (node?.type !== "node") continue;
+      const fads = node.fads?.map((fad) =>
+        fad.algorithm === change.algorithm ? present(Object.assign({ ...fad }, change)) : fad,
+      );
+      written.set(id, { ...node, fads });
+    }
+  }
+
+  const drained = resolve(scenario.drain);
+  const drains: Overlay[] = [
+    ...Array.from(drained.routers, (router): Overlay => ({ type: "overlay", router: router.id })),
+    ...drained.selectors.map((link): Overlay => ({ type: "overlay", link })),
+  ];
+  for (const overlay of drains) {
+    const id = entryId(overlay);
+    written.set(id, { ...(topology.overlays.get(id) ?? overlay), drain: true });
+  }
+
+  const failed = resolve(scenario.fail);
+  for (const { id } of failed.links) written.set(id, undefined);
+  // A failed router keeps its name, for the reasons, but its Flex-Algo definitions go with it.
+  for (const { nodes } of failed.routers) {
+    for (const node of nodes)
+      if (node.fads !== undefined) written.set(entryId(node), present({ ...node, fads: undefined }));
+  }
+
+  if (written.size === 0 && failed.routers.size === 0) {
+    throw new Problem(
+      422,
+      "The scenario changes nothing. Fail or drain something, or change a metric or a definition.",
+    );
+  }
+  if (written.size > MAX_WRITES)
+    throw new Problem(422, `The scenario changes ${written.size} objects, and the limit is ${MAX_WRITES}.`);
+  return { writes: Array.from(written, ([id, value]) => ({ id, value })), links: [...touched] };
+}
