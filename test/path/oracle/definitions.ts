@@ -2,8 +2,6 @@
 import type { Fad } from "../../../lib/ted/objects.ts";
 import { type Area, flexAttribute, genericMetric, type Link, sum } from "./network.ts";
 
-const BELOW_EVERY_THRESHOLD = 4_261_412_864;
-
 const numeric = (id: string) =>
   /^\d+\.\d+\.\d+\.\d+$/.test(id)
     ? id.split(".").reduce((value, byte) => value * 256 + Number(byte), 0)
@@ -51,12 +49,15 @@ function bandwidthMetric(fad: Fad, link: Link, links: Link[]) {
   const group = method?.group ? links.filter(({ from, to }) => from === link.from && to === link.to) : [link];
   if (!method || group.every((one) => advertised(one) !== undefined)) return advertised(link);
   if (link.ted.maxBytesPerSecond === undefined) return undefined;
+  const ospf = link.ted.protocol.startsWith("ospf");
   const total = sum(group.map(({ ted }) => ted.maxBytesPerSecond ?? 0));
   if ("steps" in method)
-    return method.steps.findLast((step) => total >= step.bytesPerSecond)?.metric ?? BELOW_EVERY_THRESHOLD;
+    return (
+      method.steps.findLast((step) => total >= step.bytesPerSecond)?.metric ?? (ospf ? 0xffff_ffff : 4_261_412_864)
+    );
   const grain = method.granularityBytesPerSecond;
   const rounded = grain > 0 && grain <= total ? total - (total % grain) : total;
-  return Math.min(Math.max(Math.floor(method.bytesPerSecond / rounded), 1), 0xff_ffff);
+  return Math.min(Math.max(Math.floor(method.bytesPerSecond / rounded), 1), ospf ? 0xffff_ffff : 0xff_ffff);
 }
 
 function metricOf(fad: Fad, link: Link, links: Link[]) {
