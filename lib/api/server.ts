@@ -15,10 +15,12 @@ import { type Api, Problem } from "./route.ts";
 import { addConsoleRoutes } from "./routes/console.ts";
 import { addDemoRoutes } from "./routes/demo.ts";
 import { addEventRoutes } from "./routes/events.ts";
+import { addImportRoutes } from "./routes/import.ts";
 import { addLspRoutes } from "./routes/lsps.ts";
 import { addMetricsRoute } from "./routes/metrics.ts";
 import { addOverlayRoutes } from "./routes/overlays.ts";
 import { addPathRoutes } from "./routes/paths.ts";
+import { addPipeRoutes } from "./routes/pipes.ts";
 import { addPolicyRoutes } from "./routes/policies.ts";
 import { addStatusRoutes } from "./routes/status.ts";
 import { addTopologyRoutes } from "./routes/topology.ts";
@@ -138,6 +140,8 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   addPathRoutes(api, backend, colors);
   addPolicyRoutes(api, backend);
   addOverlayRoutes(api, backend);
+  addPipeRoutes(api, backend);
+  await api.register(async (scope: Api) => addImportRoutes(scope, backend));
   if (backend.demo !== undefined) addDemoRoutes(api, backend, backend.demo);
   return api;
 }

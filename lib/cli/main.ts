@@ -3,11 +3,15 @@ import { Command } from "commander";
 import { printable } from "../wire/printable.ts";
 import { UserError } from "../wire/user-error.ts";
 import { addDecodeCommand } from "./decode.ts";
+import { addExportCommand } from "./export.ts";
+import { addImportCommand } from "./import.ts";
 
 const program = new Command("flexpce")
   .description("A Segment Routing path computation element: BGP-LS in, Flex-Algo paths out over PCEP")
   .showSuggestionAfterError();
 
+addImportCommand(program);
+addExportCommand(program);
 addDecodeCommand(program);
 
 try {

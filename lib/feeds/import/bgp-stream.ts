@@ -1,5 +1,5 @@
 // BGP and BMP messages, however they were recorded.
-import { BmpError, BmpFramer, decodeBmp } from "../../bgp/bmp.ts";
+import { BmpError, BmpFramer, type BmpMessage, decodeBmp } from "../../bgp/bmp.ts";
 import { decodeBgp } from "../../bgp/decode.ts";
 import { BgpError } from "../../bgp/error.ts";
 import { BgpFramer } from "../../bgp/framer.ts";
@@ -9,6 +9,7 @@ import { UserError } from "../../wire/user-error.ts";
 import type { ImportSink } from "./sink.ts";
 
 export const BGP_MARKER = Buffer.alloc(16, 0xff);
+const RECEIVED_VIEWS = ["pre-policy", "post-policy", "loc-rib"];
 const LAST_BMP_TYPE = 6;
 
 export type Wire = "BGP" | "BMP";
@@ -43,26 +44,15 @@ export function readBgpMessage(bytes: Uint8Array, peer: string, sink: ImportSink
   });
 }
 
-function readBmpMessage(bytes: Uint8Array, router: string, sink: ImportSink): void {
-  asUserError(() => {
-    const message = decodeBmp(bytes);
-    if (!("peer" in message)) return;
-    const { address, instance, view } = message.peer;
-    const name = (ofView: string): string => [router, address, instance, ofView].filter(Boolean).join("-");
-    if (message.type !== "route-monitoring") {
-      for (const each of ["pre-policy", "post-policy", "loc-rib"])
-        sink[message.type === "peer-up" ? "peerUp" : "peerDown"](name(each));
-    } else if (view === "adj-rib-out") sink.skip("UPDATEs that the router sent, and did not receive");
-    else readBgpMessage(message.message, name(view), sink);
-  });
-}
-
 /** One direction of one connection. */
 export class MessageStream {
   readonly wire: Wire;
   readonly #framer: BgpFramer | BmpFramer;
   readonly #peer: string;
   readonly #sink: ImportSink;
+  /** Of BMP's monitored peers: those that use ADD-PATH, and those whose pre-policy routes have been seen. */
+  readonly #addPath = new Set<string>();
+  readonly #prePolicy = new Set<string>();
 
   constructor(wire: Wire, peer: string, sink: ImportSink) {
     this.wire = wire;
@@ -78,7 +68,29 @@ export class MessageStream {
 
   /** After it has thrown, the stream is of no more use. */
   write(bytes: Uint8Array): void {
-    for (const message of this.#framer.push(bytes))
-      (this.wire === "BGP" ? readBgpMessage : readBmpMessage)(message, this.#peer, this.#sink);
+    for (const message of this.#framer.push(bytes)) {
+      if (this.wire === "BGP") readBgpMessage(message, this.#peer, this.#sink);
+      else asUserError(() => this.#readBmp(decodeBmp(message)));
+    }
+  }
+
+  #readBmp(message: BmpMessage): void {
+    if (!("peer" in message)) return;
+    const { address, instance, view } = message.peer;
+    const peer = [this.#peer, address, instance].filter(Boolean).join("-");
+    if (message.type !== "route-monitoring") {
+      for (const each of RECEIVED_VIEWS)
+        this.#sink[message.type === "peer-up" ? "peerUp" : "peerDown"](`${peer}-${each}`);
+      if (message.type === "peer-up" && message.addPath) this.#addPath.add(peer);
+      else this.#addPath.delete(peer);
+    } else if (view === "adj-rib-out") this.#sink.skip("UPDATEs that the router sent, and did not receive");
+    else if (this.#addPath.has(peer)) this.#sink.skip("UPDATEs with ADD-PATH, which is not supported");
+    // A router can drop TLVs that it does not know between the two views.
+    else if (view === "post-policy" && this.#prePolicy.has(peer))
+      this.#sink.skip("post-policy UPDATEs of peers whose pre-policy ones are used");
+    else {
+      if (view === "pre-policy") this.#prePolicy.add(peer);
+      readBgpMessage(message.message, `${peer}-${view}`, this.#sink);
+    }
   }
 }

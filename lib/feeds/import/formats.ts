@@ -2,6 +2,7 @@
 import { UserError } from "../../wire/user-error.ts";
 import { MessageStream, wireOf } from "./bgp-stream.ts";
 import { CaptureReader, isCapture } from "./capture.ts";
+import { EventReader, isEvent } from "./events.ts";
 import { EXABGP_ATTRIBUTE, ExabgpReader } from "./exabgp.ts";
 import { GobmpReader, isGobmp } from "./gobmp.ts";
 import { readGraphml } from "./graphml.ts";
@@ -160,6 +161,7 @@ export class Formats {
 
   #jsonReader(fault: (error: InputError) => void): FormatReader<string> {
     const sink = this.#sink;
+    const events = new EventReader(sink);
     const record = (value: unknown): void => {
       if (typeof value !== "object" || value === null || Array.isArray(value))
         throw new UserError("expected a JSON object");
@@ -169,7 +171,8 @@ export class Formats {
       } else if (isGobmp(value)) {
         sink.format("gobmp JSON", true);
         this.#gobmp.read(value);
-      } else
+      } else if (isEvent(value)) events.read(value);
+      else
         throw new UserError(
           `a JSON object with the keys ${JSON.stringify(Object.keys(value).slice(0, 5)).slice(0, 200)} is in no format that we know`,
         );
@@ -179,6 +182,7 @@ export class Formats {
       write: (text: string): void => records.write(text),
       end(): void {
         records.end();
+        events.end();
       },
     };
   }
