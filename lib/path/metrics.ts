@@ -1,0 +1,46 @@
+// The search adds whole numbers, so that equal sums are equal whatever their order. Loss is scaled to fit.
+import { formatDelay } from "../ted/units.ts";
+import type { Metric } from "./request.ts";
+
+const LOSS_UNITS = 2 ** 44;
+/** −log(1 − loss) for a link that loses everything. */
+const TOTAL_LOSS = 40;
+/** PCEP carries a bound as a 32-bit float, so 0.7 arrives as a little less. */
+const FLOAT32_ERROR = 2 ** -23;
+/** Covers the rounding of each link's loss to a whole unit. */
+const ROUNDING_UNITS = 64;
+
+const NAMES: Partial<Record<Metric, string>> = {
+  igp: "IGP metric",
+  te: "TE metric",
+  hops: "hop count",
+  minDelay: "minimum delay",
+  delayVariation: "delay variation",
+  bandwidth: "bandwidth metric",
+  sids: "SID count",
+};
+
+export function lossCost(percent: number): number {
+  return Math.round(Math.min(TOTAL_LOSS, -Math.log1p(-Math.min(1, percent / 100))) * LOSS_UNITS);
+}
+
+/** The highest cost that meets a bound. */
+export function costLimit(metric: Metric, max: number): number {
+  if (metric !== "loss") return Math.floor(max);
+  if (max >= 100) return Infinity;
+  return max === 0 ? 0 : lossCost(max * (1 + FLOAT32_ERROR)) + ROUNDING_UNITS;
+}
+
+/** A cost in the metric's own unit. */
+export function metricValue(metric: Metric, cost: number): number {
+  return metric === "loss" ? Number((-100 * Math.expm1(-cost / LOSS_UNITS)).toFixed(10)) : cost;
+}
+
+export function metricName(metric: Metric): string {
+  return NAMES[metric] ?? metric.replace("user", "user-defined metric ");
+}
+
+export function formatMetric(metric: Metric, value: number): string {
+  if (metric === "loss") return `${Number(value.toPrecision(6))}%`;
+  return metric === "delay" || metric === "minDelay" || metric === "delayVariation" ? formatDelay(value) : `${value}`;
+}

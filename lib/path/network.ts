@@ -1,0 +1,141 @@
+import type { TedLink } from "../ted/objects.ts";
+import { isOwnPrefix } from "../ted/routers.ts";
+import type { TedChange, Topology } from "../ted/topology.ts";
+import { canonicalAddress, hostOf } from "../wire/address.ts";
+import { Distances } from "./distances.ts";
+import { FIRST_FLEX_ALGO } from "./flex-algo.ts";
+import { Graph } from "./graph.ts";
+import { LinkValues } from "./link-values.ts";
+import { Overlays } from "./overlays.ts";
+import { Plane } from "./plane.ts";
+import { Recent } from "./recent.ts";
+import type { DataPlane, PathSettings } from "./request.ts";
+import { Sids } from "./sids.ts";
+import { TreeSpace } from "./tree.ts";
+import type { UsableLinks } from "./usable-links.ts";
+
+const MEGABYTE = 2 ** 20;
+export const TREE_BYTES = 256 * MEGABYTE;
+const PLANE_BYTES = 128 * MEGABYTE;
+const USABLE_LINKS_BYTES = 64 * MEGABYTE;
+const FROM_HEAD_BYTES = 32 * MEGABYTE;
+
+function fitting(budgetBytes: number, bytesEach: number): number {
+  return Math.max(4, Math.min(1024, Math.floor(budgetBytes / bytesEach)));
+}
+
+/** A topology in the form that the search reads, with all that requests share. Each part is made when first needed. */
+export class Network {
+  readonly graph: Graph;
+  readonly settings: PathSettings;
+  readonly values: LinkValues;
+  readonly trees: TreeSpace;
+  /** These two last until the next change. */
+  readonly usableLinks: Recent<string, UsableLinks>;
+  readonly fromHead: Recent<string, Float64Array>;
+  /** By node, all 0. */
+  readonly zeros: Float64Array;
+  readonly #topology: Topology;
+  readonly #planes: Recent<number, Plane>;
+  readonly #sids = new Map<DataPlane, Sids>();
+  readonly #distances: Distances[] = [];
+  #addressOwners: Map<string, number[]> | undefined;
+
+  constructor(topology: Topology, settings: PathSettings, treeBytes: number) {
+    const graph = new Graph(topology);
+    this.#topology = topology;
+    this.graph = graph;
+    this.settings = settings;
+    this.values = new LinkValues(graph, new Overlays(graph, topology.overlays), settings);
+    this.trees = new TreeSpace(graph.nodeCount, treeBytes);
+    this.zeros = new Float64Array(graph.nodeCount);
+    this.#planes = new Recent(fitting(PLANE_BYTES, graph.linkCapacity * 20));
+    this.usableLinks = new Recent(fitting(USABLE_LINKS_BYTES, graph.linkCapacity * 8));
+    this.fromHead = new Recent(fitting(FROM_HEAD_BYTES, graph.nodeCount * 8));
+  }
+
+  plane(algorithm: number, dataPlane: DataPlane): Plane {
+    const forwarded = algorithm < FIRST_FLEX_ALGO ? 0 : algorithm;
+    const ipv6 = dataPlane === "srv6" && this.graph.areas.all.some((area) => area.ipv6Links > 0);
+    return this.#planes.obtain(forwarded * 2 + Number(ipv6), () => new Plane(this.graph, forwarded, ipv6, this.trees));
+  }
+
+  sids(dataPlane: DataPlane): Sids {
+    let sids = this.#sids.get(dataPlane);
+    if (sids === undefined) {
+      sids = new Sids(this.#topology, this.graph, dataPlane);
+      this.#sids.set(dataPlane, sids);
+    }
+    return sids;
+  }
+
+  /** Working arrays, which the next to ask for the same slot takes over. */
+  distances(slot: number): Distances {
+    this.#distances[slot] ??= new Distances(this.graph.nodeCount);
+    return this.#distances[slot];
+  }
+
+  /** The routers of each router ID, host prefix and interface address. */
+  get addressOwners(): ReadonlyMap<string, number[]> {
+    this.#addressOwners ??= this.#listAddresses();
+    return this.#addressOwners;
+  }
+
+  findByAnyAddress(text: string): number[] {
+    const found = this.graph.find(text);
+    const address = found.length > 0 ? undefined : canonicalAddress(text);
+    return address === undefined ? found : (this.addressOwners.get(address) ?? []).toSorted((a, b) => a - b);
+  }
+
+  /** Catches up with the topology. False if that needs a new Network. */
+  update(changes: Iterable<TedChange>): boolean {
+    const links = new Map<string, TedLink | undefined>();
+    let relevant = false;
+    for (const { id, before, after } of changes) {
+      const entry = after ?? before;
+      if (entry?.type === "node") return false;
+      if (entry?.type === "link") links.set(id, this.#topology.links.get(id));
+      else if (entry?.type === "srv6-sid") this.#sids.delete("srv6");
+      else if (entry?.type === "prefix") {
+        // A link's subnet comes and goes with the link, and bears on no path.
+        const hasSids = entry.sids !== undefined || (before?.type === "prefix" && before.sids !== undefined);
+        if (!hasSids && hostOf(entry.prefix) === undefined) continue;
+        this.#sids.delete("mpls");
+      }
+      relevant = true;
+    }
+    const { routers } = this.#topology;
+    if (!relevant && routers === this.graph.routers) return true;
+    const touched = this.graph.adopt(routers) ? this.graph.patch(links) : undefined;
+    if (touched === undefined) return false;
+    this.values.patch(touched, new Overlays(this.graph, this.#topology.overlays));
+    for (const plane of this.#planes.values()) plane.patch(touched);
+    for (const sids of this.#sids.values()) sids.patch(touched);
+    this.usableLinks.clear();
+    this.fromHead.clear();
+    this.#addressOwners = undefined;
+    return true;
+  }
+
+  #listAddresses(): Map<string, number[]> {
+    const { graph } = this;
+    const owners = new Map<string, number[]>();
+    const add = (address: string | undefined, node: number): void => {
+      if (address === undefined || graph.pseudonode[node]) return;
+      const nodes = owners.get(address);
+      if (nodes === undefined) owners.set(address, [node]);
+      else if (!nodes.includes(node)) nodes.push(node);
+    };
+    for (const [node, router] of graph.routers.all.entries())
+      for (const address of router.routerIds) add(address, node);
+    for (const prefix of this.#topology.prefixes.values()) {
+      const host = isOwnPrefix(prefix) ? hostOf(prefix.prefix) : undefined;
+      if (host !== undefined) add(host, graph.nodeNumber(graph.routers.of(prefix, prefix.node)!.id)!);
+    }
+    for (const [link, object] of graph.links.entries()) {
+      for (const address of [object?.localIpv4, object?.localIpv6]) add(address, graph.from[link]!);
+      for (const address of [object?.remoteIpv4, object?.remoteIpv6]) add(address, graph.to[link]!);
+    }
+    return owners;
+  }
+}
