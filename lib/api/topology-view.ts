@@ -110,6 +110,8 @@ function viewLink({ id, link, from, to }: PlacedLink, overlays: [string, LinkOve
     id,
     from: from.id,
     to: to.id,
+    fromName: from.name,
+    toName: to.name,
     name: link.name,
     protocol: link.protocol,
     topology: link.topology ?? 0,

@@ -53,3 +53,23 @@ export function printFields(fields: [string, Cell][], indent = ""): void {
 export function printJson(value: unknown, indent = 2): void {
   process.stdout.write(`${JSON.stringify(value, undefined, indent).split("\n").map(printable).join("\n")}\n`);
 }
+
+/** The end of a command's help. */
+export function examples(...commands: string[]): string {
+  return `\nExamples:\n${commands.map((command) => `  flexpce ${command}`).join("\n")}`;
+}
+
+/** "40s", "12m", "3h05m", "2d04h". */
+export function formatSpan(milliseconds: number): string {
+  const seconds = Math.max(0, Math.floor(milliseconds / 1000));
+  const [minutes, hours] = [Math.floor(seconds / 60), Math.floor(seconds / 3600)];
+  const two = (value: number): string => String(value).padStart(2, "0");
+  if (minutes === 0) return `${seconds}s`;
+  if (hours === 0) return `${minutes}m`;
+  return hours < 24 ? `${hours}h${two(minutes % 60)}m` : `${Math.floor(hours / 24)}d${two(hours % 24)}h`;
+}
+
+/** In UTC, as in the log. */
+export function formatTime(at: number): string {
+  return new Date(at).toISOString();
+}

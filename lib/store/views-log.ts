@@ -2,16 +2,16 @@
 // of its own, so that no partition's throughput limits the log.
 import { promisify } from "node:util";
 import { deflateRaw, inflateRaw } from "node:zlib";
-import { DeleteCommand, GetCommand, PutCommand } from "@aws-sdk/lib-dynamodb";
+import { DeleteCommand, PutCommand } from "@aws-sdk/lib-dynamodb";
 import type { LspView, SessionView } from "../lsp/view.ts";
 import type { Resources } from "./resources.ts";
+import { getItem } from "./table.ts";
 
 /** A view's whole new value, or its removal. */
 export type ViewRecord =
   | { type: "lsp"; key: string; value?: LspView | undefined }
   | { type: "session"; key: string; value?: SessionView | undefined };
 
-export const VIEWS_FORMAT = 1;
 export const ITEM_LIFE_MS = 24 * 3600_000;
 /** Under DynamoDB's 400 kB. A larger page goes on in the next item. */
 const ITEM_BYTES = 350_000;
@@ -48,11 +48,10 @@ export class ViewLog {
   async read(position: number): Promise<{ records: ViewRecord[]; next: number } | undefined> {
     const parts: Uint8Array[] = [];
     for (let more = true; more; ) {
-      const command = new GetCommand({ ...this.#at(position + parts.length), ConsistentRead: true });
-      const { Item } = await this.#resources.dynamo.send(command);
-      if (Item === undefined) return undefined;
-      parts.push(Item.data);
-      more = Item.more;
+      const item = await getItem(this.#resources, this.#at(position + parts.length).Key);
+      if (item === undefined) return undefined;
+      parts.push(item.data);
+      more = item.more;
     }
     const text = (await promisify(inflateRaw)(Buffer.concat(parts))).toString();
     return { records: JSON.parse(text), next: position + parts.length };

@@ -2,13 +2,15 @@
 // writes its sessions and LSPs to a log, behind the reconcile loop. A task reads the others' logs only when asked.
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { DeleteCommand, PutCommand, paginateQuery } from "@aws-sdk/lib-dynamodb";
+import { DeleteCommand, PutCommand } from "@aws-sdk/lib-dynamodb";
 import { z } from "zod";
 import type { LspView, SessionView } from "../lsp/view.ts";
 import type { Log } from "../wire/log.ts";
 import { messageOf } from "../wire/user-error.ts";
+import { STORAGE_FORMAT } from "./definition.ts";
 import type { Resources } from "./resources.ts";
-import { expiry, VIEWS_FORMAT, ViewLog } from "./views-log.ts";
+import { checkFormat, isConditionFailure, queryPages } from "./table.ts";
+import { expiry, ViewLog } from "./views-log.ts";
 import { type ViewSource, ViewWriter } from "./views-writer.ts";
 
 export type ViewEvent = { type: "lsp"; id: string } | { type: "session"; peer: string } | { type: "status" };
@@ -148,7 +150,7 @@ export class SharedViews {
         const Item = {
           pk: this.#partition,
           sk: task,
-          format: VIEWS_FORMAT,
+          format: STORAGE_FORMAT,
           run: this.#run,
           at: now(),
           ...extent,
@@ -165,25 +167,12 @@ export class SharedViews {
   async #heartbeats(): Promise<Heartbeat[]> {
     const { resources, task, now } = this.#options;
     const live: Heartbeat[] = [];
-    const pages = paginateQuery(
-      { client: resources.dynamo },
-      {
-        TableName: resources.table,
-        KeyConditionExpression: "pk = :pk",
-        ExpressionAttributeValues: { ":pk": this.#partition },
-        ConsistentRead: true,
-      },
-    );
-    for await (const { Items = [] } of pages) {
-      for (const item of Items) {
+    for await (const page of queryPages(resources, this.#partition)) {
+      for (const item of page) {
         if (item.sk === task) continue;
         if (now() - item.at > FORGET_AFTER_MS) await this.#forget(item.sk, item.run);
         if (now() - item.at > DEAD_AFTER_MS) continue;
-        if (item.format > VIEWS_FORMAT) {
-          throw new Error(
-            `task ${item.sk} writes them in format ${item.format}, and this version of flexpce reads ${VIEWS_FORMAT}`,
-          );
-        }
+        checkFormat(item);
         live.push(Heartbeat.parse(item));
       }
     }
@@ -201,7 +190,7 @@ export class SharedViews {
       ExpressionAttributeValues: { ":run": run },
     });
     await dynamo.send(command).catch((error: unknown) => {
-      if (!(error instanceof Error && error.name === "ConditionalCheckFailedException")) throw error;
+      if (!isConditionFailure(error)) throw error;
     });
   }
 

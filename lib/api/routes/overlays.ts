@@ -18,21 +18,35 @@ const WriteQuery = NetworkQuery.extend({
   force: YesNo.optional().describe("Take it though the topology lacks its router or link."),
 });
 
+const ListQuery = PageQuery.extend({
+  target: z.string().max(1024).optional().describe("A router, or a link as `A,B` or `A,B,ADDRESS`."),
+});
+
+function overlayOn(target: string): Overlay {
+  const [a = "", b, address] = target.split(",");
+  return b === undefined ? { type: "overlay", router: a } : { type: "overlay", link: { a, b, address } };
+}
+
 /** One spelling of a target, so that a router's name and its address give one overlay and not two. */
 function withKnownTarget(topology: Topology, overlay: Overlay): Overlay {
+  // One that is stored can be changed while its link is down, which is when a drain is in use.
+  if (topology.overlays.has(entryId(overlay))) return overlay;
   const spelling = (text: string): string => {
     const router = findRouter(topology, text);
     const [named, twin] = topology.routers.find(router.name);
     return named === router && twin === undefined ? router.name : router.id;
   };
   if ("router" in overlay) return { ...overlay, router: spelling(overlay.router) };
-  const { a, b, address } = overlay.link;
+  const { address } = overlay.link;
+  const [a, b] = [spelling(overlay.link.a), spelling(overlay.link.b)];
+  const named = { ...overlay, link: { ...overlay.link, a, b } };
+  if (topology.overlays.has(entryId(named))) return named;
   const [found] = new LinkIndex(topology).find(overlay.link);
   const ends = address?.includes(":")
     ? [found?.link.localIpv6, found?.link.remoteIpv6]
     : [found?.link.localIpv4, found?.link.remoteIpv4];
   const lower = address === undefined ? {} : { address: ends.sort()[0] ?? canonicalAddress(address) };
-  return { ...overlay, link: { a: spelling(a), b: spelling(b), ...lower } };
+  return { ...overlay, link: { a, b, ...lower } };
 }
 
 function saysNothing(overlay: Overlay): boolean {
@@ -49,12 +63,20 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
       schema: {
         tags,
         summary: "What operators have said about routers and links",
-        querystring: PageQuery,
+        querystring: ListQuery,
         response: { 200: pageOf(OverlayView) },
       },
     },
-    async ({ query }) =>
-      paginate(viewOverlays((await networkOf(backend, query.network)).topology), ({ id }) => id, query),
+    async ({ query }) => {
+      const { topology } = await networkOf(backend, query.network);
+      const wanted =
+        query.target === undefined ? undefined : entryId(withKnownTarget(topology, overlayOn(query.target)));
+      return paginate(
+        viewOverlays(topology).filter(({ id }) => id === (wanted ?? id)),
+        ({ id }) => id,
+        query,
+      );
+    },
   );
 
   for (const method of ["PUT", "PATCH"] as const) {
@@ -76,9 +98,7 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
       handler: async (request) => {
         const network = await networkOf(backend, request.query.network);
         const { topology } = network;
-        // One that is stored can be changed while its link is down, which is when a drain is in use.
-        const stored = topology.overlays.has(entryId(request.body));
-        const given = stored || request.query.force === "true" ? request.body : withKnownTarget(topology, request.body);
+        const given = request.query.force === "true" ? request.body : withKnownTarget(topology, request.body);
         const id = entryId(given);
         const overlay = method === "PATCH" ? { ...topology.overlays.get(id), ...given } : given;
         await (saysNothing(overlay) ? network.removeOverlay(overlay) : network.setOverlay(overlay));

@@ -63,15 +63,13 @@ async function store(
     if (head === tail) throw new Problem(422, `The head and the tail are the same router, ${head.name}.`);
     checkNames(topology, policy.constraints);
   }
-  const [result] = await network.compute([policyJob(policy)]);
-  if (result === undefined) throw new Error("The compute function gave no answer.");
   const before = network.policies().find(({ name }) => name === policy.name);
   const action = before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
-  if (query.dryRun === "true") return { policy, action, result };
+  if (query.dryRun === "true") return { policy, action, result: (await network.compute([policyJob(policy)]))[0] };
   await network.putPolicy(policy);
   if (action !== "unchanged")
     audit(request, `${action} policy ${policy.name} in network ${network.name}: ${JSON.stringify(policy)}`);
-  return { policy, action, result };
+  return { policy, action };
 }
 
 export function addPolicyRoutes(api: Api, backend: Backend): void {

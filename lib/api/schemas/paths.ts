@@ -39,7 +39,7 @@ export const PolicyOutcome = z.object({
   policy: Policy,
   /** On a dry run, what would happen. */
   action: z.enum(["created", "replaced", "unchanged"]),
-  /** The path that it gets on today's topology. */
-  result: PathResult,
+  /** On a dry run, the path that it would get on today's topology. */
+  result: PathResult.optional(),
 });
 export type PolicyOutcome = z.infer<typeof PolicyOutcome>;

@@ -35,6 +35,8 @@ export const LinkView = z.object({
   id: z.string(),
   from: z.string(),
   to: z.string(),
+  fromName: z.string(),
+  toName: z.string(),
   name: z.string().optional(),
   protocol: Protocol,
   /** The multi-topology ID. */

@@ -82,7 +82,7 @@ export async function reportWhatIf(
   const impacts = listed.sort((a, b) => rank(a) - rank(b) || (a.id < b.id ? -1 : 1)).slice(0, limit);
   const paths = impacts.flatMap(({ before, after }) => [before, after]).filter((outcome) => "sids" in outcome);
   const fixed = subjects.filter(({ job }) => job.follow).length;
-  const undrained = scenario.drain !== undefined && fixed > 0;
+  const undrained = Object.values(scenario.drain ?? {}).some((targets) => targets?.length) && fixed > 0;
   return {
     version,
     examined: subjects.length,

@@ -1,5 +1,5 @@
 // What a scenario is judged on.
-import type { Policy } from "../../lsp/policy.ts";
+import { dataPlaneOfPolicy, type Policy } from "../../lsp/policy.ts";
 import type { LspView } from "../../lsp/view.ts";
 import type { Job } from "../../path/batch.ts";
 import type { Constraints } from "../../path/request.ts";
@@ -29,8 +29,9 @@ export function lspJob({ intent, peer, sessionMsd, sids }: LspView, follow: bool
   };
 }
 
-export function policyJob({ head, tail, constraints, segments }: Policy): Job {
-  const dataPlane = typeof segments?.[0] === "string" ? "srv6" : constraints.dataPlane;
+export function policyJob(policy: Policy): Job {
+  const { head, tail, constraints, segments } = policy;
+  const dataPlane = dataPlaneOfPolicy(policy);
   return { request: { ...constraints, dataPlane, head, tail, installed: segments }, follow: segments !== undefined };
 }
 

@@ -1,0 +1,69 @@
+// Answers from a file, through the functions that answer the API's routes.
+import { answerPath } from "../api/explain.ts";
+import { viewAlgorithms, viewFindings } from "../api/findings.ts";
+import { checkNames, findRouter } from "../api/lookup.ts";
+import type { ComputedNetwork } from "../api/networks.ts";
+import { colorNames, viewTopology } from "../api/topology-view.ts";
+import { reportWhatIf } from "../api/what-if/report.ts";
+import { pairSubjects, policySubjects } from "../api/what-if/subjects.ts";
+import { readTopologyFiles } from "../feeds/import/index.ts";
+import { answerBatch, type BatchBudget } from "../path/answer-batch.ts";
+import type { ComputeBatch } from "../path/batch.ts";
+import { PathEngine } from "../path/engine.ts";
+import type { PathSettings } from "../path/request.ts";
+import { DEFAULT_NETWORK } from "../ted/fields.ts";
+import { Topology } from "../ted/topology.ts";
+import { printable } from "../wire/printable.ts";
+import { loadConfig } from "./load-config.ts";
+import type { NetworkSource, SourceOptions } from "./network-source.ts";
+import { readPolicyFile } from "./policy-file.ts";
+
+const UNLIMITED: BatchBudget = {
+  room: Infinity,
+  outOfTime: () => false,
+  fault: (_, error) => {
+    throw error;
+  },
+};
+
+/** A network that runs the compute function's code in this process. */
+export function computedInPlace(topology: Topology, settings: PathSettings): ComputedNetwork {
+  const network = { name: DEFAULT_NETWORK, version: 0, topology };
+  return {
+    ...network,
+    async compute(jobs, whatIf) {
+      const batch: ComputeBatch = { format: 1, network: network.name, version: 0, settings, jobs: [...jobs], whatIf };
+      return answerBatch(topology, new PathEngine(topology, settings), batch, UNLIMITED).flatMap(
+        (answer) => answer?.result ?? [],
+      );
+    },
+  };
+}
+
+export async function fileSource(files: string[], options: SourceOptions): Promise<NetworkSource> {
+  const config = await loadConfig({ file: options.config });
+  const { entries, notes } = await readTopologyFiles(files);
+  for (const note of notes) console.error(`flexpce: ${printable(note)}`);
+  const topology = Topology.of(entries);
+  const network = computedInPlace(topology, config.paths);
+  const colors = colorNames(topology, config.colors);
+  return {
+    colors: async () => colors,
+    topology: async (filter) => viewTopology(network, { ...filter, limit: Infinity }),
+    algorithms: async (only) => viewAlgorithms(network, only),
+    doctor: async () => viewFindings(network),
+    path: (request) => answerPath(network, request, colors),
+    async whatIf({ pairs = {}, limit, ...scenario }) {
+      if (options.policies === undefined) {
+        checkNames(topology, pairs);
+        return reportWhatIf(network, scenario, pairSubjects(topology, pairs), limit);
+      }
+      const policies = await readPolicyFile(options.policies, colors);
+      for (const { head, tail, constraints } of policies) {
+        for (const end of [head, tail]) findRouter(topology, end);
+        checkNames(topology, constraints);
+      }
+      return reportWhatIf(network, scenario, policySubjects(policies), limit);
+    },
+  };
+}

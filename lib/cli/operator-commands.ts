@@ -1,0 +1,25 @@
+import type { Command } from "commander";
+import { addAlgorithmsCommand } from "./algorithms.ts";
+import { addDoctorCommand } from "./doctor.ts";
+import { addLspsCommand } from "./lsps.ts";
+import { addOverlayCommand } from "./overlay.ts";
+import { addPathCommand } from "./path.ts";
+import { addPolicyCommand } from "./policy.ts";
+import { addSessionsCommand } from "./sessions.ts";
+import { addModeCommands, addStatusCommand } from "./status.ts";
+import { addTopologyCommand } from "./topology.ts";
+import { addWatchCommand } from "./watch.ts";
+import { addWhatIfCommand } from "./what-if.ts";
+
+/** The commands that speak to the API, in the order of the help. */
+export function addOperatorCommands(program: Command): void {
+  const outer = program.commandsGroup();
+  program.commandsGroup("Look:");
+  for (const add of [addStatusCommand, addLspsCommand, addSessionsCommand, addWatchCommand]) add(program);
+  program.commandsGroup("Ask, of a server or of a file (--topology FILE):");
+  for (const add of [addPathCommand, addWhatIfCommand, addTopologyCommand, addAlgorithmsCommand, addDoctorCommand])
+    add(program);
+  program.commandsGroup("Change:");
+  for (const add of [addPolicyCommand, addOverlayCommand, addModeCommands]) add(program);
+  program.commandsGroup(outer);
+}

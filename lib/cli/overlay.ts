@@ -1,0 +1,152 @@
+import type { Command } from "commander";
+import type { OverlayView } from "../api/schemas/topology.ts";
+import { describeLink } from "../api/wording.ts";
+import { Location } from "../ted/fields.ts";
+import type { LinkSelector } from "../ted/overlay.ts";
+import { formatDelay, parseDelayUs } from "../ted/units.ts";
+import { UserError } from "../wire/user-error.ts";
+import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
+import { examples, print, printJson, printTable } from "./table.ts";
+import { flagValue, listed, parseLink, u16, u32 } from "./typed-values.ts";
+
+interface OverlayOptions extends ServerOptions {
+  mtu?: number;
+  delay?: number;
+  srlg?: number[];
+  location?: Location;
+  note?: string;
+  force?: boolean;
+}
+
+const TARGET = "a router, or a link as A,B or A,B,ADDRESS";
+
+function targetOf(text: string): { router: string } | { link: LinkSelector } {
+  return text.includes(",") ? { link: parseLink(text) } : { router: text };
+}
+
+function parseLocation(text: string): Location {
+  const [, latitude, longitude] = /^(-?[\d.]+), ?(-?[\d.]+)$/.exec(text) ?? [];
+  const { data } = Location.safeParse({ latitude: Number(latitude), longitude: Number(longitude) });
+  if (data === undefined) throw new UserError("Give a latitude and a longitude in degrees, such as 52.37,4.90.");
+  return data;
+}
+
+const nameOf = ({ overlay }: OverlayView): string =>
+  "router" in overlay ? overlay.router : describeLink(overlay.link);
+
+function printOverlays(views: OverlayView[]): void {
+  printTable(
+    ["TARGET", "DRAINED", "MTU", "DELAY", "SRLGS", "LOCATION", "NOTE", "PROBLEM", "ID"],
+    views
+      .toSorted((a, b) => nameOf(a).localeCompare(nameOf(b)))
+      .map((view) => {
+        const { id, overlay, matches } = view;
+        const link = "link" in overlay ? overlay : undefined;
+        const location = "router" in overlay ? overlay.location : undefined;
+        return [
+          nameOf(view),
+          overlay.drain ? "yes" : undefined,
+          link?.mtu,
+          link?.delayUs === undefined ? undefined : formatDelay(link.delayUs),
+          link?.srlgs?.join(","),
+          location && `${location.latitude},${location.longitude}`,
+          overlay.note,
+          matches === 0 ? "not in the topology" : undefined,
+          id,
+        ];
+      }),
+  );
+}
+
+function patch(target: string, fields: object, options: OverlayOptions): Promise<OverlayView> {
+  return new ApiClient(options).send(
+    "PATCH",
+    "/v1/overlays",
+    { ...targetOf(target), ...fields, note: options.note },
+    { force: options.force },
+  );
+}
+
+async function set(target: string, options: OverlayOptions): Promise<void> {
+  const { mtu, delay: delayUs, srlg: srlgs, location, note } = options;
+  const ofLink = mtu ?? delayUs ?? srlgs;
+  if ((ofLink ?? location ?? note) === undefined)
+    throw new UserError("Give --mtu, --delay, --srlg, --location or --note.");
+  if ("link" in targetOf(target) ? location !== undefined : ofLink !== undefined) {
+    throw new UserError("--location is for a router. --mtu, --delay and --srlg are for a link, given as A,B.");
+  }
+  const view = await patch(target, { mtu, delayUs, srlgs, location }, options);
+  return options.json ? printJson(view) : printOverlays([view]);
+}
+
+async function remove(target: string, options: ServerOptions): Promise<void> {
+  const client = new ApiClient(options);
+  const byId = (await client.list<OverlayView>("/v1/overlays")).find(({ id }) => id === target);
+  const [view] = byId === undefined ? await client.list<OverlayView>("/v1/overlays", { target }) : [byId];
+  if (view === undefined) throw new UserError(`${target} has no overlay. \`flexpce overlay list\` shows them.`);
+  await client.send("DELETE", `/v1/overlays/${view.id}`);
+  return options.json ? printJson(view) : print(`Removed the overlay on ${nameOf(view)}.`);
+}
+
+export function addOverlayCommand(program: Command): void {
+  const overlay = program
+    .command("overlay")
+    .alias("overlays")
+    .summary("drain a link or a router, or supply what routers do not advertise")
+    .description(
+      "An overlay constrains flexpce's choice of path, and survives feed updates. It never changes how the routers are believed to forward.",
+    )
+    .addHelpText(
+      "after",
+      examples(
+        'overlay drain ams1,fra1 --note "fibre works"',
+        "overlay undrain ams1,fra1",
+        "overlay set ams1,lon1 --mtu 1500 --delay 4ms --srlg 7",
+        "overlay set ams1 --location 52.37,4.90",
+      ),
+    );
+  const changing = (name: string, description: string): Command =>
+    withServerOptions(overlay.command(name).description(description).argument("<target>", TARGET))
+      .option("--note <text>", "a reminder of why")
+      .option("--force", "take a target that the topology lacks");
+
+  withServerOptions(overlay.command("list", { isDefault: true }).description("list the overlays")).action(
+    async (options: ServerOptions) => {
+      const views = await new ApiClient(options).list<OverlayView>("/v1/overlays");
+      if (options.json) printJson(views);
+      else if (views.length === 0) print("There are no overlays.");
+      else printOverlays(views);
+    },
+  );
+
+  changing("set", "set the given values, and keep the overlay's others")
+    .option("--mtu <bytes>", "a link's MTU", u16)
+    .option("--delay <time>", "a link's delay, such as 4ms", flagValue(parseDelayUs))
+    .option("--srlg <numbers>", "shared-risk groups, besides the advertised ones", listed(u32))
+    .option("--location <lat,long>", "a router's place on the map", flagValue(parseLocation))
+    .action(set);
+
+  for (const drain of [true, false]) {
+    const description = drain
+      ? "move delegated LSPs off a link, or from crossing a router"
+      : "end a drain, and keep the overlay's other values";
+    changing(drain ? "drain" : "undrain", description).action(async (target: string, options: OverlayOptions) => {
+      const view = await patch(target, { drain }, options);
+      const check = `flexpce lsps ${"link" in view.overlay ? "--link" : "--through"} ${nameOf(view)}`;
+      if (options.json) printJson(view);
+      else
+        print(
+          drain
+            ? `${nameOf(view)} is drained. \`${check}\` shows what still uses it.`
+            : `${nameOf(view)} is not drained.`,
+        );
+    });
+  }
+
+  withServerOptions(
+    overlay
+      .command("remove")
+      .description("remove a whole overlay")
+      .argument("<target>", `${TARGET}, or an overlay's ID`),
+  ).action(remove);
+}

@@ -1,0 +1,51 @@
+import type { Command } from "commander";
+import type { PathAnswer } from "../api/schemas/paths.ts";
+import { ExitCode } from "./exit-codes.ts";
+import { openSource, type SourceOptions, withSourceOptions } from "./network-source.ts";
+import { describeCosts, printSegments } from "./print-path.ts";
+import { examples, print, printFields, printJson } from "./table.ts";
+import { constraintsOf, wishesIn, withWishOptions } from "./wishes.ts";
+
+function printAnswer({ head, tail, result, why, legend }: PathAnswer): void {
+  if (result.status !== "found") {
+    print(`${result.status === "no-path" ? "No path" : "No answer"} from ${head} to ${tail}: ${result.reason}`);
+    return;
+  }
+  printFields([
+    ["Path", `${head} to ${tail}, ${result.dataPlane === "srv6" ? "SRv6" : "SR-MPLS"}, algorithm ${result.algorithm}`],
+    [result.dataPlane === "srv6" ? "SIDs" : "Labels", result.sids.join(" ")],
+    ["Worst branch", describeCosts(result)],
+  ]);
+  print("");
+  printSegments(result, legend);
+  print("", ...why);
+}
+
+export function addPathCommand(program: Command): void {
+  const command = program
+    .command("path")
+    .summary("compute a path, and say where it goes and why")
+    .description(
+      "Compute the best segment list between two routers. It changes nothing. Exits with 2 if there is no path.",
+    )
+    .argument("<head>", "a router's name or address")
+    .argument("<tail>", "a router's name or address");
+  withSourceOptions(withWishOptions(command))
+    .addHelpText(
+      "after",
+      examples(
+        "path ams1 sin1 --algo 128 --max-delay 90ms --exclude-color red",
+        "path ams1 10.0.0.9 --objective delay --min-mtu 9000 --max-sids 3",
+        "path ams1 sin1 --srv6 --topology network.yaml",
+      ),
+    )
+    .action(async (head: string, tail: string, options: SourceOptions) => {
+      const wishes = wishesIn(options);
+      const source = await openSource(options);
+      const answer = await source.path({ ...constraintsOf(wishes, await source.colors()), head, tail });
+      if (options.json) printJson(answer);
+      else printAnswer(answer);
+      if (answer.result.status !== "found")
+        process.exitCode = answer.result.status === "no-path" ? ExitCode.badNews : ExitCode.unknown;
+    });
+}

@@ -1,0 +1,197 @@
+import type { Command } from "commander";
+import { diffPolicies, type FieldChange } from "../api/policy-diff.ts";
+import type { PolicyOutcome, PolicyView } from "../api/schemas/paths.ts";
+import type { ColorNames } from "../api/schemas/topology.ts";
+import { describeConstraints, plural } from "../api/wording.ts";
+import type { Policy } from "../lsp/policy.ts";
+import { Constraints } from "../path/request.ts";
+import type { PathResult } from "../path/result.ts";
+import { messageOf, UserError } from "../wire/user-error.ts";
+import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "./client.ts";
+import { costOf, troubleOf } from "./lsps.ts";
+import { describeCosts } from "./print-path.ts";
+import { examples, print, printJson, printTable } from "./table.ts";
+
+interface ApplyOptions extends ServerOptions {
+  file: string;
+  dryRun?: boolean;
+  prune?: boolean;
+  force?: boolean;
+}
+
+interface Step {
+  action: "create" | "replace" | "delete";
+  policy: Policy;
+  changes: FieldChange[];
+  result?: PathResult;
+}
+
+const urlOf = (name: string): string => `/v1/policies/${encodeURIComponent(name)}`;
+const stored = (client: ApiClient): Promise<PolicyView[]> => client.list("/v1/policies");
+
+function describeField(field: string, value: unknown, colors: ColorNames): string {
+  const phrases = describeConstraints(Constraints.safeParse({ [field]: value }).data ?? {}, colors);
+  return phrases.join("; ") || `${field}: ${typeof value === "object" ? JSON.stringify(value) : value}`;
+}
+
+function printStep({ action, policy, changes, result }: Step, colors: ColorNames): void {
+  const sign = { create: "+", replace: "~", delete: "-" }[action];
+  print(`${sign} ${policy.name}: ${policy.head} to ${policy.tail}, color ${policy.color}`);
+  for (const { field, before, after } of changes) {
+    if (action === "create" && ["name", "head", "tail", "color"].includes(field)) continue;
+    if (before !== undefined) print(`    - ${describeField(field, before, colors)}`);
+    if (after !== undefined) print(`    + ${describeField(field, after, colors)}`);
+  }
+  if (result === undefined) return;
+  print(
+    result.status === "found"
+      ? `    path: ${result.sids.join(" ")} (${describeCosts(result)})`
+      : `    no path: ${result.reason}`,
+  );
+}
+
+/** Deletions come first, so that a renamed policy does not clash with its old self. */
+function plan(
+  current: Policy[],
+  wanted: Policy[],
+  prune: boolean,
+): { steps: Step[]; unchanged: number; unlisted: number } {
+  const byName = new Map(current.map((policy) => [policy.name, policy]));
+  const writes = wanted.flatMap((policy): Step | [] => {
+    const before = byName.get(policy.name);
+    const changes = diffPolicies(before, policy);
+    byName.delete(policy.name);
+    return changes.length === 0 ? [] : { action: before === undefined ? "create" : "replace", policy, changes };
+  });
+  const deletions = Array.from(
+    prune ? byName.values() : [],
+    (policy): Step => ({ action: "delete", policy, changes: [] }),
+  );
+  const of = (action: Step["action"]): Step[] => writes.filter((step) => step.action === action);
+  return {
+    steps: [...deletions, ...of("replace"), ...of("create")],
+    unchanged: wanted.length - writes.length,
+    unlisted: prune ? 0 : byName.size,
+  };
+}
+
+async function apply(options: ApplyOptions): Promise<void> {
+  const { dryRun = false, prune = false, force } = options;
+  const client = new ApiClient(options);
+  const colors: ColorNames = await client.get("/v1/colors");
+  const { readPolicyFile } = await import("./policy-file.ts");
+  const wanted = await readPolicyFile(options.file, colors);
+  const { steps, unchanged, unlisted } = plan(
+    (await stored(client)).map(({ policy }) => policy),
+    wanted,
+    prune,
+  );
+
+  for (const step of steps.filter(({ action }) => action !== "delete")) {
+    const checking = client.send<PolicyOutcome>("PUT", urlOf(step.policy.name), step.policy, { dryRun: true, force });
+    const { result } = await checking.catch((error: unknown) => {
+      const advice = error instanceof ApiError && error.status === 422 ? " --force takes it all the same." : "";
+      throw new UserError(`Policy ${step.policy.name}: ${messageOf(error)} Nothing was changed.${advice}`);
+    });
+    step.result = result;
+  }
+  for (const [done, step] of steps.entries()) {
+    const { action, policy } = step;
+    try {
+      if (!dryRun && action === "delete") await client.send("DELETE", urlOf(policy.name));
+      else if (!dryRun) await client.send("PUT", urlOf(policy.name), policy, { force });
+    } catch (error) {
+      throw new UserError(`Policy ${policy.name}: ${messageOf(error)} ${done} of ${steps.length} changes were made.`);
+    }
+    if (!options.json) printStep(step, colors);
+  }
+
+  if (options.json) return printJson({ dryRun, steps, unchanged, unlisted });
+  const count = (action: Step["action"]): number => steps.filter((step) => step.action === action).length;
+  const [created, replaced, deleted] = dryRun
+    ? ["to create", "to replace", "to delete"]
+    : ["created", "replaced", "deleted"];
+  if (steps.length > 0) print("");
+  print(
+    `${count("create")} ${created}, ${count("replace")} ${replaced}, ${count("delete")} ${deleted}, ${unchanged} unchanged.${dryRun ? " This was a dry run." : ""}`,
+  );
+  if (unlisted > 0)
+    print(
+      `The server has ${plural(unlisted, "policy", "policies")} that the file does not list. --prune deletes those.`,
+    );
+}
+
+async function list(options: ServerOptions): Promise<void> {
+  const views = await stored(new ApiClient(options));
+  if (options.json) return printJson(views);
+  if (views.length === 0) return print("There are no policies. `flexpce policy apply --help` shows how to make one.");
+  printTable(
+    ["NAME", "HEAD", "TAIL", "COLOR", "PREF", "ALGO", "BSID", "STATE", "SIDS", "COST", "NOTE"],
+    views.map(({ policy, lsp, waiting }) => [
+      policy.name,
+      policy.head,
+      policy.tail,
+      policy.color,
+      policy.preference,
+      policy.segments === undefined ? (policy.constraints.algorithm ?? 0) : "explicit",
+      lsp?.bindingSid ?? policy.bindingSid,
+      lsp?.state ?? "waiting",
+      lsp?.sids.join(" "),
+      lsp && costOf(lsp),
+      lsp === undefined ? waiting : troubleOf(lsp),
+    ]),
+  );
+}
+
+const SAMPLE = `
+The file:
+  policies:
+    - name: ams-sin-fast
+      head: ams1
+      tail: sin1
+      color: 100
+      algorithm: 128       # these take the names of the flags of \`flexpce path\`
+      maxDelay: 90ms
+      excludeColor: [red]
+`;
+
+export function addPolicyCommand(program: Command): void {
+  const policy = program
+    .command("policy")
+    .alias("policies")
+    .description("keep SR Policies on routers: apply, list, delete");
+
+  withServerOptions(
+    policy.command("list", { isDefault: true }).description("list the policies, with the state of each on its router"),
+  ).action(list);
+
+  const applying = policy
+    .command("apply")
+    .description("make the policies those of a file, showing what changes")
+    .requiredOption("-f, --file <file>", "YAML or JSON, or - for standard input")
+    .option("--dry-run", "show the changes and the paths, and change nothing")
+    .option("--prune", "delete the policies that the file does not list")
+    .option("--force", "take policies that name routers or links which the topology lacks");
+  withServerOptions(applying)
+    .addHelpText(
+      "after",
+      SAMPLE + examples("policy apply -f policies.yaml --dry-run", "policy apply -f policies.yaml --prune"),
+    )
+    .action(apply);
+
+  withServerOptions(
+    policy.command("delete").description("delete policies, and remove them from their routers").argument("<names...>"),
+  )
+    .addHelpText("after", examples("policy delete ams-sin-fast"))
+    .action(async (given: string[], options: ServerOptions) => {
+      const client = new ApiClient(options);
+      const names = [...new Set(given)];
+      // One wrong name deletes none.
+      for (const name of names) await client.get(urlOf(name));
+      for (const name of names) {
+        await client.send("DELETE", urlOf(name));
+        if (!options.json) print(`Deleted ${name}.`);
+      }
+      if (options.json) printJson({ deleted: names });
+    });
+}

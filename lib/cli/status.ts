@@ -1,0 +1,106 @@
+import type { Command } from "commander";
+import type { NetworkList, Status } from "../api/schemas/status.ts";
+import { plural } from "../api/wording.ts";
+import type { Mode } from "../lsp/view.ts";
+import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
+import { ExitCode } from "./exit-codes.ts";
+import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "./table.ts";
+
+const MODES: Record<Mode, string> = {
+  active: "active: updates are sent",
+  paused: "paused: updates are held, and requests are answered",
+  "watch-only": "watch-only: paths are computed and shown, and none is sent",
+};
+
+function printStatus(
+  { network, mode, alarms, hold, feeds, tasks, counts, lspStates }: Status,
+  networks: string[],
+): void {
+  const states = Object.entries(lspStates).map(([state, count]) => `${count} ${state}`);
+  const others = networks.filter((name) => name !== network);
+  printFields([
+    ["Network", others.length === 0 ? network : `${network} (--network picks another: ${others.join(", ")})`],
+    ["Mode", MODES[mode]],
+    [
+      "Topology",
+      `${plural(counts.routers, "router")}, ${plural(counts.links, "link")}, ${plural(counts.overlays, "overlay")}`,
+    ],
+    ["Sessions", counts.sessions],
+    ["LSPs", states.length === 0 ? 0 : `${counts.lsps}: ${states.join(", ")}`],
+    ["Policies", counts.policies],
+    ["Hold", hold && `since ${formatTime(hold.since)}. If the loss is real, \`flexpce release\` lets paths move.`],
+    ...alarms.map(({ message }): [string, string] => ["ALARM", message]),
+  ]);
+  print("");
+  if (feeds.length === 0)
+    print("No feed has given a topology. Connect a BGP-LS speaker, or use `flexpce import FILE`.");
+  else {
+    const rows = feeds.map(({ name, state, since, objects, staleObjects }) => [
+      name,
+      state,
+      formatSpan(Date.now() - since),
+      objects,
+      staleObjects,
+    ]);
+    printTable(["FEED", "STATE", "FOR", "OBJECTS", "STALE"], rows);
+  }
+  print("");
+  printTable(
+    ["TASK", "SESSIONS", "LSPS", "NOTE"],
+    tasks.map(({ name, sessions, lsps, complete }) => [
+      name,
+      sessions,
+      lsps,
+      complete ? undefined : "still being copied",
+    ]),
+  );
+}
+
+function addModeCommand(program: Command, name: string, mode: Mode, description: string): void {
+  withServerOptions(program.command(name).description(description))
+    .addHelpText("after", examples(name, "lsps --state held"))
+    .action(async (options: ServerOptions) => {
+      const answer: { mode: Mode } = await new ApiClient(options).send("PUT", "/v1/mode", { mode });
+      if (options.json) printJson(answer);
+      else print(`The network is ${MODES[answer.mode]}.`);
+    });
+}
+
+export function addStatusCommand(program: Command): void {
+  withServerOptions(program.command("status").summary("show the mode, alarms, feeds and tasks"))
+    .description("Show the mode, alarms, feeds and tasks. Exits with 2 while an alarm is up.")
+    .addHelpText("after", examples("status", "status --server https://pce.example.net --json"))
+    .action(async (options: ServerOptions) => {
+      const client = new ApiClient(options);
+      const [status, networks] = await Promise.all([
+        client.get<Status>("/v1/status"),
+        client.get<NetworkList>("/v1/networks"),
+      ]);
+      if (options.json) printJson(status);
+      else
+        printStatus(
+          status,
+          networks.items.map(({ name }) => name),
+        );
+      if (status.alarms.length > 0) process.exitCode = ExitCode.badNews;
+    });
+}
+
+export function addModeCommands(program: Command): void {
+  addModeCommand(program, "pause", "paused", "hold updates to routers, and go on answering their requests");
+  addModeCommand(program, "watch-only", "watch-only", "compute and show what would be sent, and send nothing");
+  addModeCommand(program, "resume", "active", "end a pause or watch-only, and send what was held");
+
+  withServerOptions(
+    program.command("release").description("accept a mass withdrawal as real, and let the held paths move"),
+  )
+    .addHelpText("after", examples("lsps --state held", "release"))
+    .action(async (options: ServerOptions) => {
+      const status: Status = await new ApiClient(options).send("DELETE", "/v1/hold");
+      if (options.json) printJson(status);
+      else
+        print(
+          `Released. Paths now follow a topology of ${plural(status.counts.routers, "router")} and ${plural(status.counts.links, "link")}.`,
+        );
+    });
+}

@@ -1,0 +1,98 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Command } from "commander";
+import type { StreamEvent } from "../api/schemas/status.ts";
+import { plural } from "../api/wording.ts";
+import type { LspView } from "../lsp/view.ts";
+import { printable } from "../wire/printable.ts";
+import { messageOf } from "../wire/user-error.ts";
+import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "./client.ts";
+import { costOf, troubleOf, wantedList } from "./lsps.ts";
+import { examples, formatTime, print, printJson } from "./table.ts";
+
+const RETRY_MS = 1000;
+
+export async function* readEvents(response: Response): AsyncGenerator<StreamEvent> {
+  let rest = "";
+  for await (const text of response.body?.pipeThrough(new TextDecoderStream()) ?? []) {
+    const lines = (rest + text).split("\n");
+    rest = lines.pop() ?? "";
+    for (const line of lines) if (line.startsWith("data: ")) yield JSON.parse(line.slice("data: ".length));
+  }
+}
+
+function describeLsp(lsp: LspView): string {
+  const last = lsp.history.at(-1);
+  const wanted = wantedList(lsp);
+  const list = `${lsp.sids.join(" ") || "no list"}${wanted === undefined ? "" : ` -> ${wanted}`}`;
+  const details = [list, costOf(lsp), troubleOf(lsp), last && `last change: ${last.cause}`];
+  return `${lsp.name} (${lsp.head} to ${lsp.tail}) ${lsp.state}: ${details.filter(Boolean).join("; ")}`;
+}
+
+/** The thing that an event is about, and what to say of it. */
+function describe(event: StreamEvent): { subject?: string; text: string } {
+  switch (event.type) {
+    case "status": {
+      const { network, mode, alarms, feeds } = event.status;
+      const live = `${feeds.filter(({ state }) => state === "live").length} of ${plural(feeds.length, "feed")} live`;
+      return {
+        subject: "",
+        text: [`${network} is ${mode}`, live, ...alarms.map(({ message }) => `ALARM ${message}`)].join("; "),
+      };
+    }
+    case "topology":
+      return { text: `${event.causes.join("; ")} (${plural(event.changes, "object")})` };
+    case "lsp":
+      return { subject: event.id, text: event.lsp === undefined ? `${event.id} is gone` : describeLsp(event.lsp) };
+    case "session": {
+      const states = event.sessions.map(
+        ({ router, state, task }) => `${router === undefined ? "" : `(${router}) `}${state} with task ${task}`,
+      );
+      return { subject: event.peer, text: `${event.peer} ${states.join(", ") || "is down"}` };
+    }
+    case "policy":
+      return { text: `${event.name} ${event.deleted ? "deleted" : "set"}` };
+    case "overflow":
+      return { text: `${plural(event.dropped, "more change")} not shown. \`flexpce lsps\` has the present state.` };
+  }
+}
+
+async function watch(options: ServerOptions): Promise<void> {
+  const client = new ApiClient(options);
+  const said = new Map<string, string>();
+  const show = (event: StreamEvent): void => {
+    const { subject, text } = describe(event);
+    const key = `${event.type} ${subject}`;
+    if (subject !== undefined && said.get(key) === text) return;
+    said.set(key, text);
+    print(`${formatTime(event.at)}  ${event.type.padEnd(8)}  ${text}`);
+  };
+
+  for (let response: Response | undefined = await client.fetch("/v1/events"); ; response = undefined) {
+    while (response === undefined) {
+      await sleep(RETRY_MS);
+      response = await client.fetch("/v1/events").catch((error: unknown) => {
+        if (error instanceof ApiError && error.status < 429) throw error;
+        return undefined;
+      });
+    }
+    let cause = "the server closed it";
+    try {
+      for await (const event of readEvents(response)) {
+        if (options.json) printJson(event, 0);
+        else show(event);
+      }
+    } catch (error) {
+      cause = messageOf(error);
+    }
+    said.clear();
+    console.error(printable(`flexpce: the stream ended (${cause}). Reconnecting; changes until then are not shown.`));
+  }
+}
+
+export function addWatchCommand(program: Command): void {
+  withServerOptions(
+    program.command("watch").description("print changes to the topology, sessions and LSPs as they happen"),
+  )
+    .addHelpText("after", examples("watch", "watch --json | jq 'select(.type == \"lsp\")'"))
+    .action(watch);
+}

@@ -1,0 +1,147 @@
+// A path's constraints as people write them: with units, and colours by name. Flags and policy files share them.
+import type { Command } from "commander";
+import { z } from "zod";
+import type { ColorNames } from "../api/schemas/topology.ts";
+import { Constraints, Metric, Protection } from "../path/request.ts";
+import { Text, U8, U16, U32 } from "../ted/fields.ts";
+import { present } from "../ted/present.ts";
+import { Bandwidth, Delay } from "../ted/units.ts";
+import { explainIssues } from "../wire/schema-errors.ts";
+import { UserError } from "../wire/user-error.ts";
+import { colorBit, listed, parseLink, repeated, u8, u16, u32 } from "./typed-values.ts";
+
+/** YAML reads a name such as 101 as a number. */
+export const Name = z.union([Text, z.int()], "expected a name").transform(String);
+
+const many = <T>(item: z.ZodType<T>): z.ZodOptional<z.ZodType<T[]>> =>
+  z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(item).max(4096)).optional();
+
+const LOSS_HINT = "give a percentage, such as 0.1%";
+const Percent = z
+  .string(LOSS_HINT)
+  .regex(/^(?:\d{1,2}(?:\.\d{1,9})?|100) ?%$/, LOSS_HINT)
+  .transform((text) => Number.parseFloat(text));
+
+const OBJECTIVES = "igp, te, delay, min-delay, delay-variation, loss, hops, sids, bandwidth, user128-user255 or mtu";
+const camelCase = (text: string): string => text.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+const Objective = z.string().transform((text, context) => {
+  const name = camelCase(/^[A-Z]+$/.test(text) ? text.toLowerCase() : text);
+  const metric = name === "mtu" ? name : Metric.safeParse(name).data;
+  if (metric === undefined) context.addIssue(`expected ${OBJECTIVES}`);
+  return metric ?? z.NEVER;
+});
+
+export const Wishes = z.strictObject({
+  algorithm: U8.optional(),
+  loose: z.boolean().optional(),
+  srv6: z.boolean().optional(),
+  objective: Objective.optional(),
+  maximizeMtu: z.boolean().optional(),
+  maxDelay: Delay.optional(),
+  maxMinDelay: Delay.optional(),
+  maxDelayVariation: Delay.optional(),
+  maxLoss: Percent.optional(),
+  maxIgp: U32.optional(),
+  maxTe: U32.optional(),
+  maxHops: U32.optional(),
+  maxSids: U8.optional(),
+  minMtu: U16.optional(),
+  bandwidth: Bandwidth.optional(),
+  excludeColor: many(Name),
+  includeAnyColor: many(Name),
+  includeAllColors: many(Name),
+  excludeRouter: many(Name),
+  excludeLink: many(Text),
+  excludeSrlg: many(U32),
+  via: many(Name),
+  protection: Protection.optional(),
+});
+export type Wishes = z.infer<typeof Wishes>;
+
+export function constraintsOf(wishes: Wishes, colors: ColorNames): Constraints {
+  const {
+    algorithm,
+    loose,
+    objective,
+    minMtu,
+    protection,
+    excludeRouter = [],
+    excludeLink = [],
+    excludeSrlg = [],
+  } = wishes;
+  const bits = (names?: string[]): number[] | undefined => names?.map((name) => colorBit(name, colors));
+  const limits: [Metric, number | undefined][] = [
+    ["delay", wishes.maxDelay],
+    ["minDelay", wishes.maxMinDelay],
+    ["delayVariation", wishes.maxDelayVariation],
+    ["loss", wishes.maxLoss],
+    ["igp", wishes.maxIgp],
+    ["te", wishes.maxTe],
+    ["hops", wishes.maxHops],
+    ["sids", wishes.maxSids],
+  ];
+  const constraints: Constraints = present({
+    dataPlane: wishes.srv6 ? "srv6" : undefined,
+    algorithm,
+    loose: loose || undefined,
+    objective: objective === "mtu" ? undefined : objective,
+    maximizeMtu: wishes.maximizeMtu || objective === "mtu" || undefined,
+    bounds: limits.flatMap(([metric, max]) => (max === undefined ? [] : { metric, max })),
+    minMtu,
+    excludeAny: bits(wishes.excludeColor),
+    includeAny: bits(wishes.includeAnyColor),
+    includeAll: bits(wishes.includeAllColors),
+    exclude: [
+      ...excludeRouter.map((router) => ({ router })),
+      ...excludeLink.map((text) => ({ link: parseLink(text) })),
+      ...excludeSrlg.map((srlg) => ({ srlg })),
+    ],
+    via: wishes.via?.map((router) => ({ router })),
+    bandwidthBytesPerSecond: wishes.bandwidth,
+    protection,
+  });
+  const { error } = Constraints.safeParse(constraints);
+  if (error !== undefined) throw new UserError(explainIssues(Constraints, error));
+  return constraints;
+}
+
+export function withWishOptions(command: Command): Command {
+  return command
+    .optionsGroup("What to optimise:")
+    .option("--algo, --algorithm <number>", "the SR algorithm: 0, 1, or a Flex-Algo from 128 to 255", u8)
+    .option("--loose", "fall back to algorithm 0 if the algorithm has no path")
+    .option("--srv6", "SRv6 SIDs in place of MPLS labels")
+    .option("--objective <metric>", `${OBJECTIVES} (default: igp; a Flex-Algo has its own)`)
+    .option("--maximize-mtu", "the largest path MTU first; the objective breaks ties")
+    .optionsGroup("Bounds, which hold on every ECMP branch:")
+    .option("--max-delay <time>", "average delay, such as 90ms")
+    .option("--max-min-delay <time>", "minimum delay, the metric of a delay Flex-Algo")
+    .option("--max-delay-variation <time>", "jitter")
+    .option("--max-loss <percent>", "such as 0.1%")
+    .option("--max-igp <number>", "IGP metric", u32)
+    .option("--max-te <number>", "TE metric", u32)
+    .option("--max-hops <number>", "links", u32)
+    .option("--max-sids <number>", "depth of the list, below the head-end's MSD", u8)
+    .option("--min-mtu <bytes>", "path MTU", u16)
+    .option("--bandwidth <rate>", "needed on every link, such as 10Gbps")
+    .optionsGroup("Where it may go (repeat a flag for several):")
+    .option("--exclude-color <colors>", "no link with any of these, by name or bit number", listed(String))
+    .option("--include-any-color <colors>", "only links with one of these", listed(String))
+    .option("--include-all-colors <colors>", "only links with all of these", listed(String))
+    .option("--exclude-router <routers>", "not through these", listed(String))
+    .option("--exclude-link <a,b[,address]>", "not over this link", repeated(String))
+    .option("--exclude-srlg <numbers>", "no link in these shared-risk groups", listed(u32))
+    .option("--via <routers>", "through these, in order", listed(String))
+    .option("--protection <mode>", Protection.options.join(", "))
+    .optionsGroup("Options:");
+}
+
+/** Picks the wishes out of a command's flags. */
+export function wishesIn(options: object): Wishes {
+  const given = Object.entries(options).filter(([key]) => Object.hasOwn(Wishes.shape, key));
+  const result = Wishes.safeParse(Object.fromEntries(given));
+  if (result.success) return result.data;
+  const flag = ([key]: readonly PropertyKey[]): string =>
+    `--${String(key).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  throw new UserError(explainIssues(Wishes, result.error, flag));
+}
