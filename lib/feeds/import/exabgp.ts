@@ -13,6 +13,18 @@ import { igpRouterId, instanceId, protocolOf } from "./spelling.ts";
 
 /** The attribute's key. Its own keys repeat, so it is read as a list of pairs. */
 export const EXABGP_ATTRIBUTE = "bgp-ls";
+const KNOWN_TYPES = [
+  "update",
+  "state",
+  "open",
+  "keepalive",
+  "notification",
+  "refresh",
+  "negotiated",
+  "fsm",
+  "signal",
+  "operational",
+];
 const FAMILY = "bgp-ls bgp-ls";
 
 const Descriptor = z.preprocess(
@@ -151,6 +163,7 @@ export class ExabgpReader {
     } = neighbor;
     if (state === "up") this.#sink.peerUp(peer);
     if (state === "down") this.#sink.peerDown(peer);
+    if (!KNOWN_TYPES.includes(type)) this.#sink.skip(`ExaBGP messages of the unknown type "${type.slice(0, 32)}"`);
     if (type !== "update") return;
     const { header, body } = top.header ? top : (message ?? {});
     if (header && body) {

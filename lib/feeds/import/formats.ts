@@ -10,7 +10,7 @@ import { isHex, readHex } from "./hex.ts";
 import { JsonRecords } from "./json-records.ts";
 import { readRepetita } from "./repetita.ts";
 import { type FormatReader, type ImportSink, type InputError, placed } from "./sink.ts";
-import { decodeText, readLines } from "./text.ts";
+import { decodeText, REMARK, readLines } from "./text.ts";
 import { readTypedNetwork } from "./typed-network.ts";
 
 export interface FormatOptions {
@@ -30,7 +30,7 @@ export class UnknownFormatError extends UserError {
 
 const SNIFF_LENGTH = 64 * 1024;
 const SKETCH_KEY = "(?:asn|colors|flexAlgos|defaults|routers|links)";
-const JSON_SKETCH = new RegExp(`^\\{\\s*(?:"${SKETCH_KEY}"|[^"\\s}])|"links"\\s*:`);
+const JSON_SKETCH = new RegExp(`^\\{\\s*(?:"${SKETCH_KEY}"|[^"\\s}])`);
 const YAML_SKETCH = new RegExp(`^\\s*["']?${SKETCH_KEY}["']?\\s*:|^\\s*-\\s*\\{?\\s*a:|^---|^%YAML`, "im");
 
 /** Holds the start of an input until `choose` can tell its reader. */
@@ -133,7 +133,7 @@ export class Formats {
   #textReader(head: string, whole: boolean, size: number | undefined): FormatReader<string> | undefined {
     const sink = this.#sink;
     const fault = (error: InputError): void => sink.fault(error);
-    const content = head.replace(/^[^\S\n]*(?:#|\/\/).*/gm, "").trimStart();
+    const content = head.replace(REMARK, "").trimStart();
     const enough = whole || head.length >= SNIFF_LENGTH;
     if (!enough && !/[^\s{[].*\n/.test(content)) return undefined;
     if (content === "") {
@@ -144,8 +144,7 @@ export class Formats {
     if (content.startsWith("<")) return this.#numbering(readGraphml(sink, this.#options.delayUnit));
     if (/^NODES\s+\d/i.test(firstLine))
       return this.#numbering(readLines(readRepetita(sink, this.#options.delayUnit), fault));
-    if (content.startsWith("{") && JSON_SKETCH.test(content.slice(0, SNIFF_LENGTH)))
-      return this.#numbering(readTypedNetwork(sink, size));
+    if (content.startsWith("{") && JSON_SKETCH.test(content)) return this.#numbering(readTypedNetwork(sink, size));
     if (/^[{[]/.test(content)) return this.#jsonReader(fault);
     if (isHex(firstLine)) return readLines(readHex(sink), fault);
     if (YAML_SKETCH.test(content)) return this.#numbering(readTypedNetwork(sink, size));

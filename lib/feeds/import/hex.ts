@@ -52,7 +52,6 @@ export function readHex(sink: ImportSink): LineReader {
 
   return {
     line(text: string, number: number): void {
-      if (/^(?:#|\/\/)/.test(text)) return;
       if (stream === undefined && FIRST_DUMP_LINE.test(text)) offset = 0;
       const digits = digitsOf(offset === undefined ? text : dumped(text));
       const stray = /[^\da-f]/iu.exec(digits)?.[0];

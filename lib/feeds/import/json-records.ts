@@ -22,6 +22,7 @@ export class JsonRecords implements FormatReader<string> {
   #recordDepth = 0;
   #pairs: [unknown, unknown][] = [];
   #skippingLine = false;
+  #lineIsBlank = true;
 
   constructor(handlers: RecordHandlers) {
     this.#handlers = handlers;
@@ -32,9 +33,17 @@ export class JsonRecords implements FormatReader<string> {
     for (let start = 0; start < text.length; ) {
       const lineEnd = text.indexOf("\n", start);
       const end = lineEnd === -1 ? text.length : lineEnd + 1;
-      if (!this.#skippingLine) this.#parse(text.slice(start, end));
+      const piece = text.slice(start, end);
+      if (this.#lineIsBlank) {
+        // No JSON starts as a remark does, so its first character is enough, wherever the piece ends.
+        const first = piece.trimStart().charAt(0);
+        this.#lineIsBlank = first === "";
+        this.#skippingLine = first === "#" || first === "/" || first === "`";
+      }
+      if (!this.#skippingLine) this.#parse(piece);
       if (lineEnd !== -1) {
         this.#line++;
+        this.#lineIsBlank = true;
         this.#skippingLine = false;
       }
       start = end;
@@ -61,7 +70,7 @@ export class JsonRecords implements FormatReader<string> {
     } catch (error) {
       const cause = messageOf(error)
         .replace(/ at (?:chunk )?position.*| in state .*/s, "")
-        .replace(/^Unexpected/, "unexpected");
+        .replace(/^Unexpected (?:[A-Z_]+ \((.*)\)$)?/, "unexpected $1");
       const syntax = error instanceof Error && /^Unexpected|^Invalid|^Unterminated/.test(error.message);
       this.#handlers.fault(
         placed(

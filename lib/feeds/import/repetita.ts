@@ -41,7 +41,7 @@ export function readRepetita(sink: ImportSink, delayUnit: "us" | "ms" | "s" | un
       if (heading) {
         section = heading[1]?.toUpperCase() ?? "";
         promised.set(section, Number(heading[2]));
-      } else if (!/^#|^label\s+(?:x\s+y|src\s+dest\s+weight\s+bw\s+delay)$/i.test(text)) {
+      } else if (!/^label\s+x\s+y\b|^label\s+src\s+dest\s+weight\s+bw\s+delay\b/i.test(text)) {
         (section === "NODES" ? addNode : addEdge)(text.split(/\s+/), line);
       }
     },

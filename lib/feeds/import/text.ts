@@ -24,6 +24,9 @@ function decoderFor(encoding: string, fatal: boolean): TextDecoder {
   }
 }
 
+/** A line that a person or a chat program put around the content: a comment, or a Markdown fence. */
+export const REMARK = /^[^\S\n]*(?:#|\/\/|```).*/gm;
+
 export function countLines(text: string, end: number = text.length): number {
   let count = 0;
   for (let at = text.indexOf("\n"); at !== -1 && at < end; at = text.indexOf("\n", at + 1)) count++;
@@ -69,7 +72,7 @@ export function decodeText(
 }
 
 export interface LineReader {
-  /** Gets each line that is not blank, trimmed. */
+  /** Gets each line that is not blank or a remark, trimmed. */
   line(text: string, number: number): void;
   end(): void;
 }
@@ -80,7 +83,7 @@ export function readLines(reader: LineReader, fault: (error: InputError) => void
   let last = 1;
   const take = (text: string): void => {
     number++;
-    const trimmed = text.trim();
+    const trimmed = text.replace(REMARK, "").trim();
     if (trimmed === "") return;
     last = number;
     try {

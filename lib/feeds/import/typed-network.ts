@@ -14,7 +14,7 @@ import { parseSketch } from "../../ted/sketch.ts";
 import { UserError } from "../../wire/user-error.ts";
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, mebibytes } from "./limits.ts";
 import { type FormatReader, type ImportSink, InputError } from "./sink.ts";
-import { countLines } from "./text.ts";
+import { countLines, REMARK } from "./text.ts";
 
 const SCHEMA = CORE_SCHEMA.withTags(mergeTag);
 /** With aliases spelt out. A network at the other limits has fewer. */
@@ -100,7 +100,7 @@ export function readTypedNetwork(sink: ImportSink, size: number | undefined): Fo
     },
     end(): void {
       // Text pasted from a web page is indented with no-break spaces.
-      load(source.replaceAll("\u00a0", " "), sink);
+      load(source.replaceAll("\u00a0", " ").replace(REMARK, ""), sink);
       sink.note(
         "Router IDs, addresses and SIDs that the file leaves out were assigned in the order of its routers and links.",
       );

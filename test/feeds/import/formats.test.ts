@@ -146,6 +146,12 @@ describe("ExaBGP", () => {
     expect((await read(jsonLines([...first, ...second]))).entries).toEqual([objects[0]]);
   });
 
+  it("counts a message of a type that it does not know", async () => {
+    expect((await read(jsonLines([{ ...exabgpUpdate(updates[0]), type: "Update" }]))).skipped).toEqual([
+      { reason: expect.stringContaining('"Update"'), count: 1 },
+    ]);
+  });
+
   it("keeps an object that one of two neighbours withdraws", async () => {
     const other = { address: { peer: "192.0.2.2" } };
     const records = [

@@ -51,6 +51,15 @@ describe.each(Object.entries(samples))("%s", (_name, text) => {
   });
 });
 
+it.each(Object.keys(samples).filter((name) => !name.endsWith("graphml")))(
+  "%s may be pasted with a fence and a comment",
+  async (name) => {
+    expect((await read(`\`\`\`text\n// From the lab\n${samples[name]}\n\`\`\`\n`)).entries).toEqual(
+      (await read(samples[name])).entries,
+    );
+  },
+);
+
 describe("hex", () => {
   const bytes = Buffer.concat(updates);
   const rows = Array.from({ length: Math.ceil(bytes.length / 16) }, (_, n) => bytes.subarray(n * 16, n * 16 + 16));
