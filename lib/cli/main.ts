@@ -5,11 +5,13 @@ import { UserError } from "../wire/user-error.ts";
 import { addDecodeCommand } from "./decode.ts";
 import { addExportCommand } from "./export.ts";
 import { addImportCommand } from "./import.ts";
+import { addUpCommand } from "./up.ts";
 
 const program = new Command("flexpce")
   .description("A Segment Routing path computation element: BGP-LS in, Flex-Algo paths out over PCEP")
   .showSuggestionAfterError();
 
+addUpCommand(program);
 addImportCommand(program);
 addExportCommand(program);
 addDecodeCommand(program);

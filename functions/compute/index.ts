@@ -1,0 +1,25 @@
+import { Logger } from "@aws-lambda-powertools/logger";
+import { injectLambdaContext } from "@aws-lambda-powertools/logger/middleware";
+import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
+import { logMetrics } from "@aws-lambda-powertools/metrics/middleware";
+import middy from "@middy/core";
+import { type BatchAnswers, ComputeBatch } from "../../lib/path/batch.ts";
+import { ComputeService } from "../../lib/store/compute-service.ts";
+import { METRICS_NAMESPACE } from "../../lib/store/definition.ts";
+import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
+
+const logger = new Logger({ serviceName: "compute" });
+const metrics = new Metrics({ namespace: METRICS_NAMESPACE, serviceName: "compute" });
+const service = new ComputeService(resourcesFromEnvironment());
+
+export const handler = middy<unknown, BatchAnswers>()
+  .use(injectLambdaContext(logger))
+  .use(logMetrics(metrics))
+  .handler(async (event): Promise<BatchAnswers> => {
+    const batch = ComputeBatch.parse(event);
+    metrics.addMetric("Jobs", MetricUnit.Count, batch.jobs.length);
+    return service.answer(batch, (job, error) => {
+      logger.error("a search failed", { job, error });
+      metrics.addMetric("SearchFaults", MetricUnit.Count, 1);
+    });
+  });

@@ -1,0 +1,138 @@
+import type { Backend, DemoControls } from "../api/backend.ts";
+import type { Api } from "../api/route.ts";
+import { createApi } from "../api/server.ts";
+import { Collector } from "../feeds/collector/collector.ts";
+import type { FeedStatus } from "../feeds/collector/status.ts";
+import { listen } from "../feeds/listen.ts";
+import { listNetworks } from "../store/networks.ts";
+import { Producer } from "../store/producer.ts";
+import type { Resources } from "../store/resources.ts";
+import type { Log } from "../wire/log.ts";
+import { UserError } from "../wire/user-error.ts";
+import type { Config } from "./config.ts";
+import { Meters } from "./meters.ts";
+import { Network, type Surroundings } from "./network.ts";
+import { PcepServer } from "./pcep-server.ts";
+import { poll } from "./poller.ts";
+
+export interface Ports {
+  pcep: number;
+  bgp: number;
+  bmp: number | undefined;
+  http: number;
+}
+
+const LONE_TASK = "local";
+const LIST_NETWORKS_MS = 5000;
+
+/** The long-lived program: the collector, the PCEP server and the API, on one deployment's resources. */
+export class Endpoint implements Backend {
+  readonly task: string;
+  readonly defaultNetwork: string;
+  readonly producer: Producer;
+  demo: DemoControls | undefined;
+  readonly #around: Surroundings;
+  readonly #collector: Collector;
+  readonly #pcep: PcepServer;
+  readonly #open = new Map<string, { network: Network; started: Promise<void> }>();
+  readonly #stopped = new AbortController();
+  #stored: string[] = [];
+  #api: Api | undefined;
+
+  constructor(config: Config, resources: Resources, log: Log) {
+    this.task = config.task ?? LONE_TASK;
+    this.defaultNetwork = config.network;
+    this.#pcep = new PcepServer(config, log, (name) => this.#opened(name).network);
+    this.producer = new Producer(resources, { log, collector: config.task });
+    const lspCount = (): number => this.openNetworks().reduce((sum, network) => sum + network.lspCount, 0);
+    this.#around = { config, task: this.task, resources, producer: this.producer, meters: new Meters(), log, lspCount };
+    this.#collector = new Collector({
+      openFeed: this.producer.openFeed,
+      log,
+      network: config.network,
+      peers: config.bgp.peers,
+      bmpPeers: config.bmp.peers,
+      asn: config.bgp.asn,
+      routerId: config.bgp.routerId,
+    });
+  }
+
+  /** Listens first, so that routers can come back while a large TED is still being read. Call `stop` even if it throws. */
+  async start(): Promise<Ports> {
+    const { config, resources, meters, log } = this.#around;
+    const { host, http, colors } = config;
+    const httpHost = http.host ?? host;
+    this.#api = await createApi(this, { ...http, host: httpHost, colors, log, registry: meters.registry });
+    await this.#api.ready();
+    const pcep = await this.#pcep.listen();
+    const bgp = await this.#collector.listenBgp(host, config.bgp.port);
+    const bmp = config.bmp.port === undefined ? undefined : await this.#collector.listenBmp(host, config.bmp.port);
+    const list = async (): Promise<void> => {
+      this.#stored = await listNetworks(resources);
+    };
+    await list();
+    const ports = { pcep, bgp, bmp, http: await listen(this.#api.server, "HTTP", httpHost, http.port) };
+
+    this.producer.keepHouse();
+    this.#collector.connectPeers();
+    const failed = (): void => meters.faults.inc({ network: config.network, kind: "store" });
+    void poll({ what: "list the networks", everyMs: LIST_NETWORKS_MS, step: list, failed }, log, this.#stopped.signal);
+    await Promise.all(this.#configured().map((name) => this.network(name)));
+    return ports;
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped.abort();
+    await Promise.all([this.#pcep.close(), this.#collector.close(), this.#closeApi()]);
+    await Promise.all([this.producer.stop(), ...this.openNetworks().map((network) => network.stop())]);
+  }
+
+  networks(): string[] {
+    return [...new Set([...this.#configured(), ...this.#stored, ...this.#open.keys()])].sort();
+  }
+
+  async network(name: string): Promise<Network> {
+    const { network, started } = this.#opened(name);
+    await started;
+    return network;
+  }
+
+  openNetworks(): Network[] {
+    return Array.from(this.#open.values(), ({ network }) => network);
+  }
+
+  feeds(): FeedStatus[] {
+    return this.#collector.status();
+  }
+
+  #configured(): string[] {
+    const { network, pcep, bgp, bmp } = this.#around.config;
+    return [
+      ...new Set([network, ...[...pcep.peers, ...bgp.peers, ...bmp.peers].map((peer) => peer.network ?? network)]),
+    ];
+  }
+
+  #opened(name: string): { network: Network; started: Promise<void> } {
+    let opened = this.#open.get(name);
+    if (opened === undefined) {
+      const limit = this.#around.config.limits.networks;
+      const configured = this.#configured().includes(name);
+      if (this.#open.size >= limit && !configured)
+        throw new UserError(`This task has ${limit} networks open, which is limits.networks.`);
+      const network = new Network(name, this.#around);
+      opened = { network, started: network.start() };
+      this.#open.set(name, opened);
+      // Whoever awaits it hears of the failure, and the next caller starts afresh.
+      opened.started.catch(() => {
+        this.#open.delete(name);
+        return network.stop();
+      });
+    }
+    return opened;
+  }
+
+  async #closeApi(): Promise<void> {
+    this.#api?.server.close().closeAllConnections();
+    await this.#api?.close();
+  }
+}
