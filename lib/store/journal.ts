@@ -30,8 +30,8 @@ export interface Noted {
 }
 
 export interface Head {
-  /** The items hold every write up to this version, and perhaps some later ones. */
-  mark?: Noted;
+  /** The items hold every write up to this version, and perhaps some up to `newest`, whose note this is. */
+  mark?: Noted & { newest: number };
   checkpoint?: Noted & Parts;
   /** Entries up to this version may be gone. */
   trimmed?: { version: number };
@@ -128,9 +128,8 @@ export class Journal {
     return true;
   }
 
-  /** The note is the newest: a reader only keeps it if no entry follows the mark. */
   async setMark(version: number): Promise<void> {
-    await this.#raise("mark", { version, note: this.note });
+    await this.#raise("mark", { version, newest: this.version, note: this.note });
   }
 
   /** Stores the whole map as of the present version, and drops all earlier checkpoints but the last. */
@@ -264,7 +263,7 @@ async function readHead(resources: Resources, name: string): Promise<Head> {
 
 /** The journal has got at least this far. */
 function promisedBy({ mark, checkpoint }: Head): number {
-  return Math.max(mark?.version ?? 0, checkpoint?.version ?? 0);
+  return Math.max(mark?.newest ?? 0, checkpoint?.version ?? 0);
 }
 
 /** The newest version and its note, without the map. Undefined if there is none after `known`. */

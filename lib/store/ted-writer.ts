@@ -36,6 +36,7 @@ export class TedWriter {
   #unmarked = new Map<string, number>();
   #writesSinceCheckpoint = 0;
   #lastWasBulk = false;
+  #markIsOwed = false;
   readonly #resources: Resources;
   readonly #network: string;
   readonly #limits: TedLimits;
@@ -87,13 +88,14 @@ export class TedWriter {
   async settle(): Promise<void> {
     const journal = this.#journal;
     if (this.#lastWasBulk) return;
-    const wrote = this.#unmarked.size > 0;
+    this.#markIsOwed ||= this.#unmarked.size > 0;
     const until = performance.now() + ITEM_BUDGET_MS;
     while (this.#unmarked.size > 0 && performance.now() < until) await this.#writeSomeItems();
 
     const applied = (this.#unmarked.values().next().value ?? journal.version + 1) - 1;
     const lag = applied - (journal.head.mark?.version ?? 0);
-    if (lag >= (wrote ? 1 : IDLE_ENTRIES_PER_MARK)) await journal.setMark(applied);
+    if (lag >= (this.#markIsOwed ? 1 : IDLE_ENTRIES_PER_MARK)) await journal.setMark(applied);
+    this.#markIsOwed = false;
     if (this.#checkpointIsDue()) {
       await journal.checkpoint(this.#encode(this.#objects.keys()));
       this.#writesSinceCheckpoint = 0;

@@ -83,3 +83,8 @@ export function readRecord(json: unknown): RecordReading {
   const total = envelope.data.events.length;
   return { record, fault: `${total - events.length} of ${total} events skipped; ${fault}` };
 }
+
+/** What events/record.schema.json holds. */
+export function recordJsonSchema(): object {
+  return { title: "flexpce TED record", ...z.toJSONSchema(TedRecord, { io: "input", reused: "ref" }) };
+}

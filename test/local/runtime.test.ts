@@ -1,0 +1,96 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
+import { describeFolderFault } from "../../lib/local/data-folder.ts";
+import { Expiry } from "../../lib/local/expiry.ts";
+import { startLocalRuntime } from "../../lib/local/runtime.ts";
+import { Ledger } from "../../lib/store/ledger.ts";
+import { Producer } from "../../lib/store/producer.ts";
+import { queryPages, writeItems } from "../../lib/store/table.ts";
+import { TedReplica } from "../../lib/store/ted-replica.ts";
+import { eventually, memoryLog, startStore } from "../store/harness.ts";
+import { node } from "../store/objects.ts";
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+let dataDir;
+let log;
+let running;
+beforeEach(() => {
+  dataDir = mkdtempSync(join(tmpdir(), "flexpce-"));
+  log = memoryLog();
+  running = [];
+});
+afterEach(async () => {
+  for (const part of running.reverse()) await part.stop();
+  rmSync(dataDir, { recursive: true });
+});
+
+async function start() {
+  const runtime = await startLocalRuntime({ dataDir, log });
+  const producer = new Producer(runtime.resources, { log });
+  running.push(runtime, producer);
+  return { ...runtime, producer, replica: new TedReplica(runtime.resources, "default") };
+}
+
+describe("the embedded runtime", () => {
+  it("keeps others out of its folder, and loses nothing that the stream took to kill -9", async () => {
+    const child = spawn(process.execPath, ["--import", "tsx", here("churn.ts"), dataDir]);
+    onTestFinished(() => void child.kill("SIGKILL"));
+    const output = { stdout: "", stderr: "" };
+    for (const name of ["stdout", "stderr"]) child[name].on("data", (text) => (output[name] += text));
+    const taken = () => Number(output.stdout.split("\n").at(-2));
+    await vi.waitFor(() => expect(taken()).toBeGreaterThan(40), 50_000);
+    await expect(start()).rejects.toThrow(`the data folder ${dataDir} is in use by another flexpce`);
+    child.kill("SIGKILL");
+    await once(child, "close");
+
+    const { producer, replica } = await start();
+    producer.keepHouse();
+    await eventually(replica, () => expect(replica.status.sources[0]?.state).toBe("stale"));
+    expect([taken(), taken() + 2]).toContain(replica.topology.nodes.size);
+    expect([output.stderr, log.lines]).toEqual(["", []]);
+  });
+
+  it("opens and adds to a folder of format 1", async () => {
+    cpSync(here("../fixtures/data-format-1"), dataDir, { recursive: true });
+    const { resources, producer, replica } = await start();
+    await replica.catchUp();
+    expect([...replica.topology.nodes.values()].map(({ name }) => name).sort()).toEqual(["ams1", "fra1"]);
+    expect(replica.status).toMatchObject({ loaded: true, counts: { links: 2, prefixes: 2, overlays: 1 } });
+    const ledger = new Ledger(resources, "default");
+    await ledger.catchUp();
+    expect(ledger.get("sample")).toEqual({ kept: true });
+
+    const feed = producer.openFeed("default", "rr1");
+    feed.withdraw(node("0000.0000.0001"));
+    expect((await replica.catchUp(await feed.applied())).map(({ before }) => before.name)).toEqual(["ams1"]);
+  });
+
+  it("refuses a newer format, and a file in the folder's place", async () => {
+    writeFileSync(join(dataDir, "format"), "2\n");
+    await expect(start()).rejects.toThrow("has format 2, and this release reads format 1: upgrade flexpce");
+    const onFile = startLocalRuntime({ dataDir: join(dataDir, "format", "data"), log });
+    await expect(onFile).rejects.toThrow("a file is in its place");
+  });
+
+  it.each([
+    ["EACCES: permission denied, mkdir '/d'", "cannot write to the data folder /d: permission denied"],
+    ["IO error: /d/dynamodb/000003.log: No space left on device", "the disk of the data folder /d is full"],
+  ])("words %s in one line", (message, line) => {
+    expect(describeFolderFault("/d", new Error("Database failed to open", { cause: new Error(message) }))).toBe(line);
+  });
+
+  it("deletes the items whose time to live has passed", async () => {
+    const store = await startStore({ ingest: false });
+    running.push(store);
+    const now = Math.floor(Date.now() / 1000);
+    const items = [now - 5, now + 500, undefined].map((expires, i) => ({ pk: "p", sk: String(i), expires }));
+    await writeItems(store.resources, items);
+    await new Expiry(store.resources).step();
+    expect((await queryPages(store.resources, "p").next()).value).toEqual(items.slice(1));
+  });
+});
