@@ -5,6 +5,7 @@ import { UserError } from "../wire/user-error.ts";
 import { addDecodeCommand } from "./decode.ts";
 import { addExportCommand } from "./export.ts";
 import { addImportCommand } from "./import.ts";
+import { addServeCommand } from "./serve.ts";
 import { addUpCommand } from "./up.ts";
 
 const program = new Command("flexpce")
@@ -12,6 +13,7 @@ const program = new Command("flexpce")
   .showSuggestionAfterError();
 
 addUpCommand(program);
+addServeCommand(program);
 addImportCommand(program);
 addExportCommand(program);
 addDecodeCommand(program);

@@ -165,7 +165,8 @@ export class Lsp implements Subject {
   /** Whether the router has what it should, as far as we know. */
   get atRest(): boolean {
     const { wanted } = this;
-    return wanted === undefined || (!this.owesUpdate && this.attempt === undefined && sameSids(wanted, this.sids));
+    const owed = this.owesUpdate || this.plspId === 0;
+    return wanted === undefined || (!owed && this.attempt === undefined && sameSids(wanted, this.sids));
   }
 
   record(change: LspChange): void {

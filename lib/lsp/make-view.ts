@@ -18,7 +18,10 @@ function stateOf(lsp: Lsp, { gate }: Host): Pick<LspView, "state" | "problem"> {
   const { attempt, result, wanted } = lsp;
   if (lsp.delegated && lsp.refusal) return { state: "failed", problem: lsp.refusal.reason };
   if (!lsp.managed)
-    return { state: "reported", problem: lsp.retired ? "its policy is gone, and it is being deleted" : undefined };
+    return {
+      state: "reported",
+      problem: lsp.retired ? "its policy is gone, and it is being deleted" : lsp.path?.relaxed?.[0],
+    };
   if (attempt?.change.outcome === "sent") return { state: attempt.sids.length === 0 ? "no-path" : "updating" };
   if (attempt?.problem && sameSids(attempt.sids, wanted)) return { state: "failed", problem: attempt.problem };
   if (result === undefined) return { state: "computing", problem: gate.updates };

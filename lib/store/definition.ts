@@ -25,3 +25,10 @@ export const ENVIRONMENT = {
 } as const;
 
 export const METRICS_NAMESPACE = "flexpce";
+
+/** The outputs by which `flexpce serve` finds the same resources in a stack. */
+export const STACK_OUTPUTS = {
+  table: "FlexpceTable",
+  stream: "FlexpceStream",
+  computeFunction: "FlexpceComputeFunction",
+} as const;

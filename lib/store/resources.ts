@@ -46,9 +46,13 @@ const SELF_CONTAINED = {
   userAgentAppId: "flexpce",
 } satisfies ConstructorParameters<typeof DynamoDBClient>[0];
 
-export function createResources(options: ResourceOptions): Resources {
-  // The SDK is bundled, so its notice about the Node versions of its future releases is nothing a user can act on.
+/** The SDK is bundled, so its notice about the Node versions of its future releases is nothing a user can act on. */
+export function quietSdk(): void {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+}
+
+export function createResources(options: ResourceOptions): Resources {
+  quietSdk();
   const { table, stream, computeFunction, region, endpoint, credentials } = options;
   const common = { region, credentials, ...(endpoint && credentials ? SELF_CONTAINED : {}) };
   const endpointOf = (service: keyof Endpoints): string | undefined =>

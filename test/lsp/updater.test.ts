@@ -105,7 +105,7 @@ describe("a delegated LSP", () => {
     const rig = new Rig({ settings: { workLimit: 1 } });
     rig.report({ labels: [16003], intended: DELAY });
     expect(rig.run(5000)).toEqual([]);
-    expect(rig.view().problem).toMatch(/work limit/);
+    expect(rig.view().problem).toMatch(/stopped at its limit/);
   });
 });
 
