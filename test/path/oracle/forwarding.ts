@@ -19,8 +19,6 @@ export interface Trace {
 
 interface Packet extends Trace {
   stack: Sid[];
-  /** The area in which the open prefix segment began. */
-  plane?: Plane;
 }
 
 const HOP_LIMIT = 255;
@@ -30,7 +28,6 @@ const endLeg = (packet: Packet, stack: Sid[]): Packet => ({
   ...packet,
   stack,
   legs: [...packet.legs, []],
-  plane: undefined,
 });
 
 function cross(packet: Packet, link: Link, ways = 1): Packet {
@@ -51,11 +48,11 @@ function crossAdjacencies(oracle: Oracle, packet: Packet, owned: { link: Link; n
 
 /** Sends the packet to each next router on the way to `to`. */
 function route(planes: Plane[], packet: Packet, to: Router): Packet[] {
-  const plane = packet.plane ?? routingPlane(planes, packet.at, to);
+  const plane = routingPlane(planes, packet.at, to);
   const links = plane?.nextHops(packet.at, to) ?? [];
   if (links.length === 0 || !plane?.advertises(packet.at)) return drop(packet, `no route to ${to.name}`);
   return links
-    .map((link) => cross({ ...packet, plane }, link, links.length))
+    .map((link) => cross(packet, link, links.length))
     .flatMap((next) => (next.at.pseudonode ? route(planes, next, to) : [next]));
 }
 

@@ -69,7 +69,10 @@ export function segmentsFrom(demand: Demand, planes: Plane[], from: Router): Seg
   for (const to of demand.network.topology.routers.all) {
     if (to === from || to.pseudonode || demand.request.protection === "require-unprotected") continue;
     const plane = routingPlane(planes, from, to);
-    if (plane && demand.planes.includes(plane)) segments.push(...prefixSegments(demand, plane, from, to));
+    if (!plane || !demand.planes.includes(plane)) continue;
+    // A router on the way that prefers another level for `to` would take the traffic off these links.
+    const stays = ({ links }: Segment) => links.every((link) => routingPlane(planes, link.from, to) === plane);
+    segments.push(...prefixSegments(demand, plane, from, to).filter(stays));
   }
   for (const plane of demand.planes) {
     const leaving = (router: Router) => [...plane.weights.keys()].filter((link) => link.from === router);
