@@ -5,6 +5,7 @@ import { UserError } from "../wire/user-error.ts";
 import { addDecodeCommand } from "./decode.ts";
 import { addExportCommand } from "./export.ts";
 import { addImportCommand } from "./import.ts";
+import { addOperatorCommands } from "./operator-commands.ts";
 import { addServeCommand } from "./serve.ts";
 import { addUpCommand } from "./up.ts";
 
@@ -14,9 +15,16 @@ const program = new Command("flexpce")
 
 addUpCommand(program);
 addServeCommand(program);
+addOperatorCommands(program);
 addImportCommand(program);
 addExportCommand(program);
 addDecodeCommand(program);
+
+// As when the output goes to `head`.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  process.exit();
+});
 
 try {
   await program.parseAsync();

@@ -104,6 +104,7 @@ function requestOf(options: WhatIfOptions, colors: ColorNames): WhatIfRequest {
 const EFFECTS: Record<Effect, string> = {
   lost: "would lose the path",
   unknown: "hit the search's work limit",
+  stays: "would stay on what is drained",
   worse: "would get worse",
   moved: "would move at the same cost",
   better: "would get better",
@@ -167,7 +168,7 @@ export function addWhatIfCommand(program: Command): void {
     .command("what-if")
     .summary("see which LSPs a failure, a drain or a change would move or break")
     .description(
-      "See which LSPs would move, get worse or lose their path. It touches nothing live. Exits with 2 if any would lose its path.",
+      "See which LSPs would move, get worse or lose their path. It touches nothing live. Exits with 2 if any would lose its path, or stay on what is drained.",
     )
     .optionsGroup("The scenario (repeat and combine these):")
     .option("--fail-link <a,b[,address]>", "the links between two routers go down", repeated(parseLink))
@@ -204,7 +205,7 @@ export function addWhatIfCommand(program: Command): void {
       const report = await source.whatIf(request);
       if (options.json) printJson(report);
       else printReport(report, request.pairs === undefined ? "LSP" : "pair");
-      if (report.counts.lost > 0) process.exitCode = ExitCode.badNews;
+      if (report.counts.lost + report.counts.stays > 0) process.exitCode = ExitCode.badNews;
       else if (report.counts.unknown > 0) process.exitCode = ExitCode.unknown;
     });
 }

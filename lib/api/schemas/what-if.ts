@@ -46,8 +46,11 @@ export const WhatIfRequest = Scenario.extend({
 });
 export type WhatIfRequest = z.infer<typeof WhatIfRequest>;
 
-/** Gravest first. `unknown` is a search that hit its work limit; `moved` is other links or SIDs at the same cost. */
-export const Effect = z.enum(["lost", "unknown", "worse", "moved", "better", "restored"]);
+/**
+ * Gravest first. `unknown` is a search that hit its work limit, `stays` a fixed list that is left on what was drained,
+ * and `moved` other links or SIDs at the same cost.
+ */
+export const Effect = z.enum(["lost", "unknown", "stays", "worse", "moved", "better", "restored"]);
 export type Effect = z.infer<typeof Effect>;
 
 export const Outcome = z.union([

@@ -4,7 +4,7 @@ import { legendOf } from "../legend.ts";
 import type { ComputedNetwork } from "../networks.ts";
 import { Effect, type Impact, type Outcome, type Scenario, type WhatIfReport } from "../schemas/what-if.ts";
 import type { Subjects } from "./subjects.ts";
-import { scenarioWrites } from "./writes.ts";
+import { type Supposition, scenarioWrites } from "./writes.ts";
 
 /** Answers are held for this many subjects at a time. */
 const SLICE = 5000;
@@ -21,10 +21,16 @@ function decline(before: Path, after: Path, { request }: Job): number {
   return relaxed || mtu || (was === undefined || is === undefined ? 0 : is - was);
 }
 
-function effectOf(before: PathResult, after: PathResult, job: Job): Effect | undefined {
+function crossesDrained(path: Path, { links, exits }: Supposition["drained"]): boolean {
+  const head = path.segments[0]?.from;
+  return linksOf(path).some((id) => links.has(id) || (exits.get(id) ?? head) !== head);
+}
+
+function effectOf(before: PathResult, after: PathResult, job: Job, { drained }: Supposition): Effect | undefined {
   if (before.status === "unfinished" || after.status === "unfinished") return "unknown";
   if (before.status === "no-path") return after.status === "found" ? "restored" : undefined;
   if (after.status === "no-path") return "lost";
+  if (job.follow && crossesDrained(after, drained)) return "stays";
   const change = decline(before, after, job);
   if (change !== 0) return change > 0 ? "worse" : "better";
   return sameList(before, after) && linksOf(before).sort().join() === linksOf(after).sort().join()
@@ -46,8 +52,9 @@ export async function reportWhatIf(
   limit: number,
 ): Promise<WhatIfReport> {
   const { topology, version } = network;
-  const { writes, links } = scenarioWrites(topology, scenario);
-  const counts: WhatIfReport["counts"] = { lost: 0, unknown: 0, worse: 0, moved: 0, better: 0, restored: 0 };
+  const supposition = scenarioWrites(topology, scenario);
+  const { writes, links } = supposition;
+  const counts: WhatIfReport["counts"] = { lost: 0, unknown: 0, stays: 0, worse: 0, moved: 0, better: 0, restored: 0 };
   const listed: Impact[] = [];
 
   for (let start = 0; start < subjects.length; start += SLICE) {
@@ -62,7 +69,7 @@ export async function reportWhatIf(
     const afters = await network.compute(jobs, writes);
     for (const [i, { job, ...names }] of slice.entries()) {
       const [before, after] = [befores[i], afters[i]];
-      const effect = before && after && effectOf(before, after, job);
+      const effect = before && after && effectOf(before, after, job, supposition);
       if (!before || !after || !effect || ++counts[effect] > limit) continue;
       const kept =
         effect === "unknown" || (before.status === "found" && after.status === "found" && sameList(before, after));
@@ -81,17 +88,13 @@ export async function reportWhatIf(
   const rank = (impact: Impact): number => Effect.options.indexOf(impact.effect);
   const impacts = listed.sort((a, b) => rank(a) - rank(b) || (a.id < b.id ? -1 : 1)).slice(0, limit);
   const paths = impacts.flatMap(({ before, after }) => [before, after]).filter((outcome) => "sids" in outcome);
-  const fixed = subjects.filter(({ job }) => job.follow).length;
-  const undrained = Object.values(scenario.drain ?? {}).some((targets) => targets?.length) && fixed > 0;
   return {
     version,
     examined: subjects.length,
     counts,
     impacts,
     links,
-    notes: undrained
-      ? [...notes, `A drain does not move lists that are not delegated, or are explicit: ${fixed}.`]
-      : notes,
+    notes,
     legend: legendOf(
       topology,
       new Set([...links, ...paths.flatMap((path) => path.links)]),

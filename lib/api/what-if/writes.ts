@@ -47,8 +47,16 @@ function withMetrics(link: TedLink, { igp, te, delayUs }: MetricChange): TedLink
   return { ...link, ...attributes, ...present({ igpMetric: igp, aslas }) };
 }
 
-/** The writes that would make a scenario true, and the links that it touches. The topology is only read. */
-export function scenarioWrites(topology: Topology, scenario: Scenario): { writes: TedWrite[]; links: string[] } {
+export interface Supposition {
+  writes: TedWrite[];
+  /** The links that it fails, drains or changes. */
+  links: string[];
+  /** The drained links, and by the links that leave it each drained router's ID. */
+  drained: { links: Set<string>; exits: Map<string, string> };
+}
+
+/** The writes that would make a scenario true. The topology is only read. */
+export function scenarioWrites(topology: Topology, scenario: Scenario): Supposition {
   const index = new LinkIndex(topology);
   const written = new Map<string, TedEntry | undefined>();
   const current = (id: string): TedEntry | undefined => (written.has(id) ? written.get(id) : topology.get(id));
@@ -58,9 +66,10 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): { writes
     const shared = wholeLinks(index, inSrlg(index, srlgs));
     const attached =
       named.size === 0 ? [] : [...index.all()].filter(({ from, to }) => named.has(from) || named.has(to));
-    const all = [...links.flatMap((selector) => index.find(selector)), ...shared, ...attached];
+    const own = [...links.flatMap((selector) => index.find(selector)), ...shared];
+    const all = [...own, ...attached];
     for (const { id } of all) touched.add(id);
-    return { routers: named, selectors: [...links, ...shared.map(selectorOf)], links: all };
+    return { routers: named, selectors: [...links, ...shared.map(selectorOf)], own, links: all };
   };
 
   for (const change of scenario.metrics ?? []) {
@@ -117,5 +126,13 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): { writes
   }
   if (written.size > MAX_WRITES)
     throw new Problem(422, `The scenario changes ${written.size} objects, and the limit is ${MAX_WRITES}.`);
-  return { writes: Array.from(written, ([id, value]) => ({ id, value })), links: [...touched] };
+  const exits = [...drained.routers].flatMap((router) => index.leaving(router));
+  return {
+    writes: Array.from(written, ([id, value]) => ({ id, value })),
+    links: [...touched],
+    drained: {
+      links: new Set(drained.own.map(({ id }) => id)),
+      exits: new Map(exits.map(({ id, from }) => [id, from.id])),
+    },
+  };
 }
