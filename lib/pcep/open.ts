@@ -23,6 +23,7 @@ type SetupCapabilities = Pick<Capabilities, "setupTypes" | "assumesRsvpTe" | "sr
 
 export function readOpen(object: PcepObject): Open {
   return readSole(object, (body) => {
+    if (body.remaining === 0) throw new PcepError(ErrorCode.invalidOpen, "the OPEN object is empty");
     const version = body.u8() >> VERSION_SHIFT;
     if (version !== PCEP_VERSION) throw new PcepError(ErrorCode.unsupportedVersion, `the Open has version ${version}`);
     const fixed = { keepaliveSeconds: body.u8(), deadSeconds: body.u8(), sessionId: body.u8() };

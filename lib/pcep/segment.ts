@@ -1,4 +1,5 @@
 // The bodies of SR and SRv6 subobjects (RFC 8664 §4.3, RFC 9603 §4.3, RFC 9933 §4.2 and §4.3).
+import { isIpv6 } from "../wire/address.ts";
 import type { Reader } from "../wire/reader.ts";
 import type { Writer } from "../wire/writer.ts";
 import { PcepError } from "./error.ts";
@@ -129,6 +130,7 @@ export function readSrHop(body: Reader, loose: boolean, route: RouteName, option
 
 export function writeSrHop(writer: Writer, hop: SrHop, dialect: Dialect): void {
   const sid = hop.label === undefined ? hop.index : joinWord(hop.label, hop.entryBits);
+  if (sid === undefined && !hop.nai) throw new RangeError("an SR subobject needs an SID or an NAI");
   const label = hop.label !== undefined;
   const flags = { label, fullEntry: label && hop.entryBits !== undefined, noSid: sid === undefined, noNai: !hop.nai };
   const algorithmBit = hop.algorithm === undefined ? 0 : algorithmMask(dialect);
@@ -175,6 +177,7 @@ export function readSrv6Hop(body: Reader, loose: boolean, route: RouteName, dial
 
 export function writeSrv6Hop(writer: Writer, hop: Srv6Hop, dialect: Dialect): void {
   const { sid, nai, algorithm, verify } = hop;
+  if (sid === undefined ? !nai : !isIpv6(sid)) throw new RangeError("an SRv6 subobject needs an IPv6 SID or an NAI");
   const structure = sid === undefined ? undefined : hop.structure;
   const inBlock = dialect.draftAlgorithmTlv !== undefined;
   const flags = flagBits(Srv6Flag, {
