@@ -1,4 +1,5 @@
 import type { Topology } from "../ted/topology.ts";
+import { algorithmFaults } from "./doctor-algorithms.ts";
 import { Finding } from "./doctor-finding.ts";
 import {
   duplicateRouterIds,
@@ -22,6 +23,7 @@ export function examine(topology: Topology): Finding[] {
     ...missingNodes(links),
     ...duplicateRouterIds(topology),
     ...sidFaults(topology),
+    ...algorithmFaults(topology, linksById),
     ...unknownTlvs(topology),
     ...unmatchedOverlays(topology, links),
   ];
