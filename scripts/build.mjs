@@ -21,6 +21,7 @@ const forNode = {
 const library = {
   pcep: "lib/pcep/index.ts",
   "bgp-ls": "lib/bgp-ls/index.ts",
+  testing: "lib/sim/index.ts",
 };
 
 function declareTypes(entries) {

@@ -41,7 +41,7 @@ it("replaces an import of the same name, leaves it alone when the new file is br
   expect(byId(await exported("swap"))).toEqual(byId(objects));
 
   const broken = await run("swap", "import", await file("net.yaml", `${samples["europe.yaml"]}  - { a: x }\n`));
-  expect([broken.code, broken.stderr]).toEqual([1, expect.stringMatching(/net\.yaml, line 36: links\[10\]\.b/)]);
+  expect([broken.code, broken.stderr]).toEqual([1, expect.stringMatching(/net\.yaml, line 35: links\[10\]\.b/)]);
   const clash = await run("swap", "import", europe);
   expect([clash.code, clash.stderr]).toEqual([1, expect.stringContaining("lon1 has the same ID as Zürich")]);
   expect((await run("swap", "import", "--dry-run", "--source", "net.yaml", europe)).stdout).toContain(

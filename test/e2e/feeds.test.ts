@@ -1,0 +1,104 @@
+import { describe, expect, it, onTestFinished } from "vitest";
+import { SimulatedNetwork } from "../../lib/sim/index.ts";
+import { eventually } from "./flexpce.ts";
+import { advertise, europe, learned, ownServer, RED } from "./routers.ts";
+
+const avoidingRed = { to: "waw1", excludeAny: [RED] };
+const [BY_STO1, BY_MIL1] = [
+  [16004, 16003],
+  [16005, 16003],
+];
+
+async function placed(description = europe) {
+  const pce = await ownServer();
+  const { network, reflector } = await advertise(pce, description);
+  onTestFinished(() => network.stop());
+  const ams1 = await network.headEnd("ams1", { port: pce.pcepPort });
+  const lsp = ams1.delegate(avoidingRed);
+  expect((await lsp.nextUpdate()).sids).toEqual(BY_STO1);
+  const status = () => pce.get("/v1/status");
+  const feedsAre = (...states) =>
+    eventually(async () => `${(await status()).feeds.map(({ state }) => state).sort()}` === `${states}`);
+  await feedsAre("live");
+  return { pce, network, reflector, ams1, lsp, status, feedsAre };
+}
+
+describe("feeds", () => {
+  it("may be lost, one and then all, without an update, and a returning one sweeps what it no longer has", async () => {
+    const { pce, network, reflector, ams1, lsp, status, feedsAre } = await placed();
+    const second = await network.advertise({ port: pce.bgpPort });
+    await feedsAre("live", "live");
+
+    // The first feed's stale copy of the link must not outlive the second's withdrawal.
+    reflector.disconnect();
+    await feedsAre("live", "stale");
+    network.failLink("ams1", "sto1");
+    expect((await lsp.nextUpdate()).sids).toEqual(BY_MIL1);
+    network.restoreLink("ams1", "sto1");
+    expect((await lsp.nextUpdate()).sids).toEqual(BY_STO1);
+
+    second.disconnect();
+    await feedsAre("stale", "stale");
+    expect((await status()).alarms).not.toEqual([]);
+    expect((await ams1.request(avoidingRed)).sids).toEqual(BY_STO1);
+
+    network.failLink("ams1", "sto1");
+    await Promise.all([reflector.connect(), second.connect()]);
+    expect((await lsp.nextUpdate()).sids).toEqual(BY_MIL1);
+    await learned(pce, network);
+    await eventually(async () => (await status()).alarms.length === 0);
+  });
+
+  it("hold the paths when most of the network vanishes, until it returns or an operator says go", async () => {
+    const outskirts = Array.from({ length: 30 }, (_, index) => ({ a: "dub1", b: `edge${index}` }));
+    const { pce, network, lsp, status } = await placed({ ...europe, links: [...europe.links, ...outskirts] });
+    const everything = network.objects();
+
+    network.withdraw(everything);
+    await eventually(async () => (await status()).hold);
+    expect((await status()).alarms).not.toEqual([]);
+    await eventually(async () => (await pce.get("/v1/lsps")).items[0].state === "held");
+    network.announce(everything);
+    await eventually(async () => !(await status()).hold);
+    await learned(pce, network);
+    network.failLink("ams1", "sto1");
+    expect((await lsp.nextUpdate()).sids).toEqual(BY_MIL1);
+
+    network.withdraw(everything);
+    await eventually(async () => (await status()).hold);
+    expect(lsp.sids).toEqual(BY_MIL1);
+    await pce.api("DELETE", "/v1/hold");
+    expect((await lsp.nextUpdate()).sids).toEqual([]);
+  });
+
+  it("of two networks with the same names and addresses are kept apart", async (context) => {
+    context.skip(process.platform !== "linux", "needs more loopback addresses than 127.0.0.1");
+    const suffix = Math.random().toString(36).slice(2, 8);
+    const sites = [
+      { name: `east-${suffix}`, address: "127.0.1.1", network: new SimulatedNetwork(europe) },
+      { name: `west-${suffix}`, address: "127.0.2.1", network: new SimulatedNetwork(europe) },
+    ];
+    const peers = sites.map(({ name, address }) => ({ address, network: name }));
+    const pce = await ownServer({ config: { bgp: { peers }, pcep: { peers } } });
+    const [east, west] = await Promise.all(
+      sites.map(async ({ name, address: sourceAddress, network }) => {
+        onTestFinished(() => network.stop());
+        await network.advertise({ port: pce.bgpPort, sourceAddress });
+        await learned(pce, network, name);
+        const ams1 = await network.headEnd("ams1", { port: pce.pcepPort }, { sourceAddress });
+        const lsp = ams1.delegate(avoidingRed);
+        expect((await lsp.nextUpdate()).sids).toEqual(BY_STO1);
+        return { network, ams1, lsp };
+      }),
+    );
+
+    east.network.failLink("ams1", "sto1");
+    expect((await east.lsp.nextUpdate()).sids).toEqual(BY_MIL1);
+    expect((await west.ams1.request(avoidingRed)).sids).toEqual(BY_STO1);
+
+    west.network.failLink("ams1", "fra1");
+    expect((await west.lsp.nextUpdate()).sids).toEqual([16003]);
+    expect((await east.ams1.request(avoidingRed)).sids).toEqual(BY_MIL1);
+    expect(east.lsp.updates).toHaveLength(2);
+  });
+});
