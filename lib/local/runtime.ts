@@ -16,6 +16,8 @@ export interface LocalRuntimeOptions {
 
 export interface LocalRuntime {
   resources: Resources;
+  /** Where other processes on this machine reach the same services. */
+  endpoints: Endpoints;
   stop(): Promise<void>;
 }
 
@@ -67,5 +69,5 @@ export async function startLocalRuntime({ dataDir, log, environment }: LocalRunt
     worker.postMessage("stop");
     await ended;
   };
-  return { resources, stop };
+  return { resources, endpoints, stop };
 }

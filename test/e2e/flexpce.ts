@@ -117,12 +117,14 @@ export interface ServerOptions extends CommandOptions {
   args?: string[];
   /** Written to a file and given as --config. */
   config?: object;
+  /** Run `flexpce serve` under this task name, on the store that `env` names. */
+  task?: string;
 }
 
 export class Server {
   readonly host = "127.0.0.1";
   /** The network of peers that the configuration places in no other. */
-  readonly network = deployedStack ? `e2e-${randomUUID().slice(0, 8)}` : "default";
+  readonly network: string;
   command: Command;
 
   constructor(
@@ -131,7 +133,9 @@ export class Server {
     readonly bgpPort: number,
     readonly httpPort: number,
     readonly options: ServerOptions,
-  ) {}
+  ) {
+    this.network = deployedStack && !options.task ? `e2e-${randomUUID().slice(0, 8)}` : "default";
+  }
 
   get url() {
     return `http://${this.host}:${this.httpPort}`;
@@ -143,14 +147,16 @@ export class Server {
 
   /** Starts the program, again after `kill`, on the same ports and data. */
   async start() {
-    const { args = [], config } = this.options;
+    const { args = [], config, task } = this.options;
     const configFile = join(this.folder, "flexpce.yaml");
     if (config) await writeFile(configFile, stringify(config));
     const command = new Command(
       [
-        ...(deployedStack
-          ? ["serve", "--stack", deployedStack, "--network", this.network, "--host", this.host]
-          : ["up", "--data-dir", this.dataDir]),
+        ...(task
+          ? ["serve", "--task", task]
+          : deployedStack
+            ? ["serve", "--stack", deployedStack, "--network", this.network, "--host", this.host]
+            : ["up", "--data-dir", this.dataDir]),
         ...["--pcep-port", `${this.pcepPort}`, "--bgp-port", `${this.bgpPort}`, "--http-port", `${this.httpPort}`],
         ...(config ? ["--config", configFile] : []),
         ...args,
