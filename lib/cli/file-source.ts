@@ -16,7 +16,7 @@ import { Topology } from "../ted/topology.ts";
 import { printable } from "../wire/printable.ts";
 import { loadConfig } from "./load-config.ts";
 import type { NetworkSource, SourceOptions } from "./network-source.ts";
-import { readPolicyFile } from "./policy-file.ts";
+import { readPolicyFile } from "./operator/policy-file.ts";
 
 const UNLIMITED: BatchBudget = {
   room: Infinity,

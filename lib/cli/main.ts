@@ -5,7 +5,7 @@ import { UserError } from "../wire/user-error.ts";
 import { addDecodeCommand } from "./decode.ts";
 import { addExportCommand } from "./export.ts";
 import { addImportCommand } from "./import.ts";
-import { addOperatorCommands } from "./operator-commands.ts";
+import { addOperatorCommands } from "./operator/commands.ts";
 import { addServeCommand } from "./serve.ts";
 import { addUpCommand } from "./up.ts";
 

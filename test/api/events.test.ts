@@ -2,7 +2,7 @@ import { PassThrough } from "node:stream";
 import { describe, expect, it, vi } from "vitest";
 import { EventStream } from "../../lib/api/event-stream.ts";
 import { StreamEvent } from "../../lib/api/schemas/status.ts";
-import { readEvents } from "../../lib/cli/watch.ts";
+import { readEvents } from "../../lib/cli/operator/watch.ts";
 import { serve } from "./served.ts";
 import { lspView } from "./views.ts";
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import type { CapabilitiesView, SessionView } from "../lsp/view.ts";
-import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
-import { type Cell, examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "./table.ts";
+import type { CapabilitiesView, SessionView } from "../../lsp/view.ts";
+import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
+import { type Cell, examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 
 const FEATURES = [
   ["stateful", "stateful"],

@@ -1,16 +1,16 @@
 import type { Command } from "commander";
-import { diffPolicies, type FieldChange } from "../api/policy-diff.ts";
-import type { PolicyOutcome, PolicyView } from "../api/schemas/paths.ts";
-import type { ColorNames } from "../api/schemas/topology.ts";
-import { describeConstraints, plural } from "../api/wording.ts";
-import type { Policy } from "../lsp/policy.ts";
-import { Constraints } from "../path/request.ts";
-import type { PathResult } from "../path/result.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
-import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "./client.ts";
+import { diffPolicies, type FieldChange } from "../../api/policy-diff.ts";
+import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
+import type { ColorNames } from "../../api/schemas/topology.ts";
+import { describeConstraints, plural } from "../../api/wording.ts";
+import type { Policy } from "../../lsp/policy.ts";
+import { Constraints } from "../../path/request.ts";
+import type { PathResult } from "../../path/result.ts";
+import { messageOf, UserError } from "../../wire/user-error.ts";
+import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
+import { examples, print, printJson, printTable } from "../table.ts";
 import { costOf, troubleOf } from "./lsps.ts";
 import { describeCosts } from "./print-path.ts";
-import { examples, print, printJson, printTable } from "./table.ts";
 
 interface ApplyOptions extends ServerOptions {
   file: string;

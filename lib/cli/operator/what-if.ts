@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { MAX_PAGE_SIZE } from "../api/schemas/common.ts";
-import type { ColorNames, Legend } from "../api/schemas/topology.ts";
+import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
+import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
 import type {
   Effect,
   FadChange,
@@ -9,16 +9,16 @@ import type {
   Outcome,
   WhatIfReport,
   WhatIfRequest,
-} from "../api/schemas/what-if.ts";
-import { metricName, metricValue, plural } from "../api/wording.ts";
-import type { LinkSelector } from "../ted/overlay.ts";
-import { METRIC_TYPES } from "../ted/sketch-schema.ts";
-import { parseBytesPerSecond, parseDelayUs } from "../ted/units.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
-import { ExitCode } from "./exit-codes.ts";
-import { openSource, type SourceOptions, withSourceOptions } from "./network-source.ts";
-import { type Cell, examples, print, printJson, printTable } from "./table.ts";
-import { colorBit, listed, parseLink, repeated, u8, u32, wholeNumber } from "./typed-values.ts";
+} from "../../api/schemas/what-if.ts";
+import { metricName, metricValue, plural } from "../../api/wording.ts";
+import type { LinkSelector } from "../../ted/overlay.ts";
+import { METRIC_TYPES } from "../../ted/sketch-schema.ts";
+import { parseBytesPerSecond, parseDelayUs } from "../../ted/units.ts";
+import { messageOf, UserError } from "../../wire/user-error.ts";
+import { ExitCode } from "../exit-codes.ts";
+import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { type Cell, examples, print, printJson, printTable } from "../table.ts";
+import { colorBit, listed, parseLink, repeated, u8, u32, wholeNumber } from "../typed-values.ts";
 import { constraintsOf, wishesIn } from "./wishes.ts";
 
 interface WhatIfOptions extends SourceOptions {

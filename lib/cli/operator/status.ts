@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import type { NetworkList, Status } from "../api/schemas/status.ts";
-import { plural } from "../api/wording.ts";
-import type { Mode } from "../lsp/view.ts";
-import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
-import { ExitCode } from "./exit-codes.ts";
-import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "./table.ts";
+import type { NetworkList, Status } from "../../api/schemas/status.ts";
+import { plural } from "../../api/wording.ts";
+import type { Mode } from "../../lsp/view.ts";
+import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
+import { ExitCode } from "../exit-codes.ts";
+import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 
 const MODES: Record<Mode, string> = {
   active: "active: updates are sent",

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { addDoctorCommand } from "../doctor.ts";
 import { addAlgorithmsCommand } from "./algorithms.ts";
-import { addDoctorCommand } from "./doctor.ts";
 import { addLspsCommand } from "./lsps.ts";
 import { addOverlayCommand } from "./overlay.ts";
 import { addPathCommand } from "./path.ts";

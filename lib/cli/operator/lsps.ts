@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
-import type { LspDetail } from "../api/schemas/paths.ts";
-import type { ColorNames } from "../api/schemas/topology.ts";
-import { describeConstraints, describeLink, describeMetric, metricName, plural } from "../api/wording.ts";
-import { LspState, type LspView } from "../lsp/view.ts";
-import { UserError } from "../wire/user-error.ts";
-import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
+import type { LspDetail } from "../../api/schemas/paths.ts";
+import type { ColorNames } from "../../api/schemas/topology.ts";
+import { describeConstraints, describeLink, describeMetric, metricName, plural } from "../../api/wording.ts";
+import { LspState, type LspView } from "../../lsp/view.ts";
+import { UserError } from "../../wire/user-error.ts";
+import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
+import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
+import { flagValue, parseLink, u8, u32 } from "../typed-values.ts";
 import { describeCosts, printSegments } from "./print-path.ts";
-import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "./table.ts";
-import { flagValue, parseLink, u8, u32 } from "./typed-values.ts";
 
 interface LspOptions extends ServerOptions {
   head?: string;

@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import type { ColorNames, Legend } from "../api/schemas/topology.ts";
-import { describeColors, metricName } from "../api/wording.ts";
-import type { AlgorithmArea, AlgorithmView } from "../path/algorithm-view.ts";
-import { metricOfType } from "../path/attributes.ts";
-import type { Fad } from "../ted/objects.ts";
-import { formatBandwidth, formatDelay } from "../ted/units.ts";
-import { openSource, type SourceOptions, withSourceOptions } from "./network-source.ts";
-import { examples, print, printFields, printJson, printTable } from "./table.ts";
-import { u8 } from "./typed-values.ts";
+import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
+import { describeColors, metricName } from "../../api/wording.ts";
+import type { AlgorithmArea, AlgorithmView } from "../../path/algorithm-view.ts";
+import { metricOfType } from "../../path/attributes.ts";
+import type { Fad } from "../../ted/objects.ts";
+import { formatBandwidth, formatDelay } from "../../ted/units.ts";
+import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { examples, print, printFields, printJson, printTable } from "../table.ts";
+import { u8 } from "../typed-values.ts";
 
 const MOST_NAMED = 40;
 

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import type { ColorNames } from "../api/schemas/topology.ts";
-import { Policy } from "../lsp/policy.ts";
-import { Constraints } from "../path/request.ts";
-import { present } from "../ted/present.ts";
-import { explainIssues, formatPath } from "../wire/schema-errors.ts";
-import { UserError } from "../wire/user-error.ts";
+import type { ColorNames } from "../../api/schemas/topology.ts";
+import { Policy } from "../../lsp/policy.ts";
+import { Constraints } from "../../path/request.ts";
+import { present } from "../../ted/present.ts";
+import { explainIssues, formatPath } from "../../wire/schema-errors.ts";
+import { UserError } from "../../wire/user-error.ts";
+import { readYamlFile } from "../yaml-file.ts";
 import { constraintsOf, Name, Wishes } from "./wishes.ts";
-import { readYamlFile } from "./yaml-file.ts";
 
 const MAX_POLICIES = 100_000;
 

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
-import type { StreamEvent } from "../api/schemas/status.ts";
-import { plural } from "../api/wording.ts";
-import type { LspView } from "../lsp/view.ts";
-import { printable } from "../wire/printable.ts";
-import { messageOf } from "../wire/user-error.ts";
-import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "./client.ts";
+import type { StreamEvent } from "../../api/schemas/status.ts";
+import { plural } from "../../api/wording.ts";
+import type { LspView } from "../../lsp/view.ts";
+import { printable } from "../../wire/printable.ts";
+import { messageOf } from "../../wire/user-error.ts";
+import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
+import { examples, formatTime, print, printJson } from "../table.ts";
 import { costOf, troubleOf, wantedList } from "./lsps.ts";
-import { examples, formatTime, print, printJson } from "./table.ts";
 
 const RETRY_MS = 1000;
 
