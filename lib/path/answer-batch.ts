@@ -17,7 +17,7 @@ export interface BatchBudget {
 const MAX_RUN = 256;
 
 function resultOf(engine: PathEngine, { request, follow }: Job): PathResult {
-  return follow ? engine.evaluate(request, request.installed ?? []) : engine.compute(request);
+  return follow ? engine.follow(request, request.installed ?? []) : engine.compute(request);
 }
 
 function resultsOf(engine: PathEngine, jobs: readonly Job[], budget: BatchBudget): PathResult[] {

@@ -17,7 +17,7 @@ export function describeList(problem: Problem, list: List, report: readonly Metr
   const metrics: Record<string, number> = {};
   const measure = (metric: Metric): void => {
     let cost = metric === "sids" ? list.depth : list.cost;
-    if (metric !== "sids" && metric !== problem.metric)
+    if (metric !== "sids" && (metric !== problem.metric || cost === Infinity))
       cost = worstCost(network.graph, list.steps, problem.links.costsOf(metric));
     if (cost !== Infinity) metrics[metric] = metricValue(metric, cost);
   };

@@ -1,7 +1,8 @@
 import type { TedChange, Topology } from "../ted/topology.ts";
+import { type Checked, check } from "./check.ts";
 import { describeList } from "./describe-list.ts";
 import { diagnose } from "./diagnose.ts";
-import { check, noPath, trace } from "./follow.ts";
+import { noPath, trace } from "./follow.ts";
 import { Network, TREE_BYTES } from "./network.ts";
 import type { Problem } from "./problem.ts";
 import { type Ends, findEnds, problemsOf, type Reading, readingsOf } from "./questions.ts";
@@ -15,6 +16,8 @@ import { Work, withinLimit } from "./work.ts";
 const SHARED_FROM = 3;
 /** One search to every node costs about as much as single searches to this share of them. */
 const ONE_SEARCH_SHARE = 1 / 4;
+/** Keeps an answer small where a list covers many links that it should not. */
+const MAX_REASONS = 8;
 
 /** A request with its routers found and its first reading prepared. */
 interface Task {
@@ -32,6 +35,8 @@ interface Solution {
   problem: Problem;
   list: List;
 }
+
+type Judged = Solution & Checked & Pick<Reading, "relaxed">;
 
 /** Finds the best segment list for a request. docs/paths.md says what that is. */
 export class PathEngine {
@@ -96,33 +101,43 @@ export class PathEngine {
   evaluate(request: PathRequest, sids: readonly Sid[], restrictions?: Restrictions): Path | NoPath {
     const task = this.#prepare(request, restrictions);
     if ("status" in task) return task;
-    const work = new Work(Infinity);
+    const judged = this.#judge(task, sids);
+    return "status" in judged ? judged : (judged.faults[0] ?? describe(task, judged.relaxed, judged));
+  }
+
+  /**
+   * Where a given list leads, even if it breaks the request's constraints or the MSD: `relaxed` then says how. There is
+   * no path only if the list does not deliver to the tail.
+   */
+  follow(request: PathRequest, sids: readonly Sid[]): Path | NoPath {
+    const task = this.#prepare(request, undefined);
+    const asked = "status" in task ? task : this.#judge(task, sids);
+    if (!("status" in task || "status" in asked)) return describe(task, [...asked.relaxed, ...reasons(asked)], asked);
+    // The request may name an algorithm or a waypoint that is not there, and the list leads somewhere all the same.
+    const plain = this.#prepare({ ...request, algorithm: undefined, via: undefined }, undefined);
+    if ("status" in plain) return plain;
+    const judged = this.#judge(plain, sids);
+    if ("status" in judged) return judged;
+    return describe(plain, [...("status" in asked ? [asked.reason] : []), ...reasons(judged)], judged);
+  }
+
+  /** The list under the first reading for which it is valid, else under the one that it comes nearest to. */
+  #judge(task: Task, sids: readonly Sid[]): Judged | NoPath {
     let fault: NoPath | undefined;
+    let nearest: Judged | undefined;
     for (const reading of task.readings) {
       const problems = this.#problems(task, reading);
       if ("status" in problems) fault = problems;
       for (const problem of "status" in problems ? [] : problems) {
-        const followed = this.#follow(task, problem, sids, work);
-        if ("list" in followed) return describe(task, reading, followed);
+        const checked = checkGiven(task, problem, sids);
+        if ("status" in checked) return checked;
+        if (checked.faults.length === 0) return { ...checked, relaxed: reading.relaxed };
         // A list that a loose request has in its own algorithm is at fault for more than not being in algorithm 0.
-        if (fault === undefined || followed.cause !== "algorithm") fault = followed;
+        if (nearest === undefined || checked.faults[0]!.cause !== "algorithm")
+          nearest = { ...checked, relaxed: reading.relaxed };
       }
     }
-    return fault!;
-  }
-
-  #follow({ request, ends, restrictions }: Task, asked: Problem, sids: readonly Sid[], work: Work): Solution | NoPath {
-    const traced = trace(asked, sids, work);
-    if ("status" in traced) return traced;
-    let problem = asked;
-    const [algorithm, ...others] = new Set(traced.steps.flatMap(({ sid }) => sid.algorithm ?? []));
-    if (request.algorithm === undefined && algorithm && others.length === 0) {
-      const own = problemsOf(asked.network, ends, { ...asked.question.constraints, algorithm }, restrictions);
-      for (const candidate of "status" in own ? [] : own)
-        if (!("status" in check(candidate, traced))) problem = candidate;
-    }
-    const list = check(problem, traced, request.algorithm === undefined);
-    return "status" in list ? list : { problem, list };
+    return nearest ?? fault!;
   }
 
   #prepare(request: PathRequest, restrictions: Restrictions | undefined): Task | NoPath {
@@ -162,7 +177,7 @@ export class PathEngine {
       for (const reading of task.readings) {
         last = this.#problems(task, reading);
         const solution = "status" in last ? undefined : bestOf(task, last, work);
-        if (solution !== undefined) return describe(task, reading, solution);
+        if (solution !== undefined) return describe(task, reading.relaxed, solution);
       }
       if ("status" in last) return last;
       return explain ? diagnose(last[0]!) : noPath("unreachable", "no list meets the constraints");
@@ -199,8 +214,29 @@ function searchKey({ first, ends, request }: Task): string | undefined {
 function installedList(problem: Problem, sids: readonly Sid[] | undefined, work: Work): List | undefined {
   if (sids === undefined) return undefined;
   const traced = trace(problem, sids, work);
-  const list = "status" in traced ? traced : check(problem, traced);
-  return "status" in list ? undefined : list;
+  if ("status" in traced) return undefined;
+  const { list, faults } = check(problem, traced);
+  return faults.length === 0 ? list : undefined;
+}
+
+/** Where the request names no algorithm, a list that is valid in the algorithm of its own SIDs is read in that. */
+function checkGiven(task: Task, asked: Problem, sids: readonly Sid[]): (Solution & Checked) | NoPath {
+  const { request, ends, restrictions } = task;
+  const traced = trace(asked, sids, new Work(Infinity));
+  if ("status" in traced) return traced;
+  const [algorithm, ...others] = new Set(traced.steps.flatMap(({ sid }) => sid.algorithm ?? []));
+  if (request.algorithm === undefined && algorithm && others.length === 0) {
+    const own = problemsOf(asked.network, ends, { ...asked.question.constraints, algorithm }, restrictions);
+    for (const problem of "status" in own ? [] : own) {
+      const checked = check(problem, traced);
+      if (checked.faults.length === 0) return { problem, ...checked };
+    }
+  }
+  return { problem: asked, ...check(asked, traced, request.algorithm === undefined) };
+}
+
+function reasons({ faults }: Checked): string[] {
+  return [...new Set(faults.map(({ reason }) => reason))].slice(0, MAX_REASONS);
 }
 
 function bestOf(task: Task, problems: readonly Problem[], work: Work): Solution | undefined {
@@ -223,7 +259,7 @@ function isBetter({ network, question }: Problem, a: List, b: List): boolean {
   return (mtu(b) - mtu(a) || a.cost - b.cost || a.depth - b.depth || Number(!a.sids) - Number(!b.sids)) < 0;
 }
 
-function describe({ request }: Task, { relaxed }: Reading, { problem, list }: Solution): Path {
+function describe({ request }: Task, relaxed: string[], { problem, list }: Solution): Path {
   const path = describeList(problem, list, request.report);
   if (relaxed.length > 0) path.relaxed = relaxed;
   return path;

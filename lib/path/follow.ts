@@ -1,13 +1,11 @@
-// Reads a given list as the routers would, and checks it against a problem.
-import { adjacencyStep, linksOf, loadOf, prefixStep, routesBetween, type Step, worstCost } from "./branches.ts";
+// Reads a given list as the routers would.
+import { adjacencyStep, prefixStep, routesBetween, type Step } from "./branches.ts";
 import { blockName, field, toAddress, toBits } from "./containers.ts";
-import { formatMetric, metricName, metricValue } from "./metrics.ts";
 import type { Network } from "./network.ts";
 import type { Problem } from "./problem.ts";
-import type { Metric, Sid } from "./request.ts";
+import type { Sid } from "./request.ts";
 import type { NoPath } from "./result.ts";
-import { type AdjacencySid, indexAt, meetsProtection, type NodeSid, type Sids } from "./sids.ts";
-import type { List } from "./solve.ts";
+import { type AdjacencySid, indexAt, type NodeSid, type Sids } from "./sids.ts";
 import type { Work } from "./work.ts";
 
 /** Where a given list leads. */
@@ -31,6 +29,7 @@ export function noPath(cause: NoPath["cause"], reason: string, more?: Pick<NoPat
   return { status: "no-path", cause, reason, ...more };
 }
 
+/** The way to the tail, or why the list does not deliver there. */
 export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace | NoPath {
   const { network } = problem;
   const { graph } = network;
@@ -54,13 +53,30 @@ export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace
           const where = sid.algorithm === 0 ? "within an area" : `in algorithm ${sid.algorithm}`;
           return noPath("unreachable", `${graph.name(at)} has no route to ${graph.name(sid.node)} ${where}`);
         }
-        traced.steps.push(prefixStep(plane, at, sid, routes, work));
+        const step = prefixStep(plane, at, sid, routes, work);
+        const dropper = unableToForward(reader, step, sid);
+        if (dropper !== undefined) {
+          const named = `the SID from ${graph.name(at)} to ${graph.name(sid.node)}`;
+          return noPath("no-sid", `${graph.name(dropper)} cannot forward ${named}`);
+        }
+        traced.steps.push(step);
       }
       traced.left.push(sids.length - 1 - index);
       at = "link" in sid ? sid.to : sid.node;
     }
   }
-  return traced;
+  const { tails } = problem.question;
+  if (tails.includes(at)) return traced;
+  return noPath("unreachable", `the list ends at ${graph.name(at)}, not at ${graph.name(tails[0]!)}`);
+}
+
+/** A router on the segment that has no label for its SID. */
+function unableToForward({ network: { graph }, table }: Reader, step: Step, sid: NodeSid): number | undefined {
+  const { capacity } = table.choose(sid.algorithm, undefined);
+  if (sid.index >= capacity[step.from]!) return step.from;
+  for (const links of step.branches)
+    for (const link of links) if (sid.index >= capacity[graph.to[link]!]!) return graph.to[link]!;
+  return undefined;
 }
 
 /** Every level and topology may advertise the same adjacency again. The one that `rank` puts lowest is taken. */
@@ -125,99 +141,4 @@ function unpack(reader: Reader, first: number, container: bigint): Meaning[] | u
     used += found.csid.bits;
     if (BigInt.asUintN(128 - found.csid.blockBits - used, container) === 0n) return meanings;
   }
-}
-
-/** The list, if it is a valid answer to the problem. With `anyAlgorithm`, its SIDs need not be the problem's. */
-export function check(problem: Problem, traced: Trace, anyAlgorithm = false): List | NoPath {
-  const { graph } = problem.network;
-  const { head, tails, waypoints } = problem.question;
-  const { steps, sids } = traced;
-  let stage = problem.stageAt(head, 0);
-  for (let index = 0; index < steps.length; index++) {
-    const step = steps[index]!;
-    const fault =
-      sidFault(problem, step, anyAlgorithm) ?? linkFault(problem, step, index === 0, index === steps.length - 1);
-    if (fault !== undefined) return fault;
-    const reader = "link" in step.sid ? step.from : step.to;
-    if (traced.left[index]! > problem.maxSegmentsLeft(reader))
-      return noPath("msd", `${graph.name(reader)} cannot read a header with ${traced.left[index]} segments left`);
-    const reached = problem.stageAt(step.to, stage);
-    if (waypoints[stage]?.strict && (reached === stage || worstCost(graph, [step], problem.links.costsOf("hops")) > 1))
-      break;
-    stage = reached;
-  }
-  const missed = waypoints[stage]?.nodes[0];
-  if (missed !== undefined) return noPath("waypoint", `the list misses the waypoint ${graph.name(missed)}`);
-  const end = steps.at(-1)?.to ?? head;
-  if (!tails.includes(end))
-    return noPath("unreachable", `the list ends at ${graph.name(end)}, not at ${graph.name(tails[0]!)}`);
-  const list = { steps, sids, cost: worstCost(graph, steps, problem.links.cost), depth: sids.length };
-  return totalFault(problem, list) ?? list;
-}
-
-function sidFault(
-  { network, sids }: Problem,
-  { from, to, sid, branches }: Step,
-  anyAlgorithm: boolean,
-): NoPath | undefined {
-  const { graph } = network;
-  const named = (): string => `the SID from ${graph.name(from)} to ${graph.name(to)}`;
-  if (!anyAlgorithm && (sid.algorithm ?? sids.algorithm) !== sids.algorithm)
-    return noPath("algorithm", `${named()} is of algorithm ${sid.algorithm}, not ${sids.algorithm}`);
-  const isProtected = "link" in sid ? sid.protected : true;
-  if (!meetsProtection(isProtected, sids.protection))
-    return noPath("protection", `${named()} is ${isProtected ? "protected" : "not protected"}`);
-  if ("link" in sid) return undefined;
-  const { capacity } = sid.algorithm === sids.algorithm ? sids : sids.all.choose(sid.algorithm, undefined);
-  for (const links of branches) {
-    for (const link of links) {
-      const node = sid.index >= capacity[graph.from[link]!]! ? graph.from[link]! : graph.to[link]!;
-      if (sid.index >= capacity[node]!) return noPath("no-sid", `${graph.name(node)} cannot forward ${named()}`);
-    }
-  }
-  return undefined;
-}
-
-function linkFault(problem: Problem, step: Step, isFirst: boolean, isLast: boolean): NoPath | undefined {
-  const { graph } = problem.network;
-  const { plane } = problem.question;
-  const { cost, drained } = problem.links;
-  for (const link of linksOf(step)) {
-    if (cost[link] === Infinity) {
-      const { cause, text, metric } = problem.links.obstacle(link);
-      return noPath(cause, `link ${graph.linkName(link)} ${text}`, metric && { metric });
-    }
-    const [from, to, area] = [graph.from[link]!, graph.to[link]!, graph.area[link]!];
-    const carries = !isFirst || from !== step.from;
-    if (carries && drained[from]) return noPath("exclusion", `${graph.name(from)} is drained`);
-    const leaves = carries && plane.isOverloaded(from, area);
-    if (leaves || (!isLast && to === step.to && plane.isOverloaded(to, area)))
-      return noPath("unreachable", `${graph.name(leaves ? from : to)} is overloaded`);
-  }
-  return undefined;
-}
-
-function totalFault(problem: Problem, { steps, cost, depth }: List): NoPath | undefined {
-  const { graph } = problem.network;
-  let maxDepth = Infinity;
-  for (const link of linksOf(steps[0]!))
-    if (graph.from[link] === problem.question.head) maxDepth = Math.min(maxDepth, problem.depthOver(link));
-  if (depth > maxDepth) return noPath("msd", `the list has ${depth} SIDs, the head-end takes ${maxDepth}`);
-  if (depth > problem.maxSids) return overBound("sids", depth);
-  if (cost > problem.maxCost) return overBound(problem.metric, cost);
-  for (const { metric, costs, limit } of problem.bounds) {
-    const total = worstCost(graph, steps, costs);
-    if (total > limit) return overBound(metric, total);
-  }
-  if (problem.bookedBytesPerSecond === 0) return undefined;
-  const [full] = [...loadOf(graph, steps)].find(([link, share]) => problem.overflows(link, share)) ?? [];
-  return full === undefined
-    ? undefined
-    : noPath("bandwidth", `link ${graph.linkName(full)} has too little bandwidth left`);
-}
-
-function overBound(metric: Metric, cost: number): NoPath {
-  const nearest = metricValue(metric, cost);
-  const reason = `the list's ${metricName(metric)} is ${formatMetric(metric, nearest)}, over the bound`;
-  return noPath("bound", reason, { metric, nearest });
 }

@@ -48,7 +48,7 @@ export const Path = z.object({
   metrics: z.record(z.string(), z.number()),
   /** Present when it is known for every covered link. */
   mtu: z.int().optional(),
-  /** What was given up to find it: a loose algorithm, soft exclusions. For people. */
+  /** For people: what was given up to find it (a loose algorithm, soft exclusions), or what a followed list breaks. */
   relaxed: z.array(z.string()).optional(),
 });
 export type Path = z.infer<typeof Path>;
