@@ -1,4 +1,4 @@
-import { Counter, Histogram, Registry } from "prom-client";
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
 
 const SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60];
 
@@ -23,7 +23,7 @@ export class Meters {
 
   readonly stages = new Histogram({
     name: "flexpce_stage_seconds",
-    help: "Time in each stage: stream, ingest, journal, and for an invocation catch-up, search and transfer",
+    help: "Time in each stage: stream, ingest, journal, then catch-up, search and transfer of urgent paths, and sweep",
     labelNames: ["network", "stage"],
     buckets: SECONDS,
     registers: [this.registry],
@@ -33,6 +33,13 @@ export class Meters {
     name: "flexpce_faults_total",
     help: "Failed compute invocations, failed reads and writes of the store, and internal errors",
     labelNames: ["network", "kind"],
+    registers: [this.registry],
+  });
+
+  readonly reconciled = new Gauge({
+    name: "flexpce_reconciled_version",
+    help: "The newest TED version against which every LSP has been checked",
+    labelNames: ["network"],
     registers: [this.registry],
   });
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { NetworkBackend, NetworkEvent } from "../api/backend.ts";
-import { Agenda } from "../lsp/agenda.ts";
+import { Agenda, type Urgency } from "../lsp/agenda.ts";
 import { formatSids } from "../lsp/ero.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Gate, Host } from "../lsp/host.ts";
@@ -94,7 +94,7 @@ export class Network implements NetworkBackend, Host {
         this.#agreements.shareIfDue();
         return this.status.loaded && this.status.hold === undefined;
       },
-      invoke: (jobs) => this.#invoke(jobs),
+      invoke: (jobs, urgency) => this.#invoke(jobs, urgency),
       log,
     });
     this.gate = gateOf(this.mode, this.status);
@@ -115,7 +115,7 @@ export class Network implements NetworkBackend, Host {
       signal,
     );
     void poll({ what: "keep up the ledger", everyMs: LEDGER_POLL_MS, step: keepUp, failed }, this.log, signal);
-    this.#ticker = setInterval(() => this.#eachHeadEnd((headEnd, now) => headEnd.tick(now)), TICK_MS);
+    this.#ticker = setInterval(() => this.#tick(), TICK_MS);
   }
 
   async stop(): Promise<void> {
@@ -287,18 +287,25 @@ export class Network implements NetworkBackend, Host {
     }
   }
 
+  #tick(): void {
+    this.#eachHeadEnd((headEnd, now) => headEnd.tick(now));
+    if (this.#reconciler.idle) this.#around.meters.reconciled.set({ network: this.name }, this.version);
+  }
+
   #batch(jobs: Job[]): ComputeBatch {
     return { format: 1, network: this.name, version: this.agenda.version, settings: this.#around.config.paths, jobs };
   }
 
-  async #invoke(jobs: Job[]): Promise<BatchAnswers> {
+  async #invoke(jobs: Job[], urgency: Urgency): Promise<BatchAnswers> {
     const { resources, meters } = this.#around;
     const startedAt = performance.now();
     try {
       const response = await invokeCompute(resources, this.#batch(jobs));
-      meters.stage(this.name, "catch-up", response.catchUpMs);
-      meters.stage(this.name, "search", response.computeMs);
-      meters.stage(this.name, "transfer", performance.now() - startedAt - response.catchUpMs - response.computeMs);
+      const { catchUpMs, computeMs } = response;
+      const tookMs = performance.now() - startedAt;
+      const urgent = { "catch-up": catchUpMs, search: computeMs, transfer: tookMs - catchUpMs - computeMs };
+      const stages = urgency === "sweep" ? { sweep: tookMs } : urgent;
+      for (const [stage, ms] of Object.entries(stages)) meters.stage(this.name, stage, ms);
       if (response.version > this.version) await this.#readTed(response.version);
       return response;
     } catch (error) {

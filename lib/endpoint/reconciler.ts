@@ -9,7 +9,7 @@ export interface ReconcilerOptions {
   /** False while the TED is not fit to compute from. */
   canCompute(): boolean;
   /** Resolves only once this task knows the TED version that answered, and with it any hold that began there. */
-  invoke(jobs: Job[]): Promise<BatchAnswers>;
+  invoke(jobs: Job[], urgency: Urgency): Promise<BatchAnswers>;
   log: Log;
 }
 
@@ -27,6 +27,11 @@ export class Reconciler {
 
   constructor(options: ReconcilerOptions) {
     this.#options = options;
+  }
+
+  /** Whether every answer is in, and no more are wanted. */
+  get idle(): boolean {
+    return this.#options.agenda.empty && Object.values(this.#running).every((count) => count === 0);
   }
 
   /** Waits for the end of this turn of the event loop, so that what came together is computed together. */
@@ -67,8 +72,9 @@ export class Reconciler {
 
   async #run(questions: Question[], urgency: Urgency): Promise<void> {
     const { agenda, canCompute, invoke, log } = this.#options;
+    const jobs = questions.map(({ job }) => job);
     this.#running[urgency]++;
-    const response = await invoke(questions.map(({ job }) => job)).catch((error: unknown) => this.#failed(error));
+    const response = await invoke(jobs, urgency).catch((error: unknown) => this.#failed(error));
     this.#running[urgency]--;
     if (this.#stopped) return;
     if (response && this.#failures > 0) log.info("path computation works again");

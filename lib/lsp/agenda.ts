@@ -72,8 +72,9 @@ export class Agenda {
     return this.#revisions.at(-1)?.version ?? 0;
   }
 
-  get dueCount(): number {
-    return this.#due.broken.size + this.#due.waiting.size;
+  /** Whether there is nothing left to take. */
+  get empty(): boolean {
+    return this.#due.broken.size + this.#due.waiting.size === 0 && this.#sweep === undefined && !this.#sweepAgain;
   }
 
   /** False while the subject waits for an answer in place of one that cannot be trusted. */
