@@ -6,16 +6,19 @@ import middy from "@middy/core";
 import { type BatchAnswers, ComputeBatch } from "../../lib/path/batch.ts";
 import { ComputeService } from "../../lib/store/compute-service.ts";
 import { METRICS_NAMESPACE } from "../../lib/store/definition.ts";
+import { Inspection } from "../../lib/store/inspection.ts";
 import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
 
 const logger = new Logger({ serviceName: "compute" });
 const metrics = new Metrics({ namespace: METRICS_NAMESPACE, serviceName: "compute" });
 const service = new ComputeService(resourcesFromEnvironment());
 
-export const handler = middy<unknown, BatchAnswers>()
+export const handler = middy<unknown, BatchAnswers | string>()
   .use(injectLambdaContext(logger))
   .use(logMetrics(metrics))
-  .handler(async (event): Promise<BatchAnswers> => {
+  .handler(async (event): Promise<BatchAnswers | string> => {
+    if (typeof event === "object" && event !== null && "inspect" in event)
+      return service.inspect(Inspection.parse(event));
     const batch = ComputeBatch.parse(event);
     metrics.addMetric("Jobs", MetricUnit.Count, batch.jobs.length);
     return service.answer(batch, (job, error) => {

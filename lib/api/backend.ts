@@ -1,8 +1,10 @@
 // What the API needs of the program that it runs in.
+import type { FeedStatus } from "../feeds/collector/status.ts";
 import type { Policy } from "../lsp/policy.ts";
 import type { LspView, Mode, SessionView } from "../lsp/view.ts";
 import type { Job } from "../path/batch.ts";
 import type { PathResult } from "../path/result.ts";
+import type { Inspected, Topic } from "../store/inspection.ts";
 import type { Producer } from "../store/producer.ts";
 import type { SharedViews } from "../store/views.ts";
 import type { Overlay } from "../ted/overlay.ts";
@@ -29,6 +31,8 @@ export interface NetworkBackend {
   /** For every task. Throws a UserError where the configuration pins watch-only. */
   setMode(mode: Mode): Promise<void>;
 
+  /** This task's BGP and BMP peers. */
+  feeds(): FeedStatus[];
   /** This task's sessions and LSPs. A removed one is undefined. */
   sessions(): SessionView[];
   lsps(): Iterable<LspView>;
@@ -38,6 +42,8 @@ export interface NetworkBackend {
 
   /** Runs any number of jobs in the compute function, on the TED with `whatIf` applied for them alone. */
   compute(jobs: readonly Job[], whatIf?: TedWrite[]): Promise<PathResult[]>;
+  /** Has the compute function look over the whole TED. */
+  inspect<T extends Topic>(topic: T): Promise<Inspected<T>>;
 
   policies(): Policy[];
   /** True if it is new. Throws a UserError if it clashes with another policy. */
@@ -71,5 +77,6 @@ export interface Backend {
   networks(): string[];
   /** Opens the network, empty if it is new, and has it caught up. Check `networks()` first unless creating one is meant. */
   network(name: string): Promise<NetworkBackend>;
+  openNetworks(): NetworkBackend[];
   readonly demo: DemoControls | undefined;
 }

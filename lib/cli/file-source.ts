@@ -11,6 +11,7 @@ import { answerBatch, type BatchBudget } from "../path/answer-batch.ts";
 import type { ComputeBatch } from "../path/batch.ts";
 import { PathEngine } from "../path/engine.ts";
 import type { PathSettings } from "../path/request.ts";
+import { inspect } from "../store/inspection.ts";
 import { DEFAULT_NETWORK } from "../ted/fields.ts";
 import { Topology } from "../ted/topology.ts";
 import { printable } from "../wire/printable.ts";
@@ -31,6 +32,7 @@ export function computedInPlace(topology: Topology, settings: PathSettings): Com
   const network = { name: DEFAULT_NETWORK, version: 0, topology };
   return {
     ...network,
+    inspect: async (topic) => inspect(network, topic),
     async compute(jobs, whatIf) {
       const batch: ComputeBatch = { format: 1, network: network.name, version: 0, settings, jobs: [...jobs], whatIf };
       return answerBatch(topology, new PathEngine(topology, settings), batch, UNLIMITED).flatMap(

@@ -92,6 +92,7 @@ export async function runServer(
   }).then(() => void setTimeout(() => process.exit(1), STOP_LIMIT_MS).unref());
 
   const [services, { Endpoint }] = await Promise.all([open(log), import("../endpoint/endpoint.ts")]);
+  if (demo) config.colors = { ...(await import("../sim/demo-wan.ts")).DEMO_COLORS, ...config.colors };
   let endpoint: Endpoint | undefined;
   let routers: { stop(): void } | undefined;
   try {

@@ -45,7 +45,16 @@ export class Endpoint implements Backend {
     this.#pcep = new PcepServer(config, log, (name) => this.#opened(name).network);
     this.producer = new Producer(resources, { log, collector: config.task });
     const lspCount = (): number => this.openNetworks().reduce((sum, network) => sum + network.lspCount, 0);
-    this.#around = { config, task: this.task, resources, producer: this.producer, meters: new Meters(), log, lspCount };
+    this.#around = {
+      config,
+      task: this.task,
+      resources,
+      producer: this.producer,
+      meters: new Meters(),
+      log,
+      lspCount,
+      feeds: () => this.feeds(),
+    };
     this.#collector = new Collector({
       openFeed: this.producer.openFeed,
       log,

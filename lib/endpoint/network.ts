@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { NetworkBackend, NetworkEvent } from "../api/backend.ts";
+import type { FeedStatus } from "../feeds/collector/status.ts";
 import { Agenda, type Urgency } from "../lsp/agenda.ts";
 import { formatSids } from "../lsp/ero.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
@@ -13,6 +14,7 @@ import type { LspChange, LspView, Mode, SessionView } from "../lsp/view.ts";
 import type { BatchAnswers, ComputeBatch, Job } from "../path/batch.ts";
 import type { PathResult } from "../path/result.ts";
 import { computeEvery, invokeCompute } from "../store/compute-client.ts";
+import { type Inspected, invokeInspection, type Topic } from "../store/inspection.ts";
 import type { Producer } from "../store/producer.ts";
 import type { Resources } from "../store/resources.ts";
 import { TedReplica } from "../store/ted-replica.ts";
@@ -42,6 +44,7 @@ export interface Surroundings {
   log: Log;
   /** On this task, in all networks. */
   lspCount(): number;
+  feeds(): FeedStatus[];
 }
 
 const TICK_MS = 50;
@@ -205,6 +208,10 @@ export class Network implements NetworkBackend, Host {
     );
   }
 
+  feeds(): FeedStatus[] {
+    return this.#around.feeds().filter(({ network }) => network === this.name);
+  }
+
   *lsps(): Generator<LspView> {
     for (const lsp of this.#lsps.values()) yield this.#view(lsp);
   }
@@ -226,6 +233,12 @@ export class Network implements NetworkBackend, Host {
 
   compute(jobs: readonly Job[], whatIf?: TedWrite[]): Promise<PathResult[]> {
     return computeEvery(this.#around.resources, { ...this.#batch([...jobs]), version: this.version, whatIf });
+  }
+
+  inspect<T extends Topic>(inspect: T): Promise<Inspected<T>> {
+    const { resources, config } = this.#around;
+    const request = { format: 1, network: this.name, version: this.version, settings: config.paths } as const;
+    return invokeInspection(resources, { ...request, inspect });
   }
 
   async setMode(mode: Mode): Promise<void> {

@@ -3,6 +3,7 @@ import { answerBatch, type BatchBudget } from "../path/answer-batch.ts";
 import type { BatchAnswers, ComputeBatch } from "../path/batch.ts";
 import { PathEngine } from "../path/engine.ts";
 import type { PathSettings } from "../path/request.ts";
+import { type Inspection, inspect, packInspected } from "./inspection.ts";
 import { MAX_PAYLOAD_BYTES } from "./lambda.ts";
 import type { Resources } from "./resources.ts";
 import { TedReplica } from "./ted-replica.ts";
@@ -30,24 +31,38 @@ export class ComputeService {
 
   async answer(batch: ComputeBatch, fault: BatchBudget["fault"]): Promise<BatchAnswers> {
     const startedAt = performance.now();
-    const warm = this.#networks.get(batch.network) ?? { replica: new TedReplica(this.#resources, batch.network) };
-    const { replica } = warm;
-    const changes = await replica.catchUp(batch.version);
-    // Put back only once it is whole, so that a fault half-way through an update cannot leave a wrong graph behind.
-    this.#networks.delete(batch.network);
-    if (warm.engine && isDeepStrictEqual(warm.engine.settings, batch.settings)) warm.engine.paths.update(changes);
-    else warm.engine = { settings: batch.settings, paths: new PathEngine(replica.topology, batch.settings) };
+    return this.#withNetwork(batch, (replica, engine) => {
+      const readyAt = performance.now();
+      const outOfTime = (): boolean => performance.now() - readyAt > SLICE_MS;
+      const answers = answerBatch(replica.topology, engine, batch, { room: ROOM, outOfTime, fault });
+      return {
+        version: replica.version,
+        answers,
+        catchUpMs: readyAt - startedAt,
+        computeMs: performance.now() - readyAt,
+      };
+    });
+  }
 
-    const readyAt = performance.now();
-    const outOfTime = (): boolean => performance.now() - readyAt > SLICE_MS;
-    const answers = answerBatch(replica.topology, warm.engine.paths, batch, { room: ROOM, outOfTime, fault });
-    this.#networks.set(batch.network, warm);
+  inspect(request: Inspection): Promise<string> {
+    return this.#withNetwork(request, (replica) => packInspected(inspect(replica, request.inspect)));
+  }
+
+  async #withNetwork<T>(
+    { network, version, settings }: ComputeBatch | Inspection,
+    use: (replica: TedReplica, engine: PathEngine) => T,
+  ): Promise<T> {
+    const warm = this.#networks.get(network) ?? { replica: new TedReplica(this.#resources, network) };
+    const { replica } = warm;
+    const changes = await replica.catchUp(version);
+    // Put back only once it is whole, so that a fault half-way through an update cannot leave a wrong graph behind.
+    this.#networks.delete(network);
+    if (warm.engine && isDeepStrictEqual(warm.engine.settings, settings)) warm.engine.paths.update(changes);
+    else warm.engine = { settings, paths: new PathEngine(replica.topology, settings) };
+
+    const answer = use(replica, warm.engine.paths);
+    this.#networks.set(network, warm);
     for (const name of [...this.#networks.keys()].slice(0, -NETWORKS_KEPT)) this.#networks.delete(name);
-    return {
-      version: replica.version,
-      answers,
-      catchUpMs: readyAt - startedAt,
-      computeMs: performance.now() - readyAt,
-    };
+    return answer;
   }
 }

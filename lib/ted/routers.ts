@@ -39,6 +39,7 @@ export class Routers {
   /** Ordered by speaker key, whatever order the objects came in. */
   readonly all: Router[] = [];
   readonly #bySpeaker = new Map<string, Router>();
+  readonly #speakers = new Map<string, string[]>();
   readonly #byId = new Map<string, Router>();
   readonly #byName = new Map<string, Router[]>();
   readonly #byRouterId = new Map<string, Router[]>();
@@ -59,13 +60,19 @@ export class Routers {
     return this.#bySpeaker.get(speakerKey(scope, node));
   }
 
+  /** The speaker keys that were joined into a router. */
+  speakersOf(router: Router): readonly string[] {
+    return this.#speakers.get(router.id) ?? [];
+  }
+
   byId(id: string): Router | undefined {
     return this.#byId.get(id);
   }
 
   /** The routers with this router ID, host prefix, ID or name, in any letter case. An anycast address gives several. */
   find(text: string): readonly Router[] {
-    const key = canonicalAddress(text) ?? text.toLowerCase();
+    // Most callers give a router ID in its one spelling, and parsing IPv6 is slow.
+    const key = this.#byRouterId.has(text) ? text : (canonicalAddress(text) ?? text.toLowerCase());
     const byId = this.#byId.get(text) ?? this.#byId.get(key);
     return this.#byRouterId.get(key) ?? this.#byHostPrefix.get(key) ?? (byId && [byId]) ?? this.#byName.get(key) ?? [];
   }
@@ -79,6 +86,10 @@ export class Routers {
     const router: Router = { id, name, routerIds, pseudonode: isPseudonode(first.node), nodes };
     this.all.push(router);
     this.#byId.set(id, router);
+    this.#speakers.set(
+      id,
+      members.map(({ key }) => key),
+    );
     for (const member of members) this.#bySpeaker.set(member.key, router);
     for (const routerId of routerIds) addTo(this.#byRouterId, routerId, router);
     if (!router.pseudonode) addTo(this.#byName, name.toLowerCase(), router);

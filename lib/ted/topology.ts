@@ -2,7 +2,7 @@ import { hostOf } from "../wire/address.ts";
 import { entryId, speakerKey, type TedEntry } from "./identity.ts";
 import type { NodeDescriptor, TedLink, TedNode, TedObject, TedPrefix, TedSrv6Sid } from "./objects.ts";
 import type { Overlay } from "./overlay.ts";
-import { Routers, type Speaker } from "./routers.ts";
+import { type Router, Routers, type Speaker } from "./routers.ts";
 
 /** An entry's whole new value, or its removal. */
 export interface TedWrite {
@@ -16,6 +16,13 @@ export interface TedChange {
   after: TedEntry | undefined;
 }
 
+/** A speaker, with how many objects name it and the IDs of the links among them. */
+interface Mentioned extends Speaker {
+  mentions: number;
+  leaving: string[];
+  entering: string[];
+}
+
 /** One network's objects and overlays, by `entryId`. */
 export class Topology {
   readonly nodes = new Map<string, TedNode>();
@@ -24,7 +31,7 @@ export class Topology {
   readonly srv6Sids = new Map<string, TedSrv6Sid>();
   readonly overlays = new Map<string, Overlay>();
   /** Everyone whom an object names: links can come before their nodes, and a BGP peer has no node at all. */
-  readonly #speakers = new Map<string, Speaker & { mentions: number }>();
+  readonly #speakers = new Map<string, Mentioned>();
   #routers: Routers | undefined;
 
   static of(entries: Iterable<TedEntry>): Topology {
@@ -37,6 +44,11 @@ export class Topology {
   get routers(): Routers {
     this.#routers ??= new Routers(this.#speakers, this.nodes.values(), this.prefixes.values());
     return this.#routers;
+  }
+
+  /** The IDs of a router's links in one direction. */
+  linksAt(router: Router, direction: "leaving" | "entering"): string[] {
+    return this.routers.speakersOf(router).flatMap((key) => this.#speakers.get(key)?.[direction] ?? []);
   }
 
   get(id: string): TedEntry | undefined {
@@ -63,7 +75,7 @@ export class Topology {
       if (after === undefined) map.delete(id);
       else map.set(id, after);
       if (entry.type === "node" || (entry.type === "prefix" && hostOf(entry.prefix))) this.#routers = undefined;
-      if (entry.type !== "overlay" && !(before && after)) this.#countMentions(entry, after ? 1 : -1);
+      if (entry.type !== "overlay" && !(before && after)) this.#countMentions(id, entry, after ? 1 : -1);
       changes.push({ id, before, after });
     }
     return changes;
@@ -84,17 +96,29 @@ export class Topology {
     }
   }
 
-  #countMentions(object: TedObject, step: 1 | -1): void {
+  #countMentions(id: string, object: TedObject, step: 1 | -1): void {
     const descriptors: NodeDescriptor[] = object.type === "link" ? [object.local, object.remote] : [object.node];
-    for (const node of descriptors) {
+    for (const [end, node] of descriptors.entries()) {
       const key = speakerKey(object, node);
       let speaker = this.#speakers.get(key);
       if (speaker === undefined) {
-        speaker = { protocol: object.protocol, instance: object.instance, node, mentions: 0 };
+        speaker = {
+          protocol: object.protocol,
+          instance: object.instance,
+          node,
+          mentions: 0,
+          leaving: [],
+          entering: [],
+        };
         this.#speakers.set(key, speaker);
         this.#routers = undefined;
       }
       speaker.mentions += step;
+      if (object.type === "link") {
+        const links = end === 0 ? speaker.leaving : speaker.entering;
+        if (step > 0) links.push(id);
+        else links.splice(links.indexOf(id), 1);
+      }
       if (speaker.mentions === 0) {
         this.#speakers.delete(key);
         this.#routers = undefined;

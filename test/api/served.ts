@@ -57,8 +57,10 @@ export function memoryNetwork(name, sketch) {
     status: { alarms: [], sources: [], setAside: { count: 0, recent: [] }, hold: undefined },
     views: { others: [], faults: [], refresh: async () => {}, subscribe: () => () => {} },
     sessionViews: [],
+    feedStates: [],
     listeners,
     emit,
+    feeds: () => network.feedStates,
     sessions: () => network.sessionViews,
     lsps: () => lsps.values(),
     lsp: (id) => lsps.get(id),
@@ -103,6 +105,7 @@ export async function serve({ sketch = europe, networks = { default: sketch }, d
     defaultNetwork: "default",
     demo,
     networks: () => [...all.keys()],
+    openNetworks: () => [...all.values()],
     network: async (name) => all.get(name),
   };
   const logged = [];

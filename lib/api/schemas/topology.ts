@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { AlgorithmView } from "../../path/algorithm-view.ts";
 import { Finding } from "../../path/doctor-finding.ts";
+import { ListedAlgorithm } from "../../store/inspection.ts";
 import { Location } from "../../ted/fields.ts";
 import { AdjacencySid, EndXSid, LabelRange, LinkAttributes, Msd, Protocol } from "../../ted/objects.ts";
 import { Overlay } from "../../ted/overlay.ts";
@@ -95,7 +95,7 @@ export const OverlayView = z.object({
 });
 export type OverlayView = z.infer<typeof OverlayView>;
 
-export const AlgorithmList = z.object({ version: z.int(), items: z.array(AlgorithmView), legend: Legend });
+export const AlgorithmList = z.object({ version: z.int(), items: z.array(ListedAlgorithm), legend: Legend });
 export type AlgorithmList = z.infer<typeof AlgorithmList>;
 
 export const DoctorReport = z.object({

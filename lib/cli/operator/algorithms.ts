@@ -1,13 +1,15 @@
 import type { Command } from "commander";
 import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
 import { describeColors, metricName } from "../../api/wording.ts";
-import type { AlgorithmArea, AlgorithmView } from "../../path/algorithm-view.ts";
 import { metricOfType } from "../../path/attributes.ts";
+import type { ListedAlgorithm } from "../../store/inspection.ts";
 import type { Fad } from "../../ted/objects.ts";
 import { formatBandwidth, formatDelay } from "../../ted/units.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { examples, print, printFields, printJson, printTable } from "../table.ts";
 import { u8 } from "../typed-values.ts";
+
+type Area = ListedAlgorithm["areas"][number];
 
 const MOST_NAMED = 40;
 
@@ -31,11 +33,11 @@ function rulesOf(fad: Fad, colors: ColorNames): string {
     .join("; ");
 }
 
-function problemOf({ consistent }: AlgorithmView, area: AlgorithmArea): string | undefined {
+function problemOf({ consistent }: ListedAlgorithm, area: Area): string | undefined {
   return area.unusable ?? (consistent ? undefined : "the areas' winners differ, so no path crosses between them");
 }
 
-function printArea(view: AlgorithmView, area: AlgorithmArea, { routers, links }: Legend, colors: ColorNames): void {
+function printArea(view: ListedAlgorithm, area: Area, { routers, links }: Legend, colors: ColorNames): void {
   const named = (ids: string[]): string => {
     const names = ids.map((id) => routers[id] ?? id).sort();
     return (
@@ -74,6 +76,7 @@ function printArea(view: AlgorithmView, area: AlgorithmArea, { routers, links }:
       rule,
     ]);
     printTable(["PRUNED FROM", "TO", "ADDRESS", "BY RULE"], rows.sort());
+    if (area.prunedCount > rows.length) print(`And ${area.prunedCount - rows.length} more.`);
   }
 }
 
@@ -106,7 +109,7 @@ export function addAlgorithmsCommand(program: Command): void {
           area.winner && rulesOf(area.winner.fad, colors),
           area.winner?.name,
           `${area.participants.length} of ${area.participants.length + area.absent.length}`,
-          area.pruned.length,
+          area.prunedCount,
           problemOf(view, area),
         ]),
       );

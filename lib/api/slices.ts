@@ -1,0 +1,25 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+const SLICE_MS = 10;
+const ITEMS_PER_CLOCK_READING = 256;
+
+/**
+ * Visits every item, giving way to the event loop, which also sends the routers' keepalives. The items may change
+ * meanwhile, as they may between two pages of a list.
+ */
+export async function visitInSlices<T>(items: Iterable<T>, visit: (item: T) => unknown): Promise<void> {
+  let count = 0;
+  let until = performance.now() + SLICE_MS;
+  for (const item of items) {
+    visit(item);
+    if (++count % ITEMS_PER_CLOCK_READING !== 0 || performance.now() < until) continue;
+    await nextTurn();
+    until = performance.now() + SLICE_MS;
+  }
+}
+
+export async function filterInSlices<T>(items: Iterable<T>, test: (item: T) => boolean): Promise<T[]> {
+  const kept: T[] = [];
+  await visitInSlices(items, (item) => test(item) && kept.push(item));
+  return kept;
+}
