@@ -2,11 +2,15 @@
 import { z } from "zod";
 import { BgpIdentifier, BgpPeer, BmpPeer } from "../feeds/collector/settings.ts";
 import { PathSettings } from "../path/request.ts";
+import { FEATURES } from "../pcep/capabilities.ts";
 import { DEFAULT_NETWORK, NetworkName, Prefix, Text, U8, U16, U32 } from "../ted/fields.ts";
 
 const Port = U16;
 const File = z.string().min(1).max(4096);
 const MAX_PEER_RULES = 10_000;
+const Features = z.array(z.enum(FEATURES)).max(FEATURES.length);
+const Fingerprint = z.string().regex(/^[0-9a-f]{2}(:?[0-9a-f]{2}){31}$/i, "use a SHA-256 fingerprint: 32 bytes of hex");
+const Pem = z.string().min(1);
 
 export const PcepPeer = z.strictObject({
   /** An address, or a range in CIDR form. The longest match applies. */
@@ -15,6 +19,12 @@ export const PcepPeer = z.strictObject({
   /** The router's name or router ID, where neither its LSPs nor its address tell. */
   router: Text.optional(),
   tls: z.enum(["off", "optional", "required"]).optional(),
+  /** A DNS name or an address that its certificate must have. */
+  certificateName: Text.optional(),
+  /** The certificates that stand for it, whoever signed them. */
+  fingerprints: z.array(Fingerprint).min(1).max(10_000).optional(),
+  /** Left out of our Open, in place of `pcep.disable`. */
+  disable: Features.optional(),
   /** The TLV type under which the peer speaks the first SR-Algorithm draft, in place of RFC 9933. */
   draftAlgorithmTlv: U16.optional(),
   /** How colour and preference are sent. Absent is by the peer's Open. */
@@ -30,13 +40,15 @@ const Pcep = z.strictObject({
   keepaliveSeconds: U8.max(63).default(30),
   /** RFC 9933. */
   srAlgorithm: z.boolean().default(true),
+  /** Left out of our Open. */
+  disable: Features.default([]),
   pmtuMetricType: U8.min(1).optional(),
   /** The Error-value, under Error-Type 5, for path MTU with a setup type that has none. */
   pmtuErrorValue: U8.optional(),
   /** For each router. Absent is no cap. */
   maxUpdatesPerSecond: z.number().positive().optional(),
   /** PEM files, or PEM text. `ca` signs the routers' certificates. */
-  tls: z.strictObject({ cert: z.string().min(1), key: z.string().min(1), ca: z.string().min(1) }).optional(),
+  tls: z.strictObject({ cert: Pem, key: Pem, ca: Pem.optional(), crl: Pem.optional() }).optional(),
   /** With none, loopback peers alone are let in. */
   peers: z.array(PcepPeer).max(MAX_PEER_RULES).default([]),
 });

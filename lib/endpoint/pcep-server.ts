@@ -2,19 +2,20 @@ import { createServer, type Server, type Socket } from "node:net";
 import { settingsFor } from "../feeds/collector/settings.ts";
 import { listen } from "../feeds/listen.ts";
 import type { Peer } from "../lsp/peer.ts";
-import { type Agreement, answerTo, pceCapabilities } from "../pcep/capabilities.ts";
+import { type Agreement, pceCapabilities } from "../pcep/capabilities.ts";
 import type { Fault } from "../pcep/error.ts";
 import { ErrorCode } from "../pcep/iana.ts";
-import type { Capabilities, Open } from "../pcep/message.ts";
+import type { Open } from "../pcep/message.ts";
 import { PcepSession } from "../pcep/session.ts";
 import { policyForm } from "../pcep/sr-policy.ts";
 import { peerAddress } from "../wire/address.ts";
 import type { Log } from "../wire/log.ts";
+import { UserError } from "../wire/user-error.ts";
 import { type Config, PcepPeer } from "./config.ts";
 import type { Network } from "./network.ts";
 import { PcepSocket } from "./pcep-socket.ts";
-import { type Handshake, handshakeFor } from "./pcep-tls.ts";
-import type { RouterSession } from "./router-session.ts";
+import { describeCertificate, PcepTls } from "./pcep-tls.ts";
+import type { Opens, RouterSession } from "./router-session.ts";
 
 const TICK_MS = 100;
 const KEEPALIVES_TO_DEATH = 4;
@@ -29,8 +30,7 @@ export class PcepServer {
   readonly #config: Config;
   readonly #log: Log;
   readonly #networkNamed: (name: string) => Network;
-  readonly #handshake: Handshake | undefined;
-  readonly #capabilities: Capabilities;
+  readonly #tls: PcepTls;
   readonly #server: Server = createServer((socket) => this.#accept(socket));
   readonly #sockets = new Set<PcepSocket>();
   /** Those whose Open we have taken, by network and peer key. */
@@ -42,8 +42,12 @@ export class PcepServer {
     this.#config = config;
     this.#log = log;
     this.#networkNamed = networkNamed;
-    this.#handshake = handshakeFor(config.pcep);
-    this.#capabilities = pceCapabilities(config.pcep);
+    this.#tls = new PcepTls(config.pcep);
+    for (const { disable } of [config.pcep, ...config.pcep.peers]) {
+      if (pceCapabilities({ disable }).setupTypes.length === 0) {
+        throw new UserError("pcep: with both sr-mpls and srv6 disabled, no path can be given");
+      }
+    }
   }
 
   async listen(): Promise<number> {
@@ -108,27 +112,31 @@ export class PcepServer {
     };
     const session: PcepSession = new PcepSession({
       role: "pce",
-      capabilities: this.#capabilities,
+      capabilities: pceCapabilities({ ...pcep, disable: rule.disable ?? pcep.disable }),
       ...timers,
       sessionId: this.#sessionId++,
-      tls: rule.tls ?? (this.#handshake ? "required" : "off"),
+      tls: this.#tls.modeOf(rule),
       dialect: { draftAlgorithmTlv },
       screen,
     });
     const socket: PcepSocket = new PcepSocket(raw, {
       session,
-      handshake: this.#handshake,
+      handshake: (plain) => this.#tls.handshake(plain, rule),
       messagesPerSecond: limits.messagesPerSecond,
       onDrain: () => router?.headEnd.updater.pump(Date.now()),
       onBug: (error) => network.bug(`PCEP ${address}`, error),
       onEvent: (event) => {
         if (event.kind === "up") {
-          const local = { ...timers, capabilities: answerTo(event.peer.capabilities, this.#capabilities) };
-          const peer = this.#peerOf(address, localAddress, rule, event.peer, event.agreed);
-          router = network.attach(peer, { local, remote: event.peer, draftAlgorithmTlv }, socket);
+          const opens = { local: session.own, remote: event.peer, draftAlgorithmTlv };
+          const peer = this.#peerOf(address, localAddress, rule, opens, event.agreed);
+          router = network.attach(peer, opens, socket);
+          this.#noteSecurity(peer, rule, socket);
+          // RFC 8664 §6.3.
+          if (!peer.agreed.sr && !peer.agreed.srv6) this.#log.warn(`PCEP ${peer.key}: Segment Routing was not agreed`);
         } else if (event.kind === "message") router?.receive(event.message, Date.now());
         else if (event.kind === "fault") {
-          if (router) this.#log.warn(`PCEP ${router.headEnd.peer.key}: ${router.noteFault(event.fault)}`);
+          const line = router?.noteFault(event.fault, Date.now());
+          if (line) this.#log.warn(`PCEP ${router?.headEnd.peer.key}: ${line}`);
         } else {
           this.#sockets.delete(socket);
           if (claimed !== undefined) this.#byPeer.delete(claimed);
@@ -140,7 +148,19 @@ export class PcepServer {
     this.#sockets.add(socket);
   }
 
-  #peerOf(address: string, localAddress: string, rule: PcepPeer, open: Open, agreed: Agreement): Peer {
+  /** RFC 8253 §3.2 and §3.5. */
+  #noteSecurity({ key }: Peer, rule: PcepPeer, { certificate }: PcepSocket): void {
+    if (certificate) this.#log.info(`PCEP ${key}: ${describeCertificate(certificate)}`);
+    else if (rule.tls === "optional") this.#log.warn(`PCEP ${key}: no TLS, so the session can be read and forged`);
+  }
+
+  #peerOf(
+    address: string,
+    localAddress: string,
+    rule: PcepPeer,
+    { local, remote: open }: Opens,
+    agreed: Agreement,
+  ): Peer {
     const { pmtuMetricType, pmtuErrorValue, maxUpdatesPerSecond } = this.#config.pcep;
     return {
       key: keyOf(address, open),
@@ -148,9 +168,11 @@ export class PcepServer {
       configuredRouter: rule.router,
       aliases: open.speakerId ? [address, open.speakerId] : [address],
       localAddress,
+      localAsn: this.#config.bgp.asn,
+      draftAlgorithm: rule.draftAlgorithmTlv !== undefined,
       capabilities: open.capabilities,
       agreed,
-      policyForm: policyForm(open.capabilities, rule.colorForm),
+      policyForm: policyForm(open.capabilities, rule.colorForm, local.capabilities),
       pmtuMetricType,
       pmtuErrorValue,
       holdUnsolvable: rule.holdUnsolvable,

@@ -1,13 +1,14 @@
+import type { X509Certificate } from "node:crypto";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import type { Message } from "../pcep/message.ts";
 import type { PcepSession, SessionEvent, SessionOutput } from "../pcep/session.ts";
 import { messageOf } from "../wire/user-error.ts";
-import type { Handshake } from "./pcep-tls.ts";
 
 export interface PcepSocketOptions {
   session: PcepSession;
-  handshake: Handshake | undefined;
+  /** Runs our side of TLS, and resolves only if the router is trusted. */
+  handshake(socket: Socket): Promise<TLSSocket>;
   messagesPerSecond: number;
   /** `closed` comes exactly once, and last. */
   onEvent(event: Exclude<SessionEvent, { kind: "start-tls" }>): void;
@@ -44,6 +45,10 @@ export class PcepSocket {
 
   get secure(): boolean {
     return this.#socket instanceof TLSSocket;
+  }
+
+  get certificate(): X509Certificate | undefined {
+    return this.#socket instanceof TLSSocket ? this.#socket.getPeerX509Certificate() : undefined;
   }
 
   get congested(): boolean {
@@ -129,8 +134,9 @@ export class PcepSocket {
 
   #startTls(pending: Uint8Array): void {
     if (pending.length > 0) this.#socket.unshift(pending);
-    this.#options.handshake?.(this.#socket).then(
+    this.#options.handshake(this.#socket).then(
       (secured) => {
+        if (this.#closed) return void secured.destroy();
         this.#socket = secured;
         this.#watch(secured);
         secured.on("data", this.#read);

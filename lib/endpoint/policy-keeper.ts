@@ -63,8 +63,13 @@ export class PolicyKeeper {
   writes(routers: () => Routers, mayCreate: boolean, now: number): LedgerWrite[] {
     const writes: LedgerWrite[] = [];
     const wanted = new Set<string>();
-    for (const { headEnd, claim, instances, unplaced } of mayCreate ? this.#duties : []) {
+    for (const { headEnd, claim, instances, unplaced } of this.#duties) {
       const holder = this.#ledger.get(claim);
+      if (!mayCreate) {
+        // A claim outlasts a pause: its LSPs are still delegated to this task, and no other could adopt them.
+        if (holder === this.#task) wanted.add(claim);
+        continue;
+      }
       if (holder !== this.#task && typeof holder === "string" && isAlive(this.#ledger, holder, now)) continue;
       wanted.add(claim);
       if (holder !== this.#task) writes.push({ key: claim, value: this.#task });

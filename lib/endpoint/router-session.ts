@@ -13,6 +13,8 @@ export interface Opens {
   draftAlgorithmTlv: number | undefined;
 }
 
+const FAULT_LINES_PER_MINUTE = 20;
+
 /** A PCEP session that is up, with its counters. */
 export class RouterSession implements Channel {
   readonly headEnd: HeadEnd;
@@ -20,6 +22,7 @@ export class RouterSession implements Channel {
   readonly #opens: Opens;
   readonly #since = Date.now();
   readonly #counters = { reports: 0, requests: 0, updates: 0, initiates: 0, errorsSent: 0, errorsReceived: 0 };
+  #logged = { since: 0, faults: 0 };
 
   constructor(peer: Peer, opens: Opens, socket: PcepSocket, host: Host, identified: () => void) {
     this.#socket = socket;
@@ -49,11 +52,14 @@ export class RouterSession implements Channel {
     this.headEnd.receive(message, now);
   }
 
-  /** The protocol has already answered it. */
-  noteFault({ code, reason }: Fault): string {
+  /** The protocol has already answered it. Returns a line for the log, unless this router has had its share of them. */
+  noteFault({ code, reason }: Fault, now: number): string | undefined {
     this.#counters.errorsSent++;
     this.headEnd.lastError = `sent error ${describeError(code)}: ${reason}`;
-    return this.headEnd.lastError;
+    if (now - this.#logged.since >= 60_000) this.#logged = { since: now, faults: 0 };
+    const left = FAULT_LINES_PER_MINUTE - ++this.#logged.faults;
+    if (left < 0) return undefined;
+    return this.headEnd.lastError + (left === 0 ? "; this minute's other errors are only counted" : "");
   }
 
   view(where: Pick<SessionView, "network" | "task" | "router">): SessionView {

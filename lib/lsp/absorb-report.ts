@@ -1,15 +1,20 @@
 // Folds a state report into what we know of its LSP. Later reports may leave out what the first one said.
 import { isDeepStrictEqual } from "node:util";
-import { AssociationType, SetupType } from "../pcep/iana.ts";
+import { AssociationType, ErrorCode, SetupType } from "../pcep/iana.ts";
 import type { Association, Attribute, Binding, Report } from "../pcep/message.ts";
 import { readPolicy } from "../pcep/sr-policy.ts";
+import { setupTypeOf } from "../pcep/terms.ts";
+import { isIpv6 } from "../wire/address.ts";
 import { sidsOf } from "./ero.ts";
 import type { Disjointness, Intent } from "./intent.ts";
 import type { Lsp } from "./lsp.ts";
-import { readDemands } from "./read-intent.ts";
+import { sessionMsd } from "./peer.ts";
+import type { Policy } from "./policy.ts";
+import { type Refusal, readDemands } from "./read-intent.ts";
 
 const ALL_GROUPS = 0xffff;
 const MAX_ASSOCIATIONS = 16;
+const MAX_BINDINGS = 8;
 const UNSPECIFIED = new Set(["0.0.0.0", "::"]);
 
 function sameGroup(a: Association, b: Association): boolean {
@@ -30,11 +35,18 @@ function mergeAssociations(known: Association[], reported: Association[]): Assoc
   return [...kept, ...reported.filter((association) => !association.remove)].slice(-MAX_ASSOCIATIONS);
 }
 
-/** Likewise a binding SID (RFC 9604 §5). */
-function mergeBindings(known: Binding[], reported: Binding[] | undefined): Binding[] {
-  if (!reported?.length) return known;
-  const current = reported.filter((binding) => !binding.remove);
-  return current.length > 0 ? current : known.filter(({ sid }) => !reported.some((binding) => binding.sid === sid));
+/**
+ * Likewise a binding SID (RFC 9604 §5). A new label replaces the old one, and so does a new SRv6 SID: not every router
+ * withdraws first. One that we have marked for removal goes with the router's answer.
+ */
+function mergeBindings(known: Binding[], reported: Binding[] = [], answers: boolean): Binding[] {
+  if (known.length + reported.length === 0) return known;
+  const current = reported.filter(({ remove, sid }) => !remove && sid !== undefined).slice(0, MAX_BINDINGS);
+  const gone = (old: Binding): boolean =>
+    (old.remove === true && answers) ||
+    reported.some(({ sid }) => sid === old.sid) ||
+    current.some(({ sid }) => typeof sid === typeof old.sid);
+  return [...current, ...known.filter((old) => !gone(old))];
 }
 
 /** A group is named by its ID and source, and by the optional rest of its identity (RFC 8697 §6.1.4). */
@@ -48,11 +60,26 @@ export function disjointnessOf(associations: readonly Association[]): Disjointne
   return { group: group.slice(0, 255), type, strict, shortestFirst };
 }
 
-function setupTypeIn({ srp, ero }: Report, known: number): number {
-  if (srp && srp.setupType !== SetupType.rsvpTe) return srp.setupType;
-  // Some routers send no SRP object, or none with a setup type, unless they answer an update.
-  const kind = ero[0]?.kind;
-  return kind === "sr" ? SetupType.sr : kind === "srv6" ? SetupType.srv6 : known;
+function setupTypeIn(report: Report, known: number): number {
+  const named = setupTypeOf(report);
+  return named === SetupType.rsvpTe ? known : named;
+}
+
+/** Why this router cannot be given the policy. */
+function policyRefusal({ segments = [] }: Policy, lsp: Lsp): Refusal | undefined {
+  const { capabilities, policyForm } = lsp.owner.peer;
+  const msd = sessionMsd(capabilities, lsp.setupType) ?? Infinity;
+  if (segments.length > msd) {
+    const reason = `its ${segments.length} SIDs exceed the router's MSD of ${msd}`;
+    return { code: ErrorCode.tooManySrSubobjects, reason };
+  }
+  if (policyForm === "junos" && isIpv6(lsp.endPoints?.destination ?? "")) {
+    return {
+      code: ErrorCode.unsupportedParameter,
+      reason: "the router takes colours in the Junos form, which is for IPv4 only",
+    };
+  }
+  return undefined;
 }
 
 /** Whether the attributes only give back what we sent, which has our objective and values in the place of the router's. */
@@ -66,7 +93,7 @@ function isEcho(lsp: Lsp, attributes: Attribute[]): boolean {
 export function refreshIntent(lsp: Lsp): boolean {
   const { peer } = lsp.owner;
   const { constraints, setupPriority, holdingPriority, report, refusal } = lsp.policy
-    ? { ...lsp.policy, report: [], refusal: undefined }
+    ? { ...lsp.policy, report: [], refusal: policyRefusal(lsp.policy, lsp) }
     : readDemands(lsp.attributes, lsp.setupType, peer);
   const intent: Intent = {
     head: lsp.endPoints?.source ?? peer.address,
@@ -94,7 +121,7 @@ export function absorbReport(lsp: Lsp, report: Report): void {
   lsp.instance = object.identifiers?.lspId ?? lsp.instance;
   lsp.sids = sidsOf(ero.length === 0 && !lsp.delegated && rro ? rro : ero);
   lsp.associations = mergeAssociations(lsp.associations, report.associations);
-  lsp.bindings = mergeBindings(lsp.bindings, object.bindings);
+  lsp.bindings = mergeBindings(lsp.bindings, object.bindings, srp !== undefined && srp.id === lsp.attempt?.srpId);
 
   const bareAnswer = intended.length === 0 && (srp?.id ?? 0) !== 0 && lsp.lastSent !== undefined;
   if (!bareAnswer && !isEcho(lsp, intended)) {

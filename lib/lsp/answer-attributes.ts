@@ -4,12 +4,13 @@ import { SetupType } from "../pcep/iana.ts";
 import type { Attribute, Metric } from "../pcep/message.ts";
 import { isOldMetricType, metricOf, metricTypeOf } from "./metric-types.ts";
 import { type Peer, setupTypeOf } from "./peer.ts";
+import { followsFad, isIgnored, withoutRepeats } from "./read-intent.ts";
 
 const isMetric = (attribute: Attribute): attribute is Metric => attribute.kind === "metric";
 
 /** Whether the peer has said that it knows the metric types of RFC 9933. */
-export function knowsNewMetrics({ agreed }: Peer, setupType: number): boolean {
-  return setupType === SetupType.srv6 ? agreed.srv6Algorithm : agreed.srAlgorithm;
+export function knowsNewMetrics({ agreed, draftAlgorithm }: Peer, setupType: number): boolean {
+  return !draftAlgorithm && (setupType === SetupType.srv6 ? agreed.srv6Algorithm : agreed.srAlgorithm);
 }
 
 /**
@@ -35,17 +36,28 @@ function computedMetrics(asked: readonly Metric[], path: Path, peer: Peer): Metr
 const ORDER: Attribute["kind"][] = ["objective-function", "lspa", "bandwidth", "metric", "iro", "xro", "vendor"];
 
 /** An update replaces the LSP's constraints, so it repeats them all (RFC 8231 §6.2). */
-export function updateAttributes(intended: readonly Attribute[], path: Path | undefined, peer: Peer): Attribute[] {
+export function updateAttributes(reported: readonly Attribute[], path: Path | undefined, peer: Peer): Attribute[] {
+  const intended = withoutRepeats(reported);
   const asked = intended.filter(isMetric);
-  const values = path ? computedMetrics(asked, path, peer) : asked.filter((metric) => !metric.bound);
-  const metrics = [...asked.filter((metric) => metric.bound), ...values];
-  return ORDER.flatMap((kind) =>
+  const objectives = (): Metric[] =>
+    asked.filter((metric) => !metric.bound && (metric.type === peer.pmtuMetricType || !followsFad(intended)));
+  const metrics = [
+    ...asked.filter((metric) => metric.bound),
+    ...(path ? computedMetrics(asked, path, peer) : objectives()),
+  ];
+  const attributes = ORDER.flatMap((kind) =>
     kind === "metric" ? metrics : intended.filter((attribute) => attribute.kind === kind),
   );
+  // RFC 9753 §3.3.1: a clear I flag says that the object was taken into account.
+  return attributes.map((attribute) => {
+    const ignored = peer.agreed.relax && isIgnored(attribute, peer);
+    return ignored === (attribute.ignored === true) ? attribute : { ...attribute, ignored };
+  });
 }
 
 /** A reply repeats a bound only before a value of the same type, which FRR would otherwise take in the bound's place. */
-export function replyAttributes(requested: readonly Attribute[], path: Path, peer: Peer): Attribute[] {
+export function replyAttributes(attributes: readonly Attribute[], path: Path, peer: Peer): Attribute[] {
+  const requested = withoutRepeats(attributes);
   const asked = requested.filter(isMetric);
   const values = computedMetrics(asked, path, peer);
   const bounds = asked.filter((metric) => metric.bound && values.some(({ type }) => type === metric.type));
@@ -77,5 +89,5 @@ function isUnmet(attribute: Attribute, { cause, metric }: NoPath, peer: Peer): b
 
 /** The request's own objects that stood in the way (RFC 5440 §7.5). */
 export function unmetAttributes(requested: readonly Attribute[], noPath: NoPath, peer: Peer): Attribute[] {
-  return requested.filter((attribute) => isUnmet(attribute, noPath, peer));
+  return withoutRepeats(requested).filter((attribute) => isUnmet(attribute, noPath, peer));
 }

@@ -183,7 +183,7 @@ export class HeadEnd implements Owner {
     { wasDelegated, intentChanged }: { wasDelegated: boolean; intentChanged: boolean },
   ): void {
     const subject = { srp: report.srp, lsp: report.lsp };
-    if (lsp.delegated && lsp.refusal && (intentChanged || !wasDelegated)) {
+    if (lsp.delegated && lsp.refusal && !lsp.policy && (intentChanged || !wasDelegated)) {
       this.#host.log.warn(`${lsp.name} at ${this.#host.nameOf(lsp.intent.head)}: left as it is, ${lsp.refusal.reason}`);
       this.#channel.send(errorMessage(lsp.refusal.code, subject));
     }
@@ -213,10 +213,13 @@ export class HeadEnd implements Owner {
     for (const lsp of this.lsps.values()) this.#host.agenda.ask(lsp, { text: "delegated", at: now });
   }
 
-  #error({ errors, srps }: ErrorGroup, now: number): void {
+  #error({ errors, srps, lsp: object }: ErrorGroup, now: number): void {
     const text = errors.map(describeError).join(", ");
     this.lastError = `received error ${text}`;
     const refused = srps.map(({ id }) => this.updater.awaiting(id)).filter((lsp) => lsp !== undefined);
+    // RFC 8231 §6.3 wants the SRP object here, but an LSP object says as much.
+    const named = srps.length === 0 && object ? this.#byPlspId.get(object.plspId) : undefined;
+    if (named?.attempt?.change.outcome === "sent") refused.push(named);
     for (const lsp of refused) this.updater.refused(lsp, `error ${text}`, now);
     if (refused.length === 0) this.#host.log.warn(`PCEP ${this.peer.key}: ${this.lastError}`);
   }

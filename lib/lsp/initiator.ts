@@ -35,6 +35,11 @@ function differsFromReport(lsp: Lsp, { preference, bindingSid }: Policy): boolea
   );
 }
 
+/** Marks a binding SID that we asked for and no longer want, for the next update to withdraw. */
+function withdrawBinding(lsp: Lsp, sid: Policy["bindingSid"]): void {
+  lsp.bindings = lsp.bindings.map((binding) => (binding.sid === sid ? { ...binding, remove: true } : binding));
+}
+
 export class Initiator {
   readonly #headEnd: HeadEnd;
   readonly #host: Host;
@@ -131,8 +136,13 @@ export class Initiator {
     // A policy that its router has yet to confirm keeps its name tag, so that the report finds it.
     lsp.policy = policy ?? (lsp.plspId === 0 ? earlier : undefined);
     lsp.retired = retired;
+    if (policy && earlier?.bindingSid !== policy.bindingSid) withdrawBinding(lsp, earlier?.bindingSid);
     if (policy) lsp.owesUpdate ||= earlier ? true : differsFromReport(lsp, policy);
-    refreshIntent(lsp);
+    if (refreshIntent(lsp) && policy && lsp.refusal) {
+      this.#host.log.warn(
+        `policy ${lsp.name} is not sent to ${this.#host.nameOf(lsp.intent.head)}: ${lsp.refusal.reason}`,
+      );
+    }
     this.#headEnd.reconsider(
       lsp,
       earlier ? "policy changed" : lsp.plspId === 0 ? "policy created" : "policy adopted",
@@ -150,7 +160,8 @@ export class Initiator {
       return;
     }
     const srpId = this.#headEnd.updater.nextSrpId();
-    this.#channel.send(lsp.delegated ? deletionMessage(lsp, srpId) : adoptionMessage(lsp, srpId));
+    const endPoints = this.#assignments.get(name)?.endPoints;
+    this.#channel.send(lsp.delegated ? deletionMessage(lsp, srpId) : adoptionMessage(lsp, endPoints, srpId));
     this.#host.log.info(
       `${name} at ${this.#host.nameOf(lsp.intent.head)}: ${lsp.delegated ? "deleting, its policy is gone" : "adopting"}`,
     );

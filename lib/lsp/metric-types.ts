@@ -24,17 +24,6 @@ export function metricTypeOf(metric: Metric): number {
   return byMetric.get(metric) ?? Number(metric.slice("user".length));
 }
 
-export const P2MP_METRIC_TYPES: ReadonlySet<number> = new Set([
-  MetricType.p2mpIgp,
-  MetricType.p2mpTe,
-  MetricType.p2mpHops,
-  MetricType.p2mpDelay,
-  MetricType.p2mpDelayVariation,
-  MetricType.p2mpLoss,
-  MetricType.p2mpMinDelay,
-  MetricType.p2mpBandwidth,
-]);
-
 /** The types of RFC 8233 and before, which any peer takes. FRR crashes on later ones. */
 export function isOldMetricType(type: number): boolean {
   return type <= MetricType.p2mpLoss;

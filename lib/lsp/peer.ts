@@ -15,6 +15,10 @@ export interface Peer {
   aliases: string[];
   /** The address that the router connected to. */
   localAddress: string;
+  /** Our AS number, if one is configured. */
+  localAsn?: number | undefined;
+  /** It speaks the first SR-Algorithm draft, which has none of RFC 9933's metric types. */
+  draftAlgorithm?: boolean | undefined;
   capabilities: Capabilities;
   agreed: Agreement;
   policyForm: PolicyForm;
@@ -36,6 +40,10 @@ export function setupTypeOf(dataPlane: DataPlane | undefined): number {
 
 /** Undefined is no limit. */
 export function sessionMsd({ sr, srv6 }: Capabilities, setupType: number): number | undefined {
-  if (setupType === SetupType.srv6) return srv6?.msds.find((msd) => msd.type === Srv6MsdType.encapsulate)?.value;
+  if (setupType === SetupType.srv6) {
+    const depth = srv6?.msds.find((msd) => msd.type === Srv6MsdType.encapsulate)?.value;
+    // One segment needs no routing header (RFC 9352 §4.3).
+    return depth === undefined ? undefined : Math.max(depth, 1);
+  }
   return sr === undefined || sr.unlimitedMsd || sr.msd === 0 ? undefined : sr.msd;
 }

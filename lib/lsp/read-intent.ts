@@ -2,7 +2,8 @@
 import { Constraints, type Exclusion, type Metric, type Protection, type Waypoint } from "../path/request.ts";
 import { ErrorCode, MetricType, ObjectiveFunction, XroAttribute } from "../pcep/iana.ts";
 import type * as Pcep from "../pcep/message.ts";
-import { metricOf, P2MP_METRIC_TYPES } from "./metric-types.ts";
+import { P2MP_METRICS } from "../pcep/terms.ts";
+import { metricOf } from "./metric-types.ts";
 import { dataPlaneOf, type Peer } from "./peer.ts";
 
 /** Why a request or a delegated LSP cannot be served, and the PCErr that says so. */
@@ -58,10 +59,33 @@ function readLspa(lspa: Pcep.Lspa, demands: Demands): void {
   }
 }
 
-/** Only the first bound on a metric counts (RFC 5440 §7.8). */
+/** The number that was typed into the router: as a 32-bit float, 0.7 arrives a little below 0.7. */
+function asTyped(value: number): number {
+  const short = Number(value.toPrecision(6));
+  return !Number.isInteger(value) && Math.fround(short) === value ? short : value;
+}
+
 function addBound(constraints: Constraints, metric: Metric, value: number): void {
-  if (Number.isNaN(value) || value === Infinity || constraints.bounds?.some((bound) => bound.metric === metric)) return;
-  constraints.bounds = [...(constraints.bounds ?? []), { metric, max: Math.max(value, 0) }];
+  if (value === Infinity || constraints.bounds?.some((bound) => bound.metric === metric)) return;
+  constraints.bounds = [...(constraints.bounds ?? []), { metric, max: asTyped(value) }];
+}
+
+/** Only the first LSPA counts, and the first METRIC of each type and B flag (RFC 5440 §7.8). */
+export function withoutRepeats(attributes: readonly Pcep.Attribute[]): Pcep.Attribute[] {
+  const repeats = (a: Pcep.Attribute, b: Pcep.Attribute): boolean =>
+    a.kind === "metric"
+      ? b.kind === "metric" && a.type === b.type && !a.bound === !b.bound
+      : a.kind === "lspa" && b.kind === "lspa";
+  return attributes.filter((attribute, index) => {
+    const first = attributes.findIndex((other) => repeats(attribute, other));
+    return first < 0 || first === index;
+  });
+}
+
+/** Under a strict Flex-Algo the FAD sets the objective, and the router's is ignored (RFC 9933 §5.2.2). */
+export function followsFad(attributes: readonly Pcep.Attribute[]): boolean {
+  const asked = attributes.find((attribute) => attribute.kind === "lspa")?.srAlgorithm;
+  return asked?.strict === true && asked.algorithm >= FIRST_FLEX_ALGO;
 }
 
 function readMetric(object: Pcep.Metric, demands: Demands, pmtuMetricType: number | undefined): Refusal | undefined {
@@ -79,7 +103,7 @@ function readMetric(object: Pcep.Metric, demands: Demands, pmtuMetricType: numbe
   }
   const metric = metricOf(type);
   if (metric === undefined) {
-    const code = P2MP_METRIC_TYPES.has(type)
+    const code = P2MP_METRICS.includes(type)
       ? ErrorCode.unsupportedPerformanceConstraint
       : ErrorCode.unsupportedParameter;
     return { code, reason: `metric type ${type} is not supported` };
@@ -122,7 +146,7 @@ function readAttribute(attribute: Pcep.Attribute, demands: Demands, pmtuType: nu
   const { constraints } = demands;
   switch (attribute.kind) {
     case "lspa":
-      if (demands.setupPriority === undefined) readLspa(attribute, demands);
+      readLspa(attribute, demands);
       return undefined;
     case "metric":
       return readMetric(attribute, demands, pmtuType);
@@ -152,6 +176,11 @@ function readAttribute(attribute: Pcep.Attribute, demands: Demands, pmtuType: nu
   }
 }
 
+/** Whether `readDemands` passes over all or part of an attribute. */
+export function isIgnored(attribute: Pcep.Attribute, peer: Pick<Peer, "pmtuMetricType">): boolean {
+  return readAttribute(attribute, { constraints: {}, report: [] }, peer.pmtuMetricType) !== undefined;
+}
+
 /** An object that we cannot honour is ignored, unless its P flag is set. */
 export function readDemands(
   attributes: readonly Pcep.Attribute[],
@@ -159,9 +188,11 @@ export function readDemands(
   peer: Pick<Peer, "pmtuMetricType">,
 ): Demands {
   const demands: Demands = { constraints: dataPlaneOf(setupType) === "srv6" ? { dataPlane: "srv6" } : {}, report: [] };
-  for (const attribute of attributes) {
+  for (const attribute of withoutRepeats(attributes)) {
     const refusal = readAttribute(attribute, demands, peer.pmtuMetricType);
-    if (refusal && attribute.mustProcess) demands.refusal ??= refusal;
+    if (refusal === undefined || !attribute.mustProcess) continue;
+    const isObjective = attribute.kind === "metric" && !attribute.bound && !P2MP_METRICS.includes(attribute.type);
+    if (!(isObjective && followsFad(attributes))) demands.refusal ??= refusal;
   }
   // One request past the engine's limits must not spoil the batch that it would travel in.
   const [issue] = Constraints.safeParse(demands.constraints).error?.issues ?? [];

@@ -43,7 +43,8 @@ const VECTORS: Partial<Record<NoPath["cause"], NoPathObject["vector"]>> = {
 function replyTo({ rp, lsp, attributes }: Request, result: PathResult, peer: Peer): Reply {
   const reply = {
     rp: { id: rp.id, setupType: rp.setupType, priority: rp.priority },
-    lsp,
+    // A binding TLV in a reply would end the session (RFC 9604 §5).
+    lsp: lsp && { ...lsp, bindings: undefined, otherTlvs: undefined },
     associations: [],
     attributes: [],
     paths: [],
@@ -54,6 +55,7 @@ function replyTo({ rp, lsp, attributes }: Request, result: PathResult, peer: Pee
       const used: Attribute[] = rp.supplyObjectiveFunction ? [{ kind: "objective-function", code }] : [];
       return {
         ...reply,
+        rp: { ...reply.rp, supplyObjectiveFunction: rp.supplyObjectiveFunction },
         paths: [
           { ero: eroOf(result.sids, result), attributes: [...used, ...replyAttributes(attributes, result, peer)] },
         ],

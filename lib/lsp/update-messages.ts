@@ -1,7 +1,7 @@
 // The messages that move, create, adopt and delete an LSP. Each holds one LSP, since FRR crashes on two.
 import type { Sid } from "../path/request.ts";
 import { ProtocolOrigin } from "../pcep/iana.ts";
-import type { Association, Attribute, Lsp as LspObject, Message } from "../pcep/message.ts";
+import type { Association, Attribute, Binding, EndPoints, Lsp as LspObject, Message } from "../pcep/message.ts";
 import { writePolicy } from "../pcep/sr-policy.ts";
 import { knowsNewMetrics, updateAttributes } from "./answer-attributes.ts";
 import { eroOf } from "./ero.ts";
@@ -21,13 +21,24 @@ function discriminatorOf(name: string): number {
   return [...name].reduce((hash, letter) => Math.imul(hash ^ letter.charCodeAt(0), 0x0100_0193) >>> 0, 0x811c_9dc5);
 }
 
+/**
+ * RFC 9604 §5: to change a binding SID, the old one is withdrawn beside the new. The older TLV has no way to withdraw.
+ * One that the router chose is kept.
+ */
+function bindingsOf(lsp: Lsp, wanted: Binding[] = []): Binding[] {
+  const [asked] = wanted;
+  const others = lsp.bindings.filter(({ sid }) => sid !== asked?.sid);
+  const marked = others.map((old) => (typeof old.sid === typeof asked?.sid ? { ...old, remove: true } : old));
+  return [...marked.filter(({ legacy, remove }) => !(legacy && remove)), ...wanted];
+}
+
 /** A router is told the constraints that it can hold. The policy in our store stays the LSP's intent. */
 function describePolicy(lsp: Lsp, policy: Policy): Description {
   const { peer } = lsp.owner;
   const { name, color, preference, bindingSid } = policy;
   const candidatePath = lsp.associations.find((association) => association.policy)?.policy?.candidatePath ?? {
     protocolOrigin: ProtocolOrigin.pcep,
-    originatorAsn: 0,
+    originatorAsn: peer.localAsn ?? 0,
     originatorAddress: peer.localAddress,
     discriminator: discriminatorOf(name),
   };
@@ -37,16 +48,19 @@ function describePolicy(lsp: Lsp, policy: Policy): Description {
     attribute.kind === "metric"
       ? isOldMetricType(attribute.type) || knowsNewMetrics(peer, lsp.setupType)
       : attribute.kind === "lspa" || attribute.kind === "bandwidth";
+  // RFC 9753 §3.2.2.
+  const binding = <Item>(item: Item): Item => (peer.agreed.relax ? { ...item, mustProcess: true } : item);
   return {
-    ...written,
-    attributes: [...attributesOf(policy.constraints, policy).filter(holdable), ...written.attributes],
+    lsp: { ...written.lsp, bindings: bindingsOf(lsp, written.lsp.bindings) },
+    associations: written.associations.map(binding),
+    attributes: [...attributesOf(policy.constraints, policy).filter(holdable).map(binding), ...written.attributes],
   };
 }
 
 function describeReported(lsp: Lsp): Description {
   const { agreed } = lsp.owner.peer;
   return {
-    lsp: { bindings: lsp.bindings },
+    lsp: { bindings: bindingsOf(lsp) },
     associations: lsp.associations.filter(({ type }) => agreed.associationTypes.includes(type)),
     attributes: lsp.attributes,
   };
@@ -73,11 +87,11 @@ export function pathMessage(
 }
 
 /** RFC 8281 §6 needs only the SRP and LSP objects here, but FRR crashes without END-POINTS. */
-export function adoptionMessage(lsp: Lsp, srpId: number): Message {
+export function adoptionMessage(lsp: Lsp, endPoints: EndPoints | undefined, srpId: number): Message {
   const initiation = {
     srp: { id: srpId, setupType: lsp.setupType },
     lsp: { plspId: lsp.plspId, delegate: true, administrative: lsp.administrative, name: lsp.name },
-    endPoints: lsp.endPoints,
+    endPoints,
     ero: eroOf(lsp.sids ?? [], lsp.path),
     associations: [],
     attributes: [],

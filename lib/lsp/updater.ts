@@ -193,12 +193,19 @@ export class Updater {
     const failures = lsp.attempt && sameSids(lsp.attempt.sids, sids) ? lsp.attempt.failures : 0;
     if (failures > 0) lsp.cause = { text: `attempt ${failures + 1}`, at: now };
     const srpId = this.nextSrpId();
-    const { message, attributes } = pathMessage(lsp, sids, srpId);
-    this.#channel.send(message);
-    lsp.attempt = { srpId, sids, failures, retryAt: 0, change: this.#change(lsp, sids, "sent", now) };
-    lsp.lastSent = attributes;
     lsp.owesUpdate = false;
     this.#ready.delete(lsp);
+    try {
+      const { message, attributes } = pathMessage(lsp, sids, srpId);
+      this.#channel.send(message);
+      lsp.lastSent = attributes;
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      lsp.attempt = { srpId, sids, failures, retryAt: 0, change: this.#change(lsp, sids, "refused", now) };
+      this.#fail(lsp, lsp.attempt, "refused", `the update does not fit a PCEP message: ${error.message}`, Infinity);
+      return;
+    }
+    lsp.attempt = { srpId, sids, failures, retryAt: 0, change: this.#change(lsp, sids, "sent", now) };
     this.#inFlight.set(srpId, lsp);
     this.#timed.add(lsp);
     // The slots of the last tenth of a second can still be used, so that the clock's steps do not lower the rate.

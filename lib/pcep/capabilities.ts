@@ -21,22 +21,54 @@ export interface Agreement {
 
 export const VENDOR_ASSOCIATION_TYPES: readonly number[] = [AssociationType.cisco, AssociationType.junos];
 
-/** flexpce's own. `srAlgorithm: false` turns RFC 9933 off. */
-export function pceCapabilities({ srAlgorithm = true }: { srAlgorithm?: boolean } = {}): Capabilities {
+/** What an operator may leave out of our Open (RFC 8231 §9.1, RFC 8664 §6.1, RFC 9603 §7.1). */
+export const FEATURES = [
+  "stateful",
+  "update",
+  "initiate",
+  "sr-mpls",
+  "srv6",
+  "sr-policy",
+  "color-tlv",
+  "relax",
+] as const;
+export type Feature = (typeof FEATURES)[number];
+
+export interface Offer {
+  /** False turns RFC 9933 off. */
+  srAlgorithm?: boolean;
+  disable?: readonly Feature[];
+}
+
+/** flexpce's own. */
+export function pceCapabilities({ srAlgorithm = true, disable = [] }: Offer = {}): Capabilities {
+  const has = (feature: Feature): boolean => !disable.includes(feature);
   const algorithm = srAlgorithm ? { algorithm: true } : {};
-  return {
-    stateful: { update: true, instantiate: true, color: true, relax: true },
-    setupTypes: [SetupType.sr, SetupType.srv6],
-    sr: { msd: 0, unlimitedMsd: true, ...algorithm },
-    srv6: { msds: [], ...algorithm },
+  const update = has("update");
+  const stateful = { update, instantiate: update && has("initiate"), color: has("color-tlv"), relax: has("relax") };
+  const capabilities = {
+    stateful: has("stateful") ? stateful : undefined,
+    setupTypes: [...(has("sr-mpls") ? [SetupType.sr] : []), ...(has("srv6") ? [SetupType.srv6] : [])],
+    sr: has("sr-mpls") ? { msd: 0, unlimitedMsd: true, ...algorithm } : undefined,
+    srv6: has("srv6") ? { msds: [], ...algorithm } : undefined,
     associationTypes: [AssociationType.disjoint, AssociationType.srPolicy],
     srPolicy: { stateless: true },
     objectiveFunctions: [ObjectiveFunction.minimumCost, ObjectiveFunction.minimumLoss],
   };
+  return has("sr-policy") ? capabilities : withoutSrPolicy(capabilities);
+}
+
+function withoutSrPolicy(own: Capabilities): Capabilities {
+  const associationTypes = own.associationTypes?.filter((type) => type !== AssociationType.srPolicy);
+  return { ...own, associationTypes, srPolicy: undefined };
 }
 
 /** A PCE's capabilities in the peer's SR layout, or in both layouts for a peer that has not spoken yet. */
-export function answerTo(peer: Capabilities | undefined, own: Capabilities): Capabilities {
+export function answerTo(peer: Capabilities | undefined, offer: Capabilities): Capabilities {
+  // RFC 9863 §2: a speaker that offers the SR Policy association may not send the colour TLV, which is all this peer reads.
+  const colorOnly =
+    peer?.stateful?.color && !peer.srPolicy && !peer.associationTypes?.includes(AssociationType.srPolicy);
+  const own = colorOnly && offer.stateful?.color ? withoutSrPolicy(offer) : offer;
   const vendorTypes = VENDOR_ASSOCIATION_TYPES.filter((type) => peer?.associationTypes?.includes(type));
   const answer = { ...own, associationTypes: own.associationTypes?.concat(vendorTypes) };
   if (!own.sr) return answer;

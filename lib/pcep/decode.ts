@@ -38,7 +38,7 @@ function readMessage(bytes: Uint8Array, options: CodecOptions, faults: Fault[]):
     readItems(runsOf(objects(), startsStateful), options.relax === true, options, faults, read);
   switch (type) {
     case MessageType.open:
-      return { kind: "open", open: readOpen(only(objects(), ObjectClass.open)) };
+      return { kind: "open", open: readOpen(first(objects(), ObjectClass.open)) };
     case MessageType.keepalive:
     case MessageType.startTls:
       if (bytes.length > HEADER_BYTES) throw new MalformedError("a Keepalive or StartTLS message has a body");
@@ -52,7 +52,7 @@ function readMessage(bytes: Uint8Array, options: CodecOptions, faults: Fault[]):
     case MessageType.error:
       return readErrors(objects());
     case MessageType.close:
-      return { kind: "close", reason: readCloseReason(only(objects(), ObjectClass.close)) };
+      return { kind: "close", reason: readCloseReason(first(objects(), ObjectClass.close)) };
     case MessageType.report:
       return { kind: "report", reports: stateful(readReport) };
     case MessageType.update:
@@ -68,9 +68,10 @@ function ofClass(objects: PcepObject[], objectClass: number): PcepObject[] {
   return objects.filter((object) => object.objectClass === objectClass);
 }
 
-function only(objects: PcepObject[], objectClass: number): PcepObject {
+/** A second CLOSE object is ignored (RFC 5440 §6.8), but a second OPEN object is not. */
+function first(objects: PcepObject[], objectClass: number): PcepObject {
   const found = ofClass(objects, objectClass);
-  if (found[0] && found.length === 1) return found[0];
+  if (found[0] && (found.length === 1 || objectClass === ObjectClass.close)) return found[0];
   throw new MalformedError(`the message needs one ${objectName(objectClass)}, and has ${found.length}`);
 }
 
@@ -124,7 +125,11 @@ function readRequests(objects: PcepObject[], options: CodecOptions, faults: Faul
       for (const victim of victims) spoiled.set(victim, error);
     }
   }
-  const runs = runsOf(start < 0 ? [] : objects.slice(start), startsRequest);
+  if (start < 0) {
+    const reason = "the RP and END-POINTS objects are missing";
+    faults.push({ code: ErrorCode.rpMissing, furtherCode: ErrorCode.endPointsMissing, reason });
+  }
+  const runs = start < 0 ? [] : runsOf(objects.slice(start), startsRequest);
   const requests = readItems(runs, true, options, faults, (item) => {
     const request = readRequest(item);
     const error = spoiled.get(request.rp.id) ?? spoiled.get("all");

@@ -11,6 +11,8 @@ export interface Subject {
 /** A peer's mistake, and the PCErr that it earns. */
 export interface Fault extends Subject {
   code: Code;
+  /** Each missing object gets an error of its own, in the one PCErr (RFC 5440 §7.15). */
+  furtherCode?: Code;
   reason: string;
   /** The session ends after the PCErr. */
   fatal?: boolean;
@@ -69,12 +71,12 @@ export function describeError(code: Code): string {
 const NAME_THEIR_LSP: Code[] = [ErrorCode.lspNotDelegated, ErrorCode.cannotProcessReport];
 
 /** The PCErr for one error, naming the request or update that caused it. */
-export function errorMessage(code: Code, { rp, srp, lsp }: Subject = {}): Message {
+export function errorMessage(code: Code, { rp, srp, lsp, furtherCode }: Omit<Partial<Fault>, "code"> = {}): Message {
   const namesLsp = lsp && NAME_THEIR_LSP.some((candidate) => sameCode(candidate, code));
   const group = {
     rps: rp ? [{ id: rp.id, setupType: rp.setupType }] : [],
     srps: srp ? [{ id: srp.id, setupType: srp.setupType }] : [],
-    errors: [{ type: code.type, value: code.value }],
+    errors: (furtherCode ? [code, furtherCode] : [code]).map(({ type, value }) => ({ type, value })),
     ...(namesLsp && { lsp: { plspId: lsp.plspId } }),
   };
   return { kind: "error", groups: [group] };

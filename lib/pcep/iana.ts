@@ -142,6 +142,7 @@ export const NaiType = {
 } as const;
 export const BindingType = { label: 0, labelStackEntry: 1, srv6: 2, srv6WithStructure: 3 } as const;
 export const IMPLICIT_NULL_LABEL = 3;
+export const FIRST_UNRESERVED_LABEL = 16;
 export const UNKNOWN_BEHAVIOR = 0xffff;
 /** From the "IGP MSD-Types" registry. */
 export const Srv6MsdType = { segmentsLeft: 41, endPop: 42, encapsulate: 44, endDecapsulate: 45 } as const;
@@ -303,6 +304,7 @@ export const ErrorCode = {
   unsupportedSetupType: { type: 21, value: 1 },
   mismatchedSetupType: { type: 21, value: 2 },
   symbolicNameInUse: { type: 23, value: 1 },
+  speakerIdWithoutInitiation: { type: 23, value: 2 },
   unacceptableInstantiation: { type: 24, value: 1 },
   instantiationInternalError: { type: 24, value: 2 },
   instantiationSignalingError: { type: 24, value: 3 },

@@ -28,11 +28,15 @@ export class Item {
   readonly options: CodecOptions;
   readonly #flagBinds: boolean;
   #left: PcepObject[];
+  #bytes = 0;
 
   constructor(objects: PcepObject[], flagBinds: boolean, options: CodecOptions) {
     this.#left = objects;
     this.#flagBinds = flagBinds;
     this.options = options;
+    for (const { objectClass, length } of objects) {
+      if (objectClass !== ObjectClass.ero && objectClass !== ObjectClass.rro) this.#bytes += length;
+    }
   }
 
   /** The first of a class. Later ones are ignored. */
@@ -56,6 +60,14 @@ export class Item {
   checkFlag(...objects: (PcepObject | undefined)[]): void {
     const lax = this.#flagBinds && objects.find((object) => object && !object.flags.mustProcess);
     if (lax) throw new PcepError(ErrorCode.processingFlagNotSet, `the ${objectName(lax.objectClass)} lacks its P flag`);
+  }
+
+  /** A PCE keeps an item's attributes and sends them back, so it takes only so much. */
+  checkSize(code: Code): void {
+    const { maxItemBytes = Infinity } = this.options;
+    if (this.#bytes > maxItemBytes) {
+      throw new PcepError(code, `it has ${this.#bytes} bytes beside its ERO and RRO, and the limit is ${maxItemBytes}`);
+    }
   }
 
   associations(): Association[] {
@@ -105,6 +117,7 @@ export function readRequest(item: Item): Request {
   const endPointsObject = item.need(ObjectClass.endPoints, ErrorCode.endPointsMissing);
   const endPoints = readEndPoints(endPointsObject);
   item.checkFlag(rpObject, endPointsObject);
+  item.checkSize(ErrorCode.unsupportedParameter);
   const lspObject = item.take(ObjectClass.lsp);
   const rroObject = item.take(ObjectClass.rro);
   const request: Request = {
@@ -164,6 +177,7 @@ export function readReport(item: Item): Report {
   const { srp, lsp } = takeSrpAndLsp(item);
   // A removal or the end of synchronisation has no use for a path, and losing either would do harm.
   const pathless = lsp.remove || lsp.plspId === 0;
+  if (!pathless) item.checkSize(ErrorCode.cannotProcessReport);
   const ero = pathless ? item.take(ObjectClass.ero) : item.need(ObjectClass.ero, ErrorCode.eroMissing);
   item.checkFlag(ero);
   item.take(ObjectClass.endPoints);

@@ -396,4 +396,6 @@ export interface CodecOptions extends Dialect {
   relax?: boolean;
   /** The peer speaks draft 08 of RFC 8664, where an absent NAI may still have a type. */
   draftSr?: boolean;
+  /** The most bytes that one request or report may have outside its ERO and RRO. Absent is no limit. */
+  maxItemBytes?: number;
 }

@@ -51,6 +51,8 @@ const MAX_TIMER_SECONDS = 255;
 /** MAX-UNKNOWN-MESSAGES and MAX-UNKNOWN-REQUESTS, each in a minute. */
 const MAX_UNKNOWN = 5;
 const UNKNOWN_WINDOW_MS = 60_000;
+/** Room for 256 IPv6 exclusions and every other constraint. */
+const MAX_ITEM_BYTES = 8192;
 
 type Action = "secure" | "open-in-clear" | "open" | "renegotiate" | "establish" | "deliver" | "ignore" | "give-up";
 /** An action, or the error that ends the session. */
@@ -119,11 +121,16 @@ export class PcepSession {
     const deadSeconds = settings.deadSeconds ?? Math.min(keepaliveSeconds * 4, MAX_TIMER_SECONDS);
     this.#settings = settings;
     this.#own = { keepaliveSeconds, deadSeconds, sessionId: sessionId & 0xff, speakerId, capabilities };
-    this.#codec = { ...settings.dialect };
+    this.#codec = { ...settings.dialect, maxItemBytes: settings.role === "pce" ? MAX_ITEM_BYTES : undefined };
   }
 
   get state(): SessionState {
     return this.#state;
+  }
+
+  /** Our Open, as it was sent. */
+  get own(): Open {
+    return this.#own;
   }
 
   get peer(): Open | undefined {
@@ -343,7 +350,7 @@ export class PcepSession {
   #establish(): void {
     const peer = this.#peer;
     if (!peer) throw new Error("keep-wait was entered without the peer's Open");
-    this.#terms = new Terms(this.#own.capabilities, peer.capabilities);
+    this.#terms = new Terms(this.#own.capabilities, peer.capabilities, this.#settings.dialect);
     const { agreed } = this.#terms;
     this.#codec = { ...this.#codec, relax: agreed.relax, draftSr: peer.capabilities.sr?.layout === "draft" };
     this.#enter("up");

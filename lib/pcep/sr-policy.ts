@@ -78,17 +78,18 @@ function readCisco(attributes: Attribute[]): PolicyFacts {
 }
 
 /**
- * The form that a peer's Open asks for. One that shows none gets Cisco's object: FRR reads it without saying so, and
+ * The form that the two Opens allow. A peer that shows none gets Cisco's object: FRR reads it without saying so, and
  * any other router may ignore it, since its P flag is clear.
  */
-export function policyForm(peer: Capabilities, override?: PolicyForm): PolicyForm {
+export function policyForm(peer: Capabilities, override?: PolicyForm, own: Capabilities = peer): PolicyForm {
   if (override) return override;
   const lists = (type: number): boolean => peer.associationTypes?.includes(type) === true;
-  if (lists(AssociationType.srPolicy) && peer.srPolicy) return "association";
+  const association = lists(AssociationType.srPolicy) && own.associationTypes?.includes(AssociationType.srPolicy);
+  if (association && peer.srPolicy) return "association";
   if (lists(AssociationType.cisco)) return "cisco";
   if (lists(AssociationType.junos)) return "junos";
-  if (lists(AssociationType.srPolicy)) return "association";
-  return peer.stateful?.color ? "color-tlv" : "cisco";
+  if (association) return "association";
+  return peer.stateful?.color && own.stateful?.color ? "color-tlv" : "cisco";
 }
 
 /** What to add to a PCInitiate, PCUpd or PCRpt. The colour TLV has no room for a preference. */

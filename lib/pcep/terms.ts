@@ -1,10 +1,31 @@
 // The rules that follow from the two Opens alone, for what comes in and for what goes out.
 import { type Agreement, agree, VENDOR_ASSOCIATION_TYPES } from "./capabilities.ts";
 import { type Fault, PcepError, type Subject } from "./error.ts";
-import { AssociationType, ErrorCode, IMPLICIT_NULL_LABEL, MetricType, SetupType, Srv6MsdType } from "./iana.ts";
-import type { Association, Attribute, Capabilities, Hop, Message, Reply, Report, Request, Update } from "./message.ts";
+import {
+  AssociationType,
+  ErrorCode,
+  FIRST_UNRESERVED_LABEL,
+  IMPLICIT_NULL_LABEL,
+  MetricType,
+  SetupType,
+  Srv6MsdType,
+  TlvType,
+} from "./iana.ts";
+import type {
+  Association,
+  Attribute,
+  Binding,
+  Capabilities,
+  Dialect,
+  Hop,
+  Message,
+  Reply,
+  Report,
+  Request,
+  Update,
+} from "./message.ts";
 
-const P2MP_METRICS: number[] = [
+export const P2MP_METRICS: readonly number[] = [
   MetricType.p2mpIgp,
   MetricType.p2mpTe,
   MetricType.p2mpHops,
@@ -15,10 +36,27 @@ const P2MP_METRICS: number[] = [
   MetricType.p2mpBandwidth,
 ];
 
-/** A report without an SRP object names no setup type, so its ERO has to tell. */
+/** Some routers send no SRP object, or none with a setup type, unless they answer an update. Then the ERO has to tell. */
 export function setupTypeOf({ srp, ero }: Pick<Report, "srp" | "ero">): number {
   const kind = ero[0]?.kind;
-  return srp?.setupType ?? (kind === "sr" || kind === "srv6" ? SetupType[kind] : SetupType.rsvpTe);
+  if (srp && srp.setupType !== SetupType.rsvpTe) return srp.setupType;
+  return kind === "sr" || kind === "srv6" ? SetupType[kind] : SetupType.rsvpTe;
+}
+
+/** RFC 9604 §5. */
+function bindingError(bindings: readonly Binding[]): PcepError | undefined {
+  const types = new Map<Binding["sid"], number>();
+  for (const { sid, type, legacy, remove } of bindings) {
+    if (legacy || remove || sid === undefined) continue;
+    if (typeof sid === "number" && sid < FIRST_UNRESERVED_LABEL) {
+      return new PcepError(ErrorCode.badLabelValue, `the binding label ${sid} is reserved`);
+    }
+    if ((types.get(sid) ?? type) !== type) {
+      return new PcepError(ErrorCode.inconsistentBindingTypes, `the binding SID ${sid} comes with two binding types`);
+    }
+    types.set(sid, type);
+  }
+  return undefined;
 }
 
 function hasAlgorithms({ sr, srv6 }: Capabilities, setupType: number): boolean {
@@ -33,8 +71,11 @@ export class Terms {
   readonly agreed: Agreement;
   readonly #own: Capabilities;
   readonly #peer: Capabilities;
+  /** The first draft's S flag is about the A flag alone, and its TLV needs none. */
+  readonly #draft: boolean;
 
-  constructor(own: Capabilities, peer: Capabilities) {
+  constructor(own: Capabilities, peer: Capabilities, dialect: Dialect = {}) {
+    this.#draft = dialect.draftAlgorithmTlv !== undefined;
     this.agreed = agree(own, peer);
     this.#own = own;
     this.#peer = peer;
@@ -111,10 +152,10 @@ export class Terms {
     if (this.#bothHaveAlgorithms(setupType)) return item;
     const plain = (hop: Hop): Hop =>
       hop.kind === "sr" || hop.kind === "srv6" ? { ...hop, algorithm: undefined } : hop;
+    const routes = { ...item, ero: item.ero?.map(plain), rro: item.rro?.map(plain) };
+    if (this.#allowsConstraint(setupType)) return routes;
     return {
-      ...item,
-      ero: item.ero?.map(plain),
-      rro: item.rro?.map(plain),
+      ...routes,
       attributes: item.attributes && withoutConstraint(item.attributes),
       intended: item.intended && withoutConstraint(item.intended),
     };
@@ -156,7 +197,26 @@ export class Terms {
     this.#checkHops(report.ero, setupType);
     this.#checkHops(report.rro, setupType);
     this.#checkPolicy(report.associations);
-    const admitted = { ...report, intended: this.#attributes(report.intended, setupType) };
+    if (!report.lsp.create && report.lsp.otherTlvs?.some(({ type }) => type === TlvType.speakerEntityId)) {
+      // RFC 8281 §5.3.2.
+      throw new PcepError(
+        ErrorCode.speakerIdWithoutInitiation,
+        "an LSP without the C flag names the PCE that created it",
+      );
+    }
+    // With neither a setup type nor a hop it may be an SR LSP that has lost its path, and must not lose its algorithm too.
+    const silent = setupType === SetupType.rsvpTe && report.ero.length === 0;
+    const keeps = silent && this.agreed.setupTypes.some((type) => this.#allowsConstraint(type));
+    const admitted = { ...report, intended: keeps ? report.intended : this.#attributes(report.intended, setupType) };
+    if (setupType === SetupType.rsvpTe && !silent && !report.lsp.identifiers) {
+      // RFC 8231 §7.3.1 would also end the session.
+      faults.push(new PcepError(ErrorCode.lspIdentifiersMissing, "an RSVP-TE LSP has no identifiers").about(report));
+    }
+    const badBinding = report.lsp.bindings && bindingError(report.lsp.bindings);
+    if (badBinding) {
+      faults.push(badBinding.about(report));
+      admitted.lsp = { ...admitted.lsp, bindings: undefined };
+    }
     const unsupported = report.associations.find((association) => !this.#supports(association));
     if (unsupported && setupType !== SetupType.rsvpTe) {
       faults.push(unsupportedAssociation(unsupported).about(report));
@@ -164,7 +224,7 @@ export class Terms {
     }
     if (report.lsp.delegate && !this.agreed.update) {
       faults.push(new PcepError(ErrorCode.lspNotDelegated, "delegation needs the U flag in both Opens").about(report));
-      admitted.lsp = { ...report.lsp, delegate: undefined };
+      admitted.lsp = { ...admitted.lsp, delegate: undefined };
     }
     return admitted;
   }
@@ -255,11 +315,15 @@ export class Terms {
   /** RFC 9933 §5.2: without our own S flag the TLV is ignored. Without only the peer's, it is an error. */
   #attributes(attributes: Attribute[], setupType: number): Attribute[] {
     if (!hasAlgorithms(this.#own, setupType)) return withoutConstraint(attributes);
-    if (!hasAlgorithms(this.#peer, setupType) && attributes.some((one) => one.kind === "lspa" && one.srAlgorithm)) {
+    if (!this.#allowsConstraint(setupType) && attributes.some((one) => one.kind === "lspa" && one.srAlgorithm)) {
       const reason = "the SR-Algorithm TLV needs the S flag in both Opens";
       throw new PcepError(ErrorCode.srAlgorithmWithoutCapability, reason);
     }
     return attributes;
+  }
+
+  #allowsConstraint(setupType: number): boolean {
+    return hasAlgorithms(this.#own, setupType) && (this.#draft || hasAlgorithms(this.#peer, setupType));
   }
 
   #bothHaveAlgorithms(setupType: number): boolean {

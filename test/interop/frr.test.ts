@@ -95,7 +95,7 @@ describeWith(needsFrr, "FRR pathd", () => {
   });
 
   it("takes a PCE-initiated policy with the right colour", async () => {
-    const policy = { head: "ams1", tail: "dub1", color: 77, constraints: { objective: "delay" } };
+    const policy = { name: "quick", head: "ams1", tail: "dub1", color: 77, constraints: { objective: "delay" } };
     await pce.api("PUT", "/v1/policies/quick", policy);
     await reported("quick", [network.prefixSid("lon1"), network.prefixSid("dub1")]);
     await allPlaced(2);

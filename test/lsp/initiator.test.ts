@@ -71,6 +71,54 @@ describe("a policy", () => {
     expect(rig.updates().map((update) => [update.labels, readPolicy(update).preference])).toEqual([[[16003], 200]]);
   });
 
+  it("with an explicit list deeper than the MSD is not sent until it is shortened", () => {
+    const rig = new Rig({ capabilities: { ...modern, sr: { msd: 1 } } });
+    assign(rig, gold({ segments: [16004, 16003] }));
+    expect(rig.run(1000)).toEqual([]);
+    expect(rig.view("gold")).toMatchObject({ state: "failed", problem: "its 2 SIDs exceed the router's MSD of 1" });
+    assign(rig, gold({ segments: [16003] }));
+    expect(rig.updates()).toMatchObject([{ lsp: { plspId: 0 }, labels: [16003] }]);
+  });
+
+  it("to an IPv6 endpoint is not sent in the Junos form, and says why", () => {
+    const rig = new Rig({ capabilities: { ...modern, associationTypes: [0xffe1] } });
+    const endPoints = { source: "2001:db8::1", destination: "2001:db8::3" };
+    rig.headEnd.initiator.assign([{ name: "gold", endPoints, policy: gold() }], true, rig.now);
+    expect([rig.run(1000), rig.view("gold").problem]).toEqual([[], expect.stringContaining("IPv4 only")]);
+  });
+
+  it.each([
+    ["changes", 2222, [{ sid: 1111, remove: true }, { sid: 2222 }]],
+    ["is taken out", undefined, [{ sid: 1111, remove: true }]],
+  ])("withdraws its old binding SID once when that %s", (_, bindingSid, sent) => {
+    const capabilities = { ...modern, associationTypes: [6], srPolicy: {} };
+    const { rig, initiation } = created(gold({ bindingSid: 1111 }), { capabilities });
+    rig.report({ labels: initiation.labels, lsp: { ...ours, bindings: initiation.lsp.bindings } });
+    assign(rig, gold({ bindingSid }));
+    const [update] = rig.updates();
+    expect(update.lsp.bindings).toEqual(sent.map((binding) => ({ type: 0, ...binding })));
+    rig.install(update, { lsp: { ...ours, bindings: update.lsp.bindings.slice(1) } });
+    rig.fail("ams1-par1", "ams1-lon1");
+    expect(rig.updates(600)[0].lsp.bindings ?? []).toEqual(update.lsp.bindings.slice(1));
+  });
+
+  it("names our AS number, and marks its constraints as binding for a peer that relaxes", () => {
+    const capabilities = {
+      ...modern,
+      stateful: { ...modern.stateful, relax: true },
+      associationTypes: [6],
+      srPolicy: {},
+    };
+    const { initiation } = created(gold({ constraints: { algorithm: 128 } }), {
+      capabilities,
+      peer: { localAsn: 64500 },
+    });
+    expect(initiation.associations).toMatchObject([
+      { mustProcess: true, policy: { candidatePath: { originatorAsn: 64500 } } },
+    ]);
+    expect(initiation.attributes[0]).toMatchObject({ kind: "lspa", mustProcess: true });
+  });
+
   it("is deleted with the D flag set", () => {
     const { rig } = created();
     assign(rig, undefined);

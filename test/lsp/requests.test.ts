@@ -35,6 +35,25 @@ describe("a reply", () => {
     expect(replyTo([], { capabilities: frr }).metrics).toEqual(["1=20"]);
   });
 
+  it("heeds only the first METRIC of a type and B flag", () => {
+    const bounds = [metric(1, Infinity, { bound: true }), metric(1, 5, { bound: true })];
+    expect(replyTo(bounds)).toMatchObject({ labels: [16003], metrics: ["1<=Infinity", "1=20"] });
+  });
+
+  it("meets a bound that a 32-bit float has rounded down", () => {
+    const sketch = { links: [{ a: "ams1", b: "mad1", lossPercent: 0.9 }], routers: { mad1: { routerId: "10.0.0.3" } } };
+    expect(replyTo([metric(14, Math.fround(0.9), { bound: true })], { sketch }).labels).toHaveLength(1);
+  });
+
+  it("gives back the request's LSP object without its binding SID", () => {
+    const rig = new Rig();
+    const lsp = { plspId: 7, name: "seven", bindings: [{ type: 0, sid: 1111 }] };
+    const endPoints = { source: "10.0.0.1", destination: "10.0.0.3" };
+    const request = { rp: { id: 1, setupType: 1 }, endPoints, lsp, associations: [], attributes: [] };
+    rig.receive({ kind: "request", svecs: [], requests: [request] });
+    expect(rig.run()[0].replies[0].lsp).toEqual({ plspId: 7, name: "seven" });
+  });
+
   it("goes in a message of its own", () => {
     const rig = new Rig();
     for (const id of [1, 2, 3]) rig.request([], { id });
@@ -42,7 +61,8 @@ describe("a reply", () => {
   });
 
   it("names the objective function when asked to", () => {
-    const { path } = replyTo([], {}, { rp: { supplyObjectiveFunction: true } });
+    const { path, rp } = replyTo([], {}, { rp: { supplyObjectiveFunction: true } });
+    expect(rp.supplyObjectiveFunction).toBe(true);
     expect(path.attributes[0]).toMatchObject({ kind: "objective-function", code: 1 });
   });
 

@@ -103,9 +103,9 @@ export class Rig {
     if (sync) this.endSync();
   }
 
-  /** Replaces the network. */
-  advertise(sketch) {
-    const next = new Map(sketchObjects(sketch).map((object) => [entryId(object), object]));
+  /** Replaces the network. `alter` sets what a sketch cannot say. */
+  advertise(sketch, alter = (object) => object) {
+    const next = new Map(sketchObjects(sketch).map((object) => [entryId(object), alter(object)]));
     const ids = new Set([...next.keys(), ...Array.from(this.topology.entries(), ([id]) => id)]);
     const differs = (id) => JSON.stringify(next.get(id)) !== JSON.stringify(this.topology.get(id));
     const changes = this.topology.apply([...ids].filter(differs).map((id) => ({ id, value: next.get(id) })));

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { errorsIn, frr, lspa, metric, metricsIn, Rig, square } from "./rig.ts";
+import { errorsIn, frr, lspa, metric, metricsIn, modern, Rig, square } from "./rig.ts";
 
 const DELAY = [metric(12)];
 const VIA_LON = [16004, 16003];
@@ -188,7 +188,36 @@ describe("an LSP without a path", () => {
   });
 });
 
+describe("an optional object that we pass over", () => {
+  it("comes back with the I flag to a peer that relaxes, and no other object does", () => {
+    const rig = new Rig({ capabilities: { ...modern, stateful: { update: true, relax: true } } });
+    rig.report({ intended: [metric(99, 5, { bound: true }), metric(3, 5, { bound: true, ignored: true })] });
+    const [{ attributes }] = rig.updates();
+    expect(attributes.filter(({ ignored }) => ignored).map(({ type }) => type)).toEqual([99]);
+  });
+});
+
 describe("an update that does not work", () => {
+  it("is known as refused from a PCErr that names only the LSP", () => {
+    const rig = new Rig();
+    rig.report();
+    rig.run();
+    rig.receive({
+      kind: "error",
+      groups: [{ rps: [], srps: [], errors: [{ type: 19, value: 1 }], lsp: { plspId: 1 } }],
+    });
+    expect(rig.view()).toMatchObject({ state: "failed", problem: expect.stringContaining("19/1") });
+  });
+
+  it("is shown as failed, and not tried again, when it does not fit a message", () => {
+    const rig = new Rig({ capabilities: { ...modern, associationTypes: [2] } });
+    const otherTlvs = [{ type: 999, hex: "00".repeat(8000) }];
+    const associations = Array.from({ length: 9 }, (_, id) => ({ type: 2, id, source: "10.0.0.1", otherTlvs }));
+    rig.report({ associations });
+    expect(rig.run(60_000)).toEqual([]);
+    expect(rig.view()).toMatchObject({ state: "failed", problem: expect.stringContaining("does not fit") });
+  });
+
   const timesOf = (rig) => rig.view().history.map(({ at }) => (at - rig.view().history[0].at) / 1000);
 
   it("is sent again with back-off while the router does not answer", () => {

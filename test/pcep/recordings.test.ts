@@ -12,7 +12,7 @@ describe("a session with FRR 8.4", () => {
   const fromFrr = frrRecording.filter(({ from }) => from === "pcc").map(({ bytes }) => bytes);
 
   it("decodes without a fault", () => {
-    expect(frrRecording).toHaveLength(29);
+    expect(frrRecording).toHaveLength(30);
     expect(frrRecording.flatMap(({ bytes }) => decodeMessage(bytes).faults)).toEqual([]);
   });
 
