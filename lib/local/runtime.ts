@@ -48,7 +48,7 @@ export async function startLocalRuntime({ dataDir, log, environment }: LocalRunt
   await prepareDataFolder(folder);
   const env = threadEnvironment(folder, environment);
   const workerData: ServicesOptions = { folder, dist: DIST.href, environment: env };
-  const worker = new Worker(new URL("local/services-worker.js", DIST), { workerData, env });
+  const worker = new Worker(new URL("local/services-worker.js", DIST), { workerData, env, execArgv: [] });
   const ended = new Promise((resolve) => worker.once("exit", resolve));
   let ready = false;
   const endpoints = await new Promise<Endpoints>((resolve, reject) => {
