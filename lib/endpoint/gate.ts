@@ -6,8 +6,9 @@ import type { Log } from "../wire/log.ts";
 
 export function gateOf(mode: Mode, { loaded, hold }: TedStatus): Gate {
   const shut = (reason: string): Gate => ({ updates: reason, replies: reason });
-  if (!loaded) return shut("waiting for the first topology");
-  if (hold) return shut("paths are held after a mass withdrawal");
+  const halted = (reason: string): Gate => ({ ...shut(reason), computing: reason });
+  if (!loaded) return halted("waiting for the first topology");
+  if (hold) return halted("paths are held after a mass withdrawal");
   if (mode === "watch-only") return shut("watch-only");
   return mode === "paused" ? { updates: "paused" } : {};
 }

@@ -8,6 +8,8 @@ import type { LspChange } from "./view.ts";
 export interface Gate {
   updates?: string;
   replies?: string;
+  /** Why nothing is computed either. */
+  computing?: string;
 }
 
 /** The network that a router's session belongs to. */

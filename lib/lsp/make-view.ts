@@ -14,7 +14,7 @@ const SETUP_TYPES = new Map<number, LspView["setupType"]>([
   [SetupType.srv6, "srv6"],
 ]);
 
-function stateOf(lsp: Lsp, { gate }: Host): Pick<LspView, "state" | "problem"> {
+function stateOf(lsp: Lsp, { gate, agenda }: Host): Pick<LspView, "state" | "problem"> {
   const { attempt, result, wanted } = lsp;
   if (lsp.delegated && lsp.refusal) return { state: "failed", problem: lsp.refusal.reason };
   if (!lsp.managed)
@@ -25,6 +25,8 @@ function stateOf(lsp: Lsp, { gate }: Host): Pick<LspView, "state" | "problem"> {
   if (attempt?.change.outcome === "sent") return { state: attempt.sids.length === 0 ? "no-path" : "updating" };
   if (attempt?.problem && sameSids(attempt.sids, wanted)) return { state: "failed", problem: attempt.problem };
   if (result === undefined) return { state: "computing", problem: gate.updates };
+  // Nothing is computed during a hold, so the last answer may cross links that are gone.
+  if (gate.computing !== undefined && !agenda.isSettled(lsp)) return { state: "held", problem: gate.computing };
   if (result.status === "unfinished") return { state: result.installed ? "placed" : "failed", problem: result.reason };
   if (!lsp.atRest && gate.updates !== undefined) return { state: "held", problem: gate.updates };
   if (result.status === "no-path" && !lsp.policy?.segments) return { state: "no-path" };

@@ -16,7 +16,7 @@ export const LspState = z.enum([
   "placed",
   /** An update is on its way, or waits for the router's report. */
   "updating",
-  /** A different list is ready, and the mode or a hold keeps it back. */
+  /** The mode keeps a different list back, or a hold keeps it on a list that may be broken. */
   "held",
   "no-path",
   /** The router refused the update, did not answer, or installed something else. */

@@ -1,4 +1,4 @@
-import { AssociationType, SetupType, Srv6MsdType, TlvType } from "../pcep/iana.ts";
+import { AssociationType, SetupType, Srv6MsdType } from "../pcep/iana.ts";
 import type { Capabilities } from "../pcep/message.ts";
 
 const DEFAULT_MSD = 10;
@@ -22,8 +22,7 @@ export interface HeadEndOptions {
   pmtuMetricType?: number | undefined;
 }
 
-/** The router's name is its SPEAKER-ENTITY-ID (RFC 8232), which tells apart routers that share an address. */
-export function capabilitiesOf(name: string, options: HeadEndOptions): Capabilities {
+export function capabilitiesOf(options: HeadEndOptions): Capabilities {
   const { msd = DEFAULT_MSD, srAlgorithm = true, srv6 = true, initiate = true, srPolicy = true } = options;
   const srv6Msds = [Srv6MsdType.segmentsLeft, Srv6MsdType.encapsulate].map((type) => ({ type, value: msd }));
   return {
@@ -33,7 +32,6 @@ export function capabilitiesOf(name: string, options: HeadEndOptions): Capabilit
     srv6: srv6 ? { msds: srv6Msds, algorithm: srAlgorithm } : undefined,
     associationTypes: srPolicy ? [AssociationType.disjoint, AssociationType.srPolicy] : [AssociationType.disjoint],
     srPolicy: srPolicy ? { stateless: true } : undefined,
-    otherTlvs: [{ type: TlvType.speakerEntityId, hex: Buffer.from(name).toString("hex") }],
     ...options.capabilities,
   };
 }

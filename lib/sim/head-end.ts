@@ -56,7 +56,8 @@ export class HeadEnd {
     const [, b = 0, c = 0, d = 0] = addressBytes(addressOf(name, false));
     const source = { address: options.sourceAddress, preferred: `127.${1 + (b % 254)}.${c}.${d}` };
     const { keepaliveSeconds } = options;
-    const session = { role: "pcc", capabilities: capabilitiesOf(name, options), keepaliveSeconds } as const;
+    // SPEAKER-ENTITY-ID (RFC 8232) tells apart routers that share an address.
+    const session = { role: "pcc", capabilities: capabilitiesOf(options), speakerId: name, keepaliveSeconds } as const;
     const listener: ConnectionListener = {
       up: (connection) => this.#onUp(connection),
       down: (connection) => this.#onDown(connection),

@@ -31,6 +31,6 @@ describe("the demo", () => {
   });
 
   it("gives the doctor nothing to find", async () => {
-    expect((await pce.get("/v1/doctor")).findings).toEqual([]);
+    expect((await pce.get("/v1/doctor")).items).toEqual([]);
   });
 });

@@ -64,7 +64,8 @@ describe("feeds", () => {
     network.failLink("ams1", "sto1");
     expect((await lsp.nextUpdate()).sids).toEqual(BY_MIL1);
 
-    network.withdraw(everything);
+    // The head-end stays: the LSPs of a router that the topology lacks are left as they are.
+    network.withdraw(everything.filter((object) => object.type !== "node" || object.name !== "ams1"));
     await eventually(async () => (await status()).hold);
     expect(lsp.sids).toEqual(BY_MIL1);
     await pce.api("DELETE", "/v1/hold");

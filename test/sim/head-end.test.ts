@@ -39,7 +39,7 @@ const delegation = (pce, wanted) =>
 describe("a simulated head-end", () => {
   it("opens with the chosen capabilities and its name", async () => {
     const { pce } = await connected({ msd: 4, srv6: false, srAlgorithm: false, initiate: false });
-    expect(pce.open.capabilities).toMatchObject({ setupTypes: [1], otherTlvs: [{ type: 24, hex: "61" }] });
+    expect(pce.open).toMatchObject({ speakerId: "a", capabilities: { setupTypes: [1] } });
     expect(pce.open.capabilities.stateful).toEqual({ update: true });
     expect(pce.open.capabilities.sr.msd).toBe(4);
     expect(pce.open.capabilities.sr.algorithm).toBeUndefined();
