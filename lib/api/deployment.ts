@@ -1,15 +1,26 @@
+import { FeedStatus } from "../feeds/collector/status.ts";
 import type { LspView, SessionView } from "../lsp/view.ts";
 import type { NetworkBackend } from "./backend.ts";
-import type { TaskView } from "./schemas/status.ts";
+import type { PeerView, TaskView } from "./schemas/status.ts";
+import { filterInSlices, visitInSlices } from "./slices.ts";
 
-/** The delegated copy first, and then by task, so that every task gives the same answer. */
+/**
+ * The delegated copy first, and then by task, so that every task gives the same answer. Two delegated copies keep their
+ * order, this task's first: the other is left by a task that has died, or is yet to hear that it lost the LSP.
+ */
 function byAuthority(a: LspView, b: LspView): number {
+  if (a.delegated && b.delegated) return 0;
   return Number(b.delegated) - Number(a.delegated) || (a.task < b.task ? -1 : 1);
 }
 
 /** A view without its path's segments, and with only its last change. */
 export function inBrief(lsp: LspView): LspView {
   return { ...lsp, path: lsp.path && { ...lsp.path, segments: [] }, history: lsp.history.slice(-1) };
+}
+
+function viewPeer({ since, lastError, ...feed }: FeedStatus, task: string): PeerView {
+  const failure = lastError && { ...lastError, at: Date.parse(lastError.at) };
+  return { ...feed, task, since: Date.parse(since), lastError: failure };
 }
 
 /** A network's sessions and LSPs on all tasks. */
@@ -38,17 +49,27 @@ export class Deployment {
   }
 
   /** Each LSP once. */
-  lsps(): Iterable<LspView> {
+  async lsps(): Promise<LspView[]> {
     const { others } = this.#network.views;
-    if (others.length === 0) return this.#network.lsps();
+    if (others.length === 0) return filterInSlices(this.#network.lsps(), () => true);
     const merged = new Map<string, LspView>();
     for (const lsps of [this.#network.lsps(), ...others.map((task) => task.lsps.values())]) {
-      for (const lsp of lsps) {
+      await visitInSlices(lsps, (lsp) => {
         const known = merged.get(lsp.id);
         if (known === undefined || byAuthority(lsp, known) < 0) merged.set(lsp.id, lsp);
-      }
+      });
     }
-    return merged.values();
+    return [...merged.values()];
+  }
+
+  /** Every task's BGP and BMP peers. */
+  peers(self: string): PeerView[] {
+    const others = this.#network.views.others.flatMap(({ name, feeds }) =>
+      (FeedStatus.array().safeParse(feeds).data ?? []).map((feed) => viewPeer(feed, name)),
+    );
+    return [...this.#network.feeds().map((feed) => viewPeer(feed, self)), ...others].sort(
+      (a, b) => a.source.localeCompare(b.source) || a.task.localeCompare(b.task),
+    );
   }
 
   tasks(self: string): TaskView[] {

@@ -1,13 +1,16 @@
 import type { Writable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Backend, NetworkBackend, NetworkEvent } from "./backend.ts";
 import { Deployment, inBrief } from "./deployment.ts";
-import type { StreamEvent } from "./schemas/status.ts";
+import type { Status, StreamEvent } from "./schemas/status.ts";
 import { viewStatus } from "./status.ts";
 
 /** Changes are gathered for this long, and a thing that changed twice is sent once. */
 const GATHER_MS = 50;
 const MAX_WAITING = 2000;
 const MAX_CAUSES = 20;
+/** A status counts every LSP, so after each the stream rests for this many times as long as it took. */
+const STATUS_REST = 10;
 /** Under the idle time of proxies and load balancers. */
 const KEEPALIVE_MS = 15_000;
 
@@ -22,6 +25,9 @@ export class EventStream {
   readonly #waiting = { lsp: new Set<string>(), session: new Set<string>(), policy: new Set<string>() };
   #topology: { changes: number; causes: Set<string> } | undefined;
   #statusDue = true;
+  #status: Status | undefined;
+  #counting = false;
+  #begun = false;
   #dropped = 0;
   #timer: NodeJS.Timeout | undefined;
 
@@ -40,12 +46,32 @@ export class EventStream {
       clearInterval(keepalive);
       clearTimeout(this.#timer);
     });
-    this.#flush();
+    this.#keepStatus();
+  }
+
+  #keepStatus(): void {
+    if (this.#counting) return;
+    this.#counting = true;
+    this.#count().catch((error: Error) => this.#output.destroy(error));
+  }
+
+  async #count(): Promise<void> {
+    while (this.#statusDue && this.#output.writable) {
+      this.#statusDue = false;
+      const startedAt = performance.now();
+      this.#status = await viewStatus(this.#backend, this.#network);
+      this.#begun = true;
+      this.#flush();
+      await sleep(GATHER_MS + STATUS_REST * (performance.now() - startedAt), undefined, { ref: false });
+    }
+    this.#counting = false;
   }
 
   #note(event: NetworkEvent): void {
-    if (event.type === "status") this.#statusDue = true;
-    else if (event.type === "topology") {
+    if (event.type === "status") {
+      this.#statusDue = true;
+      this.#keepStatus();
+    } else if (event.type === "topology") {
       if (event.changes.length === 0) return;
       this.#topology ??= { changes: 0, causes: new Set() };
       this.#topology.changes += event.changes.length;
@@ -67,7 +93,7 @@ export class EventStream {
   }
 
   #flush(): void {
-    if (this.#output.writableNeedDrain || !this.#output.writable) return;
+    if (!this.#begun || this.#output.writableNeedDrain || !this.#output.writable) return;
     const text = Array.from(
       this.#take(Date.now()),
       (event) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`,
@@ -79,7 +105,7 @@ export class EventStream {
     const network = this.#network;
     const deployment = new Deployment(network);
     const { lsp: lsps, session: peers, policy: policies } = this.#waiting;
-    if (this.#statusDue) yield { type: "status", at, status: viewStatus(this.#backend, network) };
+    if (this.#status !== undefined) yield { type: "status", at, status: this.#status };
     if (this.#topology !== undefined) {
       yield {
         type: "topology",
@@ -100,7 +126,7 @@ export class EventStream {
     }
     if (this.#dropped > 0) yield { type: "overflow", at, dropped: this.#dropped };
     for (const waiting of [lsps, peers, policies]) waiting.clear();
-    this.#statusDue = false;
+    this.#status = undefined;
     this.#topology = undefined;
     this.#dropped = 0;
   }

@@ -108,8 +108,8 @@ export async function detailLsp(
     ]);
     if (lsp.path !== undefined) why.push(...compareWithShortest(topology, lsp.path, shortest));
     if (followed?.status === "found") installed = followed;
-    else if (followed !== undefined && lsp.delegated)
-      why.push(`The list on the router does not hold: ${followed.reason}`);
+    const faults = followed?.status === "found" ? followed.relaxed : followed && [followed.reason];
+    if (lsp.delegated) why.push(...(faults ?? []).map((fault) => `The list on the router does not hold: ${fault}`));
   } catch (error) {
     // The rest of the answer matters most when the compute function is down.
     why.push(`No comparison could be computed: ${messageOf(error)}`);

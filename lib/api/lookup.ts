@@ -29,6 +29,12 @@ export function findRouter({ routers }: Topology, text: string): Router {
       `There is no router "${text}": the topology is empty. Connect a BGP-LS feed, or use flexpce import.`,
     );
   }
+  // The log writes a link as A-B, so people will too.
+  for (const { index } of text.matchAll(/-/g)) {
+    const ends = [text.slice(0, index), text.slice(index + 1)];
+    if (ends.every((end) => routers.find(end).length > 0))
+      throw new Problem(422, `There is no router "${text}". For the link, write ${ends.join(",")}.`);
+  }
   const known = routers.all.flatMap((each) =>
     each.pseudonode ? [] : /^[\d.]+$|:/.test(text) ? each.routerIds : [each.name],
   );
@@ -42,60 +48,47 @@ export function placeLink(topology: Topology, id: string): PlacedLink | undefine
   return link && from && to && { id, link, from, to };
 }
 
-/** The links of a topology as it stood when the index was made, by the router that they leave. */
-export class LinkIndex {
-  readonly topology: Topology;
-  readonly #leaving = new Map<Router, PlacedLink[]>();
+export function linksLeaving(topology: Topology, router: Router): PlacedLink[] {
+  return topology.linksAt(router, "leaving").flatMap((id) => placeLink(topology, id) ?? []);
+}
 
-  constructor(topology: Topology) {
-    this.topology = topology;
-    for (const id of topology.links.keys()) {
-      const placed = placeLink(topology, id);
-      if (placed === undefined) continue;
-      const links = this.#leaving.get(placed.from);
-      if (links === undefined) this.#leaving.set(placed.from, [placed]);
-      else links.push(placed);
-    }
-  }
+/** The IDs of a router's links, in both directions. */
+export function linksAround(topology: Topology, router: Router): string[] {
+  return [...topology.linksAt(router, "leaving"), ...topology.linksAt(router, "entering")];
+}
 
-  *all(): Generator<PlacedLink> {
-    for (const links of this.#leaving.values()) yield* links;
-  }
+/** Both directions. */
+export function linksMatching(topology: Topology, { a, b, address }: LinkSelector): PlacedLink[] {
+  const ends = [a, b].map((text) => topology.routers.find(text));
+  const between = ends.flatMap((near, i) => {
+    const arriving = new Set(ends[1 - i]?.flatMap((router) => topology.linksAt(router, "entering")));
+    return near.flatMap((router) => topology.linksAt(router, "leaving")).filter((id) => arriving.has(id));
+  });
+  const wanted = address === undefined ? undefined : (canonicalAddress(address) ?? address);
+  return [...new Set(between)]
+    .flatMap((id) => placeLink(topology, id) ?? [])
+    .filter(({ link }) => wanted === undefined || addressesOf(link).includes(wanted));
+}
 
-  leaving(router: Router): readonly PlacedLink[] {
-    return this.#leaving.get(router) ?? [];
-  }
-
-  /** Both directions. */
-  matching({ a, b, address }: LinkSelector): PlacedLink[] {
-    const ends = [this.topology.routers.find(a), this.topology.routers.find(b)];
-    const between = ends.flatMap((near, i) =>
-      near.flatMap((router) => this.leaving(router).filter(({ to }) => ends[1 - i]?.includes(to))),
-    );
-    const wanted = address === undefined ? undefined : (canonicalAddress(address) ?? address);
-    return [...new Set(between)].filter(({ link }) => wanted === undefined || addressesOf(link).includes(wanted));
-  }
-
-  /** As `matching`, but a selector that names nothing is refused. */
-  find(selector: LinkSelector): PlacedLink[] {
-    const [a, b] = [findRouter(this.topology, selector.a), findRouter(this.topology, selector.b)];
-    const found = this.matching(selector);
-    if (found.length > 0) return found;
-    const others = this.matching({ a: selector.a, b: selector.b });
-    const some = (texts: string[]): string => [...new Set(texts)].sort().slice(0, 12).join(", ") || "none";
-    if (others.length === 0) {
-      const neighbors = some(this.leaving(a).map(({ to }) => to.name));
-      throw new Problem(
-        422,
-        `There is no link between ${a.name} and ${b.name}. The neighbours of ${a.name} are: ${neighbors}.`,
-      );
-    }
-    const addresses = some(others.flatMap(({ link }) => addressesOf(link)));
+/** As `linksMatching`, but a selector that names nothing is refused. */
+export function findLinks(topology: Topology, selector: LinkSelector): PlacedLink[] {
+  const [a, b] = [findRouter(topology, selector.a), findRouter(topology, selector.b)];
+  const found = linksMatching(topology, selector);
+  if (found.length > 0) return found;
+  const others = linksMatching(topology, { a: selector.a, b: selector.b });
+  const some = (texts: string[]): string => [...new Set(texts)].sort().slice(0, 12).join(", ") || "none";
+  if (others.length === 0) {
+    const neighbors = some(linksLeaving(topology, a).map(({ to }) => to.name));
     throw new Problem(
       422,
-      `No link between ${a.name} and ${b.name} has the address ${selector.address}. They have: ${addresses}.`,
+      `There is no link between ${a.name} and ${b.name}. The neighbours of ${a.name} are: ${neighbors}.`,
     );
   }
+  const addresses = some(others.flatMap(({ link }) => addressesOf(link)));
+  throw new Problem(
+    422,
+    `No link between ${a.name} and ${b.name} has the address ${selector.address}. They have: ${addresses}.`,
+  );
 }
 
 export function addressesOf(link: TedLink): string[] {
@@ -104,13 +97,9 @@ export function addressesOf(link: TedLink): string[] {
 
 /** Refuses constraints that name what is not there: a mistyped exclusion would exclude nothing. */
 export function checkNames(topology: Topology, { via = [], exclude = [] }: Constraints): void {
-  let links: LinkIndex | undefined;
   for (const named of [...via, ...exclude]) {
     if ("router" in named && topology.routers.find(named.router).length === 0) findRouter(topology, named.router);
     if ("interface" in named) findRouter(topology, named.interface.router);
-    if ("link" in named) {
-      links ??= new LinkIndex(topology);
-      links.find(named.link);
-    }
+    if ("link" in named) findLinks(topology, named.link);
   }
 }

@@ -1,5 +1,7 @@
 import type { Page } from "./schemas/common.ts";
 
+export const cursorOf = (key: string): string => Buffer.from(key).toString("base64url");
+
 /** Pages by key, so that an item is neither missed nor repeated when others come and go between pages. */
 export function paginate<T>(
   items: Iterable<T>,
@@ -24,6 +26,6 @@ export function paginate<T>(
     if (kept.push({ key, item }) >= 2 * limit) trim();
   }
   trim();
-  const next = remaining > limit && ceiling !== undefined ? Buffer.from(ceiling).toString("base64url") : undefined;
+  const next = remaining > limit && ceiling !== undefined ? cursorOf(ceiling) : undefined;
   return { items: kept.map(({ item }) => item), total, next };
 }

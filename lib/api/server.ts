@@ -121,7 +121,7 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   answerErrors(api, log);
   await useSchemas(api);
 
-  addMetricsRoute(api, options.registry);
+  addMetricsRoute(api, backend, options.registry);
   const health = {
     tags: ["status"],
     summary: "Whether PCEP, BGP and HTTP all listen",

@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { didYouMean, nearest } from "../wire/suggest.ts";
 
 const SLICE_MS = 10;
-const ITEMS_PER_CLOCK_READING = 256;
+const ITEMS_PER_CLOCK_READING = 64;
 
 /**
  * Visits every item, giving way to the event loop, which also sends the routers' keepalives. The items may change
@@ -22,4 +23,12 @@ export async function filterInSlices<T>(items: Iterable<T>, test: (item: T) => b
   const kept: T[] = [];
   await visitInSlices(items, (item) => test(item) && kept.push(item));
   return kept;
+}
+
+export async function didYouMeanInSlices(word: string, candidates: Iterable<string>): Promise<string> {
+  let near: string[] = [];
+  await visitInSlices(candidates, (candidate) => {
+    if (near.push(candidate) >= ITEMS_PER_CLOCK_READING) near = nearest(word, near);
+  });
+  return didYouMean(word, near);
 }

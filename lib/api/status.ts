@@ -2,15 +2,12 @@ import type { Backend, NetworkBackend } from "./backend.ts";
 import { Deployment } from "./deployment.ts";
 import type { Status } from "./schemas/status.ts";
 
-export function viewStatus(backend: Backend, network: NetworkBackend): Status {
-  const { name, version, mode, topology, status } = network;
+export async function viewStatus(backend: Backend, network: NetworkBackend): Promise<Status> {
   const deployment = new Deployment(network);
+  const lsps = await deployment.lsps();
   const lspStates: Status["lspStates"] = {};
-  let lsps = 0;
-  for (const { state } of deployment.lsps()) {
-    lspStates[state] = (lspStates[state] ?? 0) + 1;
-    lsps++;
-  }
+  for (const { state } of lsps) lspStates[state] = (lspStates[state] ?? 0) + 1;
+  const { name, version, mode, topology, status } = network;
   return {
     network: name,
     version,
@@ -18,13 +15,14 @@ export function viewStatus(backend: Backend, network: NetworkBackend): Status {
     alarms: [...status.alarms, ...network.views.faults.map((message) => ({ kind: "views", message }))],
     hold: status.hold,
     feeds: status.sources,
+    peers: deployment.peers(backend.task),
     setAside: status.setAside,
     tasks: deployment.tasks(backend.task),
     counts: {
       routers: topology.routers.all.filter((router) => !router.pseudonode).length,
       links: topology.links.size,
       sessions: deployment.sessions().length,
-      lsps,
+      lsps: lsps.length,
       policies: network.policies().length,
       overlays: topology.overlays.size,
     },

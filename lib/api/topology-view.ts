@@ -1,12 +1,16 @@
 import { forFlexAlgo, forPolicy } from "../path/attributes.ts";
 import { LinkAttributes, type TedLink, type TedNode, type TedPrefix, type TedSrv6Sid } from "../ted/objects.ts";
-import type { LinkOverlay, RouterOverlay } from "../ted/overlay.ts";
+import type { LinkOverlay, Overlay, RouterOverlay } from "../ted/overlay.ts";
 import { isOwnPrefix, type Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
-import { findRouter, LinkIndex, type PlacedLink } from "./lookup.ts";
+import { findRouter, linksLeaving, linksMatching, type PlacedLink } from "./lookup.ts";
 import type { ComputedNetwork } from "./networks.ts";
-import { paginate } from "./paging.ts";
+import { cursorOf, paginate } from "./paging.ts";
 import type { ColorNames, LinkView, NodeView, OverlayView, TopologyView } from "./schemas/topology.ts";
+import { visitInSlices } from "./slices.ts";
+
+/** A page ends early with the router that takes it past this, so that no answer takes long to write. */
+const LINKS_PER_PAGE = 10_000;
 
 function addTo<K, V>(map: Map<K, V[]>, key: K, value: V): void {
   const values = map.get(key);
@@ -15,29 +19,25 @@ function addTo<K, V>(map: Map<K, V[]>, key: K, value: V): void {
 }
 
 /** The overlays on each router, and on each link by its ID. One that names an address comes last, and so wins. */
-export function placeOverlays(index: LinkIndex): {
+export function placeOverlays(topology: Topology): {
   onRouter: Map<Router, [string, RouterOverlay][]>;
   onLink: Map<string, [string, LinkOverlay][]>;
 } {
   const placed = { onRouter: new Map(), onLink: new Map() };
-  const overlays = [...index.topology.overlays];
+  const overlays = [...topology.overlays];
   const narrow = ([, overlay]: (typeof overlays)[number]): number =>
     Number("link" in overlay && overlay.link.address !== undefined);
   for (const [id, overlay] of overlays.sort((a, b) => narrow(a) - narrow(b) || (a[0] < b[0] ? -1 : 1))) {
     if ("link" in overlay)
-      for (const link of index.matching(overlay.link)) addTo(placed.onLink, link.id, [id, overlay]);
-    else
-      for (const router of index.topology.routers.find(overlay.router)) addTo(placed.onRouter, router, [id, overlay]);
+      for (const link of linksMatching(topology, overlay.link)) addTo(placed.onLink, link.id, [id, overlay]);
+    else for (const router of topology.routers.find(overlay.router)) addTo(placed.onRouter, router, [id, overlay]);
   }
   return placed;
 }
 
-export function viewOverlays(topology: Topology): OverlayView[] {
-  const index = new LinkIndex(topology);
-  return Array.from(topology.overlays, ([id, overlay]) => {
-    const matched = "link" in overlay ? index.matching(overlay.link) : topology.routers.find(overlay.router);
-    return { id, overlay, matches: matched.length };
-  });
+export function viewOverlay(topology: Topology, id: string, overlay: Overlay): OverlayView {
+  const matched = "link" in overlay ? linksMatching(topology, overlay.link) : topology.routers.find(overlay.router);
+  return { id, overlay, matches: matched.length };
 }
 
 /** The configuration's names over those that came with an imported network. */
@@ -142,32 +142,35 @@ export interface TopologyFilter {
   after?: string | undefined;
 }
 
-export function viewTopology({ name, version, topology }: ComputedNetwork, filter: TopologyFilter): TopologyView {
-  const { routers } = topology;
+export async function viewTopology(network: ComputedNetwork, filter: TopologyFilter): Promise<TopologyView> {
+  const { name, topology } = network;
+  const prefixes = new Map<string | undefined, TedPrefix[]>();
+  await visitInSlices(topology.prefixes.values(), (prefix) => {
+    if (prefix.sids && isOwnPrefix(prefix)) addTo(prefixes, topology.routers.of(prefix, prefix.node)?.id, prefix);
+  });
+  const sids = new Map<string | undefined, TedSrv6Sid[]>();
+  await visitInSlices(topology.srv6Sids.values(), (sid) => addTo(sids, topology.routers.of(sid, sid.node)?.id, sid));
+
   const { algorithm = 0 } = filter;
-  const chosen = (filter.router === undefined ? routers.all : [findRouter(topology, filter.router)]).filter(
+  const chosen = (filter.router === undefined ? topology.routers.all : [findRouter(topology, filter.router)]).filter(
     (router) => algorithm === 0 || router.nodes.some((node) => node.algorithms?.includes(algorithm)),
   );
-  const page = paginate(chosen, (router) => `${router.name}\0${router.id}`, filter);
-  const index = new LinkIndex(topology);
-  const { onRouter, onLink } = placeOverlays(index);
-  const prefixes = new Map<Router | undefined, TedPrefix[]>();
-  for (const prefix of topology.prefixes.values()) {
-    if (prefix.sids !== undefined && isOwnPrefix(prefix)) addTo(prefixes, routers.of(prefix, prefix.node), prefix);
+  const keyOf = (router: Router): string => `${router.name}\0${router.id}`;
+  const page = paginate(chosen, keyOf, filter);
+  const { onRouter, onLink } = placeOverlays(topology);
+  const links =
+    chosen.length === topology.routers.all.length
+      ? topology.links.size
+      : chosen.reduce((sum, router) => sum + topology.linksAt(router, "leaving").length, 0);
+  const total = { nodes: page.total, links };
+  const view: TopologyView = { network: name, version: network.version, nodes: [], links: [], total, next: page.next };
+  for (const router of page.items) {
+    view.nodes.push(
+      viewNode(router, prefixes.get(router.id) ?? [], sids.get(router.id) ?? [], onRouter.get(router) ?? []),
+    );
+    for (const link of linksLeaving(topology, router)) view.links.push(viewLink(link, onLink.get(link.id) ?? []));
+    if (view.links.length >= LINKS_PER_PAGE && router !== page.items.at(-1))
+      return { ...view, next: cursorOf(keyOf(router)) };
   }
-  const sids = new Map<Router | undefined, TedSrv6Sid[]>();
-  for (const sid of topology.srv6Sids.values()) addTo(sids, routers.of(sid, sid.node), sid);
-
-  return {
-    network: name,
-    version,
-    nodes: page.items.map((router) =>
-      viewNode(router, prefixes.get(router) ?? [], sids.get(router) ?? [], onRouter.get(router) ?? []),
-    ),
-    links: page.items.flatMap((router) =>
-      index.leaving(router).map((link) => viewLink(link, onLink.get(link.id) ?? [])),
-    ),
-    total: { nodes: page.total, links: chosen.reduce((sum, router) => sum + index.leaving(router).length, 0) },
-    next: page.next,
-  };
+  return view;
 }

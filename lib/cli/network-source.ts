@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { PathAnswer } from "../api/schemas/paths.ts";
 import type { AlgorithmList, ColorNames, DoctorReport, TopologyView } from "../api/schemas/topology.ts";
 import type { WhatIfReport, WhatIfRequest } from "../api/schemas/what-if.ts";
+import type { TopologyFilter } from "../api/topology-view.ts";
 import type { PathRequest } from "../path/request.ts";
 import { UserError } from "../wire/user-error.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
@@ -10,8 +11,8 @@ import { repeated } from "./typed-values.ts";
 /** A network to ask about: a server's, or a file's. */
 export interface NetworkSource {
   colors(): Promise<ColorNames>;
-  /** All of its pages. */
-  topology(filter: { router?: string | undefined; algorithm?: number | undefined }): Promise<TopologyView>;
+  /** One page. */
+  topology(filter: Omit<TopologyFilter, "limit">): Promise<TopologyView>;
   algorithms(only?: number): Promise<AlgorithmList>;
   doctor(): Promise<DoctorReport>;
   path(request: PathRequest): Promise<PathAnswer>;
@@ -39,14 +40,7 @@ function serverSource(client: ApiClient): NetworkSource {
     doctor: () => client.get("/v1/doctor"),
     path: (request) => client.send("POST", "/v1/paths", request),
     whatIf: (request) => client.send("POST", "/v1/what-if", request),
-    async topology(filter) {
-      let whole: TopologyView = await client.get("/v1/topology", { ...filter, limit: 2000 });
-      while (whole.next !== undefined) {
-        const page: TopologyView = await client.get("/v1/topology", { ...filter, limit: 2000, after: whole.next });
-        whole = { ...page, nodes: whole.nodes.concat(page.nodes), links: whole.links.concat(page.links) };
-      }
-      return whole;
-    },
+    topology: (filter) => client.get("/v1/topology", filter),
   };
 }
 

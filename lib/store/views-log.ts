@@ -10,7 +10,8 @@ import { getItem } from "./table.ts";
 /** A view's whole new value, or its removal. */
 export type ViewRecord =
   | { type: "lsp"; key: string; value?: LspView | undefined }
-  | { type: "session"; key: string; value?: SessionView | undefined };
+  | { type: "session"; key: string; value?: SessionView | undefined }
+  | { type: "feeds"; value: readonly unknown[] };
 
 export const ITEM_LIFE_MS = 24 * 3600_000;
 /** Under DynamoDB's 400 kB. A larger page goes on in the next item. */

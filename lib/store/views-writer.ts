@@ -3,6 +3,8 @@ import { ITEM_LIFE_MS, type ViewLog, type ViewRecord } from "./views-log.ts";
 
 /** A task's own sessions and LSPs in one network. */
 export interface ViewSource {
+  /** Its BGP and BMP peers, which the store carries without reading. */
+  feeds(): readonly unknown[];
   sessions(): SessionView[];
   lsps(): Iterable<LspView>;
   lsp(id: string): LspView | undefined;
@@ -30,6 +32,7 @@ export class ViewWriter {
   readonly #source: ViewSource;
   readonly #due = new Set<string>();
   #sessions = new Map<string, string>();
+  #feeds = "";
   #first = 0;
   #end = 0;
   #dropped = 0;
@@ -74,6 +77,7 @@ export class ViewWriter {
       this.#copy = { start: this.#end, lacking: new Set(Array.from(this.#source.lsps(), (lsp) => lsp.id)) };
       this.#lastCopy = { at: now, pages: 0 };
       for (const peer of this.#sessions.keys()) this.#sessions.set(peer, "");
+      this.#feeds = "";
     }
     await this.#writeSessions(now);
     // Changes go first, but leave the copy half of the turn, so that it ends however busy the network is.
@@ -95,7 +99,7 @@ export class ViewWriter {
     }
   }
 
-  /** Counters change without an event, so sessions are compared with what was written. */
+  /** Counters change without an event, so sessions and feeds are compared with what was written. */
   async #writeSessions(now: number): Promise<void> {
     const current = new Map(
       this.#source.sessions().map((value) => [value.peer, encode({ type: "session", key: value.peer, value })]),
@@ -104,8 +108,11 @@ export class ViewWriter {
     const gone = [...this.#sessions.keys()]
       .filter((peer) => !current.has(peer))
       .map((key) => encode({ type: "session", key }));
+    const feeds = encode({ type: "feeds", value: this.#source.feeds() });
+    if (feeds !== this.#feeds) changed.push(feeds);
     if (changed.length + gone.length > 0) this.#end = await this.#log.write(this.#end, [...changed, ...gone], now);
     this.#sessions = current;
+    this.#feeds = feeds;
   }
 
   async #writeLsps(waiting: Set<string>, now: number): Promise<void> {

@@ -18,6 +18,7 @@ export type ViewEvent = { type: "lsp"; id: string } | { type: "session"; peer: s
 export interface OtherTask {
   readonly name: string;
   readonly complete: boolean;
+  readonly feeds: readonly unknown[];
   readonly sessions: ReadonlyMap<string, SessionView>;
   readonly lsps: ReadonlyMap<string, LspView>;
 }
@@ -33,7 +34,10 @@ export interface SharedViewsOptions {
   now?: () => number;
 }
 
-const BEAT_TICKS = 4;
+/** How often a task looks for others, and for counters that changed. */
+const LOOK_TICKS = 4;
+/** An idle task writes nothing but this heartbeat. */
+const BEAT_TICKS = 12;
 const DEAD_AFTER_MS = 20_000;
 const FORGET_AFTER_MS = 600_000;
 /** The longest that a caller waits for a long log. Reading goes on behind it. */
@@ -53,6 +57,7 @@ interface Replica extends OtherTask {
   run: string;
   position: number;
   complete: boolean;
+  feeds: readonly unknown[];
   sessions: Map<string, SessionView>;
   lsps: Map<string, LspView>;
 }
@@ -141,10 +146,11 @@ export class SharedViews {
     let published = "";
     for (let tick = 0; !signal.aborted; tick++) {
       const beat = tick % BEAT_TICKS === 0 || this.#faults.size > 0;
+      const look = beat || tick % LOOK_TICKS === 0;
       await this.#attempt("share this task's sessions and LSPs", async () => {
-        if (beat) alone = (await this.#heartbeats()).length === 0;
+        if (look) alone = (await this.#heartbeats()).length === 0;
         if (alone) await this.#writer.idle();
-        else if (beat || this.#writer.behind) await this.#writer.flush(now());
+        else if (look || this.#writer.behind) await this.#writer.flush(now());
         const { extent } = this.#writer;
         if (!beat && JSON.stringify(extent) === published) return;
         const Item = {
@@ -214,6 +220,7 @@ export class SharedViews {
       run,
       position: first,
       complete: false,
+      feeds: [],
       sessions: new Map(),
       lsps: new Map(),
     };
@@ -223,7 +230,12 @@ export class SharedViews {
       const page = await log.read(replica.position);
       if (page === undefined || this.#stop.signal.aborted) return;
       replica.position = page.next;
-      for (const { type, key, value } of page.records) {
+      for (const record of page.records) {
+        if (record.type === "feeds") {
+          replica.feeds = record.value;
+          continue;
+        }
+        const { type, key, value } = record;
         const views: Map<string, LspView | SessionView> = type === "lsp" ? replica.lsps : replica.sessions;
         // A full copy repeats what we have, which is no news.
         if (JSON.stringify(views.get(key)) === JSON.stringify(value)) continue;

@@ -31,6 +31,7 @@ describe("the event stream", () => {
     const { network, backend } = await serve();
     const output = new PassThrough({ highWaterMark: 1 });
     new EventStream(backend, network, output);
+    await until(() => expect(output.readableLength).toBeGreaterThan(0));
     const held = output.writableLength + output.readableLength;
     for (let i = 0; i < 5000; i++) network.put(lspView(`lsp-${i}`));
     expect(output.writableLength + output.readableLength).toBe(held);

@@ -21,7 +21,7 @@ function deployment() {
   const start = (task) => {
     const lsps = new Map();
     const sessions = [];
-    const source = { sessions: () => sessions, lsps: () => lsps.values(), lsp: (id) => lsps.get(id) };
+    const source = { feeds: () => [], sessions: () => sessions, lsps: () => lsps.values(), lsp: (id) => lsps.get(id) };
     const resources = store.connect();
     const log = memoryLog();
     const seen = { pages: [], drops: 0, failing: false };
@@ -49,7 +49,7 @@ function deployment() {
       answers: (check) =>
         until(async () => {
           const all = await Deployment.current({ ...source, views });
-          check([...all.lsps()], all);
+          check(await all.lsps(), all);
         }),
     };
   };

@@ -3,17 +3,17 @@ import { LspState, LspView, SessionView } from "../../lsp/view.ts";
 import { Text } from "../../ted/fields.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { canonicalAddress } from "../../wire/address.ts";
-import { didYouMean } from "../../wire/suggest.ts";
 import type { Backend } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
 import { detailLsp } from "../explain.ts";
-import { findRouter, LinkIndex } from "../lookup.ts";
+import { findLinks, findRouter, linksAround } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { AlgorithmNumber, NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { LspDetail } from "../schemas/paths.ts";
 import type { ColorNames } from "../schemas/topology.ts";
+import { didYouMeanInSlices, filterInSlices } from "../slices.ts";
 import { colorNames } from "../topology-view.ts";
 
 const SessionQuery = PageQuery.extend({
@@ -54,20 +54,13 @@ function routerTest(
 
 function linksMeant(topology: Topology, text: string): string[] {
   const [a = "", b, address] = text.split(",");
-  if (b !== undefined) return new LinkIndex(topology).find({ a, b, address }).map(({ id }) => id);
+  if (b !== undefined) return findLinks(topology, { a, b, address }).map(({ id }) => id);
   if (!topology.links.has(text))
     throw new Problem(422, `There is no link "${text}". Give a link's ID, or its ends as A,B.`);
   return [text];
 }
 
-function linksAt(topology: Topology, text: string): string[] {
-  const router = findRouter(topology, text);
-  return [...new LinkIndex(topology).all()]
-    .filter(({ from, to }) => from === router || to === router)
-    .map(({ id }) => id);
-}
-
-function filterLsps(topology: Topology, lsps: LspView[], query: z.infer<typeof LspQuery>): LspView[] {
+function filterLsps(topology: Topology, lsps: LspView[], query: z.infer<typeof LspQuery>): Promise<LspView[]> {
   const tests: ((lsp: LspView) => boolean)[] = [];
   for (const end of ["head", "tail"] as const) {
     const text = query[end];
@@ -82,34 +75,33 @@ function filterLsps(topology: Topology, lsps: LspView[], query: z.infer<typeof L
     lsp.path?.segments.some(({ links }) => links.some((id) => ids.has(id))) === true;
   const search = query.search?.toLowerCase();
   if (query.link !== undefined) tests.push(crossing(new Set(linksMeant(topology, query.link))));
-  if (query.through !== undefined) tests.push(crossing(new Set(linksAt(topology, query.through))));
+  if (query.through !== undefined)
+    tests.push(crossing(new Set(linksAround(topology, findRouter(topology, query.through)))));
   if (search !== undefined)
     tests.push(({ name, head, tail }) => [name, head, tail].some((text) => text.toLowerCase().includes(search)));
   if (query.delegated !== undefined) tests.push((lsp) => String(lsp.delegated) === query.delegated);
   if (query.algorithm !== undefined) tests.push((lsp) => (lsp.intent.constraints.algorithm ?? 0) === query.algorithm);
-  return lsps.filter((lsp) => tests.every((test) => test(lsp)));
+  return filterInSlices(lsps, (lsp) => tests.every((test) => test(lsp)));
 }
 
 /** By ID, by name, or by "HEAD:NAME". */
-function findLsp(deployment: Deployment, text: string): LspView {
+async function findLsp(deployment: Deployment, text: string): Promise<LspView> {
   const [byId] = deployment.copies(text);
   if (byId !== undefined) return byId;
-  const all = [...deployment.lsps()];
+  const all = await deployment.lsps();
   const typed = text.toLowerCase();
   const exact = all.filter(({ name }) => name === text);
   const named =
     exact.length > 0
       ? exact
-      : all.filter(({ name, head }) => [name, `${head}:${name}`].some((form) => form.toLowerCase() === typed));
+      : await filterInSlices(all, ({ name, head }) =>
+          [name, `${head}:${name}`].some((form) => form.toLowerCase() === typed),
+        );
   const [lsp] = named;
-  if (lsp === undefined)
-    throw new Problem(
-      404,
-      `There is no LSP "${text}".${didYouMean(
-        text,
-        all.map(({ name }) => name),
-      )}`,
-    );
+  if (lsp === undefined) {
+    const names = all.map(({ name }) => name);
+    throw new Problem(404, `There is no LSP "${text}".${await didYouMeanInSlices(text, names)}`);
+  }
   if (named.length === 1) return lsp;
   const ids = named.slice(0, 8).map(({ id, head }) => `${id} (${head})`);
   throw new Problem(409, `${named.length} LSPs are named "${text}". Give an ID: ${ids.join(", ")}.`);
@@ -154,8 +146,8 @@ export function addLspRoutes(api: Api, backend: Backend, colors: ColorNames): vo
     },
     async ({ query }) => {
       const network = await networkOf(backend, query.network);
-      const lsps = [...(await Deployment.current(network)).lsps()];
-      const page = paginate(filterLsps(network.topology, lsps, query), ({ id }) => id, query);
+      const lsps = await (await Deployment.current(network)).lsps();
+      const page = paginate(await filterLsps(network.topology, lsps, query), ({ id }) => id, query);
       return query.brief === "true" ? { ...page, items: page.items.map(inBrief) } : page;
     },
   );
@@ -174,7 +166,7 @@ export function addLspRoutes(api: Api, backend: Backend, colors: ColorNames): vo
     async ({ query, params }) => {
       const network = await networkOf(backend, query.network);
       const deployment = await Deployment.current(network);
-      const lsp = findLsp(deployment, params.id);
+      const lsp = await findLsp(deployment, params.id);
       const explicit = network.policies().some(({ name, segments }) => name === lsp.policy && segments !== undefined);
       return detailLsp(network, lsp, {
         copies: deployment.copies(lsp.id),
@@ -197,7 +189,7 @@ export function addLspRoutes(api: Api, backend: Backend, colors: ColorNames): vo
     },
     async (request) => {
       const network = await networkOf(backend, request.query.network);
-      const { id, delegated, task } = findLsp(await Deployment.current(network), request.params.id);
+      const { id, delegated, task } = await findLsp(await Deployment.current(network), request.params.id);
       if (!network.returnDelegation(id)) {
         const elsewhere = delegated && task !== backend.task;
         throw new Problem(

@@ -1,8 +1,10 @@
 import { collectDefaultMetrics, Histogram, Registry } from "prom-client";
+import type { Backend } from "../backend.ts";
 import type { Api } from "../route.ts";
+import { stateMetrics } from "../state-metrics.ts";
 
 /** Serves the program's metrics, with those of the process and of HTTP. Call it before any other route is added. */
-export function addMetricsRoute(api: Api, program: Registry | undefined): void {
+export function addMetricsRoute(api: Api, backend: Backend, program: Registry | undefined): void {
   const own = new Registry();
   collectDefaultMetrics({ register: own });
   const durations = new Histogram({
@@ -20,7 +22,7 @@ export function addMetricsRoute(api: Api, program: Registry | undefined): void {
     "/metrics",
     { schema: { tags: ["status"], summary: "Prometheus metrics of this task" } },
     async (_, reply) => {
-      const texts = await Promise.all([program?.metrics(), own.metrics()]);
+      const texts = await Promise.all([program?.metrics(), stateMetrics(backend), own.metrics()]);
       return reply.type(own.contentType).send(texts.filter((text) => text?.trim()).join("\n"));
     },
   );

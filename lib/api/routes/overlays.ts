@@ -4,13 +4,13 @@ import { LinkOverlay, type Overlay, RouterOverlay } from "../../ted/overlay.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { canonicalAddress } from "../../wire/address.ts";
 import type { Backend } from "../backend.ts";
-import { findRouter, LinkIndex } from "../lookup.ts";
+import { findLinks, findRouter } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { OverlayView } from "../schemas/topology.ts";
-import { viewOverlays } from "../topology-view.ts";
+import { viewOverlay } from "../topology-view.ts";
 
 const type = z.literal("overlay").default("overlay");
 const OverlayBody = z.union([LinkOverlay.extend({ type }), RouterOverlay.extend({ type })]);
@@ -41,7 +41,7 @@ function withKnownTarget(topology: Topology, overlay: Overlay): Overlay {
   const [a, b] = [spelling(overlay.link.a), spelling(overlay.link.b)];
   const named = { ...overlay, link: { ...overlay.link, a, b } };
   if (topology.overlays.has(entryId(named))) return named;
-  const [found] = new LinkIndex(topology).find(overlay.link);
+  const [found] = findLinks(topology, overlay.link);
   const ends = address?.includes(":")
     ? [found?.link.localIpv6, found?.link.remoteIpv6]
     : [found?.link.localIpv4, found?.link.remoteIpv4];
@@ -71,11 +71,9 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
       const { topology } = await networkOf(backend, query.network);
       const wanted =
         query.target === undefined ? undefined : entryId(withKnownTarget(topology, overlayOn(query.target)));
-      return paginate(
-        viewOverlays(topology).filter(({ id }) => id === (wanted ?? id)),
-        ({ id }) => id,
-        query,
-      );
+      const chosen = [...topology.overlays].filter(([id]) => id === (wanted ?? id));
+      const page = paginate(chosen, ([id]) => id, query);
+      return { ...page, items: page.items.map(([id, overlay]) => viewOverlay(topology, id, overlay)) };
     },
   );
 
@@ -103,7 +101,7 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
         const overlay = method === "PATCH" ? { ...topology.overlays.get(id), ...given } : given;
         await (saysNothing(overlay) ? network.removeOverlay(overlay) : network.setOverlay(overlay));
         audit(request, `set overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
-        return viewOverlays(network.topology).find((view) => view.id === id) ?? { id, overlay, matches: 0 };
+        return viewOverlay(topology, id, overlay);
       },
     });
   }

@@ -59,7 +59,7 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
           return await reportWhatIf(network, scenario, pairSubjects(network.topology, pairs), limit);
         }
         const deployment = await Deployment.current(network);
-        const { subjects, notes } = lspSubjects(deployment.lsps(), network.policies());
+        const { subjects, notes } = lspSubjects(await deployment.lsps(), network.policies());
         return await reportWhatIf(network, scenario, { subjects, notes: [...notes, ...deployment.gaps()] }, limit);
       } finally {
         running--;

@@ -34,7 +34,7 @@ function findPolicy(network: NetworkBackend, name: string): Policy {
 
 async function policyViewer(network: NetworkBackend): Promise<(policy: Policy) => PolicyView> {
   const deployment = await Deployment.current(network);
-  const carriers = new Map(Array.from(deployment.lsps(), (lsp) => [lsp.policy, lsp]));
+  const carriers = new Map((await deployment.lsps()).filter((lsp) => lsp.policy).map((lsp) => [lsp.policy, lsp]));
   const sessions = deployment.sessions();
   const connected = new Set(sessions.map(({ router }) => router));
   const able = new Set(sessions.filter(({ remote }) => remote.initiate).map(({ router }) => router));

@@ -9,7 +9,13 @@ import { AlgorithmList, ColorNames, DoctorReport, TopologyView } from "../schema
 import { colorNames, viewTopology } from "../topology-view.ts";
 
 const TopologyQuery = PageQuery.extend({
-  limit: z.coerce.number().int().min(1).max(MAX_PAGE_SIZE).default(MAX_PAGE_SIZE).describe("Of nodes."),
+  limit: z.coerce
+    .number()
+    .int()
+    .min(1)
+    .max(MAX_PAGE_SIZE)
+    .default(MAX_PAGE_SIZE)
+    .describe("Of nodes. A page also ends once it has 10,000 links."),
   router: Text.optional().describe("Only this router, by name or address."),
   algorithm: AlgorithmNumber.optional().describe("Only the routers that advertise it."),
 });

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { FeedStatus } from "../../feeds/collector/status.ts";
 import { LspState, LspView, Mode, SessionView } from "../../lsp/view.ts";
 import { Text } from "../../ted/fields.ts";
 import { TedStatus } from "../../ted/status.ts";
@@ -14,6 +15,14 @@ export const TaskView = z.object({
 });
 export type TaskView = z.infer<typeof TaskView>;
 
+/** One task's session with a BGP peer, or with a peer that a router monitors over BMP. `source` is its feed's name. */
+export const PeerView = FeedStatus.extend({
+  task: z.string(),
+  since: z.number(),
+  lastError: z.object({ at: z.number(), message: z.string() }).optional(),
+});
+export type PeerView = z.infer<typeof PeerView>;
+
 export const LinkEnds = z.strictObject({ a: Text, b: Text });
 
 export const Status = z.object({
@@ -24,7 +33,9 @@ export const Status = z.object({
   alarms: z.array(z.object({ kind: z.string(), message: z.string() })),
   /** Present while paths are held after a mass withdrawal. */
   hold: TedStatus.shape.hold,
+  /** What the TED is made of: sessions and imports. */
   feeds: TedStatus.shape.sources,
+  peers: z.array(PeerView),
   /** Records of the stream that could not be read. */
   setAside: TedStatus.shape.setAside,
   tasks: z.array(TaskView),

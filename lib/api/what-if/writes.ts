@@ -3,26 +3,44 @@ import type { LinkAttributes, TedLink } from "../../ted/objects.ts";
 import type { Overlay } from "../../ted/overlay.ts";
 import { present } from "../../ted/present.ts";
 import type { TedWrite, Topology } from "../../ted/topology.ts";
-import { addressesOf, findRouter, LinkIndex, type PlacedLink } from "../lookup.ts";
+import {
+  addressesOf,
+  findLinks,
+  findRouter,
+  linksAround,
+  linksLeaving,
+  linksMatching,
+  type PlacedLink,
+  placeLink,
+} from "../lookup.ts";
 import { Problem } from "../problem.ts";
 import type { MetricChange, Scenario, Targets } from "../schemas/what-if.ts";
 import { placeOverlays } from "../topology-view.ts";
 
 const MAX_WRITES = 10_000;
 
-function inSrlg(index: LinkIndex, srlgs: readonly number[]): PlacedLink[] {
+function inSrlg(topology: Topology, srlgs: readonly number[]): PlacedLink[] {
   if (srlgs.length === 0) return [];
-  const { onLink } = placeOverlays(index);
+  const { onLink } = placeOverlays(topology);
   const wanted = new Set(srlgs);
   const unseen = new Set(srlgs);
-  const members = [...index.all()].filter(({ id, link }) => {
-    const sources = [link, ...(link.aslas ?? []), ...(onLink.get(id) ?? []).map(([, overlay]) => overlay)];
-    const own = sources.flatMap((source) => source.srlgs ?? []).filter((srlg) => wanted.has(srlg));
-    for (const srlg of own) unseen.delete(srlg);
-    return own.length > 0;
-  });
+  const isMember = ({ srlgs }: { srlgs?: number[] | undefined }): boolean => {
+    let member = false;
+    for (const srlg of srlgs ?? []) {
+      if (!wanted.has(srlg)) continue;
+      unseen.delete(srlg);
+      member = true;
+    }
+    return member;
+  };
+  const members = new Set<string>();
+  for (const [id, link] of topology.links) {
+    if (isMember(link)) members.add(id);
+    for (const asla of link.aslas ?? []) if (isMember(asla)) members.add(id);
+  }
+  for (const [id, overlays] of onLink) for (const [, overlay] of overlays) if (isMember(overlay)) members.add(id);
   if (unseen.size > 0) throw new Problem(422, `No link is in SRLG ${[...unseen].slice(0, 10).join(" or ")}.`);
-  return members;
+  return [...members].flatMap((id) => placeLink(topology, id) ?? []);
 }
 
 function selectorOf({ from, to, link }: PlacedLink): { a: string; b: string; address?: string } {
@@ -31,13 +49,13 @@ function selectorOf({ from, to, link }: PlacedLink): { a: string; b: string; add
 }
 
 /** A cut takes both directions, in every level and topology, though only one of them may name the SRLG. */
-function wholeLinks(index: LinkIndex, members: PlacedLink[]): PlacedLink[] {
+function wholeLinks(topology: Topology, members: PlacedLink[]): PlacedLink[] {
   return members.flatMap((member) => {
     const { localId, remoteId } = member.link;
     const sameInterface = ({ from, link }: PlacedLink): boolean =>
       from === member.from ? link.localId === localId : link.localId === remoteId;
     const selector = selectorOf(member);
-    return index.matching(selector).filter((other) => selector.address !== undefined || sameInterface(other));
+    return linksMatching(topology, selector).filter((other) => selector.address !== undefined || sameInterface(other));
   });
 }
 
@@ -57,18 +75,16 @@ export interface Supposition {
 
 /** The writes that would make a scenario true. The topology is only read. */
 export function scenarioWrites(topology: Topology, scenario: Scenario): Supposition {
-  const index = new LinkIndex(topology);
   const written = new Map<string, TedEntry | undefined>();
   const current = (id: string): TedEntry | undefined => (written.has(id) ? written.get(id) : topology.get(id));
   const touched = new Set<string>();
   const resolve = ({ links = [], routers = [], srlgs = [] }: Targets = {}) => {
     const named = new Set(routers.map((text) => findRouter(topology, text)));
-    const shared = wholeLinks(index, inSrlg(index, srlgs));
-    const attached =
-      named.size === 0 ? [] : [...index.all()].filter(({ from, to }) => named.has(from) || named.has(to));
-    const own = [...links.flatMap((selector) => index.find(selector)), ...shared];
-    const all = [...own, ...attached];
-    for (const { id } of all) touched.add(id);
+    const shared = wholeLinks(topology, inSrlg(topology, srlgs));
+    const attached = [...named].flatMap((router) => linksAround(topology, router));
+    const own = [...links.flatMap((selector) => findLinks(topology, selector)), ...shared];
+    const all = [...own.map(({ id }) => id), ...attached];
+    for (const id of all) touched.add(id);
     return { routers: named, selectors: [...links, ...shared.map(selectorOf)], own, links: all };
   };
 
@@ -76,7 +92,7 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Supposit
     if ((change.igp ?? change.te ?? change.delayUs) === undefined)
       throw new Problem(422, "A metric change needs igp, te or delayUs.");
     const start = findRouter(topology, change.link.a);
-    for (const { id, from } of index.find(change.link)) {
+    for (const { id, from } of findLinks(topology, change.link)) {
       const link = current(id);
       if (link?.type !== "link" || (change.oneWay && from !== start)) continue;
       written.set(id, withMetrics(link, change));
@@ -111,7 +127,7 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Supposit
   }
 
   const failed = resolve(scenario.fail);
-  for (const { id } of failed.links) written.set(id, undefined);
+  for (const id of failed.links) written.set(id, undefined);
   // A failed router keeps its name, for the reasons, but its Flex-Algo definitions go with it.
   for (const { nodes } of failed.routers) {
     for (const node of nodes)
@@ -126,7 +142,7 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Supposit
   }
   if (written.size > MAX_WRITES)
     throw new Problem(422, `The scenario changes ${written.size} objects, and the limit is ${MAX_WRITES}.`);
-  const exits = [...drained.routers].flatMap((router) => index.leaving(router));
+  const exits = [...drained.routers].flatMap((router) => linksLeaving(topology, router));
   return {
     writes: Array.from(written, ([id, value]) => ({ id, value })),
     links: [...touched],

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { NetworkList, Status } from "../../api/schemas/status.ts";
+import type { NetworkList, PeerView, Status } from "../../api/schemas/status.ts";
 import { plural } from "../../api/wording.ts";
 import type { Mode } from "../../lsp/view.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
@@ -12,8 +12,27 @@ const MODES: Record<Mode, string> = {
   "watch-only": "watch-only: paths are computed and shown, and none is sent",
 };
 
+function printPeers(peers: PeerView[], severalTasks: boolean): void {
+  const now = Date.now();
+  print("");
+  printTable(
+    ["PEER", "KIND", "AS", "TASK", "STATE", "FOR", "UPDATES", "SKIPPED", "LAST ERROR"],
+    peers.map(({ address, kind, asn, task, state, since, updates, skipped, lastError }) => [
+      address,
+      kind.toUpperCase(),
+      asn,
+      severalTasks ? task : undefined,
+      state,
+      formatSpan(now - since),
+      updates,
+      skipped.reduce((sum, { count }) => sum + count, 0) || undefined,
+      lastError && `${formatSpan(now - lastError.at)} ago: ${lastError.message}`,
+    ]),
+  );
+}
+
 function printStatus(
-  { network, mode, alarms, hold, feeds, tasks, counts, lspStates }: Status,
+  { network, mode, alarms, hold, feeds, peers, tasks, counts, lspStates }: Status,
   networks: string[],
 ): void {
   const states = Object.entries(lspStates).map(([state, count]) => `${count} ${state}`);
@@ -44,6 +63,7 @@ function printStatus(
     ]);
     printTable(["FEED", "STATE", "FOR", "OBJECTS", "STALE"], rows);
   }
+  if (peers.length > 0) printPeers(peers, tasks.length > 1);
   print("");
   printTable(
     ["TASK", "SESSIONS", "LSPS", "NOTE"],

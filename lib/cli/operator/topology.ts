@@ -113,7 +113,12 @@ export function addTopologyCommand(program: Command): void {
     .addHelpText("after", examples("topology", "topology ams1", "topology --links --topology dump.json"))
     .action(async (router: string | undefined, options: TopologyOptions) => {
       const source = await openSource(options);
-      const view = await source.topology({ router, algorithm: options.algorithm });
+      const filter = { router, algorithm: options.algorithm };
+      let view = await source.topology(filter);
+      while (view.next !== undefined) {
+        const page = await source.topology({ ...filter, after: view.next });
+        view = { ...page, nodes: view.nodes.concat(page.nodes), links: view.links.concat(page.links) };
+      }
       const [first] = view.nodes;
       if (options.json) return printJson(view);
       if (first === undefined) {
