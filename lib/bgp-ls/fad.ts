@@ -41,7 +41,7 @@ const RULES = table<Fad>([
   field(TlvType.definitionFlags, "flags", {
     read(value): number[] {
       check(value.remaining <= MAX_FLAG_BYTES);
-      return readBits(value.bytes());
+      return readBits(value);
     },
     write: (writer, bits) => writer.bytes(bitBytes(bits)),
   }),

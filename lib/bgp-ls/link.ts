@@ -104,8 +104,8 @@ const asla: Rule<TedLink> = {
     const userBytes = value.u8();
     check(standardBytes <= MAX_MASK_BYTES && userBytes <= MAX_MASK_BYTES, "has a mask of over 8 bytes");
     value.skip(2);
-    const applications = readBits(value.bytes(standardBytes));
-    const userApplications = readBits(value.bytes(userBytes));
+    const applications = readBits(value.slice(standardBytes));
+    const userApplications = readBits(value.slice(userBytes));
     const attributes: Asla = {};
     // Masks with no bit set serve no application, unlike masks of no length, which serve all.
     if (applications.length > 0 || (standardBytes + userBytes > 0 && userApplications.length === 0)) {

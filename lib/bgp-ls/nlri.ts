@@ -9,6 +9,7 @@ import type { Skip } from "./rules.ts";
 import { causeOf, check, readRouterId, routerIdBytes, sized, ValueError } from "./values.ts";
 
 const MAX_OTHER_DESCRIPTOR_BYTES = 1024;
+const TAKEN = -1;
 const PROTOCOLS = new Map(Protocol.options.map((protocol) => [PROTOCOL_IDS[protocol], protocol]));
 const NLRI_TYPES: ReadonlySet<number> = new Set(Object.values(NlriType));
 
@@ -19,16 +20,24 @@ const ipv6 = (value: Reader): string => sized(value, 16).ipv6();
 /** Descriptor TLVs, taken out by type. Their order is not held against the speaker. */
 class Descriptors {
   readonly #tlvs: Tlv[];
+  #left: number;
 
   constructor(reader: Reader) {
     this.#tlvs = readTlvs(reader);
+    this.#left = this.#tlvs.length;
   }
 
   take<V>(type: number, read: (value: Reader) => V): V | undefined {
-    const index = this.#tlvs.findIndex((tlv) => tlv.type === type);
-    const [tlv] = index < 0 ? [] : this.#tlvs.splice(index, 1);
+    if (this.#left === 0) return undefined;
+    let tlv: Tlv | undefined;
+    for (const each of this.#tlvs) {
+      if (each.type !== type) continue;
+      if (tlv !== undefined) throw new ValueError(`has ${tlvName(type)} twice`);
+      tlv = each;
+    }
     if (tlv === undefined) return undefined;
-    if (this.#tlvs.some((other) => other.type === type)) throw new ValueError(`has ${tlvName(type)} twice`);
+    tlv.type = TAKEN;
+    this.#left--;
     try {
       return read(tlv.value);
     } catch (error) {
@@ -44,9 +53,10 @@ class Descriptors {
 
   /** Those not taken, in hex. */
   rest(): string | undefined {
-    if (this.#tlvs.length === 0) return undefined;
+    if (this.#left === 0) return undefined;
     const writer = new Writer();
-    for (const { type, value } of this.#tlvs) writeTlv(writer, type, () => writer.bytes(value.bytes()));
+    for (const { type, value } of this.#tlvs)
+      if (type !== TAKEN) writeTlv(writer, type, () => writer.bytes(value.bytes()));
     check(writer.length <= MAX_OTHER_DESCRIPTOR_BYTES, "has too many unknown descriptors");
     return writer.finish().toString("hex");
   }
@@ -118,7 +128,10 @@ export function readNlri({ type, value }: Tlv, skip: Skip = () => {}): TedObject
   try {
     const id = value.u8();
     const protocol = PROTOCOLS.get(id);
-    if (protocol === undefined) throw new ValueError(`comes from the unknown protocol ${id}`);
+    if (protocol === undefined) {
+      skip(`an NLRI's protocol ${id} is not understood`);
+      return undefined;
+    }
     const instance = value.u64();
     const descriptors = new Descriptors(value);
     const object = readIdentity(type, protocol, descriptors);

@@ -6,7 +6,7 @@ import type { Writer } from "../wire/writer.ts";
 import { metric } from "./formats.ts";
 import { DownFlag, isOspf, PrefixFlags, PrefixSidLayouts, TlvType } from "./iana.ts";
 import { field, type Rules, table } from "./rules.ts";
-import { append, check, flagBits, readAddress, readFlags, readSid, sized, writeSid } from "./values.ts";
+import { append, check, flagBits, readAddress, readFlags, readSid, readUnsigned, sized, writeSid } from "./values.ts";
 
 function readPrefixSid(value: Reader, protocol: Protocol): PrefixSid {
   const flags = value.u8();
@@ -34,6 +34,14 @@ function prefixFlagsOf(protocol: Protocol): (typeof PrefixFlags)["isis"] {
 
 export const PREFIX_RULES: Rules<TedPrefix> = table<TedPrefix>([
   field(TlvType.prefixMetric, "metric", metric),
+  {
+    // RFC 9085 §2.3.5 and RFC 9514 §5.1 name the link's metric TLV as the mark of a prefix that is reached.
+    type: TlvType.igpMetric,
+    read(value, prefix) {
+      prefix.metric ??= readUnsigned(value, 1);
+    },
+    write() {},
+  },
   field(TlvType.sourceRouterId, "sourceRouterId", { read: readAddress, write: (writer, id) => writer.address(id) }),
   field(TlvType.prefixAttributeFlags, "flags", {
     read(value, protocol): NonNullable<TedPrefix["flags"]> {

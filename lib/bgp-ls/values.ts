@@ -9,6 +9,9 @@ import { LABEL_MASK, MSD_TYPES } from "./iana.ts";
 const MAX_LIST = 1024;
 const MAX_COLORS = 4096;
 const MAX_TEXT_BYTES = 255;
+const LIST_TOO_LONG = `takes a list past ${MAX_LIST} entries`;
+const COLOR_TOO_HIGH = `has a colour past bit ${MAX_COLORS - 1}`;
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 
 /** A TLV's value cannot be used. The message goes on from the TLV's name: "has a wrong length". */
 export class ValueError extends Error {
@@ -32,7 +35,7 @@ export function sized(value: Reader, length: number): Reader {
 }
 
 export function append<T>(list: T[] | undefined, ...items: T[]): T[] {
-  check((list?.length ?? 0) + items.length <= MAX_LIST, `takes a list past ${MAX_LIST} entries`);
+  check((list?.length ?? 0) + items.length <= MAX_LIST, LIST_TOO_LONG);
   list?.push(...items);
   return list ?? items;
 }
@@ -40,7 +43,7 @@ export function append<T>(list: T[] | undefined, ...items: T[]): T[] {
 /** One or more items of `size` bytes, to the reader's end. */
 export function readList<T>(value: Reader, size: number, item: () => T): T[] {
   check(value.remaining > 0 && value.remaining % size === 0);
-  check(value.remaining / size <= MAX_LIST, `takes a list past ${MAX_LIST} entries`);
+  check(value.remaining / size <= MAX_LIST, LIST_TOO_LONG);
   const items: T[] = [];
   while (value.remaining > 0) items.push(item());
   return items;
@@ -95,7 +98,7 @@ export function readColors(value: Reader): number[] {
   const colors: number[] = [];
   for (let base = 0; value.remaining > 0; base += 32) {
     for (let word = value.u32(), bit = base; word !== 0; word >>>= 1, bit++) if (word & 1) colors.push(bit);
-    check((colors.at(-1) ?? 0) < MAX_COLORS, `has a colour past bit ${MAX_COLORS - 1}`);
+    check((colors.at(-1) ?? 0) < MAX_COLORS, COLOR_TOO_HIGH);
   }
   return colors;
 }
@@ -107,10 +110,11 @@ export function writeColors(writer: Writer, colors: number[]): void {
 }
 
 /** Flags and application masks: bit 0 is the highest bit of the first byte. */
-export function readBits(bytes: Uint8Array): number[] {
+export function readBits(value: Reader): number[] {
   const bits: number[] = [];
-  for (const [index, byte] of bytes.entries()) {
-    for (let bit = 0; byte !== 0 && bit < 8; bit++) if (byte & (0x80 >> bit)) bits.push(index * 8 + bit);
+  for (let base = 0; value.remaining > 0; base += 8) {
+    const byte = value.u8();
+    for (let bit = 0; byte !== 0 && bit < 8; bit++) if (byte & (0x80 >> bit)) bits.push(base + bit);
   }
   return bits;
 }
@@ -153,6 +157,10 @@ export function writeMsd(writer: Writer, msd: Msd): void {
   for (const [field, type] of MSD_TYPES) if (msd[field] !== undefined) writer.u8(type).u8(msd[field]);
 }
 
+function readHexWord(value: Reader): string {
+  return `${HEX[value.u8()]}${HEX[value.u8()]}`;
+}
+
 /** RFC 9552 §5.2.1.4: the length tells the kind of ID. */
 export function readRouterId(value: Reader): string {
   switch (value.remaining) {
@@ -160,10 +168,9 @@ export function readRouterId(value: Reader): string {
       return value.ipv4();
     case 6:
     case 7: {
-      const hex = value.bytes().toString("hex");
-      const system = `${hex.slice(0, 4)}.${hex.slice(4, 8)}.${hex.slice(8, 12)}`;
-      const pseudonode = hex.slice(12);
-      return pseudonode === "" || pseudonode === "00" ? system : `${system}.${pseudonode}`;
+      const system = `${readHexWord(value)}.${readHexWord(value)}.${readHexWord(value)}`;
+      const pseudonode = value.remaining > 0 ? value.u8() : 0;
+      return pseudonode === 0 ? system : `${system}.${HEX[pseudonode]}`;
     }
     case 8:
       return `${value.ipv4()}-${value.ipv4()}`;

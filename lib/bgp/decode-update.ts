@@ -1,6 +1,5 @@
 // The UPDATE message, with the error handling of RFC 7606 and RFC 9552 §8.2.2.
 import { Reader } from "../wire/reader.ts";
-import { Writer } from "../wire/writer.ts";
 import { BgpError } from "./error.ts";
 import { AttributeFlag, AttributeType, Errors, Origin, SegmentType } from "./iana.ts";
 import { type Fault, isLinkState, type Update } from "./message.ts";
@@ -12,6 +11,8 @@ interface Rule {
   /** Which of the two are checked, if not both. */
   mask?: number;
   onError: Fault["action"] | "reset";
+  /** From an external peer it is ignored, whatever it holds. */
+  internal?: boolean;
   isValid(length: number): boolean;
 }
 
@@ -30,14 +31,15 @@ const atLeast = (size: number) => (length: number) => length >= size;
 const RULES: Record<number, Rule> = {
   [AttributeType.origin]: rule("ORIGIN", transitive, "withdraw", exactly(1)),
   [AttributeType.asPath]: rule("AS_PATH", transitive, "withdraw", atLeast(0)),
-  [AttributeType.nextHop]: rule("NEXT_HOP", transitive, "withdraw", exactly(4)),
+  // RFC 4760 §3: it is for IPv4 routes, and says nothing of those in MP_REACH_NLRI.
+  [AttributeType.nextHop]: rule("NEXT_HOP", transitive, "discard", exactly(4)),
   [AttributeType.multiExitDisc]: rule("MULTI_EXIT_DISC", optional, "withdraw", exactly(4)),
-  [AttributeType.localPref]: rule("LOCAL_PREF", transitive, "withdraw", exactly(4)),
+  [AttributeType.localPref]: { ...rule("LOCAL_PREF", transitive, "withdraw", exactly(4)), internal: true },
   [AttributeType.atomicAggregate]: rule("ATOMIC_AGGREGATE", transitive, "discard", exactly(0)),
   [AttributeType.aggregator]: rule("AGGREGATOR", optional | transitive, "discard", (n) => n === 6 || n === 8),
   [AttributeType.communities]: rule("COMMUNITIES", optional | transitive, "withdraw", several(4)),
-  [AttributeType.originatorId]: rule("ORIGINATOR_ID", optional, "withdraw", exactly(4)),
-  [AttributeType.clusterList]: rule("CLUSTER_LIST", optional, "withdraw", several(4)),
+  [AttributeType.originatorId]: { ...rule("ORIGINATOR_ID", optional, "withdraw", exactly(4)), internal: true },
+  [AttributeType.clusterList]: { ...rule("CLUSTER_LIST", optional, "withdraw", several(4)), internal: true },
   [AttributeType.mpReachNlri]: rule("MP_REACH_NLRI", optional, "reset", atLeast(5)),
   [AttributeType.mpUnreachNlri]: rule("MP_UNREACH_NLRI", optional, "reset", atLeast(3)),
   [AttributeType.extendedCommunities]: rule("EXTENDED COMMUNITIES", optional | transitive, "withdraw", several(8)),
@@ -46,7 +48,7 @@ const RULES: Record<number, Rule> = {
 };
 
 /** Decodes an UPDATE's body: what follows the header. */
-export function decodeUpdate(reader: Reader): Update {
+export function decodeUpdate(reader: Reader, external = false): Update {
   const withdrawn = lengthPrefixed(reader, "withdrawn routes");
   const attributes = lengthPrefixed(reader, "path attributes");
   const update: Update = { type: "update" };
@@ -55,7 +57,7 @@ export function decodeUpdate(reader: Reader): Update {
   checkIpv4Prefixes(withdrawn);
   checkIpv4Prefixes(reader);
 
-  const seen = readAttributes(attributes, update);
+  const seen = readAttributes(attributes.bytes(), update, external);
   if (hasIpv4Routes || seen.has(AttributeType.mpReachNlri)) {
     if (!seen.has(AttributeType.origin)) addFault(update, "withdraw", "ORIGIN is missing");
     if (!seen.has(AttributeType.asPath)) addFault(update, "withdraw", "AS_PATH is missing");
@@ -94,9 +96,11 @@ function addFault(update: Update, action: Fault["action"], reason: string): void
   if (!update.faults.some((fault) => fault.reason === reason)) update.faults.push({ action, reason });
 }
 
-function readAttributes(reader: Reader, update: Update): Set<number> {
+function readAttributes(attributes: Buffer, update: Update, external: boolean): Set<number> {
+  const reader = new Reader(attributes);
   const seen = new Set<number>();
   while (reader.remaining > 0) {
+    const start = reader.offset;
     const flags = reader.u8();
     const wide = (flags & AttributeFlag.extendedLength) !== 0;
     if (reader.remaining < (wide ? 3 : 2)) {
@@ -115,16 +119,17 @@ function readAttributes(reader: Reader, update: Update): Set<number> {
       break;
     }
     const value = reader.slice(length);
-    if (seen.has(type)) addFault(update, "discard", `${name} comes again`);
-    else if (known === undefined && !(flags & optional)) {
-      const data = new Writer()
-        .u8(flags)
-        .u8(type)
-        .sized(wide ? 2 : 1, (writer) => writer.bytes(value.bytes()))
-        .finish();
-      throw new BgpError(Errors.unrecognizedWellKnown, `${name} is marked well-known, but is unknown`, data);
-    } else if (known === undefined || isWellFormed(known, flags, length, update))
-      readAttribute(type, value, update, seen);
+    try {
+      if (seen.has(type)) addFault(update, "discard", `${name} comes again`);
+      else if (known === undefined && !(flags & optional)) {
+        throw new BgpError(Errors.unrecognizedWellKnown, `${name} is marked well-known, but is unknown`);
+      } else if (known === undefined || (!(external && known.internal) && isWellFormed(known, flags, length, update))) {
+        readAttribute(type, value, update, seen);
+      }
+    } catch (error) {
+      // RFC 4271 §6.3: the NOTIFICATION carries the attribute.
+      throw error instanceof BgpError ? error.withData(attributes.subarray(start, reader.offset)) : error;
+    }
     seen.add(type);
   }
   return seen;

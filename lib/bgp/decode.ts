@@ -17,6 +17,11 @@ import type { BgpMessage, Capabilities, Family, Open, RouteRefresh } from "./mes
 
 /** Decodes one whole message. Throws a BgpError where the session must end. */
 export function decodeBgp(bytes: Uint8Array): BgpMessage {
+  return decodeFrom("internal", bytes);
+}
+
+/** An UPDATE is judged by whether its sender is in our AS (RFC 7606 §7.5, §7.9, §7.10). */
+export function decodeFrom(sender: "internal" | "external", bytes: Uint8Array): BgpMessage {
   if (bytes.length < HEADER_BYTES) {
     throw new BgpError(Errors.badLength, `a header has ${HEADER_BYTES} bytes, but there are ${bytes.length}`);
   }
@@ -33,7 +38,7 @@ export function decodeBgp(bytes: Uint8Array): BgpMessage {
     case MessageType.open:
       return decodeOpen(reader);
     case MessageType.update:
-      return decodeUpdate(reader);
+      return decodeUpdate(reader, sender === "external");
     case MessageType.notification:
       return { type: "notification", code: reader.u8(), subcode: reader.u8(), data: reader.bytes() };
     case MessageType.keepalive:

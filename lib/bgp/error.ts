@@ -9,10 +9,14 @@ export class BgpError extends Error {
   override readonly name: string = "BgpError";
   readonly notification: Notification;
 
-  constructor(error: ErrorCode, message: string, data: Uint8Array = new Uint8Array()) {
+  constructor(error: Pick<ErrorCode, "code" | "subcode">, message: string, data: Uint8Array = new Uint8Array()) {
     super(message);
     const { code, subcode } = error;
     this.notification = { type: "notification", code, subcode, data: data.subarray(0, MAX_DATA_BYTES) };
+  }
+
+  withData(data: Uint8Array): BgpError {
+    return new BgpError(this.notification, this.message, data);
   }
 }
 

@@ -1,5 +1,5 @@
 // One BGP connection's state machine (RFC 4271 §8), for the BGP-LS family. It takes bytes and the time.
-import { decodeBgp } from "./decode.ts";
+import { decodeFrom } from "./decode.ts";
 import { encodeBgp, encodeCapabilities } from "./encode.ts";
 import { BgpError, describeNotification } from "./error.ts";
 import { BgpFramer } from "./framer.ts";
@@ -69,6 +69,9 @@ export class BgpSession {
   readonly #framer = new BgpFramer();
   #state: SessionState = "awaitingOpen";
   #peer: Open | undefined;
+  #sender: "internal" | "external" = "internal";
+  /** "first" while a peer with graceful restart owes its End-of-RIB, "again" between the marks of a refresh. */
+  #table: "first" | "again" | "whole" = "whole";
   /** Zero turns both timers off. */
   #holdMs = OPEN_WAIT_MS;
   #heardMs = 0;
@@ -95,7 +98,7 @@ export class BgpSession {
     try {
       for (const bytes of this.#framer.push(chunk)) {
         if (this.#state === "closed") break;
-        const message = decodeBgp(bytes);
+        const message = decodeFrom(this.#sender, bytes);
         const { accepts, otherwise } = STATES[this.#state];
         if (message.type !== "notification" && !accepts.includes(message.type)) {
           const type = bytes.subarray(HEADER_BYTES - 1, HEADER_BYTES);
@@ -145,6 +148,7 @@ export class BgpSession {
       case "keepalive":
         return this.#onKeepalive();
       case "update":
+        if (message.endOfRib && this.#table === "first") this.#table = "whole";
         return [{ type: "update", update: message }];
       case "route-refresh":
         return this.#onRefresh(message);
@@ -175,6 +179,8 @@ export class BgpSession {
     const ours = this.#state === "awaitingOpen" ? [this.#sendOpen(peer.asn)] : [];
     this.#state = "openConfirm";
     this.#peer = peer;
+    if (peer.asn !== (this.#options.asn ?? peer.asn)) this.#sender = "external";
+    if (peer.capabilities.gracefulRestart?.families.some(isLinkState)) this.#table = "first";
     this.#holdMs = 1000 * Math.min(peer.holdTimeSeconds, this.#options.holdTimeSeconds ?? DEFAULT_HOLD_TIME_SECONDS);
     this.#keepaliveMs = nowMs;
     return [...ours, { type: "open", peer }, send({ type: "keepalive" })];
@@ -197,9 +203,14 @@ export class BgpSession {
     switch (refresh.subtype) {
       case RefreshSubtype.request:
         return [sendRefresh(RefreshSubtype.begin), sendRefresh(RefreshSubtype.end)];
+      // RFC 7313 §4: a mark out of turn would have a part of the table pass for the whole.
       case RefreshSubtype.begin:
+        if (this.#table === "first") return [];
+        this.#table = "again";
         return [{ type: "refresh-begin" }];
       case RefreshSubtype.end:
+        if (this.#table !== "again") return [];
+        this.#table = "whole";
         return [{ type: "refresh-end" }];
       default:
         return [];

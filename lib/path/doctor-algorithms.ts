@@ -105,9 +105,10 @@ function* prunedLinks({ algorithm, areas }: AlgorithmView, links: ReadonlyMap<st
     pruned.flatMap(({ link: id, rule }) => {
       const link = links.get(id);
       if (link === undefined || winner === undefined) return [];
-      if (rule !== "missing-metric") return [];
+      // A missing IGP metric has a finding of its own.
+      if (rule !== "missing-metric" || metricOfType(winner.fad.metricType) === "igp") return [];
       const hasAsla = forFlexAlgo(link.link, () => true);
-      return [{ link, lacks: hasAsla || !needsAsla(winner.fad) ? metricName(winner.fad) : NO_ASLA }];
+      return [{ link, lacks: hasAsla || isAutomatic(winner.fad) ? metricName(winner.fad) : NO_ASLA }];
     }),
   );
   for (const [lacks, group] of groupBy(wanting, (item) => item.lacks)) {
@@ -130,10 +131,6 @@ function isAutomatic(fad: Fad): boolean {
   return (
     metricOfType(fad.metricType) === "bandwidth" && (fad.referenceBandwidth ?? fad.bandwidthThresholds) !== undefined
   );
-}
-
-function needsAsla(fad: Fad): boolean {
-  return metricOfType(fad.metricType) !== "igp" && !isAutomatic(fad);
 }
 
 function metricName(fad: Fad): string {

@@ -7,6 +7,7 @@ export const MAX_LISTED = 100;
 export const Finding = z.object({
   kind: z.enum([
     "one-way-link",
+    "no-igp-metric",
     "missing-node",
     "duplicate-router-id",
     "sid-collision",

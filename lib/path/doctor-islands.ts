@@ -1,7 +1,8 @@
 // Algorithms whose routers cannot all reach one another within an area.
+import type { Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
 import type { AlgorithmArea, AlgorithmView } from "./algorithm-view.ts";
-import { counted, type Fault, groupBy, namesOf } from "./doctor-wording.ts";
+import { counted, type Fault, groupBy, namesOf, someOf } from "./doctor-wording.ts";
 import { FIRST_FLEX_ALGO } from "./flex-algo.ts";
 import { Graph } from "./graph.ts";
 
@@ -12,33 +13,55 @@ interface Edge {
   to: string;
 }
 
+interface Split {
+  area: string;
+  islands: number;
+  cutOff: Router[];
+  forWantOfMetric: boolean;
+}
+
 export function* findIslands(topology: Topology, views: readonly AlgorithmView[]): Generator<Fault> {
   const edgesByArea = groupBy(twoWayEdges(new Graph(topology)), (edge) => edge.area);
   const whole = new Map<string, number>();
   for (const { algorithm, areas } of views) {
     if (algorithm !== 0 && algorithm < FIRST_FLEX_ALGO) continue;
+    // A router with no node object takes part in algorithm 0 all the same.
+    const isImplied = (id: string): boolean => algorithm === 0 || topology.routers.byId(id)?.pseudonode === true;
+    const splits: Split[] = [];
     for (const area of areas.filter(({ unusable }) => unusable === undefined)) {
-      // A router with no node object takes part in algorithm 0 all the same.
-      const isImplied = (id: string): boolean => algorithm === 0 || topology.routers.byId(id)?.pseudonode === true;
-      const islands = islandsOf(area, edgesByArea.get(area.area) ?? [], isImplied);
+      const edges = edgesByArea.get(area.area) ?? [];
+      const islands = islandsOf(area, edges, isImplied);
       if (algorithm === 0) whole.set(area.area, islands.length);
       // An area that is itself in pieces is reported once, under algorithm 0.
-      if (islands.length <= (algorithm === 0 ? 1 : (whole.get(area.area) ?? 1))) continue;
-      const routers = islands.slice(1).flatMap((island) => island.flatMap((id) => topology.routers.byId(id) ?? []));
-      yield {
-        kind: "partitioned-algorithm",
-        severity: "warning",
-        algorithm,
-        count: routers.length,
-        routers,
-        message: `In ${area.area}, algorithm ${algorithm} falls into ${counted(islands.length, "island")}. Cut off from the largest: ${namesOf(routers)}.`,
-        remedy:
-          algorithm === 0
-            ? "Look for links that are down, or missing from the feed."
-            : "Check the colours and metrics of the links between the islands, and that the routers between them take part.",
-      };
+      const expected = algorithm === 0 ? 1 : (whole.get(area.area) ?? 1);
+      if (islands.length <= expected) continue;
+      const pruned = area.pruned.filter(({ rule }) => rule !== "missing-metric");
+      splits.push({
+        area: area.area,
+        islands: islands.length,
+        cutOff: islands.slice(1).flatMap((island) => island.flatMap((id) => topology.routers.byId(id) ?? [])),
+        forWantOfMetric: islandsOf({ ...area, pruned }, edges, isImplied).length <= expected,
+      });
     }
+    if (splits.length > 0) yield partition(algorithm, splits);
   }
+}
+
+function partition(algorithm: number, splits: readonly Split[]): Fault {
+  const routers = [...new Set(splits.flatMap(({ cutOff }) => cutOff))];
+  const where = someOf(splits.map(({ area, islands }) => `${counted(islands, "island")} in ${area}`));
+  const remedy = splits.every(({ forWantOfMetric }) => forWantOfMetric)
+    ? "Give a metric to the links that it prunes for want of one. That joins the islands."
+    : "Check the colours and metrics of the links between the islands, and that the routers between them take part.";
+  return {
+    kind: "partitioned-algorithm",
+    severity: "warning",
+    algorithm,
+    count: routers.length,
+    routers,
+    message: `Algorithm ${algorithm} falls into ${where}. Cut off from the largest: ${namesOf(routers)}.`,
+    remedy: algorithm === 0 ? "Look for links that are down, or missing from the feed." : remedy,
+  };
 }
 
 function twoWayEdges(graph: Graph): Edge[] {

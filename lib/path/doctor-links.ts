@@ -36,7 +36,8 @@ export function aboutLinks(links: readonly JoinedLink[]): Pick<Fault, "count" | 
 }
 
 export function spellLinks(links: readonly JoinedLink[]): string {
-  return someOf(links.map(({ from, to }) => `${from.name} to ${to.name}`));
+  const byEnds = groupBy(links, ({ from, to }) => `${from.name} to ${to.name}`);
+  return someOf(Array.from(byEnds, ([ends, { length }]) => (length > 1 ? `${ends} (${length})` : ends)));
 }
 
 /** A BGP peering link is one-way by nature, and is no fault. */
@@ -54,6 +55,22 @@ export function* oneWayLinks(links: readonly JoinedLink[]): Generator<Fault> {
     message: `No path can use ${counted(oneWay.length, "link")} advertised in one direction only: ${spellLinks(oneWay)}.`,
     remedy:
       "Check the adjacency at the far end, and that the feed carries that router's links. A router that has just been cut off looks like this until its advertisements age out.",
+  };
+}
+
+/** A link that leaves a pseudonode costs nothing, and a BGP peering is in no IGP. */
+export function* linksWithoutMetric(links: readonly JoinedLink[]): Generator<Fault> {
+  const bare = links.filter(
+    ({ link, from }) => link.igpMetric === undefined && link.protocol !== "bgp" && !from.pseudonode,
+  );
+  if (bare.length === 0) return;
+  yield {
+    kind: "no-igp-metric",
+    severity: "warning",
+    ...aboutLinks(bare),
+    message: `The routers may forward over ${counted(bare.length, "link")} that paths leave out for want of an IGP metric: ${spellLinks(bare)}.`,
+    remedy:
+      "A BGP speaker on the way has probably discarded a malformed BGP-LS Attribute. Look in its log, and at what the feed skipped.",
   };
 }
 

@@ -4,6 +4,7 @@ import { Finding } from "./doctor-finding.ts";
 import {
   duplicateRouterIds,
   joinLinks,
+  linksWithoutMetric,
   missingNodes,
   oneWayLinks,
   unknownTlvs,
@@ -20,6 +21,7 @@ export function examine(topology: Topology): Finding[] {
   const links = [...linksById.values()];
   const faults = [
     ...oneWayLinks(links),
+    ...linksWithoutMetric(links),
     ...missingNodes(links),
     ...duplicateRouterIds(topology),
     ...sidFaults(topology),

@@ -261,8 +261,16 @@ function sharedPrefixes(routers: Iterable<NumberedRouter>): Set<string> {
   return shared;
 }
 
+export interface ParsedSketch {
+  objects: TedObject[];
+  colors: Map<string, number>;
+  routers: number;
+  /** The routers that only links name. */
+  unlisted: string[];
+}
+
 /** As `sketchObjects`, for a value of unknown shape, such as a file's. It also gives the colours' bits by name. */
-export function parseSketch(value: unknown): { objects: TedObject[]; colors: Map<string, number> } {
+export function parseSketch(value: unknown): ParsedSketch {
   const sketch = parseShape(Sketch, value);
   const routers = numberRouters(sketch);
   const colors = new Map(Object.entries(sketch.colors ?? {}));
@@ -272,7 +280,8 @@ export function parseSketch(value: unknown): { objects: TedObject[]; colors: Map
   const anycast = sharedPrefixes(routers.values());
   const ofRouters = [...routers.values()].flatMap((router) => [...routerObjects(router, anycast)]);
   if (ofRouters[0]?.type === "node" && colors.size > 0) ofRouters[0].colorNames = Object.fromEntries(colors);
-  return { objects: [...ofRouters, ...links], colors };
+  const unlisted = [...routers.keys()].slice(Object.keys(sketch.routers ?? {}).length);
+  return { objects: [...ofRouters, ...links], colors, routers: routers.size, unlisted };
 }
 
 /** The objects that routers would advertise for this network. A mistake throws an error that names its place. */

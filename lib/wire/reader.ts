@@ -12,7 +12,7 @@ export class Reader {
   #offset: number;
 
   constructor(bytes: Uint8Array, start = 0, end: number = bytes.length) {
-    this.#buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#buffer = bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     this.#offset = start;
     this.#end = end;
   }
@@ -27,15 +27,17 @@ export class Reader {
   }
 
   u8(): number {
-    return this.#buffer.readUInt8(this.#advance(1));
+    return this.#at(this.#advance(1));
   }
 
   u16(): number {
-    return this.#buffer.readUInt16BE(this.#advance(2));
+    const at = this.#advance(2);
+    return (this.#at(at) << 8) | this.#at(at + 1);
   }
 
   u24(): number {
-    return this.#buffer.readUIntBE(this.#advance(3), 3);
+    const at = this.#advance(3);
+    return (this.#at(at) << 16) | (this.#at(at + 1) << 8) | this.#at(at + 2);
   }
 
   u32(): number {
@@ -51,7 +53,8 @@ export class Reader {
   }
 
   ipv4(): string {
-    return [this.u8(), this.u8(), this.u8(), this.u8()].join(".");
+    const at = this.#advance(4);
+    return `${this.#at(at)}.${this.#at(at + 1)}.${this.#at(at + 2)}.${this.#at(at + 3)}`;
   }
 
   ipv6(): string {
@@ -72,12 +75,19 @@ export class Reader {
     this.#advance(length);
   }
 
+  #at(index: number): number {
+    return this.#buffer[index] ?? 0;
+  }
+
+  /** Kept small, so that it is inlined into every read. */
   #advance(length: number): number {
     const start = this.#offset;
-    if (length < 0 || length > this.remaining) {
-      throw new TruncatedError(`needs ${length} bytes at offset ${start}, but ${this.remaining} are left`);
-    }
-    this.#offset += length;
+    if (length < 0 || start + length > this.#end) throw this.#truncated(length);
+    this.#offset = start + length;
     return start;
+  }
+
+  #truncated(length: number): TruncatedError {
+    return new TruncatedError(`needs ${length} bytes at offset ${this.#offset}, but ${this.remaining} are left`);
   }
 }

@@ -63,7 +63,7 @@ const FORMATS = {
   Export: ({ objects }) => [[...exportLines("bench", objects)].join("")],
 };
 
-export function benchImport() {
+function measure() {
   const folder = mkdtempSync(join(tmpdir(), "flexpce-bench-"));
   const [tiny, ...networks] = [20, 1000, 10_000].map(network);
   const save = (lines, name) => {
@@ -92,3 +92,5 @@ export function benchImport() {
     rmSync(folder, { recursive: true });
   }
 }
+
+console.table(measure());

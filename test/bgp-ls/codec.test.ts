@@ -89,6 +89,12 @@ describe("a FAD that is not understood in full stays, marked unsupported", () =>
   });
 });
 
+it("takes a prefix's metric from the link's metric TLV, unless its own is there", () => {
+  const [link, own] = [tlv(1095, "00000a"), tlv(1155, "00000014")];
+  const metrics = [[link], [link, own], [own, link]].map((tlvs) => objectOf(prefixNlri(), ...tlvs).metric);
+  expect(metrics).toEqual([10, 20, 20]);
+});
+
 it("ignores a reference bandwidth of zero, as routers do", () => {
   expect(objectOf(nodeNlri(), tlv(1039, "80 03 00 64", tlv(1051, "00".repeat(9)))).fads).toEqual([
     { algorithm: 128, metricType: 3, calculationType: 0, priority: 100 },

@@ -135,7 +135,20 @@ describeWith({ data: ["frr-isis"] }, "eight FRR routers", () => {
         { name, id: router.system_id, nodes: [{ srgb, msd: { mpls: router.msd } }] },
       ]);
     }
-    LINKS;
+    const links = new Map([...topology.links.values()].map((link) => [link.localIpv4, link]));
+    for (const link of network.directed_links) {
+      const { local, remote, colors = [], ...attributes } = links.get(link.local);
+      expect({ ends: [local.id, remote.id], colors, ...attributes }).toMatchObject({
+        ends: [link.from, link.to].map((name) => network.routers[name].system_id),
+        remoteIpv4: link.remote,
+        igpMetric: link.igp_metric,
+        teMetric: link.te_metric,
+        delayUs: link.delay_us,
+        minDelayUs: link.min_delay_us,
+        maxDelayUs: link.max_delay_us,
+        colors: link.affinity_bits,
+      });
+    }
   });
 
   it("loses both directions of the link that fails", () => {

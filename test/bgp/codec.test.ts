@@ -117,6 +117,16 @@ describe("a fault that ends the session", () => {
   });
 });
 
+it.each([
+  ["an unknown well-known attribute", "40 c8 01 07"],
+  ["wrong flags", attribute(0xc0, 15, "4004 47")],
+  ["an NLRI past the end", unreach("0001 00")],
+])("sends the attribute back in the NOTIFICATION for %s", (_, bad) => {
+  expect(() => decodeBgp(bytes(update(ORIGIN, bad, AS_PATH)))).toThrow(
+    expect.objectContaining({ notification: expect.objectContaining({ data: bytes(bad) }) }),
+  );
+});
+
 describe("a fault that leaves the session up (RFC 7606)", () => {
   const name = linkState(tlv(1026, "61"));
   it.each([
@@ -129,6 +139,7 @@ describe("a fault that leaves the session up (RFC 7606)", () => {
     ["empty COMMUNITIES", [ORIGIN, AS_PATH, "c0 08 00"], "withdraw"],
     ["a last attribute past the end", [ORIGIN, AS_PATH, "80 1d 09 00"], "withdraw"],
     ["a last header that is cut short", [ORIGIN, AS_PATH, "90 1d 00"], "withdraw"],
+    ["an empty NEXT_HOP, which is not for these routes", [ORIGIN, AS_PATH, "40 03 00"], "discard"],
     ["a short AGGREGATOR", [ORIGIN, AS_PATH, "c0 07 01 00"], "discard"],
     ["a second BGP-LS Attribute", [ORIGIN, AS_PATH, name, name], "discard"],
     ["a TLV past the end of the BGP-LS Attribute", [ORIGIN, AS_PATH, linkState("0402 0009 61")], "discard"],

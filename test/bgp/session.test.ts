@@ -2,6 +2,7 @@ import { expect, it } from "vitest";
 import { decodeBgp } from "../../lib/bgp/decode.ts";
 import { BgpSession } from "../../lib/bgp/session.ts";
 import {
+  AS_PATH,
   announce,
   bytes,
   END_OF_RIB,
@@ -10,7 +11,10 @@ import {
   LINK_STATE_FAMILY,
   message,
   nodeNlri,
+  ORIGIN,
   open,
+  reach,
+  update,
 } from "./bytes.ts";
 
 const sent = (events) => events.filter(({ type }) => type === "send").map((event) => decodeBgp(event.bytes));
@@ -108,4 +112,26 @@ it("answers an enhanced refresh with an empty table, and tells a speaker to send
   const peer = { capabilities: [LINK_STATE_FAMILY, "02 00", "46 00"] };
   expect(sent(established(peer).receive(request, 0))).toMatchObject([{ subtype: 1 }, { subtype: 2 }]);
   expect(established(peer, { role: "speaker" }).receive(request, 0)).toEqual([{ type: "refresh" }]);
+});
+
+it("ignores the marks of a refresh before the first End-of-RIB, and an end without a beginning", () => {
+  const [begin, end] = [message(5, "4004 01 47"), message(5, "4004 02 47")];
+  const session = established({ capabilities: [LINK_STATE_FAMILY, GRACEFUL_RESTART, "02 00", "46 00"] });
+  expect(session.receive(bytes(begin, end), 0)).toEqual([]);
+  expect(types(session.receive(bytes(END_OF_RIB, end, begin, end, end), 0))).toEqual([
+    "update",
+    "refresh-begin",
+    "refresh-end",
+  ]);
+});
+
+it.each([
+  ["LOCAL_PREF", "40 05 01 64"],
+  ["ORIGINATOR_ID", "80 09 00"],
+  ["CLUSTER_LIST", "80 0a 01 00"],
+])("holds a malformed %s against an internal peer alone", (_, bad) => {
+  const faults = (asn) =>
+    established({ asn }, { asn: 65000 }).receive(bytes(update(reach(nodeNlri()), ORIGIN, AS_PATH, bad)), 0)[0].update
+      .faults;
+  expect([faults(65000), faults(65001)]).toMatchObject([[{ action: "withdraw" }], undefined]);
 });

@@ -45,6 +45,22 @@ describe("the doctor", () => {
     expect(findings([])).toEqual([]);
   });
 
+  it("names a link that has lost its attributes, once for all algorithms", () => {
+    const entries = network({ flexAlgos: [{ algorithm: 128 }] });
+    delete linkOf(entries, "fra", "ams").igpMetric;
+    expect(findings(entries)).toMatchObject([{ kind: "no-igp-metric", count: 1, routers: ["ams", "fra"] }]);
+  });
+
+  it("counts parallel links by their ends, and says when a missing metric is all that splits an algorithm", () => {
+    const spur = { a: "ams", b: "osl", asla: false };
+    expect(
+      findings(network({ flexAlgos: [{ algorithm: 128, metric: "delay" }], links: [...ring, spur, spur] })),
+    ).toMatchObject([
+      { kind: "pruned-link", count: 4, message: expect.stringContaining("ams to osl (2) and osl to ams (2)") },
+      { kind: "partitioned-algorithm", routers: ["osl"], remedy: expect.stringContaining("That joins the islands") },
+    ]);
+  });
+
   it("names the direction of a one-way link that is left", () => {
     const entries = network();
     const found = findings(without(entries, linkOf(entries, "fra", "ams")));
@@ -227,5 +243,28 @@ describe("the doctor, on Flex-Algo", () => {
     expect(findings(network({ flexAlgos, links }))).toMatchObject([
       { kind: "partitioned-algorithm", algorithm: 128, routers: ["fra"] },
     ]);
+  });
+});
+
+describeWith({ data: ["frr-isis", "xrd-gobmp", "repetita"] }, "the doctor on real networks", () => {
+  const ofFile = async (name) => findings((await readTopologyFiles([dataPath(name)])).entries);
+
+  it.each(["frr-isis/session.hex", "frr-isis/session-srv6.hex", "repetita/Geant2012.graph"])(
+    "finds nothing in %s",
+    async (name) => expect(await ofFile(name)).toEqual([]),
+  );
+
+  it("finds the rival definitions and the island that the FRR routers were given", () => {
+    const entries = Array.from(frrTopology("before").entries(), ([, entry]) => entry);
+    expect(findings(entries)).toMatchObject([
+      { kind: "definitions-disagree", algorithm: 128, routers: ["r1", "r8"] },
+      { kind: "definitions-disagree", algorithm: 130, routers: ["r3", "r7"] },
+      { kind: "partitioned-algorithm", algorithm: 130, routers: ["r7", "r8"] },
+    ]);
+  });
+
+  it("finds in the Cisco dump the links that have no delay, and what they cut off, once for each algorithm", async () => {
+    const each = (kind) => [128, 129, 130].map((algorithm) => ({ kind, algorithm }));
+    expect(await ofFile("xrd-gobmp")).toMatchObject([...each("pruned-link"), ...each("partitioned-algorithm")]);
   });
 });

@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Log } from "../../wire/log.ts";
 import { messageOf } from "../../wire/user-error.ts";
 
@@ -6,6 +7,7 @@ import { messageOf } from "../../wire/user-error.ts";
 const LINGER_MS = 1000;
 const MAX_UNSENT_BYTES = 1 << 20;
 const KEEPALIVE_PROBE_MS = 30_000;
+const YIELD_BYTES = 16 * 1024;
 
 /** What BGP and BMP do alike with a socket: pause it, close it once, and keep our own faults to the one connection. */
 export abstract class Connection {
@@ -13,6 +15,7 @@ export abstract class Connection {
   readonly #socket: Socket;
   readonly #log: Log;
   #ended = false;
+  #paused = false;
 
   constructor(socket: Socket, log: Log) {
     this.#socket = socket;
@@ -28,8 +31,9 @@ export abstract class Connection {
     return this.#ended;
   }
 
+  /** The store has pushed back, so the socket is not being read. */
   get paused(): boolean {
-    return this.#socket.isPaused();
+    return this.#paused;
   }
 
   /** False for a load balancer's health check. */
@@ -68,11 +72,16 @@ export abstract class Connection {
   }
 
   #read(chunk: Buffer): void {
-    const wait = this.receive(chunk);
-    if (wait === undefined || this.#ended) return;
+    const store = this.receive(chunk);
+    // Node reads up to 2 MB from a socket before it runs a timer, and keepalives must not wait for all that.
+    if (this.#ended || (store === undefined && chunk.length < YIELD_BYTES)) return;
+    this.#paused = store !== undefined;
     this.#socket.pause();
-    wait.then(
-      () => this.#socket.resume(),
+    Promise.all([store, nextTurn()]).then(
+      () => {
+        this.#paused = false;
+        this.#socket.resume();
+      },
       (error: unknown) => this.end(`the feed cannot be stored: ${messageOf(error)}`),
     );
   }

@@ -131,8 +131,8 @@ function aslas(message: gobmp.LinkMessage, skip: Skip): Asla[] | undefined {
     }));
     // A mask that is there with no bit set serves no application, so its empty list stays.
     return {
-      ...(standard && { applications: readBits(Buffer.from(standard, "base64")) }),
-      ...(user && { userApplications: readBits(Buffer.from(user, "base64")) }),
+      ...(standard && { applications: readBits(new Reader(Buffer.from(standard, "base64"))) }),
+      ...(user && { userApplications: readBits(new Reader(Buffer.from(user, "base64"))) }),
       ...readLinkAttributes(tlvs, skip),
     };
   });

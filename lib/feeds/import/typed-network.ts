@@ -19,6 +19,7 @@ import { countLines, REMARK } from "./text.ts";
 const SCHEMA = CORE_SCHEMA.withTags(mergeTag);
 /** With aliases spelt out. A network at the other limits has fewer. */
 const MAX_VALUES = 20_000_000;
+const MAX_NAMED = 10;
 
 function opens(event: Event | undefined): boolean {
   return event?.type === EVENT_ID.MAPPING || event?.type === EVENT_ID.SEQUENCE;
@@ -75,9 +76,14 @@ function load(source: string, sink: ImportSink): void {
     if (events.some(({ type }) => type === EVENT_ID.ALIAS) && expandedSize(documents[0], 0, new Map()) > MAX_VALUES) {
       throw new UserError(`its aliases stand for over the limit of ${MAX_VALUES} values`);
     }
-    const { objects, colors } = parseSketch(documents[0]);
+    const { objects, colors, routers, unlisted } = parseSketch(documents[0]);
     for (const object of objects) sink.announce(object, "");
     for (const [name, bit] of colors) sink.colors.set(name, bit);
+    // Where most routers have an entry, a name without one is probably misspelt.
+    if (unlisted.length > 0 && unlisted.length < routers / 2) {
+      const names = unlisted.slice(0, MAX_NAMED).join(", ") + (unlisted.length > MAX_NAMED ? " and more" : "");
+      sink.note(`Links name routers that "routers" does not list, so check their spelling: ${names}.`);
+    }
   } catch (error) {
     if (error instanceof YAMLException) throw new InputError(`line ${(error.mark?.line ?? 0) + 1}`, error.reason);
     if (!(error instanceof ShapeError)) throw error;

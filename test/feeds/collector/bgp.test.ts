@@ -174,6 +174,24 @@ it("ends a silent peer's session at the hold time, but not one that it has pause
   await until(() => expect(feeds[1]).toMatchObject({ announced: [{}], closed: false }));
 });
 
+it("lets other work run between the pieces of a table", async () => {
+  const OBJECTS = 20_000;
+  const perTurn = [];
+  let inThisTurn = 0;
+  const count = () => {
+    if (inThisTurn++ > 0) return;
+    setImmediate(() => {
+      perTurn.push(inThisTurn);
+      inThisTurn = 0;
+    });
+  };
+  const { bgpPort } = await startCollector({ openFeed: () => ({ announce: count, close() {}, backpressure() {} }) });
+  const one = announce(nodeNlri(), tlv(1026, "61"));
+  (await dialAndOpen(bgpPort)).send(one.repeat(OBJECTS));
+  await until(() => expect(perTurn.reduce((sum, count) => sum + count, 0)).toBe(OBJECTS));
+  expect((Math.max(...perTurn) * one.length) / 2).toBeLessThan(3 * 65_536);
+});
+
 it("closes with a Cease", async () => {
   const { collector, feeds, bgpPort } = await startCollector();
   const peer = await dialAndOpen(bgpPort);

@@ -16,6 +16,12 @@ import {
   updates,
 } from "./samples.ts";
 
+it("points out a link's end that is not among the routers of a typed network, where most are", async () => {
+  const links = "links: [{ a: ams1, b: fra1 }, { a: fra1, b: zrh1 }, { a: zrh1, b: asm1 }]";
+  expect((await read(`routers: { ams1, fra1, zrh1 }\n${links}`)).notes.join()).toContain("spelling: asm1.");
+  expect((await read(`routers: { ams1 }\n${links}`)).notes.join()).not.toContain("spelling");
+});
+
 describe("graphs", () => {
   it("pair REPETITA's directed edges, and read kbit/s, µs and longitude first", async () => {
     const imported = await read(samples["repetita.graph"]);
