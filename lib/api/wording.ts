@@ -51,15 +51,15 @@ function describeExclusion(exclusion: Exclusion): string {
 /** A phrase for each constraint but the algorithm and the objective. */
 export function describeConstraints(constraints: Constraints, colors: ColorNames): string[] {
   const { bounds = [], exclude = [], via = [], minMtu, bandwidthBytesPerSecond: bandwidth, protection } = constraints;
-  const colorRule = (rule: string, bits: number[] = []): string | false =>
-    bits.length > 0 && `${rule} ${describeColors(bits, colors)}`;
+  const colorRule = (rule: string, joint: string, bits: number[] = []): string | false =>
+    bits.length > 0 && `${rule} coloured ${bits.map((bit) => describeColors([bit], colors)).join(` ${joint} `)}`;
   return [
     ...bounds.map(({ metric, max }) => `${metricName(metric)} at most ${metricValue(metric, max)}`),
     minMtu !== undefined && `MTU at least ${minMtu}`,
     bandwidth !== undefined && bandwidth > 0 && `bandwidth ${formatBandwidth(bandwidth)}`,
-    colorRule("no colour of", constraints.excludeAny),
-    colorRule("any colour of", constraints.includeAny),
-    colorRule("every colour of", constraints.includeAll),
+    colorRule("no link", "or", constraints.excludeAny),
+    colorRule("only links", "or", constraints.includeAny),
+    colorRule("only links", "and", constraints.includeAll),
     ...exclude.map((exclusion) => `avoid ${describeExclusion(exclusion)}${exclusion.soft ? " if possible" : ""}`),
     ...via.map(({ router, strict }) => `${strict ? "next hop" : "via"} ${router}`),
     protection !== undefined && protection !== "prefer-unprotected" && `${protection.replace("-", " ")} SIDs`,

@@ -32,22 +32,29 @@ function findPolicy(network: NetworkBackend, name: string): Policy {
   );
 }
 
-async function policyViewer(network: NetworkBackend): Promise<(policy: Policy) => PolicyView> {
-  const deployment = await Deployment.current(network);
-  const carriers = new Map((await deployment.lsps()).filter((lsp) => lsp.policy).map((lsp) => [lsp.policy, lsp]));
+/** Tells why a policy cannot reach its router now, if so. */
+function obstacles(network: NetworkBackend, deployment: Deployment): (policy: Policy) => string | undefined {
   const sessions = deployment.sessions();
   const connected = new Set(sessions.map(({ router }) => router));
   const able = new Set(sessions.filter(({ remote }) => remote.initiate).map(({ router }) => router));
-  const waiting = ({ head }: Policy): string => {
+  return ({ head }) => {
     const name = network.topology.routers.find(head)[0]?.name;
     if (name === undefined) return `${head} is not in the topology`;
     if (!connected.has(name)) return `${name} has no PCEP session`;
     if (!able.has(name)) return `${name} does not accept PCE-initiated LSPs`;
-    return network.mode === "active" ? `${name} has not reported it yet` : `the network is ${network.mode}`;
+    return network.mode === "active" ? undefined : `the network is ${network.mode}`;
   };
+}
+
+async function policyViewer(network: NetworkBackend): Promise<(policy: Policy) => PolicyView> {
+  const deployment = await Deployment.current(network);
+  const lsps = (await deployment.lsps()).filter((lsp) => lsp.policy !== undefined);
+  const carriers = new Map(lsps.map((lsp) => [lsp.policy, lsp]));
+  const obstacleOf = obstacles(network, deployment);
   return (policy) => {
     const lsp = carriers.get(policy.name);
-    return lsp === undefined ? { policy, waiting: waiting(policy) } : { policy, lsp: inBrief(lsp) };
+    if (lsp !== undefined) return { policy, lsp: inBrief(lsp) };
+    return { policy, waiting: obstacleOf(policy) ?? `${policy.head} has not reported it yet` };
   };
 }
 
@@ -65,7 +72,13 @@ async function store(
   }
   const before = network.policies().find(({ name }) => name === policy.name);
   const action = before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
-  if (query.dryRun === "true") return { policy, action, result: (await network.compute([policyJob(policy)]))[0] };
+  if (query.dryRun === "true") {
+    const [[result], deployment] = await Promise.all([
+      network.compute([policyJob(policy)]),
+      Deployment.current(network),
+    ]);
+    return { policy, action, result, waiting: obstacles(network, deployment)(policy) };
+  }
   await network.putPolicy(policy);
   if (action !== "unchanged")
     audit(request, `${action} policy ${policy.name} in network ${network.name}: ${JSON.stringify(policy)}`);

@@ -41,5 +41,7 @@ export const PolicyOutcome = z.object({
   action: z.enum(["created", "replaced", "unchanged"]),
   /** On a dry run, the path that it would get on today's topology. */
   result: PathResult.optional(),
+  /** On a dry run, why it could not reach its router now. */
+  waiting: z.string().optional(),
 });
 export type PolicyOutcome = z.infer<typeof PolicyOutcome>;

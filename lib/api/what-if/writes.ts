@@ -137,7 +137,7 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Supposit
   if (written.size === 0 && failed.routers.size === 0) {
     throw new Problem(
       422,
-      "The scenario changes nothing. Fail or drain something, or change a metric or a definition.",
+      "The scenario changes nothing. Fail or drain a link, a router or an SRLG, or change a metric or a definition.",
     );
   }
   if (written.size > MAX_WRITES)

@@ -83,7 +83,9 @@ function printArea(view: ListedAlgorithm, area: Area, { routers, links }: Legend
 export function addAlgorithmsCommand(program: Command): void {
   const command = program
     .command("algorithms")
-    .description("list the algorithms, or show one's definitions, winner and pruned links")
+    .alias("algorithm")
+    .summary("list the algorithms, or explain one")
+    .description("List the algorithms, or show one's definitions, winner and pruned links.")
     .argument("[number]", "an algorithm", u8);
   withSourceOptions(command)
     .addHelpText("after", examples("algorithms", "algorithms 128", "algorithms --topology dump.json"))

@@ -13,7 +13,6 @@ import { addWhatIfCommand } from "./what-if.ts";
 
 /** The commands that speak to the API, in the order of the help. */
 export function addOperatorCommands(program: Command): void {
-  const outer = program.commandsGroup();
   program.commandsGroup("Look:");
   for (const add of [addStatusCommand, addLspsCommand, addSessionsCommand, addWatchCommand]) add(program);
   program.commandsGroup("Ask, of a server or of a file (--topology FILE):");
@@ -21,5 +20,4 @@ export function addOperatorCommands(program: Command): void {
     add(program);
   program.commandsGroup("Change:");
   for (const add of [addPolicyCommand, addOverlayCommand, addModeCommands]) add(program);
-  program.commandsGroup(outer);
 }

@@ -22,6 +22,8 @@ interface LspOptions extends ServerOptions {
   returnDelegation?: boolean;
 }
 
+const SETUP_TYPES = { "rsvp-te": "RSVP-TE", "sr-mpls": "SR-MPLS", srv6: "SRv6", other: "an unknown setup type" };
+
 export function costOf({ path }: LspView): string | undefined {
   const value = path?.metrics[path.objective];
   return path && value !== undefined ? describeMetric(path.objective, value) : undefined;
@@ -79,7 +81,7 @@ function printDetail(lsp: LspDetail, colors: ColorNames): void {
   ];
   printFields([
     ["LSP", `${lsp.name} (${lsp.id})`],
-    ["Route", `${lsp.head} to ${lsp.tail}, ${lsp.setupType}`],
+    ["Route", `${lsp.head} to ${lsp.tail}, ${SETUP_TYPES[lsp.setupType]}`],
     [
       "State",
       `${lsp.state}; ${lsp.operational} on the router; ${lsp.delegated ? `delegated to task ${lsp.task}` : "not delegated"}`,
@@ -137,7 +139,8 @@ export function addLspsCommand(program: Command): void {
   const command = program
     .command("lsps")
     .alias("lsp")
-    .description("list the LSPs, or show where one goes, why, and what moved it")
+    .summary("list the LSPs, or explain one")
+    .description("List the LSPs, or show where one goes, why, and what moved it.")
     .argument("[name]", "an LSP's name, HEAD:NAME, or ID")
     .option("--return-delegation", "hand the named LSP back to its router")
     .optionsGroup("Filters:")
@@ -156,10 +159,7 @@ export function addLspsCommand(program: Command): void {
     .option("--delegated", "delegated to flexpce")
     .option("--no-delegated", "not delegated");
   withServerOptions(command)
-    .addHelpText(
-      "after",
-      examples("lsps", "lsps --link ams1,fra1", "lsps --state no-path --json", "lsp ams1-sin1-fast"),
-    )
+    .addHelpText("after", examples("lsps", "lsps --link ams1,fra1", "lsps --state no-path --json", "lsp voice-ams-sin"))
     .action(async (name: string | undefined, options: LspOptions) => {
       const client = new ApiClient(options);
       const { head, tail, through, link, search, state, algorithm, color, delegated } = options;

@@ -8,6 +8,7 @@ import { UserError } from "../../wire/user-error.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
 import { flagValue, listed, parseLink, u16, u32 } from "../typed-values.ts";
+import { addListCommand } from "./listing.ts";
 
 interface OverlayOptions extends ServerOptions {
   mtu?: number;
@@ -92,7 +93,7 @@ export function addOverlayCommand(program: Command): void {
   const overlay = program
     .command("overlay")
     .alias("overlays")
-    .summary("drain a link or a router, or supply what routers do not advertise")
+    .summary("drain, or add what routers do not advertise")
     .description(
       "An overlay constrains flexpce's choice of path, and survives feed updates. It never changes how the routers are believed to forward.",
     )
@@ -107,17 +108,19 @@ export function addOverlayCommand(program: Command): void {
     );
   const changing = (name: string, description: string): Command =>
     withServerOptions(overlay.command(name).description(description).argument("<target>", TARGET))
+      .addHelpText(
+        "after",
+        examples(`overlay ${name} ams1,fra1 ${name === "set" ? "--mtu 1500" : '--note "fibre works"'}`),
+      )
       .option("--note <text>", "a reminder of why")
       .option("--force", "take a target that the topology lacks");
 
-  withServerOptions(overlay.command("list", { isDefault: true }).description("list the overlays")).action(
-    async (options: ServerOptions) => {
-      const views = await new ApiClient(options).list<OverlayView>("/v1/overlays");
-      if (options.json) printJson(views);
-      else if (views.length === 0) print("There are no overlays.");
-      else printOverlays(views);
-    },
-  );
+  addListCommand(overlay, "list the overlays", async (options) => {
+    const views = await new ApiClient(options).list<OverlayView>("/v1/overlays");
+    if (options.json) printJson(views);
+    else if (views.length === 0) print("There are no overlays.");
+    else printOverlays(views);
+  });
 
   changing("set", "set the given values, and keep the overlay's others")
     .option("--mtu <bytes>", "a link's MTU", u16)

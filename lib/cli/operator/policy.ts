@@ -3,27 +3,39 @@ import { diffPolicies, type FieldChange } from "../../api/policy-diff.ts";
 import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
 import type { ColorNames } from "../../api/schemas/topology.ts";
 import { describeConstraints, plural } from "../../api/wording.ts";
-import type { Policy } from "../../lsp/policy.ts";
+import { Policy } from "../../lsp/policy.ts";
 import { Constraints } from "../../path/request.ts";
 import type { PathResult } from "../../path/result.ts";
+import { explainIssues } from "../../wire/schema-errors.ts";
 import { messageOf, UserError } from "../../wire/user-error.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
+import { ExitCode } from "../exit-codes.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
+import { u32 } from "../typed-values.ts";
+import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
 import { describeCosts } from "./print-path.ts";
+import { constraintsOf, wishesIn, withWishOptions } from "./wishes.ts";
 
 interface ApplyOptions extends ServerOptions {
-  file: string;
+  file?: string;
   dryRun?: boolean;
   prune?: boolean;
   force?: boolean;
+}
+
+interface SetOptions extends ApplyOptions {
+  color: number;
+  preference?: number;
+  bindingSid?: number | string;
 }
 
 interface Step {
   action: "create" | "replace" | "delete";
   policy: Policy;
   changes: FieldChange[];
-  result?: PathResult;
+  result?: PathResult | undefined;
+  waiting?: string | undefined;
 }
 
 const urlOf = (name: string): string => `/v1/policies/${encodeURIComponent(name)}`;
@@ -34,11 +46,12 @@ function describeField(field: string, value: unknown, colors: ColorNames): strin
   return phrases.join("; ") || `${field}: ${typeof value === "object" ? JSON.stringify(value) : value}`;
 }
 
-function printStep({ action, policy, changes, result }: Step, colors: ColorNames): void {
+function printStep({ action, policy, changes, result, waiting }: Step, colors: ColorNames): void {
   const sign = { create: "+", replace: "~", delete: "-" }[action];
   print(`${sign} ${policy.name}: ${policy.head} to ${policy.tail}, color ${policy.color}`);
   for (const { field, before, after } of changes) {
     if (action === "create" && ["name", "head", "tail", "color"].includes(field)) continue;
+    if (action === "create" && field === "preference" && after === Policy.shape.preference.parse(undefined)) continue;
     if (before !== undefined) print(`    - ${describeField(field, before, colors)}`);
     if (after !== undefined) print(`    + ${describeField(field, after, colors)}`);
   }
@@ -48,6 +61,7 @@ function printStep({ action, policy, changes, result }: Step, colors: ColorNames
       ? `    path: ${result.sids.join(" ")} (${describeCosts(result)})`
       : `    no path: ${result.reason}`,
   );
+  if (waiting !== undefined) print(`    waits: ${waiting}`);
 }
 
 /** Deletions come first, so that a renamed policy does not clash with its old self. */
@@ -75,12 +89,11 @@ function plan(
   };
 }
 
-async function apply(options: ApplyOptions): Promise<void> {
+async function apply(read: (colors: ColorNames) => Promise<Policy[]>, options: ApplyOptions): Promise<void> {
   const { dryRun = false, prune = false, force } = options;
   const client = new ApiClient(options);
   const colors: ColorNames = await client.get("/v1/colors");
-  const { readPolicyFile } = await import("./policy-file.ts");
-  const wanted = await readPolicyFile(options.file, colors);
+  const wanted = await read(colors);
   const { steps, unchanged, unlisted } = plan(
     (await stored(client)).map(({ policy }) => policy),
     wanted,
@@ -89,11 +102,12 @@ async function apply(options: ApplyOptions): Promise<void> {
 
   for (const step of steps.filter(({ action }) => action !== "delete")) {
     const checking = client.send<PolicyOutcome>("PUT", urlOf(step.policy.name), step.policy, { dryRun: true, force });
-    const { result } = await checking.catch((error: unknown) => {
+    const { result, waiting } = await checking.catch((error: unknown) => {
       const advice = error instanceof ApiError && error.status === 422 ? " --force takes it all the same." : "";
       throw new UserError(`Policy ${step.policy.name}: ${messageOf(error)} Nothing was changed.${advice}`);
     });
     step.result = result;
+    step.waiting = waiting;
   }
   for (const [done, step] of steps.entries()) {
     const { action, policy } = step;
@@ -106,6 +120,9 @@ async function apply(options: ApplyOptions): Promise<void> {
     if (!options.json) printStep(step, colors);
   }
 
+  const statuses = steps.map(({ result }) => result?.status);
+  if (statuses.includes("no-path")) process.exitCode = ExitCode.badNews;
+  else if (statuses.includes("unfinished")) process.exitCode = ExitCode.unknown;
   if (options.json) return printJson({ dryRun, steps, unchanged, unlisted });
   const count = (action: Step["action"]): number => steps.filter((step) => step.action === action).length;
   const [created, replaced, deleted] = dryRun
@@ -115,7 +132,7 @@ async function apply(options: ApplyOptions): Promise<void> {
   print(
     `${count("create")} ${created}, ${count("replace")} ${replaced}, ${count("delete")} ${deleted}, ${unchanged} unchanged.${dryRun ? " This was a dry run." : ""}`,
   );
-  if (unlisted > 0)
+  if (unlisted > 0 && options.file !== undefined)
     print(
       `The server has ${plural(unlisted, "policy", "policies")} that the file does not list. --prune deletes those.`,
     );
@@ -143,6 +160,16 @@ async function list(options: ServerOptions): Promise<void> {
   );
 }
 
+function policyOfFlags(fields: object, options: SetOptions, colors: ColorNames): Policy {
+  const { color, preference, bindingSid } = options;
+  const constraints = constraintsOf(wishesIn(options), colors);
+  const { data, error } = Policy.safeParse({ ...fields, color, preference, bindingSid, constraints });
+  if (error !== undefined) throw new UserError(explainIssues(Policy, error));
+  return data;
+}
+
+const SET_EXAMPLE = "policy set ams-sin-fast ams1 sin1 --color 100 --algo 128";
+const FORCE = "take a policy that names routers or links which the topology lacks";
 const SAMPLE = `
 The file:
   policies:
@@ -159,25 +186,49 @@ export function addPolicyCommand(program: Command): void {
   const policy = program
     .command("policy")
     .alias("policies")
-    .description("keep SR Policies on routers: apply, list, delete");
+    .summary("keep SR Policies on routers")
+    .description("SR Policies that flexpce creates on their head-ends, and keeps on their best paths.")
+    .addHelpText("after", examples("policy", "policy apply -f policies.yaml --dry-run", SET_EXAMPLE));
 
-  withServerOptions(
-    policy.command("list", { isDefault: true }).description("list the policies, with the state of each on its router"),
-  ).action(list);
+  addListCommand(policy, "list the policies, with the state of each on its router", list);
 
   const applying = policy
     .command("apply")
-    .description("make the policies those of a file, showing what changes")
+    .summary("make the policies those of a file")
+    .description(
+      "Make the policies those of a file, showing what changes. Exits with 2 if a new or changed one has no path.",
+    )
     .requiredOption("-f, --file <file>", "YAML or JSON, or - for standard input")
     .option("--dry-run", "show the changes and the paths, and change nothing")
     .option("--prune", "delete the policies that the file does not list")
-    .option("--force", "take policies that name routers or links which the topology lacks");
+    .option("--force", FORCE);
   withServerOptions(applying)
     .addHelpText(
       "after",
       SAMPLE + examples("policy apply -f policies.yaml --dry-run", "policy apply -f policies.yaml --prune"),
     )
-    .action(apply);
+    .action(async (options: ApplyOptions & { file: string }) => {
+      const { readPolicyFile } = await import("./policy-file.ts");
+      await apply((colors) => readPolicyFile(options.file, colors), options);
+    });
+
+  const setting = policy
+    .command("set")
+    .summary("create or replace one policy")
+    .description("Create or replace one policy, with the flags of `flexpce path`. Exits with 2 if it has no path.")
+    .argument("<name>")
+    .argument("<head>", "a router's name or address")
+    .argument("<tail>", "a router's name or address")
+    .requiredOption("--color <number>", "the SR Policy's colour", u32)
+    .option("--preference <number>", "of the candidate path (default: 100)", u32)
+    .option("--binding-sid <sid>", "a label or an SRv6 SID", (text) => (/^\d+$/.test(text) ? Number(text) : text))
+    .option("--dry-run", "show the change and the path, and change nothing")
+    .option("--force", FORCE);
+  withServerOptions(withWishOptions(setting))
+    .addHelpText("after", examples(SET_EXAMPLE))
+    .action((name: string, head: string, tail: string, options: SetOptions) =>
+      apply(async (colors) => [policyOfFlags({ name, head, tail }, options, colors)], options),
+    );
 
   withServerOptions(
     policy.command("delete").description("delete policies, and remove them from their routers").argument("<names...>"),

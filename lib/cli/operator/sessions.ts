@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { CapabilitiesView, SessionView } from "../../lsp/view.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
+import { ExitCode } from "../exit-codes.ts";
 import { type Cell, examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 
 const FEATURES = [
@@ -65,12 +66,14 @@ function printDetail(session: SessionView): void {
 export function addSessionsCommand(program: Command): void {
   const command = program
     .command("sessions")
-    .description("list the PCEP sessions, or show a router's in full")
+    .summary("list the PCEP sessions, or show a router's")
+    .description("List the PCEP sessions, or show a router's in full. Exits with 2 if that router has none.")
     .argument("[router]", "a router's name, or a session's address");
   withServerOptions(command)
     .addHelpText("after", examples("sessions", "sessions ams1"))
     .action(async (router: string | undefined, options: ServerOptions) => {
       const sessions = await new ApiClient(options).list<SessionView>("/v1/sessions", { router });
+      if (router !== undefined && sessions.length === 0) process.exitCode = ExitCode.badNews;
       if (options.json) return printJson(sessions);
       if (sessions.length === 0)
         return print(router === undefined ? "No router has a PCEP session." : `${router} has no PCEP session.`);

@@ -42,7 +42,7 @@ function printStatus(
     ["Mode", MODES[mode]],
     [
       "Topology",
-      `${plural(counts.routers, "router")}, ${plural(counts.links, "link")}, ${plural(counts.overlays, "overlay")}`,
+      `${plural(counts.routers, "router")}, ${plural(counts.links, "link")} counting each direction, ${plural(counts.overlays, "overlay")}`,
     ],
     ["Sessions", counts.sessions],
     ["LSPs", states.length === 0 ? 0 : `${counts.lsps}: ${states.join(", ")}`],
@@ -107,13 +107,11 @@ export function addStatusCommand(program: Command): void {
 }
 
 export function addModeCommands(program: Command): void {
-  addModeCommand(program, "pause", "paused", "hold updates to routers, and go on answering their requests");
-  addModeCommand(program, "watch-only", "watch-only", "compute and show what would be sent, and send nothing");
-  addModeCommand(program, "resume", "active", "end a pause or watch-only, and send what was held");
+  addModeCommand(program, "pause", "paused", "hold updates, and still answer requests");
+  addModeCommand(program, "watch-only", "watch-only", "show what would be sent, and send nothing");
+  addModeCommand(program, "resume", "active", "go back to sending, with what was held");
 
-  withServerOptions(
-    program.command("release").description("accept a mass withdrawal as real, and let the held paths move"),
-  )
+  withServerOptions(program.command("release").description("let paths move after a mass withdrawal"))
     .addHelpText("after", examples("lsps --state held", "release"))
     .action(async (options: ServerOptions) => {
       const status: Status = await new ApiClient(options).send("DELETE", "/v1/hold");

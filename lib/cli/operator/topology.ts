@@ -105,7 +105,8 @@ function printRouter(node: NodeView): void {
 export function addTopologyCommand(program: Command): void {
   const command = program
     .command("topology")
-    .description("list the routers or the links, or show one router")
+    .summary("list the routers or links, or show a router")
+    .description("List the routers or the links, or show one router with its SIDs and links.")
     .argument("[router]", "a name or an address")
     .option("--links", "list the links, each direction on its own")
     .option("--algo, --algorithm <number>", "only the routers that advertise it", u8);

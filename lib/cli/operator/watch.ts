@@ -91,7 +91,10 @@ async function watch(options: ServerOptions): Promise<void> {
 
 export function addWatchCommand(program: Command): void {
   withServerOptions(
-    program.command("watch").description("print changes to the topology, sessions and LSPs as they happen"),
+    program
+      .command("watch")
+      .summary("print changes as they happen")
+      .description("Print changes to the topology, sessions and LSPs as they happen. It reconnects by itself."),
   )
     .addHelpText("after", examples("watch", "watch --json | jq 'select(.type == \"lsp\")'"))
     .action(watch);

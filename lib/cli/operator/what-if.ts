@@ -166,16 +166,16 @@ function printReport({ examined, counts, impacts, notes, legend }: WhatIfReport,
 export function addWhatIfCommand(program: Command): void {
   const command = program
     .command("what-if")
-    .summary("see which LSPs a failure, a drain or a change would move or break")
+    .summary("see what a failure or a change would do")
     .description(
       "See which LSPs would move, get worse or lose their path. It touches nothing live. Exits with 2 if any would lose its path, or stay on what is drained.",
     )
     .optionsGroup("The scenario (repeat and combine these):")
     .option("--fail-link <a,b[,address]>", "the links between two routers go down", repeated(parseLink))
-    .option("--fail-router <routers>", "these go down", listed(String))
+    .option("--fail-node, --fail-router <routers>", "these go down", listed(String))
     .option("--fail-srlg <numbers>", "every link in these shared-risk groups goes down", listed(u32))
     .option("--drain-link <a,b[,address]>", "it stays up, and flexpce avoids it", repeated(parseLink))
-    .option("--drain-router <routers>", "they stay up, and flexpce avoids crossing them", listed(String))
+    .option("--drain-node, --drain-router <routers>", "they stay up, and flexpce avoids crossing them", listed(String))
     .option("--drain-srlg <numbers>", "their links stay up, and flexpce avoids them", listed(u32))
     .option("--igp-metric <a,b=number>", "a link's IGP metric changes", repeated(metricChange("igp", u32)))
     .option("--te-metric <a,b=number>", "a link's TE metric changes", repeated(metricChange("te", u32)))
@@ -194,7 +194,7 @@ export function addWhatIfCommand(program: Command): void {
       "after",
       examples(
         "what-if --fail-link ams1,fra1",
-        "what-if --drain-router fra1 --fail-srlg 7",
+        "what-if --drain-router fra1 --fail-srlg 101",
         "what-if --igp-metric ams1,lon1=500 --fad 128:exclude-any=red,blue",
         "what-if --fail-router fra1 --topology network.yaml --policies policies.yaml",
       ),

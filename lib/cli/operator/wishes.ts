@@ -128,7 +128,7 @@ export function withWishOptions(command: Command): Command {
     .option("--exclude-color <colors>", "no link with any of these, by name or bit number", listed(String))
     .option("--include-any-color <colors>", "only links with one of these", listed(String))
     .option("--include-all-colors <colors>", "only links with all of these", listed(String))
-    .option("--exclude-router <routers>", "not through these", listed(String))
+    .option("--exclude-node, --exclude-router <routers>", "not through these", listed(String))
     .option("--exclude-link <a,b[,address]>", "not over this link", repeated(String))
     .option("--exclude-srlg <numbers>", "no link in these shared-risk groups", listed(u32))
     .option("--via <routers>", "through these, in order", listed(String))

@@ -1,0 +1,20 @@
+import type { Command } from "commander";
+import { didYouMean } from "../../wire/suggest.ts";
+import { UserError } from "../../wire/user-error.ts";
+import { type ServerOptions, withServerOptions } from "../client.ts";
+
+/** Adds `list`, which also runs when no subcommand is named, and so is where a mistyped one arrives. */
+export function addListCommand(
+  parent: Command,
+  description: string,
+  list: (options: ServerOptions) => Promise<void>,
+): void {
+  withServerOptions(parent.command("list", { isDefault: true }).description(description))
+    .allowExcessArguments()
+    .action(async (options: ServerOptions, { args: [word] }: Command) => {
+      if (word === undefined) return list(options);
+      const known = parent.commands.map((command) => command.name());
+      const advice = didYouMean(word, known) || ` It has ${known.join(", ")}.`;
+      throw new UserError(`\`${parent.name()}\` has no command "${word}".${advice}`);
+    });
+}
