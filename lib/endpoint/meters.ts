@@ -23,7 +23,7 @@ export class Meters {
 
   readonly stages = new Histogram({
     name: "flexpce_stage_seconds",
-    help: "Time in each stage: stream, ingest, journal, then catch-up, search and transfer of urgent paths, and sweep",
+    help: "Time in each stage: stream, ingest, journal; catch-up, search, transfer of urgent paths; nearby, sweep",
     labelNames: ["network", "stage"],
     buckets: SECONDS,
     registers: [this.registry],

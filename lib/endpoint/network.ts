@@ -106,14 +106,15 @@ export class Network implements NetworkBackend, Host {
 
   /** Resolves once what is stored has been read. The ledger comes first, so that nothing is sent against a stored pause. */
   async start(): Promise<void> {
-    const { config, meters } = this.#around;
+    const { config, meters, producer } = this.#around;
     await this.#agreements.read();
     await this.#readTed();
     const failed = (): void => meters.faults.inc({ network: this.name, kind: "store" });
     const keepUp = (): Promise<void> => this.#agreements.keepUp(this.gate.updates === undefined);
+    const onHurry = (hurry: () => void): void => producer.onChange(this.name, hurry);
     const { signal } = this.#stopped;
     void poll(
-      { what: "read the TED's journal", everyMs: config.pollMs, step: () => this.#readTed(), failed },
+      { what: "read the TED's journal", everyMs: config.pollMs, step: () => this.#readTed(), failed, onHurry },
       this.log,
       signal,
     );
@@ -317,7 +318,7 @@ export class Network implements NetworkBackend, Host {
       const { catchUpMs, computeMs } = response;
       const tookMs = performance.now() - startedAt;
       const urgent = { "catch-up": catchUpMs, search: computeMs, transfer: tookMs - catchUpMs - computeMs };
-      const stages = urgency === "sweep" ? { sweep: tookMs } : urgent;
+      const stages = urgency === "sweep" || urgency === "nearby" ? { [urgency]: tookMs } : urgent;
       for (const [stage, ms] of Object.entries(stages)) meters.stage(this.name, stage, ms);
       if (response.version > this.version) await this.#readTed(response.version);
       return response;

@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Log } from "../wire/log.ts";
 import { messageOf } from "../wire/user-error.ts";
 
 const MAX_PAUSE_MS = 2000;
+const HURRIED_MS = 8;
 
 export interface Poll {
   /** "read the journal". */
@@ -10,11 +10,23 @@ export interface Poll {
   everyMs: number;
   step(): Promise<unknown>;
   failed(): void;
+  /** Is handed a function to call when a step is about to find something. The next few steps then come sooner. */
+  onHurry?(hurry: () => void): void;
 }
 
 /** Repeats a step until the signal. An outage gets one line when it begins and one when it ends. */
-export async function poll({ what, everyMs, step, failed }: Poll, log: Log, signal: AbortSignal): Promise<void> {
-  for (let failures = 0; !signal.aborted; ) {
+export async function poll(options: Poll, log: Log, signal: AbortSignal): Promise<void> {
+  const { what, everyMs, step, failed, onHurry } = options;
+  let failures = 0;
+  let pauseMs = everyMs;
+  let endPause = (): void => undefined;
+  signal.addEventListener("abort", () => endPause(), { once: true });
+  onHurry?.(() => {
+    if (failures > 0 || pauseMs < everyMs) return;
+    pauseMs = Math.min(HURRIED_MS, everyMs);
+    setTimeout(endPause, pauseMs);
+  });
+  while (!signal.aborted) {
     try {
       await step();
       if (failures > 0) log.info(`can ${what} again`);
@@ -24,7 +36,14 @@ export async function poll({ what, everyMs, step, failed }: Poll, log: Log, sign
       failed();
       if (failures++ === 0) log.error(`cannot ${what}, trying again: ${messageOf(error)}`);
     }
-    const pauseMs = Math.max(everyMs, Math.min(everyMs * 2 ** failures, MAX_PAUSE_MS));
-    await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
+    if (signal.aborted) return;
+    const backOffMs = Math.max(everyMs, Math.min(everyMs * 2 ** failures, MAX_PAUSE_MS));
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      endPause = resolve;
+      timer = setTimeout(resolve, failures > 0 ? backOffMs : pauseMs);
+    });
+    clearTimeout(timer);
+    pauseMs = Math.min(pauseMs * 1.3, everyMs);
   }
 }

@@ -1,4 +1,4 @@
-import type { Agenda, Question, Urgency } from "../lsp/agenda.ts";
+import { type Agenda, type Question, URGENCIES, type Urgency } from "../lsp/agenda.ts";
 import type { BatchAnswers, Job } from "../path/batch.ts";
 import type { Log } from "../wire/log.ts";
 import { messageOf } from "../wire/user-error.ts";
@@ -13,13 +13,16 @@ export interface ReconcilerOptions {
   log: Log;
 }
 
-const BATCH_SIZE: Record<Urgency, number> = { broken: 1000, waiting: 1000, sweep: 2500 };
+const MIN_BATCH = 50;
+const MAX_BATCH = 1000;
 const MAX_RETRY_MS = 5000;
 
 /** Takes what is due from the agenda to the compute function, and the answers back. */
 export class Reconciler {
   readonly #options: ReconcilerOptions;
-  readonly #running: Record<Urgency, number> = { broken: 0, waiting: 0, sweep: 0 };
+  readonly #running: Record<Urgency, number> = { broken: 0, waiting: 0, nearby: 0, sweep: 0 };
+  /** About as many jobs as an invocation gets through, so that few travel for nothing. */
+  #batchSize = MAX_BATCH;
   #failures = 0;
   #scheduled = false;
   #retry: NodeJS.Timeout | undefined;
@@ -31,7 +34,11 @@ export class Reconciler {
 
   /** Whether every answer is in, and no more are wanted. */
   get idle(): boolean {
-    return this.#options.agenda.empty && Object.values(this.#running).every((count) => count === 0);
+    return this.#options.agenda.empty && this.#invocations === 0;
+  }
+
+  get #invocations(): number {
+    return URGENCIES.reduce((sum, urgency) => sum + this.#running[urgency], 0);
   }
 
   /** Waits for the end of this turn of the event loop, so that what came together is computed together. */
@@ -51,18 +58,14 @@ export class Reconciler {
 
   #startBatch(): boolean {
     const { agenda, concurrency, canCompute } = this.#options;
-    const { broken, waiting, sweep } = this.#running;
-    const free = (this.#failures > 0 ? 1 : concurrency) - broken - waiting - sweep;
+    const busy = this.#invocations;
+    const free = (this.#failures > 0 ? 1 : concurrency) - busy;
     if (free <= 0 || this.#stopped || this.#retry !== undefined || !canCompute()) return false;
-    // One invocation stays free for broken LSPs. A sweep follows them, rather than racing them for a processor.
-    const spare = free > 1 || broken + waiting + sweep === 0;
-    const urgencies: Urgency[] = !spare
-      ? ["broken"]
-      : broken > 0
-        ? ["broken", "waiting"]
-        : ["broken", "waiting", "sweep"];
-    for (const urgency of urgencies) {
-      const questions = agenda.take(urgency, BATCH_SIZE[urgency], Date.now());
+    // A sweep leaves one invocation free. It follows the urgent ones, rather than racing them for a processor.
+    const maySweep = busy === 0 || (free > 1 && this.#running.broken + this.#running.nearby === 0);
+    for (const urgency of URGENCIES) {
+      if (urgency === "sweep" && !maySweep) continue;
+      const questions = agenda.take(urgency, this.#batchSize, Date.now());
       if (questions.length === 0) continue;
       void this.#run(questions, urgency);
       return true;
@@ -77,8 +80,7 @@ export class Reconciler {
     const response = await invoke(jobs, urgency).catch((error: unknown) => this.#failed(error));
     this.#running[urgency]--;
     if (this.#stopped) return;
-    if (response && this.#failures > 0) log.info("path computation works again");
-    if (response) this.#failures = 0;
+    if (response) this.#succeeded(jobs.length, response.answers.length);
     const now = Date.now();
     const usable = canCompute() ? response : undefined;
     for (const [index, question] of questions.entries()) {
@@ -91,6 +93,13 @@ export class Reconciler {
       }
     }
     this.wake();
+  }
+
+  #succeeded(asked: number, answered: number): void {
+    if (this.#failures > 0) this.#options.log.info("path computation works again");
+    this.#failures = 0;
+    if (answered < asked) this.#batchSize = Math.max(answered, MIN_BATCH);
+    else if (asked === this.#batchSize) this.#batchSize = Math.min(Math.ceil(asked * 1.5), MAX_BATCH);
   }
 
   #failed(error: unknown): undefined {

@@ -12,8 +12,12 @@ export interface Subject {
   answered(answer: Answer | null, cause: Cause, askedAt: number, now: number): void;
 }
 
-/** Broken LSPs first, then those that have no path, then those that a change may have given a better one. */
-export type Urgency = "broken" | "waiting" | "sweep";
+/**
+ * Broken LSPs first, then those that have no path. A change can give any other a better list, so all are looked at
+ * again, but most that gain pass through a router at which the change was.
+ */
+export const URGENCIES = ["broken", "waiting", "nearby", "sweep"] as const;
+export type Urgency = (typeof URGENCIES)[number];
 
 interface Entry {
   readonly subject: Subject;
@@ -21,6 +25,8 @@ interface Entry {
   version: number;
   /** Set from the moment that its answer cannot be trusted until it has a new one. */
   cause: Cause | undefined;
+  /** The queue that it is in. */
+  due: Urgency | undefined;
   /** The question that is out. */
   asked: Question | undefined;
   /** The links and routers under which it is indexed. */
@@ -42,6 +48,8 @@ export interface Revision {
   cause: Cause;
   /** A cause for each link ID and router ID that it changed. */
   touched: ReadonlyMap<string, Cause>;
+  /** The IDs of the routers at the ends of the changed links, and of all links that leave them. */
+  nearby: ReadonlySet<string>;
 }
 
 const REVISIONS_KEPT = 256;
@@ -56,7 +64,12 @@ export class Agenda {
   readonly #entries = new Map<Subject, Entry>();
   readonly #covering = new Map<string, Set<Entry>>();
   readonly #pathless = new Set<Entry>();
-  readonly #due = { broken: new Set<Entry>(), waiting: new Set<Entry>() };
+  readonly #due: Record<Urgency, Set<Entry>> = {
+    broken: new Set(),
+    waiting: new Set(),
+    nearby: new Set(),
+    sweep: new Set(),
+  };
   readonly #revisions: Revision[] = [];
   /** Goes round all entries. A change does not restart it, so constant churn starves none. */
   #sweep: Iterator<Entry> | undefined;
@@ -74,7 +87,9 @@ export class Agenda {
 
   /** Whether there is nothing left to take. */
   get empty(): boolean {
-    return this.#due.broken.size + this.#due.waiting.size === 0 && this.#sweep === undefined && !this.#sweepAgain;
+    return (
+      URGENCIES.every((urgency) => this.#due[urgency].size === 0) && this.#sweep === undefined && !this.#sweepAgain
+    );
   }
 
   /** False while the subject waits for an answer in place of one that cannot be trusted. */
@@ -86,7 +101,7 @@ export class Agenda {
   ask(subject: Subject, cause: Cause): void {
     let entry = this.#entries.get(subject);
     if (entry === undefined) {
-      entry = { subject, version: 0, cause: undefined, asked: undefined, keys: [] };
+      entry = { subject, version: 0, cause: undefined, due: undefined, asked: undefined, keys: [] };
       this.#entries.set(subject, entry);
     }
     if (entry.asked) entry.asked.outdated = true;
@@ -100,7 +115,8 @@ export class Agenda {
     if (entry === undefined) return;
     if (entry.asked) entry.asked.outdated = true;
     this.#index(entry, []);
-    for (const set of [this.#pathless, this.#due.broken, this.#due.waiting]) set.delete(entry);
+    this.#dequeue(entry);
+    this.#pathless.delete(entry);
     this.#entries.delete(subject);
   }
 
@@ -114,14 +130,17 @@ export class Agenda {
       }
     }
     for (const entry of this.#pathless) this.#enqueue(entry, "waiting");
+    for (const key of revision.nearby) {
+      for (const entry of this.#covering.get(key) ?? []) this.#enqueue(entry, "nearby");
+    }
     this.#sweepAgain = true;
     this.#wake();
   }
 
-  /** Up to `limit` questions of one urgency. */
+  /** Up to `limit` questions of one urgency. Those of one head-end are side by side, since they share work. */
   take(urgency: Urgency, limit: number, now: number): Question[] {
     const questions: Question[] = [];
-    for (const entry of urgency === "sweep" ? this.#swept() : this.#queued(this.#due[urgency])) {
+    for (const entry of this.#queued(urgency)) {
       const job = entry.subject.job();
       if (job === undefined) {
         entry.cause = undefined;
@@ -130,13 +149,14 @@ export class Agenda {
       entry.asked = { entry, job, urgency, at: now, outdated: false };
       if (questions.push(entry.asked) === limit) break;
     }
-    return questions;
+    const headOf = ({ job }: Question): string => job.request.head;
+    return questions.sort((a, b) => Number(headOf(a) > headOf(b)) - Number(headOf(a) < headOf(b)));
   }
 
   /** The invocation failed, or did not get this far. */
   putBack(question: Question): void {
     const { entry, urgency } = question;
-    if (this.#release(question)) this.#enqueue(entry, urgency === "broken" ? "broken" : "waiting");
+    if (this.#release(question)) this.#enqueue(entry, urgency);
   }
 
   settle(question: Question, answer: Answer | null, version: number, now: number): void {
@@ -156,10 +176,10 @@ export class Agenda {
     const pathless = (answer?.result ?? entry.subject.result)?.status === "no-path" && !question.job.follow;
     if (pathless) this.#pathless.add(entry);
     else this.#pathless.delete(entry);
-    this.#due.broken.delete(entry);
-    this.#due.waiting.delete(entry);
+    const wasDue = entry.due !== undefined;
+    this.#dequeue(entry);
     if (version < this.version) {
-      if (pathless) this.#enqueue(entry, "waiting");
+      if (pathless || wasDue) this.#enqueue(entry, pathless ? "waiting" : "nearby");
       else this.#sweepAgain = true;
     }
     entry.subject.answered(answer, cause, question.at, now);
@@ -173,21 +193,27 @@ export class Agenda {
     return this.#entries.get(entry.subject) === entry;
   }
 
-  #enqueue(entry: Entry, urgency: "broken" | "waiting"): void {
-    if (urgency === "broken") {
-      this.#due.waiting.delete(entry);
-      // A broken LSP does not wait for a long sweep to come back.
-      if (entry.asked?.urgency === "sweep") entry.asked = undefined;
-    }
-    if (!this.#due.broken.has(entry)) this.#due[urgency].add(entry);
+  #enqueue(entry: Entry, urgency: Urgency): void {
+    // A broken LSP does not wait for a long sweep to come back.
+    if (urgency === "broken" && entry.asked?.urgency === "sweep") entry.asked = undefined;
+    if (entry.due !== undefined && URGENCIES.indexOf(entry.due) <= URGENCIES.indexOf(urgency)) return;
+    this.#dequeue(entry);
+    entry.due = urgency;
+    this.#due[urgency].add(entry);
   }
 
-  *#queued(queue: Set<Entry>): Generator<Entry> {
-    for (const entry of queue) {
+  #dequeue(entry: Entry): void {
+    if (entry.due !== undefined) this.#due[entry.due].delete(entry);
+    entry.due = undefined;
+  }
+
+  *#queued(urgency: Urgency): Generator<Entry> {
+    for (const entry of this.#due[urgency]) {
       if (entry.asked) continue;
-      queue.delete(entry);
+      this.#dequeue(entry);
       yield entry;
     }
+    if (urgency === "sweep") yield* this.#swept();
   }
 
   *#swept(): Generator<Entry> {
@@ -200,8 +226,7 @@ export class Agenda {
         continue;
       }
       const entry = next.value;
-      const queued = this.#due.broken.has(entry) || this.#due.waiting.has(entry);
-      if (entry.version < this.version && !entry.asked && !queued) yield entry;
+      if (entry.version < this.version && !entry.asked && entry.due === undefined) yield entry;
     }
   }
 

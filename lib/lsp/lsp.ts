@@ -125,13 +125,14 @@ export class Lsp implements Subject {
     const { peer } = this.owner;
     const installed = this.policy?.segments ?? this.expected;
     return {
-      ...constraints,
       head,
       tail,
       headFallback: peer.configuredRouter ?? peer.address,
       sessionMsd: sessionMsd(peer.capabilities, this.setupType),
       installed: installed?.length ? installed : undefined,
       report: this.report.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...this.report].slice(-32),
+      // Last, since V8 is many times slower to add to a copy than to copy into a literal.
+      ...constraints,
     };
   }
 

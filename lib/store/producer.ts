@@ -34,6 +34,7 @@ const FAREWELL_MS = 2000;
 /** Puts feeds and operators' changes into the stream. */
 export class Producer {
   readonly #networks = new Map<string, NetworkProducer>();
+  readonly #listeners = new Map<string, () => void>();
   readonly #stopped = new AbortController();
   readonly #timer: NodeJS.Timeout;
   #housekeeping: Promise<void> | undefined;
@@ -60,6 +61,11 @@ export class Producer {
 
   /** Begins an import, which never goes stale. At `endOfRib` it replaces the last one of the same name. */
   readonly openFile = (network: string, source: string): Feed => this.#open(network, { source, kind: "file" });
+
+  /** Sets who hears that a feed has given the network a change, which will soon be in the journal. */
+  onChange(network: string, listener: () => void): void {
+    this.#listeners.set(network, listener);
+  }
 
   /** This and the other changes resolve to the TED version that first holds them, or a later one. */
   setOverlay(network: string, overlay: Overlay): Promise<number> {
@@ -114,8 +120,14 @@ export class Producer {
     const network = this.#network(name);
     const feed = network.open(sender);
     return {
-      announce: (object) => feed.announce(object),
-      withdraw: (object) => feed.withdraw(object),
+      announce: (object) => {
+        feed.announce(object);
+        this.#listeners.get(name)?.();
+      },
+      withdraw: (object) => {
+        feed.withdraw(object);
+        this.#listeners.get(name)?.();
+      },
       endOfRib: () => feed.endOfRib(),
       close: () => feed.close(),
       backpressure: () => feed.backpressure(),

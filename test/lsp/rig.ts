@@ -1,5 +1,5 @@
 // One router's session against the real agenda and engine, with a clock that the test turns.
-import { Agenda } from "../../lib/lsp/agenda.ts";
+import { Agenda, URGENCIES } from "../../lib/lsp/agenda.ts";
 import { sidsOf } from "../../lib/lsp/ero.ts";
 import { HeadEnd } from "../../lib/lsp/head-end.ts";
 import { viewOfLsp } from "../../lib/lsp/make-view.ts";
@@ -173,7 +173,7 @@ export class Rig {
   /** Computes what is due now, and returns a function that delivers the answers. */
   ask() {
     const { agenda } = this.host;
-    const questions = ["broken", "waiting", "sweep"].flatMap((urgency) => agenda.take(urgency, 1000, this.now));
+    const questions = URGENCIES.flatMap((urgency) => agenda.take(urgency, 1000, this.now));
     const batch = {
       format: 1,
       network: "default",
