@@ -19,13 +19,25 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/e2e/**", "test/interop/**"],
+          exclude: ["test/e2e/**", "test/interop/**", "test/faults/**"],
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
       },
       { extends: true, test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], ...slow } },
       { extends: true, test: { name: "interop", include: ["test/interop/**/*.test.ts"], ...slow } },
+      {
+        extends: true,
+        test: {
+          name: "faults",
+          include: ["test/faults/**/*.test.ts"],
+          testTimeout: 360_000,
+          hookTimeout: 360_000,
+          // These mostly wait, so more run at once than there are cores.
+          maxWorkers: 4,
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
   },
 });

@@ -1,123 +1,173 @@
-// Storage alone, from producer to reader.
-//   npx tsx test/bench/storage.ts times LINKS    on the embedded runtime (build first)
-//   npx tsx test/bench/storage.ts usage LINKS    what AWS would bill, as dynalite counts it
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+// What AWS would bill for the whole product: two tasks, each with a reflector, and routers that peer with both.
+// Every call passes a proxy that counts it. docs/storage.md has the figures.
+//   npm run bench -- storage [ROUTERS...]
 import { setTimeout as sleep } from "node:timers/promises";
-import { startLocalRuntime } from "../../lib/local/runtime.ts";
-import { Producer } from "../../lib/store/producer.ts";
-import { TedReplica } from "../../lib/store/ted-replica.ts";
-import { intercept, startStore } from "../store/harness.ts";
+import { SimulatedNetwork } from "../../lib/sim/index.ts";
+import { readNewest } from "../../lib/store/journal.ts";
+import { parseNote, tedJournalName } from "../../lib/store/ted-layout.ts";
+import { eventually } from "../e2e/flexpce.ts";
+import { Cloud } from "../faults/cloud.ts";
+import { isRead } from "../faults/proxy.ts";
+import { randomWan } from "../faults/wan.ts";
+import { Random } from "../path/oracle/random.ts";
 
-const [mode = "times", links = 8000] = [process.argv[2], process.argv[3] && Number(process.argv[3])];
-const routers = links / 10;
-const protocol = "isis-l2";
-const address = (first, n) => `${first}.${n >> 16}.${(n >> 8) & 255}.${n & 255}`;
-const descriptor = (n) => ({ id: `0000.${n.toString(16).padStart(8, "0").replace(/.{4}/, "$&.")}`, asn: 65000 });
+const LINKS_PER_ROUTER = 3;
+const LSPS_PER_ROUTER = 5;
+const HEAD_ENDS = 100;
+const IDLE_SECONDS = 30;
+const DYNAMODB_CALL_MS = 5;
+const PATIENCE_MS = 900_000;
+/** Each second, for one shard and for one partition. */
+const CEILINGS = { "stream records": 1000, "stream bytes": 2 ** 20, "read units": 3000, "write units": 1000 };
 
-function link(n) {
-  const delayUs = 100 + ((n * 7919) % 20_000);
-  return {
-    type: "link",
-    protocol,
-    local: descriptor(n % routers),
-    remote: descriptor((n * 31 + Math.floor(n / routers) + 1) % routers),
-    localIpv4: address(10, 2 * n),
-    remoteIpv4: address(10, 2 * n + 1),
-    igpMetric: 10 + (n % 90),
-    teMetric: 10 + (n % 70),
-    delayUs,
-    maxBytesPerSecond: 12.5e9,
-    adjacencySids: [{ label: 24_000 + Math.floor(n / routers) }],
-    aslas: [{ applications: [3], minDelayUs: delayUs, maxDelayUs: delayUs + 50, colors: [n % 4] }],
-  };
+/** Totals since the last `take`, and the busiest second of any one shard or partition. */
+class Meter {
+  #totals = {};
+  #seconds = new Map<string, number>();
+  #since = performance.now();
+
+  count(name: string, amount: number, places: string[] = []) {
+    this.#totals[name] = (this.#totals[name] ?? 0) + amount;
+    for (const place of places) {
+      const key = `${name}\t${place}\t${Math.floor(performance.now() / 1000)}`;
+      this.#seconds.set(key, (this.#seconds.get(key) ?? 0) + amount / places.length);
+    }
+  }
+
+  take() {
+    const peaks = {};
+    for (const [key, amount] of this.#seconds) {
+      const [name] = key.split("\t");
+      peaks[name] = Math.max(peaks[name] ?? 0, amount);
+    }
+    const usage = { totals: this.#totals, peaks, seconds: (performance.now() - this.#since) / 1000 };
+    [this.#totals, this.#seconds, this.#since] = [{}, new Map(), performance.now()];
+    return usage;
+  }
 }
 
-function* table() {
-  for (let n = 0; n < routers; n++) {
-    const [node, loopback] = [descriptor(n), address(172, n)];
-    yield {
-      type: "node",
-      protocol,
-      node,
-      name: `r${n}`,
-      routerIds: [loopback],
-      srgb: [{ start: 16_000, size: 64_000 }],
+function partitionsOf({ Key, Item, RequestItems, ExpressionAttributeValues }) {
+  const batch = RequestItems && Object.values(RequestItems).flat();
+  const keys = batch?.map(({ PutRequest, DeleteRequest }) => PutRequest?.Item ?? DeleteRequest.Key);
+  return (keys ?? [Key ?? Item ?? { pk: ExpressionAttributeValues[":pk"] }]).map(({ pk }) => pk.S);
+}
+
+const cpuReports = new BroadcastChannel("function-cpu");
+
+/** A function's time is its CPU time and an allowance for each call, since the emulators' own pace says nothing of AWS. */
+function meterOn(cloud: Cloud) {
+  const meter = new Meter();
+  cpuReports.onmessage = ({ data: { name, cpuMs } }) => {
+    meter.count(`${name} invocations`, 1);
+    meter.count(`${name} ms`, cpuMs);
+  };
+  for (const [caller, proxy] of Object.entries(cloud.proxies)) {
+    proxy.add(async (call) => {
+      if (call.service === "lambda") return call.forward();
+      if (caller !== "tasks") meter.count(`${caller} ms`, DYNAMODB_CALL_MS);
+      if (call.service === "kinesis") {
+        meter.count("stream records", 1, ["shard"]);
+        meter.count("stream bytes", Buffer.byteLength(call.input.Data, "base64"), ["shard"]);
+        return call.forward();
+      }
+      const reply = await call.forward({ ...call.input, ReturnConsumedCapacity: "TOTAL" });
+      const { ConsumedCapacity, Count } = JSON.parse(reply.body);
+      const consumed = [ConsumedCapacity].flat();
+      // AWS charges a unit for a read that finds nothing, and for a write whose condition fails.
+      const units = Math.max(1, ...consumed.map((each) => each?.CapacityUnits ?? 0));
+      const name = isRead(call) ? "read units" : "write units";
+      const partitions = partitionsOf(call.input);
+      meter.count(name, units, partitions);
+      for (const pk of partitions)
+        meter.count(`${name}: ${kindOf(pk)}${Count === 0 ? ", nothing new" : ""}`, units / partitions.length);
+      return reply;
+    });
+  }
+  return meter;
+}
+
+function kindOf(partition: string) {
+  const [family, , part] = partition.split("#");
+  return family === "ted" ? `TED ${part}` : family.replace("-log", "");
+}
+
+async function measure(routers: number) {
+  const random = new Random("storage", routers);
+  const wan = randomWan(random, routers, routers * LINKS_PER_ROUTER);
+  const network = new SimulatedNetwork(wan);
+  const cloud = await new Cloud(new URL("metered-function.mjs", import.meta.url)).start();
+  try {
+    const meter = meterOn(cloud);
+    const tasks = await Promise.all(["a", "b"].map((name) => cloud.addTask(name)));
+    const [primary] = tasks;
+    const lsps = [];
+    let lastUpdateAt = 0;
+    const quiet = async () => {
+      const { note } = await readNewest(cloud.resources, tedJournalName("default"));
+      return !parseNote(note).backlog && performance.now() - lastUpdateAt > 5000;
     };
-    yield { type: "prefix", protocol, node, prefix: `${loopback}/32`, sids: [{ algorithm: 0, index: n, node: true }] };
-  }
-  for (let n = 0; n < links; n++) yield link(n);
-}
+    const patiently = async (check) => eventually(() => sleep(500).then(check), PATIENCE_MS);
+    const stages = {};
 
-async function until(replica, done, pauseMs) {
-  for (await replica.catchUp(); !done(); await replica.catchUp()) await sleep(pauseMs);
-}
-
-/** Runs each stage inside `measure`. */
-async function run(resources, measure) {
-  const producer = new Producer(resources, { log: console });
-  producer.keepHouse();
-  const feed = producer.openFeed("default", "rr1");
-  const replica = new TedReplica(resources, "default");
-  let gone = 0;
-  const withdrawLinks = async () => {
-    for (let i = 0; i < 10; i++) {
-      feed.withdraw(link(gone++));
-      await until(replica, () => replica.topology.links.size === links - gone, 2);
+    meter.take();
+    for (const task of tasks) await network.advertise({ port: task.bgpPort });
+    for (let head = 0; head < HEAD_ENDS; head++) {
+      const at = Math.floor((head * routers) / HEAD_ENDS);
+      const pces = tasks.map(({ pcepPort }) => ({ port: pcepPort }));
+      const headEnd = await network.headEnd(`r${at}`, pces, { msd: 30 });
+      headEnd.onMessage = ({ kind }) => {
+        if (kind === "update") lastUpdateAt = performance.now();
+      };
+      const tail = () => `r${(at + random.int(1, routers - 1)) % routers}`;
+      for (let n = 0; n < (routers * LSPS_PER_ROUTER) / HEAD_ENDS; n++)
+        lsps.push(headEnd.delegate({ to: tail(), objective: "delay" }));
+      const policy = { name: `p${head}`, head: `r${at}`, tail: tail(), color: 100 };
+      if (head < 10) await eventually(() => primary.api("POST", "/v1/policies", policy), PATIENCE_MS);
     }
-  };
-  await measure("load, until a reader has all", async () => {
-    const read = until(replica, () => replica.topology.links.size === links, 100);
-    for (const object of table()) {
-      feed.announce(object);
-      const pressure = feed.backpressure();
-      if (pressure) await pressure;
-    }
-    feed.endOfRib();
-    await read;
-  });
-  await measure("10 withdrawals while items are written", withdrawLinks);
-  await measure("a cold reader", () => new TedReplica(resources, "default").catchUp());
-  await measure("the rest of the items", () => until(replica, () => replica.status.nextDeadline > Date.now(), 200));
-  await measure("10 withdrawals", withdrawLinks);
-  if (mode === "usage") await measure("20 idle seconds, with no reader", () => sleep(20_000));
-  await producer.stop();
+    await patiently(() => lsps.every((lsp) => lsp.updates.length > 0) && quiet());
+    stages["full load"] = meter.take();
+
+    await sleep(IDLE_SECONDS * 1000);
+    const idle = meter.take();
+    const scaled = (usage, factor) => Object.entries(usage.totals).map(([name, total]) => [name, total * factor]);
+    stages["idle hour"] = { ...idle, totals: Object.fromEntries(scaled(idle, 3600 / idle.seconds)) };
+
+    const failLink = async (link) => {
+      const before = lsps.map((lsp) => lsp.updates.length);
+      lastUpdateAt = performance.now();
+      network.failLink(link.a, link.b);
+      await patiently(() => lsps.some((lsp, i) => lsp.updates.length > before[i]) && quiet());
+      const usage = meter.take();
+      for (const [name, total] of scaled(idle, usage.seconds / idle.seconds))
+        usage.totals[name] = Math.max(0, (usage.totals[name] ?? 0) - total);
+      usage.totals["LSPs moved"] = lsps.filter((lsp, i) => lsp.updates.length > before[i]).length;
+      return usage;
+    };
+    const fastest = wan.links.toSorted((x, y) => Number.parseInt(x.delay, 10) - Number.parseInt(y.delay, 10));
+    stages["a failure"] = await failLink(fastest[0]);
+    await Promise.all([cloud.kill("ingest"), cloud.kill("compute")]);
+    stages["a failure, cold"] = await failLink(fastest[1]);
+
+    console.log(`\n${routers} routers, ${network.objects().length} objects, ${lsps.length} LSPs`);
+    report(stages);
+  } finally {
+    network.stop();
+    await cloud.stop();
+  }
 }
 
-if (mode === "usage") {
-  const store = await startStore();
-  let usage = {};
-  const count = (name, amount) => (usage[name] = (usage[name] ?? 0) + amount);
-  for (const { dynamo, kinesis } of [store.resources, store.ingestResources]) {
-    intercept(dynamo, async (operation, input, send) => {
-      const answer = await send({ ...input, ReturnConsumedCapacity: "TOTAL" });
-      const units = [answer.ConsumedCapacity].flat().reduce((sum, each) => sum + (each?.CapacityUnits ?? 0), 0);
-      count(/Get|Query/.test(operation) ? "read units" : "write units", Math.max(1, units));
-      return answer;
-    });
-    intercept(kinesis, (operation, input, send) => {
-      if (operation === "PutRecord") count("stream records", 1);
-      if (operation === "PutRecord") count("stream bytes", input.Data.length);
-      return send();
-    });
+function report(stages) {
+  const row = (value) => Object.fromEntries(Object.entries(stages).map(([stage, usage]) => [stage, value(usage)]));
+  const names = new Set(Object.values(stages).flatMap(({ totals }) => Object.keys(totals)));
+  const rows = [...names].sort().map((name) => [name, row(({ totals }) => Math.round(totals[name] ?? 0))]);
+  for (const [name, ceiling] of Object.entries(CEILINGS)) {
+    rows.push([
+      `busiest second, % of limit: ${name}`,
+      row(({ peaks }) => Math.ceil((100 * (peaks[name] ?? 0)) / ceiling)),
+    ]);
   }
-  await run(store.resources, async (stage, work) => {
-    usage = {};
-    await work();
-    console.log(stage, JSON.stringify(usage));
-  });
-  await store.stop();
-} else {
-  const dataDir = mkdtempSync(join(tmpdir(), "flexpce-"));
-  const runtime = await startLocalRuntime({ dataDir, log: console });
-  await run(runtime.resources, async (stage, work) => {
-    const [start, cpu] = [performance.now(), process.cpuUsage()];
-    await work();
-    const { user, system } = process.cpuUsage(cpu);
-    const [wall, busy] = [(performance.now() - start) / 1e3, (user + system) / 1e6].map((s) => s.toFixed(2));
-    console.log(`${stage}: ${wall} s, ${busy} s of CPU, ${Math.round(process.memoryUsage.rss() / 1e6)} MB`);
-  });
-  await runtime.stop();
-  rmSync(dataDir, { recursive: true });
+  console.table(Object.fromEntries([...rows, ["seconds measured", row(({ seconds }) => Math.round(seconds))]]));
 }
+
+for (const routers of process.argv.length > 2 ? process.argv.slice(2).map(Number) : [100, 2000]) await measure(routers);
+cpuReports.close();

@@ -1,0 +1,54 @@
+// `flexpce up`, where the store dies with the endpoint and lives on one disk.
+import { execFileSync } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { afterAll, beforeAll, expect } from "vitest";
+import { startFlexpce } from "../e2e/flexpce.ts";
+import { describeWith } from "../needs.ts";
+import { Scene } from "./scene.ts";
+import { everyRound, patiently, tailOf } from "./stage.ts";
+
+let server;
+let scene;
+beforeAll(async () => {
+  server = await startFlexpce({ config: { pollMs: 100 } });
+  scene = await new Scene([server]).start();
+});
+afterAll(async () => {
+  scene?.stop();
+  await server?.stop();
+});
+
+const survives = (name, fault) =>
+  everyRound(
+    `survives ${name}`,
+    () => tailOf(server),
+    (round) => scene.play(round, fault),
+  );
+
+survives("kill -9 of everything, twice", async ({ random }) => {
+  for (let times = 0; times < 2; times++) {
+    await sleep(random.int(0, 1000));
+    expect(await server.kill()).toMatchObject({ signal: "SIGKILL" });
+    await server.start();
+  }
+});
+
+describeWith({ programs: ["prlimit"] }, "with no room to write", () => {
+  const limitFiles = (bytes) => execFileSync("prlimit", [`--pid=${server.command.pid}`, `--fsize=${bytes}:`]);
+
+  survives("a full disk, and says so", async ({ random }) => {
+    const before = server.command.output.length;
+    limitFiles(0);
+    try {
+      await patiently(() => /data folder.*changes wait/.test(server.command.output.slice(before)));
+      await sleep(random.int(1000, 5000));
+      expect((await server.get("/v1/status")).counts.sessions).toBe(scene.headEnds.length);
+    } finally {
+      limitFiles("unlimited");
+    }
+    await scene.settled();
+    // What was written since must outlast a restart too.
+    await server.kill();
+    await server.start();
+  });
+});

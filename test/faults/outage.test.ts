@@ -1,0 +1,29 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect } from "vitest";
+import { awsError } from "./proxy.ts";
+import { stage } from "./stage.ts";
+
+const { cloud, scene, survives } = stage(["a"]);
+
+survives("a minute without DynamoDB, and keeps every session", async ({ random }) => {
+  const [task] = cloud.tasks;
+  const refused = new Set();
+  const mend = Object.entries(cloud.proxies).map(([caller, proxy]) =>
+    proxy.add((call) => {
+      if (call.service !== "dynamo") return call.forward();
+      refused.add(caller);
+      return random.maybe(0.7, awsError(503, "ServiceUnavailable"));
+    }),
+  );
+  try {
+    await sleep(60_000);
+    const status = await task.get("/v1/status");
+    expect(status.counts).toMatchObject({ sessions: scene.headEnds.length, lsps: scene.placed.length });
+    expect(status.alarms).not.toEqual([]);
+    expect((await fetch(`${task.url}/healthz`)).status).toBe(200);
+  } finally {
+    for (const remove of mend) remove();
+  }
+  expect([...refused]).toEqual(expect.arrayContaining(["tasks", "ingest"]));
+  expect(task.command.output).not.toMatch(/PCEP .*: down/);
+});

@@ -1,0 +1,80 @@
+// What the fault suites share: a cloud with tasks and a scene for the whole file, and the ways to inject a fault.
+import { afterAll, beforeAll, expect, it } from "vitest";
+import { readTedItems } from "../../lib/store/ted-layout.ts";
+import { TedReplica } from "../../lib/store/ted-replica.ts";
+import { decodeEntry } from "../../lib/ted/copies.ts";
+import { eventually, type Server } from "../e2e/flexpce.ts";
+import { Cloud } from "./cloud.ts";
+import { type Call, isRead, type Rule, type ServiceProxy } from "./proxy.ts";
+import { byId, PATIENCE_MS, ROUNDS, type Round, Scene, SEED } from "./scene.ts";
+
+export const patiently = (check) => eventually(check, PATIENCE_MS);
+
+/** Applies `rule` to the next `times` calls that `match`, and resolves when it has: the fault has then fired. */
+export async function spoil(proxy: ServiceProxy, match: (call: Call) => boolean, times: number, rule: Rule) {
+  let [taken, done] = [0, 0];
+  const remove = proxy.add(async (call) => {
+    if (taken === times || !match(call)) return call.forward();
+    taken++;
+    return Promise.resolve(rule(call)).finally(() => done++);
+  });
+  await patiently(() => done === times).finally(remove);
+}
+
+/** A test for each round. A failure shows the servers' logs, and how to play the same again. */
+export function everyRound(name: string, logs: () => string, play: (name: string) => Promise<void>) {
+  for (const round of ROUNDS) {
+    it(ROUNDS.length > 1 ? `${name} (round ${round})` : name, async ({ onTestFailed }) => {
+      onTestFailed(() => console.error(`FLEXPCE_FAULT_SEED=${SEED}\n${logs()}`));
+      await play(`${name} ${round}`);
+    });
+  }
+}
+
+export const tailOf = ({ command }: Server) => command.output.split("\n").slice(-60).join("\n");
+
+export function stage(taskNames: string[]) {
+  const cloud = new Cloud();
+  const scene = new Scene(cloud.tasks);
+  const inconsistent = new Set<string>();
+
+  beforeAll(async () => {
+    await cloud.start();
+    for (const proxy of Object.values(cloud.proxies)) {
+      proxy.add((call) => {
+        if (isRead(call) && call.input.ConsistentRead !== true) inconsistent.add(JSON.stringify(call.input));
+        return call.forward();
+      });
+    }
+    for (const name of taskNames) await cloud.addTask(name, { config: { pollMs: 100 } });
+    await scene.start();
+  });
+  afterAll(async () => {
+    scene.stop();
+    await cloud.stop();
+  });
+
+  /** A new reader and the items agree with the routers too. */
+  async function checkStore() {
+    const advertised = byId(scene.network.objects());
+    const cold = new TedReplica(cloud.resources, "default");
+    await cold.catchUp();
+    expect(Object.fromEntries(cold.topology.entries())).toEqual(advertised);
+    await patiently(async () => {
+      const items = [];
+      for await (const page of readTedItems(cloud.resources, "default")) items.push(...page);
+      expect(byId(items.map(([, text]) => decodeEntry(text)))).toEqual(advertised);
+      return true;
+    });
+    expect([...inconsistent], "reads that are not consistent").toEqual([]);
+  }
+
+  const logs = () => [...cloud.logged.slice(-20), ...cloud.tasks.map(tailOf)].join("\n");
+  const survives = (name: string, fault: (round: Round) => Promise<void>) =>
+    everyRound(`survives ${name}`, logs, async (round) => {
+      await scene.play(round, fault);
+      await checkStore();
+      for (const { command } of cloud.tasks) expect(command.output).not.toMatch(/internal error/);
+    });
+  return { cloud, scene, survives };
+}
