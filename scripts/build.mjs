@@ -24,9 +24,9 @@ const library = {
   testing: "lib/sim/index.ts",
 };
 
-function declareTypes(entries) {
+function declareTypes(entries, rootDir, outDir) {
   const flags = "--ignoreConfig --noCheck --strict --declaration --emitDeclarationOnly --allowImportingTsExtensions";
-  const places = "--module nodenext --target es2023 --types node --rootDir lib --outDir dist/types";
+  const places = `--module nodenext --target es2023 --types node --rootDir ${rootDir} --outDir ${outDir}`;
   const args = ["node_modules/typescript/bin/tsc", ...`${flags} ${places}`.split(" "), ...entries];
   return promisify(execFile)(process.execPath, args);
 }
@@ -34,7 +34,14 @@ function declareTypes(entries) {
 await rm("dist", { recursive: true, force: true });
 await Promise.all([
   build({ ...forNode, entryPoints: library, outdir: "dist/lib", splitting: true, external: ["zod"] }),
-  declareTypes(Object.values(library)),
+  declareTypes(Object.values(library), "lib", "dist/types"),
+  build({
+    ...forNode,
+    entryPoints: { cdk: "infra/index.ts" },
+    outdir: "dist/lib",
+    external: ["aws-cdk-lib", "constructs", "zod"],
+  }),
+  declareTypes(["infra/index.ts"], ".", "dist/types/cdk"),
   build({
     ...forNode,
     entryPoints: { flexpce: "lib/cli/main.ts" },

@@ -10,8 +10,13 @@ import { Inspection } from "../../lib/store/inspection.ts";
 import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
 
 const logger = new Logger({ serviceName: "compute" });
-const metrics = new Metrics({ namespace: METRICS_NAMESPACE, serviceName: "compute" });
-const service = new ComputeService(resourcesFromEnvironment());
+const resources = resourcesFromEnvironment();
+const metrics = new Metrics({
+  namespace: METRICS_NAMESPACE,
+  serviceName: "compute",
+  defaultDimensions: { table: resources.table },
+});
+const service = new ComputeService(resources);
 
 export const handler = middy<unknown, BatchAnswers | string>()
   .use(injectLambdaContext(logger))

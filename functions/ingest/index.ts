@@ -9,8 +9,13 @@ import { Ingest, limitsFromEnvironment } from "../../lib/store/ingest.ts";
 import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
 
 const logger = new Logger({ serviceName: "ingest" });
-const metrics = new Metrics({ namespace: METRICS_NAMESPACE, serviceName: "ingest" });
-const ingest = new Ingest(resourcesFromEnvironment(), limitsFromEnvironment());
+const resources = resourcesFromEnvironment();
+const metrics = new Metrics({
+  namespace: METRICS_NAMESPACE,
+  serviceName: "ingest",
+  defaultDimensions: { table: resources.table },
+});
+const ingest = new Ingest(resources, limitsFromEnvironment());
 
 export const handler = middy<KinesisStreamEvent>()
   .use(injectLambdaContext(logger))

@@ -11,7 +11,13 @@ The region, the credentials and any endpoint come from the usual AWS_ variables.
 Example:
   FLEXPCE_TOKEN=... flexpce serve --stack Flexpce --host 0.0.0.0 --config flexpce.yaml`;
 
-async function findDeployed({ stack }: Config): Promise<Services> {
+interface ServeOptions extends ServerOptions {
+  stack?: string;
+  task?: string;
+  cloudwatchMetrics?: boolean;
+}
+
+async function findDeployed({ stack }: Config, { cloudwatchMetrics }: ServeOptions): Promise<Services> {
   const variables = [ENVIRONMENT.table, ENVIRONMENT.stream, ENVIRONMENT.computeFunction];
   if (stack === undefined && !variables.every((name) => process.env[name])) {
     throw new UserError(`give the stack's name with --stack, or set ${variables.join(", ")}`);
@@ -20,7 +26,13 @@ async function findDeployed({ stack }: Config): Promise<Services> {
     stack === undefined
       ? (await import("../store/resources.ts")).resourcesFromEnvironment()
       : await (await import("../store/stack.ts")).resourcesOfStack(stack);
-  return { resources, description: `table ${resources.table}`, stop: async () => resources.close() };
+  const health = cloudwatchMetrics ? await import("./health-metrics.ts") : undefined;
+  return {
+    resources,
+    description: `table ${resources.table}`,
+    started: (endpoint) => health?.publishHealth(endpoint, resources.table),
+    stop: async () => resources.close(),
+  };
 }
 
 export function addServeCommand(program: Command): void {
@@ -32,8 +44,9 @@ export function addServeCommand(program: Command): void {
       "--task <name>",
       "this task's name, which no other running task may have (default: the host name and PCEP port)",
     )
+    .option("--cloudwatch-metrics", "log the metrics that the stack's alarms read, every 30 s")
     .addHelpText("after", EXAMPLES)
-    .action(async (options: ServerOptions & { stack?: string; task?: string }) => {
+    .action(async (options: ServeOptions) => {
       const { loadConfig } = await import("./load-config.ts");
       const flags = { ...serverFlags(options), stack: options.stack, task: options.task };
       const config = await loadConfig({
@@ -42,6 +55,6 @@ export function addServeCommand(program: Command): void {
         warn: (line) => console.error(`flexpce: ${line}`),
       });
       config.task ??= `${hostname().split(".")[0]?.slice(0, 50)}-${config.pcep.port || process.pid}`;
-      await runServer(config, options, () => findDeployed(config));
+      await runServer(config, options, () => findDeployed(config, options));
     });
 }

@@ -30,6 +30,7 @@ export class Endpoint implements Backend {
   readonly task: string;
   readonly defaultNetwork: string;
   readonly producer: Producer;
+  readonly meters = new Meters();
   demo: DemoControls | undefined;
   readonly #around: Surroundings;
   readonly #collector: Collector;
@@ -50,7 +51,7 @@ export class Endpoint implements Backend {
       task: this.task,
       resources,
       producer: this.producer,
-      meters: new Meters(),
+      meters: this.meters,
       log,
       lspCount,
       feeds: () => this.feeds(),

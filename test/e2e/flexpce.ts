@@ -51,6 +51,8 @@ export interface CommandOptions {
   /** Start through `npx --no-install flexpce`. */
   npx?: boolean;
   input?: string;
+  /** Another copy of the command, such as an installed one. */
+  script?: string;
   /** Be bound by files' permissions, even when the tests run as root. */
   unprivileged?: boolean;
 }
@@ -69,12 +71,12 @@ export class Command {
   readonly ended: Promise<{ code: number | null; signal: string | null }>;
   readonly #child: ChildProcess;
 
-  constructor(args: string[], { env, npx, input, unprivileged }: CommandOptions = {}) {
+  constructor(args: string[], { env, npx, input, script, unprivileged }: CommandOptions = {}) {
     const [program, ...first] = [
       ...(unprivileged && process.getuid?.() === 0
         ? ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"]
         : []),
-      ...(npx ? ["npx", "--no-install", "flexpce"] : [process.execPath, join(root, "dist/cli/flexpce.js")]),
+      ...(npx ? ["npx", "--no-install", "flexpce"] : [process.execPath, script ?? join(root, "dist/cli/flexpce.js")]),
     ];
     this.#child = spawn(program, [...first, ...args], { cwd: root, detached: true, env: { ...process.env, ...env } });
     this.#child.stdin.on("error", () => {}).end(input);
