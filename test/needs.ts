@@ -1,12 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { describe, it } from "vitest";
+import { dataPath } from "./data.ts";
 
-const dataDir = process.env.FLEXPCE_TEST_DATA ?? fileURLToPath(new URL("../../shared/data", import.meta.url));
-
-/** The path of a file of outside input. Read it inside a test or a hook, since it may be absent. */
-export const dataPath = (name: string) => `${dataDir}/${name}`;
+export { dataPath };
 
 export interface Needs {
   /** Files or folders of outside input. */

@@ -1,6 +1,7 @@
 import { domainOf, type Scope } from "../ted/identity.ts";
 import type { NodeDescriptor, Protocol, TedLink, TedNode } from "../ted/objects.ts";
-import type { Router } from "../ted/routers.ts";
+import type { Routers } from "../ted/routers.ts";
+import { Level1Areas } from "./level1-areas.ts";
 
 /** The area of a BGP peering link. */
 export const NO_AREA = -1;
@@ -36,16 +37,16 @@ export class Areas {
   /** The areas of each node. */
   readonly of: Area[][];
   readonly #byName = new Map<string, Area>();
-  readonly #level1Addresses: Map<TedNode, string>;
+  readonly level1: Level1Areas;
 
-  constructor(routers: readonly Router[]) {
-    this.of = routers.map(() => []);
-    this.#level1Addresses = level1Addresses(routers);
-    for (const [node, router] of routers.entries()) {
+  constructor(routers: Routers, links: readonly TedLink[]) {
+    this.of = routers.all.map(() => []);
+    this.level1 = new Level1Areas(routers, links);
+    for (const [node, router] of routers.all.entries()) {
       if (router.pseudonode) continue;
       for (const object of router.nodes) {
         if (object.protocol === "bgp") continue;
-        const area = this.#named(object, object.node, this.#level1Addresses.get(object) ?? object.node.area);
+        const area = this.#named(object, object.node);
         area.members.set(node, object);
         this.#join(node, area);
       }
@@ -56,9 +57,7 @@ export class Areas {
   place(link: TedLink, from: number, to: number): number {
     if (link.protocol === "bgp") return NO_AREA;
     const area =
-      this.#ownArea(link, link.local, from) ??
-      this.#ownArea(link, link.remote, to) ??
-      this.#named(link, link.local, link.local.area);
+      this.#ownArea(link, link.local, from) ?? this.#ownArea(link, link.remote, to) ?? this.#named(link, link.local);
     this.#join(from, area);
     this.#join(to, area);
     return area.index;
@@ -73,7 +72,8 @@ export class Areas {
     return undefined;
   }
 
-  #named(scope: Scope, node: NodeDescriptor, id: string | undefined): Area {
+  #named(scope: Scope, node: NodeDescriptor): Area {
+    const id = this.level1.addressOf(scope, node) ?? node.area;
     const instance = (scope.instance ?? "0") === "0" ? "" : ` instance ${scope.instance}`;
     const name = `${scope.protocol}${id ? ` area ${id}` : ""}${instance}${node.asn === undefined ? "" : ` AS${node.asn}`}`;
     let area = this.#byName.get(name);
@@ -92,26 +92,4 @@ export class Areas {
     areas.push(area);
     areas.sort((a, b) => a.preference - b.preference || (a.name < b.name ? -1 : 1));
   }
-}
-
-/**
- * BGP-LS does not name a level 1 area. Routers that share an area address are in one, named after its lowest.
- * A domain in which some level 1 router gives no address is taken as a single area.
- */
-function level1Addresses(routers: readonly Router[]): Map<TedNode, string> {
-  const nodes = routers.flatMap((router) => (router.pseudonode ? [] : router.nodes));
-  const level1 = nodes.filter((node) => node.protocol === "isis-l1");
-  const unnamed = new Set(level1.filter((node) => !node.isisAreas?.length).map((node) => domainOf(node, node.node)));
-  const named = level1.filter((node) => !unnamed.has(domainOf(node, node.node)));
-  const lower = new Map<string, string>();
-  const lowest = (address: string): string => {
-    let at = address;
-    for (let next = lower.get(at); next !== undefined; next = lower.get(at)) at = next;
-    return at;
-  };
-  for (const node of named) {
-    const [first = "", ...rest] = [...new Set(node.isisAreas?.map(lowest))].sort();
-    for (const address of rest) lower.set(address, first);
-  }
-  return new Map(named.map((node) => [node, lowest(node.isisAreas?.[0] ?? "")]));
 }

@@ -86,6 +86,20 @@ export function prefixStep(plane: Plane, from: number, sid: NodeSid, routes: rea
   return { from, to: sid.node, sid, branches: routes.map((route) => coveredLinks(plane, route, sid.node, work)) };
 }
 
+/** A border router on the way that prefers another area or level for the segment's end, and so takes traffic off it. */
+export function diverter(plane: Plane, { from, to, branches }: Step, work: Work): number | undefined {
+  const { graph } = plane;
+  if (graph.areas.of[to]!.length < 2) return undefined;
+  for (const links of branches) {
+    for (const link of links) {
+      const node = graph.from[link]!;
+      if (node === from || graph.areas.of[node]!.length < 2) continue;
+      if (routesBetween(plane, node, to, work).some(({ tree }) => tree.area !== graph.area[link])) return node;
+    }
+  }
+  return undefined;
+}
+
 export function adjacencyStep(from: number, sid: AdjacencySid): Step {
   return { from, to: sid.to, sid, branches: [sid.onward === undefined ? [sid.link] : [sid.link, sid.onward]] };
 }

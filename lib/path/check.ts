@@ -15,7 +15,7 @@ export interface Checked {
 }
 
 /** With `anyAlgorithm`, the list's SIDs need not be of the problem's algorithm. */
-export function check(problem: Problem, { steps, sids, left }: Trace, anyAlgorithm = false): Checked {
+export function check(problem: Problem, { steps, sids, left, divertedAt }: Trace, anyAlgorithm = false): Checked {
   const { graph } = problem.network;
   const faults: NoPath[] = [];
   for (let index = 0; index < steps.length; index++) {
@@ -26,6 +26,8 @@ export function check(problem: Problem, { steps, sids, left }: Trace, anyAlgorit
     if (left[index]! > problem.maxSegmentsLeft(reader))
       faults.push(noPath("msd", `${graph.name(reader)} cannot read a header with ${left[index]} segments left`));
   }
+  if (divertedAt !== undefined)
+    faults.push(noPath("unreachable", `${graph.name(divertedAt)} sends the traffic on through another area or level`));
   const missed = missedWaypoint(problem, steps);
   if (missed !== undefined) faults.push(noPath("waypoint", `the list misses the waypoint ${graph.name(missed)}`));
   const list = { steps, sids, cost: worstCost(graph, steps, problem.links.cost), depth: sids.length };

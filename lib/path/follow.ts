@@ -1,5 +1,5 @@
 // Reads a given list as the routers would.
-import { adjacencyStep, prefixStep, routesBetween, type Step } from "./branches.ts";
+import { adjacencyStep, diverter, prefixStep, routesBetween, type Step } from "./branches.ts";
 import { blockName, field, toAddress, toBits } from "./containers.ts";
 import type { Network } from "./network.ts";
 import type { Problem } from "./problem.ts";
@@ -14,6 +14,8 @@ export interface Trace {
   steps: Step[];
   /** By step: how many of `sids` follow the one that it came from. */
   left: number[];
+  /** A border router that takes a segment's traffic off the links of its step. */
+  divertedAt: number | undefined;
 }
 
 type Meaning = NodeSid | AdjacencySid;
@@ -35,7 +37,7 @@ export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace
   const { graph } = network;
   const table = problem.sids.all;
   const reader = { network, table, rank: problem.links.cost };
-  const traced: Trace = { sids, steps: [], left: [] };
+  const traced: Trace = { sids, steps: [], left: [], divertedAt: undefined };
   let at = problem.question.head;
   for (let index = 0; index < sids.length; index++) {
     const given = sids[index]!;
@@ -60,6 +62,7 @@ export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace
           return noPath("no-sid", `${graph.name(dropper)} cannot forward ${named}`);
         }
         traced.steps.push(step);
+        traced.divertedAt ??= diverter(plane, step, work);
       }
       traced.left.push(sids.length - 1 - index);
       at = "link" in sid ? sid.to : sid.node;

@@ -38,14 +38,14 @@ export class Graph {
     this.nodeCount = routers.length;
     this.pseudonode = Uint8Array.from(routers, (router) => Number(router.pseudonode));
     for (const [node, router] of routers.entries()) this.#nodeNumbers.set(router.id, node);
-    this.areas = new Areas(routers);
+    const [ids, links] = [[...topology.links.keys()], [...topology.links.values()]];
+    this.areas = new Areas(this.routers, links);
     this.linkCapacity = Math.ceil(topology.links.size * 1.05) + 64;
     this.from = new Int32Array(this.linkCapacity);
     this.to = new Int32Array(this.linkCapacity);
     this.area = new Int32Array(this.linkCapacity);
 
     // Numbering the links by their first node keeps a node's links together in every array.
-    const [ids, links] = [[...topology.links.keys()], [...topology.links.values()]];
     const starts = Int32Array.from(links, (link) => this.#end(link, link.local));
     for (const at of sortBy(starts, numbers(links.length), this.nodeCount).order)
       this.#append(ids[at]!, links[at]!, starts[at]!);
@@ -148,6 +148,9 @@ export class Graph {
     const written: number[] = [];
     for (const [id, value] of writes) {
       const link = this.#linkNumbers.get(id);
+      const before = link === undefined ? undefined : this.links[link];
+      const comesOrGoes = before && value ? undefined : (before ?? value);
+      if (comesOrGoes && this.areas.level1.dependOn(comesOrGoes)) return undefined;
       if (link !== undefined) {
         this.#set(link, value);
         written.push(link);

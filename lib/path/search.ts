@@ -1,6 +1,6 @@
 // A best-first search over segment lists. docs/paths.md explains why it is exact.
 import type { Area } from "./areas.ts";
-import { adjacencyStep, loadOf, prefixStep, type Route, routesBetween, type Step } from "./branches.ts";
+import { adjacencyStep, diverter, loadOf, prefixStep, type Route, routesBetween, type Step } from "./branches.ts";
 import { roomAfter } from "./containers.ts";
 import type { Graph } from "./graph.ts";
 import { MinHeap } from "./heap.ts";
@@ -275,7 +275,10 @@ export class Search {
       for (const route of routes.slice(1)) whole = worseOf(whole, this.#spans.along(route, node));
     }
     if (sid.index >= whole.capacity) return;
-    if (whole.tight && !this.#fits([prefixStep(this.#plane, label.node, sid, routes, this.#work)])) return;
+    if (whole.tight || of[node]!.length > 1) {
+      const step = prefixStep(this.#plane, label.node, sid, routes, this.#work);
+      if (diverter(this.#plane, step, this.#work) !== undefined || (whole.tight && !this.#fits([step]))) return;
+    }
     this.#close(label, sid, node, area.index, whole, routes);
   }
 

@@ -66,6 +66,10 @@ function divide(random: Random, count: number): Omit<AreaLayout, "wires">[] {
       { ...level2, routers: range(cut + random.int(0, 1), count) },
     ],
     [
+      { ...level1, routers: range(1, count - 1) },
+      { ...level2, routers: range(2, count) },
+    ],
+    [
       { ...level1, routers: range(1, 2) },
       { ...level2, routers: range(2, count - 1) },
       { ...level1, isisArea: "49.0002", routers: range(count - 1, count) },

@@ -165,9 +165,14 @@ function eased(request: PathRequest, entries, settings, { cause, metric }, value
   if (cause === "mtu") return { request: { ...request, minMtu: value }, entries, settings };
   if (cause === "bandwidth") return { request: { ...request, bandwidthBytesPerSecond: value }, entries, settings };
   assert.equal(cause, "msd", "a nearest value has no meaning for this cause");
+  const reserved = request.dataPlane === "srv6" ? 0 : settings.serviceLabels;
   const unlimited = ({ msd, ...entry }) => ({ ...entry, msd: { srhMaxSegmentsLeft: msd?.srhMaxSegmentsLeft } });
   return {
-    request: { ...request, sessionMsd: undefined, bounds: [...without("sids"), { metric: "sids", max: value }] },
+    request: {
+      ...request,
+      sessionMsd: undefined,
+      bounds: [...(request.bounds ?? []), { metric: "sids", max: value - reserved }],
+    },
     entries: entries.map((entry) => (entry.msd ? unlimited(entry) : entry)),
     settings: { ...settings, serviceLabels: 0 },
   };

@@ -1,0 +1,133 @@
+// The path engine alone. docs/performance.md has the method.
+//   npm run bench -- engine            every graph
+//   npm run bench -- engine PATTERN    the graphs and parts whose names match, such as "wan 1000$" or "lsps"
+//   npm run bench -- engine carrier    100,000 LSPs on 50,000 nodes and 500,000 links
+import { existsSync } from "node:fs";
+import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
+import type { TedObject } from "../../lib/ted/objects.ts";
+import { dataPath } from "../data.ts";
+import { liveMegabytes, quantile, Subject } from "./engine-rows.ts";
+import { type Edge, generateNetwork, objectsOf, seededRandom } from "./graphs.ts";
+
+const REAL = [
+  "repetita/Geant2012.graph",
+  "repetita/rf1755_real_hard.graph",
+  "repetita/rf1221_real_hard.graph",
+  "repetita/Cogentco.graph",
+  "repetita/rf1239_real_hard.graph",
+  "zoo/Kdl.graphml",
+];
+const [pattern] = process.argv.slice(2);
+const wanted = (name: string) => new RegExp(pattern ?? "").test(name);
+const brief = (value: number) => Number(value.toPrecision(value < 10 ? 2 : 3));
+const against = (value: number, target: number) => `${brief(value)}${value > target ? " MISS" : ""}`;
+
+/** Requests give the MSD, so the routers advertise none. Parsing shares nothing between objects, as in service. */
+const asStored = (objects: TedObject[]) => objects.map(({ msd, ...object }) => JSON.parse(JSON.stringify(object)));
+
+/** A real graph's wiring, IGP metrics and delays, with generated SIDs and colours. */
+async function realNetwork(file: string): Promise<TedObject[]> {
+  const { entries } = await readTopologyFiles([dataPath(file)]);
+  const numbers = new Map(entries.filter(({ type }) => type === "node").map(({ node }, at) => [node.id, at]));
+  const edges: Edge[] = entries
+    .filter(({ type, local, remote }) => type === "link" && local.id < remote.id)
+    .map(({ local, remote, igpMetric, delayUs = 1000 }) => {
+      return { a: numbers.get(local.id), b: numbers.get(remote.id), igpMetric, delayUs };
+    });
+  return objectsOf(numbers.size, edges, 0, seededRandom(1));
+}
+
+function measure(make: () => TedObject[]) {
+  const before = liveMegabytes();
+  const subject = new Subject(asStored(make()));
+  const { nodes } = subject;
+  const count = Math.min(nodes > 10_000 ? 150 : 500, Math.floor(nodes ** 2 / 8));
+  const loadMs = subject.loadMs();
+  subject.warm(Math.min(2 * count, 1000));
+  const plain = subject.requests(count, false);
+  const bounded = subject.requests(count >> 1, true);
+  const changed = subject.afterChanges(60);
+  const megabytes = liveMegabytes() - before;
+  const toAll = nodes <= 1000 ? subject.toAll(7) : undefined;
+  const library = subject.library(nodes > 1000 ? 7 : 50);
+  return { subject, loadMs, plain, bounded, changed, megabytes, toAll, library };
+}
+
+function row(cells: (string | number)[]): void {
+  console.log(cells.map((cell, at) => (at === 0 ? `${cell}`.padEnd(18) : `${cell}`.padStart(11))).join(""));
+}
+
+function report(name: string, make: () => TedObject[]) {
+  const { subject, ...figures } = measure(make);
+  const { plain, bounded, changed, toAll, library } = figures;
+  const { found, unfinished, "no-path": none } = subject.outcomes;
+  row([
+    name,
+    subject.nodes,
+    brief(plain.unitMs * 1000),
+    against(plain.median, 3),
+    against(plain.p99, 50),
+    against(bounded.median, 10),
+    toAll ? against(toAll.median, 300) : "",
+    against(changed.median, 10),
+    brief(library.median),
+    `${Math.round((100 * none) / (found + none + unfinished))}%`,
+    unfinished,
+  ]);
+  return figures;
+}
+
+function reportGrowth(layout: string, small, large): void {
+  const growth = (read, target: number) => against(read(large) / read(small), target);
+  console.log(
+    `  10 times the nodes (${layout}): request x${growth(({ plain }) => plain.medianMs, 15)},`,
+    `with a bound x${growth(({ bounded }) => bounded.medianMs, 15)},`,
+    `after a change x${growth(({ changed }) => changed.medianMs, 15)},`,
+    `first answer x${growth(({ loadMs }) => loadMs, 15)} (target 15);`,
+    `memory x${growth(({ megabytes }) => megabytes, 12)} (target 12)`,
+  );
+}
+
+function reportLsps(shape, heads: number, each: number, failures: number): void {
+  const subject = new Subject(asStored(generateNetwork(shape)));
+  const { cold, again } = subject.lsps(heads, each, failures);
+  const said = ({ ms, allPairs }) => `${brief(ms / 1000)} s, ${brief(allPairs)} all-pairs runs`;
+  const middle = again.find(
+    ({ ms }) =>
+      ms ===
+      quantile(
+        again.map(({ ms }) => ms),
+        0.5,
+      ),
+  );
+  console.log(`${heads * each} LSPs from ${heads} head-ends, ${shape.layout}, ${subject.nodes} nodes:`);
+  console.log(`  cold: ${said(cold)}; all again after a link fails: ${said(middle)} (${middle.moved} move)`);
+  console.log(`  ${Math.round(liveMegabytes())} MB live, answers ${JSON.stringify(subject.outcomes)}`);
+}
+
+function reportCarrier(heads: number): void {
+  reportLsps({ nodes: 50_000, linksPerNode: 10, layout: "wan" }, heads, 50, 1);
+  console.log(`  peak resident memory of this process: ${against(process.resourceUsage().maxRSS / 1024, 2048)} MB`);
+}
+
+if (pattern === "carrier") reportCarrier(2000);
+else {
+  // The compiler warms up on other graphs than those measured.
+  for (const layout of ["wan", "random"]) measure(() => generateNetwork({ nodes: 300, seed: 2, layout }));
+  row(["", "", "Dijkstra", "request", "request", "second", "to all,", "after a", "ngraph", "no", "work"]);
+  row(["graph", "nodes", "in µs", "median", "99th", "bound", "cold", "change", ".path", "path", "limit"]);
+  row(["target", "", "", 3, 50, 10, 300, 10]);
+  for (const file of REAL.filter((name) => wanted(name) && existsSync(dataPath(name)))) {
+    const objects = await realNetwork(file);
+    report(file.replace(/.*\/|(_real_hard)?\..*/g, ""), () => objects);
+  }
+  for (const layout of ["wan", "random"]) {
+    const [small, large] = [1000, 10_000, 50_000].map((nodes) => {
+      const name = `${layout} ${nodes}`;
+      return wanted(name) ? report(name, () => generateNetwork({ nodes, layout })) : undefined;
+    });
+    if (small && large) reportGrowth(layout, small, large);
+  }
+  if (wanted("lsps")) for (const layout of ["wan", "random"]) reportLsps({ nodes: 1000, layout }, 100, 100, 3);
+  if (wanted("memory")) reportCarrier(100);
+}
