@@ -3,6 +3,7 @@ import { execFile } from "node:child_process";
 import { chmod, readdir, rm } from "node:fs/promises";
 import { promisify } from "node:util";
 import { build } from "esbuild";
+import { buildConsole } from "./build-console.mjs";
 
 const forNode = {
   bundle: true,
@@ -33,6 +34,7 @@ function declareTypes(entries, rootDir, outDir) {
 
 await rm("dist", { recursive: true, force: true });
 await Promise.all([
+  buildConsole(),
   build({ ...forNode, entryPoints: library, outdir: "dist/lib", splitting: true, external: ["zod"] }),
   declareTypes(Object.values(library), "lib", "dist/types"),
   build({

@@ -21,47 +21,50 @@ const FIRST_FAILURE_MS = 4000;
 const DOWN_MS = 8000;
 const CALM_MS = 15_000;
 
-/** Fails the demo's links in turn, one at a time. What a person fails or restores is theirs. */
+/** Fails the demo's links in turn, one at a time, until a person fails or restores one. From then on the links are theirs. */
 export function breakLinksNowAndThen(network: SimulatedNetwork, log: Log): Demo {
   let turn = 0;
-  let ours: { a: string; b: string } | undefined;
-  let timer = setTimeout(fail, FIRST_FAILURE_MS);
-
-  /** Names may come in any form and order. */
-  function isOurs(a: string, b: string): boolean {
-    const key = (...ends: string[]): string => String(ends.map((end) => network.address(end)).sort());
-    return ours !== undefined && key(a, b) === key(ours.a, ours.b);
-  }
+  let ours: [a: string, b: string] | undefined;
+  let timer: NodeJS.Timeout | undefined = setTimeout(fail, FIRST_FAILURE_MS);
 
   function fail(): void {
-    const link = demoFailures[turn++ % demoFailures.length];
-    const key = String(link?.toSorted());
-    if (link && !network.failedLinks().some(({ a, b }) => `${a},${b}` === key)) {
-      const [a, b] = link;
-      ours = { a, b };
-      log.info(`demo: cutting the link ${a}-${b}`);
-      network.failLink(a, b);
+    ours = demoFailures[turn++ % demoFailures.length];
+    if (ours) {
+      log.info(`demo: cutting the link ${ours.join("-")}`);
+      network.failLink(...ours);
     }
-    timer = setTimeout(restore, DOWN_MS);
+    timer = setTimeout(() => {
+      repair();
+      timer = setTimeout(fail, CALM_MS);
+    }, DOWN_MS);
   }
 
-  function restore(): void {
+  function repair(): void {
     if (ours) {
-      log.info(`demo: the link ${ours.a}-${ours.b} is repaired`);
-      network.restoreLink(ours.a, ours.b);
+      log.info(`demo: the link ${ours.join("-")} is repaired`);
+      network.restoreLink(...ours);
     }
     ours = undefined;
-    timer = setTimeout(fail, CALM_MS);
+  }
+
+  /** Names may come in any form and order. */
+  function handOver(...touched: [a: string, b: string]): void {
+    if (timer === undefined) return;
+    clearTimeout(timer);
+    timer = undefined;
+    const key = (ends: string[]): string => String(ends.map((end) => network.address(end)).sort());
+    if (ours && key(ours) !== key(touched)) repair();
+    log.info("demo: from now on only you cut links");
   }
 
   return {
     failLink(a: string, b: string): void {
       network.failLink(a, b);
-      if (isOurs(a, b)) ours = undefined;
+      handOver(a, b);
     },
     restoreLink(a: string, b: string): void {
       network.restoreLink(a, b);
-      if (isOurs(a, b)) ours = undefined;
+      handOver(a, b);
     },
     failedLinks: () => network.failedLinks(),
     stop(): void {

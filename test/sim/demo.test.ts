@@ -37,6 +37,16 @@ describe("the demo's failures", () => {
     expect(demo.failedLinks()).toEqual([]);
   });
 
+  it("end, with the demo's own cut repaired, once a person has cut a link", () => {
+    const demo = started();
+    vi.advanceTimersByTime(5000);
+    demo.failLink("lon1", "nyc1");
+    for (let second = 0; second < 300; second++) {
+      expect(demo.failedLinks()).toEqual([{ a: "lon1", b: "nyc1" }]);
+      vi.advanceTimersByTime(1000);
+    }
+  });
+
   it.each([
     ["before", 0],
     ["after", 5000],

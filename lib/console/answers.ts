@@ -1,0 +1,22 @@
+// The API's types, and the parts of them that the page names.
+import type { LspDetail, PathAnswer, PolicyView } from "../api/schemas/paths.ts";
+import type { Status, StreamEvent } from "../api/schemas/status.ts";
+import type { AlgorithmList, DoctorReport } from "../api/schemas/topology.ts";
+
+export type { BandwidthView } from "../api/schemas/bandwidth.ts";
+export type { Page } from "../api/schemas/common.ts";
+export type { Caller, NetworkList } from "../api/schemas/status.ts";
+export type { ColorNames, Legend, LinkView, NodeView, TopologyView } from "../api/schemas/topology.ts";
+export type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../api/schemas/what-if.ts";
+export type { AlgorithmList, DoctorReport, LspDetail, PathAnswer, PolicyView, Status, StreamEvent };
+
+export type Lsp = NonNullable<PolicyView["lsp"]>;
+export type Path = NonNullable<Lsp["path"]>;
+export type Segment = Path["segments"][number];
+export type Sid = Segment["sid"];
+export type Constraints = Lsp["intent"]["constraints"];
+export type Session = Extract<StreamEvent, { type: "session" }>["sessions"][number];
+export type Algorithm = AlgorithmList["items"][number];
+export type AlgorithmArea = Algorithm["areas"][number];
+export type Fad = AlgorithmArea["definitions"][number]["fad"];
+export type Finding = DoctorReport["items"][number];

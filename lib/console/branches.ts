@@ -1,0 +1,55 @@
+// The ECMP branches of a segment, from the links that it covers.
+
+export interface Hop {
+  from: string;
+  to: string;
+}
+
+export interface Branch {
+  routers: string[];
+  /** Of the segment's traffic, split evenly over the links at each hop. */
+  share: number;
+}
+
+function nextHops(hops: Hop[]): Map<string, string[]> {
+  const next = new Map<string, string[]>();
+  for (const { from, to } of hops) next.set(from, [...(next.get(from) ?? []), to]);
+  return next;
+}
+
+/** Lists at most `limit` branches, and counts all. Parallel links make one branch. */
+export function branchesOf(hops: Hop[], start: string, limit: number): { listed: Branch[]; count: number } {
+  const next = nextHops(hops);
+  const counts = new Map<string, number>();
+  function countFrom(router: string): number {
+    const known = counts.get(router);
+    if (known !== undefined) return known;
+    counts.set(router, 0);
+    const onward = [...new Set(next.get(router))];
+    const count = onward.length === 0 ? 1 : onward.reduce((sum, to) => sum + countFrom(to), 0);
+    counts.set(router, count);
+    return count;
+  }
+  const listed: Branch[] = [];
+  function walk(routers: string[], router: string, share: number): void {
+    const onward = (next.get(router) ?? []).filter((to) => !routers.includes(to));
+    if (onward.length === 0) listed.push({ routers: [...routers, router], share });
+    for (const to of new Set(onward)) {
+      const parallel = onward.filter((other) => other === to).length;
+      if (listed.length < limit) walk([...routers, router], to, (share * parallel) / onward.length);
+    }
+  }
+  walk([], start, 1);
+  return { listed, count: countFrom(start) };
+}
+
+/** How many hops each router is from where the traffic enters. */
+export function depthsOf(hops: Hop[]): Map<string, number> {
+  const next = nextHops(hops);
+  const reached = new Set(hops.map(({ to }) => to));
+  const depths = new Map([...next.keys()].filter((router) => !reached.has(router)).map((router) => [router, 0]));
+  for (const [router, depth] of depths) {
+    for (const to of next.get(router) ?? []) if (!depths.has(to)) depths.set(to, depth + 1);
+  }
+  return depths;
+}

@@ -1,0 +1,3 @@
+import { forceLayout, type Outline } from "./force-layout.ts";
+
+addEventListener("message", ({ data }: MessageEvent<Outline>) => postMessage(forceLayout(data)));

@@ -1,0 +1,81 @@
+// How each span looks, by the chosen algorithm and by what the links are set to show.
+import { computed } from "@preact/signals";
+import type { LinkView } from "../answers.ts";
+import { type Span, spansOf } from "../graph.ts";
+import { algorithms, bookings, graph, routes } from "../live.ts";
+import { place } from "../place.ts";
+import { delay, loadTone, number, percent } from "../words.ts";
+import { linksOf } from "./highlight.ts";
+
+export interface Look {
+  color: string;
+  /** In multiples of a plain link's. */
+  width: number;
+  dashed?: boolean;
+  label?: string | undefined;
+}
+
+export const LENSES = { lsps: "LSPs carried", load: "Booked load", igp: "IGP metric", te: "TE metric", delay: "Delay" };
+
+const chosenAlgorithm = computed(() => place.value.algo);
+export const lens = computed(() => Object.keys(LENSES).find((name) => name === place.value.show) ?? "lsps");
+
+export const plane = computed(() => {
+  const view = algorithms.value?.items.find(({ algorithm }) => String(algorithm) === chosenAlgorithm.value);
+  if (view === undefined) return undefined;
+  const usable = view.areas.filter(({ unusable }) => unusable === undefined);
+  return {
+    view,
+    members: new Set(usable.flatMap(({ participants }) => participants)),
+    pruned: new Map(view.areas.flatMap(({ pruned }) => pruned.map(({ link, rule }) => [link, rule]))),
+  };
+});
+
+/** How many LSPs cross each span, on any branch. */
+export const carried = computed(() => {
+  const counts = new Map<Span, number>();
+  for (const { path } of routes.value ?? []) {
+    for (const span of spansOf(graph.value, linksOf(path))) counts.set(span, (counts.get(span) ?? 0) + 1);
+  }
+  return counts;
+});
+
+/** One value, or both where the directions differ. */
+export function bothWays(
+  { links }: Span,
+  read: (link: LinkView) => number | undefined,
+  format: (value: number) => string,
+): string | undefined {
+  return [...new Set(links.flatMap((link) => read(link) ?? []).map(format))].join(" / ") || undefined;
+}
+
+function lensLook(span: Span, busiest: number): Look {
+  const plain = { color: "link", width: 1 };
+  if (lens.value === "igp") return { ...plain, label: bothWays(span, (link) => link.igpMetric, number) };
+  if (lens.value === "te") return { ...plain, label: bothWays(span, (link) => link.teMetric, number) };
+  if (lens.value === "delay")
+    return { ...plain, label: bothWays(span, (link) => link.delayUs ?? link.minDelayUs, delay) };
+  if (lens.value === "load") {
+    const share = Math.max(0, ...span.links.map(({ id }) => bookings.value.get(id)?.share ?? 0));
+    return share === 0 ? plain : { color: loadTone(share), width: 2.6, label: percent(share) };
+  }
+  const count = carried.value.get(span);
+  return count === undefined ? plain : { color: "link-used", width: 1 + Math.ceil((count / busiest) * 4) * 0.4 };
+}
+
+export const looks = computed(() => {
+  const busiest = [...carried.value.values()].reduce((p, q) => Math.max(p, q), 4);
+  const chosen = plane.value;
+  function lookOf(span: Span): Look {
+    if (span.links.length === 0) return { color: "bad", width: 1.4, dashed: true };
+    const look = lensLook(span, busiest);
+    if (chosen) {
+      const outside = [span.a, span.b].some(({ id, pseudonode }) => !pseudonode && !chosen.members.has(id));
+      if (outside) return { color: "link-out", width: 1 };
+      if (span.links.some(({ id }) => chosen.pruned.has(id))) return { color: "pruned", width: 1, dashed: true };
+    }
+    if (span.links.some(({ drained }) => drained)) return { ...look, color: "warn", dashed: true };
+    return chosen && look.color.startsWith("link") ? { ...look, color: "plane", width: 1.4 } : look;
+  }
+  return new Map(graph.value.spans.map((span) => [span, lookOf(span)]));
+});

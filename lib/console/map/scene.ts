@@ -1,0 +1,78 @@
+// Everything that a frame shows, resolved from IDs to the graph's routers and spans.
+import { depthsOf } from "../branches.ts";
+import { type Graph, type Router, type Span, spansOf } from "../graph.ts";
+import type { Highlight, Trace } from "./highlight.ts";
+import type { Look } from "./lens.ts";
+import { segmentColor } from "./palette.ts";
+
+/** One link of a trace. */
+export interface Stroke {
+  span: Span;
+  /** From the span's `a` to its `b`. */
+  forward: boolean;
+  share: number;
+  /** How many hops come before it on the whole trace. */
+  depth: number;
+}
+
+export interface Line {
+  /** The same for the same path, so that only a new one is animated. */
+  key: string;
+  style: Trace["style"];
+  depth: number;
+  legs: { color: string; label: string | undefined; strokes: Stroke[] }[];
+}
+
+export interface Scene {
+  looks: Map<Span, Look>;
+  /** By ID, the routers of the chosen algorithm. */
+  members: Set<string> | undefined;
+  lines: Line[];
+  marked: Map<Span, "picked" | "broken" | "overflowing">;
+  ringed: Set<Router>;
+  /** The routers on any line or marked span. */
+  involved: Set<Router>;
+  /** The rest of the network steps back. */
+  dimmed: boolean;
+}
+
+const COLORS = { before: "was", after: "accent", partner: "partner" };
+
+function lineOf(graph: Graph, { style, legs }: Trace): Line {
+  const line: Line = { key: `${style} ${legs.map(({ links }) => links).join(" ")}`, style, depth: 0, legs: [] };
+  for (const [index, { links, shares, label }] of legs.entries()) {
+    const hops = links.flatMap((id, position) => {
+      const hop = graph.hops.get(id);
+      return hop ? { ...hop, share: shares?.[position] ?? 1 } : [];
+    });
+    const depths = depthsOf(hops.map(({ link }) => link));
+    const strokes = hops.map(({ link, span, share }) => ({
+      span,
+      share,
+      forward: link.from === span.a.id,
+      depth: line.depth + (depths.get(link.from) ?? 0),
+    }));
+    line.depth = strokes.reduce((deepest, { depth }) => Math.max(deepest, depth + 1), line.depth);
+    line.legs.push({ color: style === "segments" ? segmentColor(index) : COLORS[style], label, strokes });
+  }
+  return line;
+}
+
+export function buildScene(graph: Graph, shown: Highlight, base: Pick<Scene, "looks" | "members">): Scene {
+  const order = ["before", "partner", "after", "segments"];
+  const lines = (shown.traces ?? [])
+    .map((trace) => lineOf(graph, trace))
+    .sort((p, q) => order.indexOf(p.style) - order.indexOf(q.style));
+  const marked: Scene["marked"] = new Map();
+  for (const span of spansOf(graph, shown.links ?? [])) marked.set(span, "picked");
+  for (const span of spansOf(graph, shown.overflowing ?? [])) marked.set(span, "overflowing");
+  for (const span of spansOf(graph, shown.broken ?? [])) marked.set(span, "broken");
+  const ringed = new Set(shown.routers?.flatMap((id) => graph.byId.get(id) ?? []));
+  const spans = [...marked.keys(), ...lines.flatMap(spansOfLine)];
+  const involved = new Set([...ringed, ...spans.flatMap(({ a, b }) => [a, b])]);
+  return { ...base, lines, marked, ringed, involved, dimmed: lines.length > 0 && shown.subject !== undefined };
+}
+
+export function spansOfLine({ legs }: Line): Span[] {
+  return legs.flatMap(({ strokes }) => strokes.map(({ span }) => span));
+}

@@ -1,0 +1,170 @@
+// What a scenario would do to the LSPs. It touches nothing live.
+import type { ComponentChildren, VNode } from "preact";
+import type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../answers.ts";
+import { status } from "../live.ts";
+import { type Highlight, plainTrace, useHighlight } from "../map/highlight.ts";
+import { Awaited, Badge, Facts, Meter, Note, Rows, Section, Sids } from "../parts/blocks.tsx";
+import { HopLink, Pick } from "../parts/links.tsx";
+import { adjust, place } from "../place.ts";
+import { type Answer, useAnswer } from "../watch.ts";
+import {
+  bandwidth,
+  capital,
+  DISJOINTNESS,
+  metricName,
+  metricValue,
+  number,
+  percent,
+  plural,
+  type Tone,
+} from "../words.ts";
+
+const EFFECTS: Record<Effect, [label: string, tone: Tone]> = {
+  lost: ["no path", "bad"],
+  unknown: ["unknown", "plain"],
+  stays: ["stuck on it", "warn"],
+  worse: ["worse", "warn"],
+  moved: ["moved", "info"],
+  better: ["better", "good"],
+  restored: ["restored", "good"],
+};
+const MAX_LISTED = 200;
+const MAX_DRAWN = 30;
+
+function linksIn(outcome: Outcome): string[] {
+  return "links" in outcome ? outcome.links : [];
+}
+
+/** Asks about a scenario, and puts the answer on the map over `base`. */
+export function useWhatIf(
+  scenario: Scenario | undefined,
+  base: Highlight,
+  pairs?: { algorithm: number },
+): Answer<WhatIfReport> {
+  const counts = status.value?.counts;
+  const body = { ...scenario, limit: MAX_LISTED, pairs: counts?.lsps === 0 ? (pairs ?? {}) : undefined };
+  const answer = useAnswer<WhatIfReport>(
+    scenario && counts && { path: "what-if", body },
+    body.pairs ? ["topology"] : ["topology", "lsps"],
+  );
+  const report = answer.value;
+  const chosen = report?.impacts.find(({ id }) => id === place.value.impact);
+  const drawn = chosen ? [chosen] : (report?.impacts.slice(0, MAX_DRAWN) ?? []);
+  useHighlight({
+    ...base,
+    subject: base.subject && `${base.subject} ${drawn.length > 0} ${chosen?.id}`,
+    broken: scenario?.fail && report?.links,
+    overflowing: report?.overflows?.map(({ link }) => link),
+    traces: drawn.flatMap(({ before, after }) => [
+      plainTrace("before", linksIn(before)),
+      plainTrace("after", linksIn(after)),
+    ]),
+    key: { before: "Today", after: "In this scenario" },
+  });
+  return answer;
+}
+
+function costChange({ before, after }: Impact): string {
+  if (!("links" in after)) return "";
+  const { objective } = after;
+  const [was, will] = ["links" in before ? before.metrics[objective] : undefined, after.metrics[objective]];
+  if (will === undefined) return "";
+  const values = [...new Set([was ?? will, will])].map((value) => metricValue(objective, value));
+  return `${metricName(objective)} ${values.join(" → ")}`;
+}
+
+function outcomeOf(outcome: Outcome): ComponentChildren {
+  if (!("sids" in outcome)) return capital(outcome.reason);
+  return (
+    <>
+      <Sids sids={outcome.sids} /> {outcome.disjointness && <Badge>{DISJOINTNESS[outcome.disjointness]}</Badge>}
+    </>
+  );
+}
+
+function ImpactRow({ impact }: { impact: Impact }): VNode {
+  const { id, name, head, tail, effect, before, after, update, fixed } = impact;
+  const open = place.value.impact === id;
+  const [label, tone] = EFFECTS[effect];
+  const moved = update ? "flexpce, with a new list" : "The IGP alone: the list stays";
+  return (
+    <div class="impact">
+      <button type="button" aria-expanded={open} onClick={() => adjust({ impact: open ? undefined : id })}>
+        <strong>{name || `${head} → ${tail}`}</strong>
+        <Badge tone={tone}>{label}</Badge>
+        <span class="muted">{costChange(impact) || (name && `${head} → ${tail}`)}</span>
+      </button>
+      {open && (
+        <Facts
+          facts={[
+            ["Today", outcomeOf(before)],
+            ["Then", outcomeOf(after)],
+            ["Moved by", "sids" in after && effect !== "stays" && moved],
+            ["Its list", fixed && "Not flexpce's to change"],
+            [
+              "LSP",
+              name && (
+                <Pick key="lsp" to={{ lsp: id }}>
+                  {name}
+                </Pick>
+              ),
+            ],
+          ]}
+        />
+      )}
+    </div>
+  );
+}
+
+function Overflows({ overflows }: Pick<WhatIfReport, "overflows">): VNode | null {
+  if (overflows.length === 0) return null;
+  return (
+    <Section title="Links that would overflow">
+      <Rows items={overflows}>
+        {({ link, capacityBytesPerSecond: capacity, offeredBytesPerSecond: offered, afterBytesPerSecond: after }) => (
+          <div class="load">
+            <HopLink id={link} />
+            <strong>{capacity > 0 ? percent(offered / capacity) : "No room"}</strong>
+            <Meter share={offered / capacity} tone="bad" />
+            <span class="muted">
+              {bandwidth(offered)} offered to {bandwidth(capacity)}; {bandwidth(after)} once LSPs have moved
+            </span>
+          </div>
+        )}
+      </Rows>
+    </Section>
+  );
+}
+
+export function WhatIfResult({ answer }: { answer: Answer<WhatIfReport> }): VNode {
+  const report = answer.value;
+  if (report === undefined) return <Awaited answer={answer} />;
+  const { examined, impacts, notes } = report;
+  const counts = new Map(Object.entries(report.counts));
+  const affected = [...counts.values()].reduce((p, q) => p + q, 0);
+  const noun = status.value?.counts.lsps === 0 ? "router pair" : "LSP";
+  return (
+    <div class="result">
+      <p class="verdict">
+        <strong>{affected === 0 ? "None" : number(affected)}</strong> of {plural(examined, noun)} would be affected
+        {report.counts.lost === 0 && affected > 0 && ", and none would lose its path"}.
+      </p>
+      <p class="badges">
+        {Object.entries(EFFECTS).map(
+          ([effect, [label, tone]]) =>
+            !!counts.get(effect) && (
+              <Badge key={effect} tone={tone}>
+                {number(counts.get(effect) ?? 0)} {label}
+              </Badge>
+            ),
+        )}
+      </p>
+      <Overflows overflows={report.overflows ?? []} />
+      <Rows items={impacts}>{(impact) => <ImpactRow impact={impact} />}</Rows>
+      {affected > impacts.length && <p class="muted">The gravest {impacts.length} are listed.</p>}
+      {notes.map((note) => (
+        <Note key={note}>{note}</Note>
+      ))}
+    </div>
+  );
+}
