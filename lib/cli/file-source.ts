@@ -57,8 +57,7 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
     path: (request) => answerPath(network, request, colors),
     async whatIf({ pairs = {}, limit, ...scenario }) {
       if (options.policies === undefined) {
-        checkNames(topology, pairs);
-        return reportWhatIf(network, scenario, pairSubjects(topology, pairs), limit);
+        return reportWhatIf(network, scenario, pairSubjects(topology, pairs, scenario), limit);
       }
       const policies = await readPolicyFile(options.policies, colors);
       for (const { head, tail, constraints } of policies) {

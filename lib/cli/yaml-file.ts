@@ -1,5 +1,7 @@
 import { createReadStream } from "node:fs";
 import { isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
+import { InputError } from "../feeds/import/sink.ts";
+import { decodeText } from "../feeds/import/text.ts";
 import { messageOf, UserError } from "../wire/user-error.ts";
 
 const MAX_BYTES = 16 * 1024 * 1024;
@@ -13,23 +15,30 @@ export interface YamlFile {
 async function readText(path: string): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
-  try {
-    for await (const chunk of path === "-" ? process.stdin : createReadStream(path)) {
-      size += chunk.length;
-      if (size > MAX_BYTES) throw new Error("it is larger than 16 MiB");
-      chunks.push(chunk);
-    }
-  } catch (error) {
-    throw new UserError(`Cannot read ${path}: ${messageOf(error).replace(/^E[A-Z]+: ([^,]+),.*/, "$1")}.`);
+  for await (const chunk of path === "-" ? process.stdin : createReadStream(path)) {
+    size += chunk.length;
+    if (size > MAX_BYTES) throw new Error("it is larger than 16 MiB");
+    chunks.push(chunk);
   }
   const bytes = Buffer.concat(chunks);
-  const mark = bytes.subarray(0, 2).toString("hex");
-  return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(bytes);
+  const texts: string[] = [];
+  const decoder = decodeText(bytes, undefined, { write: (text) => void texts.push(text), end: () => undefined });
+  decoder.write(bytes);
+  decoder.end();
+  return texts.join("");
 }
 
 /** Reads a YAML or JSON file, or standard input for "-". */
 export async function readYamlFile(path: string): Promise<YamlFile> {
-  return parseYaml(await readText(path), path === "-" ? "standard input" : path);
+  const name = path === "-" ? "standard input" : path;
+  const text = await readText(path).catch((error: unknown) => {
+    // Only `import` has a flag for the encoding.
+    const cause = messageOf(error)
+      .replace(/^E[A-Z]+: ([^,]+),.*/, "$1")
+      .replace(/, or name its encoding.*/, "");
+    throw new UserError(`Cannot read ${name}: ${error instanceof InputError ? `${error.place}: ` : ""}${cause}.`);
+  });
+  return parseYaml(text, name);
 }
 
 export function parseYaml(text: string, name: string): YamlFile {

@@ -19,7 +19,7 @@ function keysOf(schema, key = "") {
 
 describe("docs/configuration.md", () => {
   it("has a row for every key with its default, and for no other", () => {
-    const rows = [...page.matchAll(/^\| `([\w.[\]]+)` \| (?:`(.*?)` )?\|/gm)];
+    const rows = [...page.matchAll(/^\| `([\w.[\]]+)` +\| +(?:`(.*?)` +)?\|/gm)];
     expect(Object.fromEntries(rows.map(([, key, fallback = ""]) => [key, fallback]))).toEqual(
       Object.fromEntries(keysOf(Config)),
     );

@@ -51,7 +51,9 @@ function withKnownTarget(topology: Topology, overlay: Overlay): Overlay {
 
 function saysNothing(overlay: Overlay): boolean {
   const values = "router" in overlay ? [overlay.location] : [overlay.mtu, overlay.delayUs, overlay.srlgs?.[0]];
-  return !overlay.drain && [...values, overlay.note].every((value) => value === undefined);
+  // A note that was the reason for a drain goes with it.
+  const note = overlay.drain === false ? undefined : overlay.note;
+  return !overlay.drain && [...values, note].every((value) => value === undefined);
 }
 
 export function addOverlayRoutes(api: Api, backend: Backend): void {

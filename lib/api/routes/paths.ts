@@ -2,7 +2,6 @@ import { PathRequest } from "../../path/request.ts";
 import type { Backend } from "../backend.ts";
 import { Deployment } from "../deployment.ts";
 import { answerPath } from "../explain.ts";
-import { checkNames } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import { type Api, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
@@ -55,8 +54,7 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
       try {
         const network = await networkOf(backend, query.network);
         if (pairs !== undefined) {
-          checkNames(network.topology, pairs);
-          return await reportWhatIf(network, scenario, pairSubjects(network.topology, pairs), limit);
+          return await reportWhatIf(network, scenario, pairSubjects(network.topology, pairs, scenario), limit);
         }
         const deployment = await Deployment.current(network);
         const { subjects, notes } = lspSubjects(await deployment.lsps(), network.policies());

@@ -4,8 +4,10 @@ import type { LspView } from "../../lsp/view.ts";
 import type { Job } from "../../path/batch.ts";
 import type { Constraints } from "../../path/request.ts";
 import type { Topology } from "../../ted/topology.ts";
+import { checkNames, findRouter } from "../lookup.ts";
+import type { Scenario } from "../schemas/what-if.ts";
 
-export const MAX_PAIRS = 10_000;
+const MAX_PAIRS = 10_000;
 
 export interface Subject {
   id: string;
@@ -74,9 +76,16 @@ export function policySubjects(policies: Policy[]): Subjects {
   return { subjects, notes: judgedAlone(policies) };
 }
 
-/** Every ordered pair of routers, or past the limit every pair of an evenly spread sample. */
-export function pairSubjects(topology: Topology, constraints: Constraints): Subjects {
-  const routers = topology.routers.all.filter((router) => !router.pseudonode && router.nodes.length > 0);
+/**
+ * Every ordered pair of routers, or past the limit every pair of an evenly spread sample. A failed router is no end of
+ * a pair: its certain losses would bury the others.
+ */
+export function pairSubjects(topology: Topology, constraints: Constraints, { fail }: Scenario): Subjects {
+  checkNames(topology, constraints);
+  const failed = new Set(fail?.routers?.map((text) => findRouter(topology, text)));
+  const routers = topology.routers.all.filter(
+    (router) => !router.pseudonode && router.nodes.length > 0 && !failed.has(router),
+  );
   const size = Math.min(routers.length, Math.floor(Math.sqrt(MAX_PAIRS)));
   const sample = Array.from({ length: size }, (_, i) => routers[Math.floor((i * routers.length) / size)]).filter(
     (router) => router !== undefined,
@@ -94,5 +103,6 @@ export function pairSubjects(topology: Topology, constraints: Constraints): Subj
   );
   const notes =
     size < routers.length ? [`This is a sample: the pairs among ${size} of the ${routers.length} routers.`] : [];
+  if (failed.size > 0) notes.push("Pairs that start or end at a failed router are left out.");
   return { subjects, notes };
 }

@@ -157,7 +157,7 @@ function printReport({ examined, counts, impacts, notes, legend }: WhatIfReport,
     tally.get(effect) ? `${tally.get(effect)} ${phrase}` : [],
   );
   const affected = Object.values(counts).reduce((sum, count) => sum + count, 0);
-  if (examined === 0) print("There is nothing to judge. With --all-pairs, every pair of routers is.");
+  if (examined === 0) print("There are no LSPs to judge. Add --all-pairs to judge a path between every two routers.");
   else print(`Of ${plural(examined, noun)}, ${phrases.join(", ") || "none would be affected"}.`);
   if (affected > impacts.length) print(`The ${impacts.length} gravest are shown. Raise --limit for more.`);
   for (const note of notes) print(note);
