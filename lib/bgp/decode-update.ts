@@ -54,8 +54,8 @@ export function decodeUpdate(reader: Reader, external = false): Update {
   const update: Update = { type: "update" };
   const hasIpv4Routes = reader.remaining > 0;
   if (hasIpv4Routes || withdrawn.remaining > 0) update.otherFamily = true;
-  checkIpv4Prefixes(withdrawn);
-  checkIpv4Prefixes(reader);
+  if (withdrawn.remaining > 0) checkIpv4Prefixes(withdrawn.bytes());
+  if (hasIpv4Routes) checkIpv4Prefixes(reader.bytes());
 
   const seen = readAttributes(attributes.bytes(), update, external);
   if (hasIpv4Routes || seen.has(AttributeType.mpReachNlri)) {
@@ -81,14 +81,18 @@ function lengthPrefixed(reader: Reader, what: string): Reader {
   return reader.slice(length);
 }
 
-function checkIpv4Prefixes(reader: Reader): void {
-  while (reader.remaining > 0) {
-    const bits = reader.u8();
-    const length = Math.ceil(bits / 8);
-    if (bits > 32 || length > reader.remaining)
-      throw new BgpError(Errors.invalidNetwork, "an IPv4 prefix is malformed");
-    reader.skip(length);
-  }
+/** A session that BMP or a capture shows may use ADD-PATH, which puts a path ID before each prefix (RFC 7911 §3). */
+function checkIpv4Prefixes(bytes: Buffer): void {
+  const fits = (pathIdBytes: number): boolean => {
+    let offset = 0;
+    while (offset < bytes.length) {
+      const bits = bytes[offset + pathIdBytes];
+      if (bits === undefined || bits > 32) return false;
+      offset += pathIdBytes + 1 + Math.ceil(bits / 8);
+    }
+    return offset === bytes.length;
+  };
+  if (!fits(0) && !fits(4)) throw new BgpError(Errors.invalidNetwork, "an IPv4 prefix is malformed");
 }
 
 function addFault(update: Update, action: Fault["action"], reason: string): void {

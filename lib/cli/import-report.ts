@@ -31,6 +31,7 @@ export class Progress {
   #timer: NodeJS.Timeout | undefined;
 
   reading(bytes: number, total: number): void {
+    if (bytes < 100_000) return;
     const share = total > 0 ? ` of ${(total / 1e6).toFixed(1)} MB (${Math.floor((100 * bytes) / total)}%)` : " MB";
     this.#show(`Read ${(bytes / 1e6).toFixed(1)}${share}`);
   }

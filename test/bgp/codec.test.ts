@@ -108,7 +108,7 @@ describe("a fault that ends the session", () => {
     ["an NLRI past the end of MP_REACH_NLRI", update(reach("0001 0040 02"), ORIGIN, AS_PATH), 3, 9],
     ["an NLRI past the end of MP_UNREACH_NLRI", update(unreach("0001 00")), 3, 9],
     ["a next hop past the end", update(attribute(0x80, 14, "4004 47 10 00")), 3, 9],
-    ["an IPv4 prefix of 33 bits", message(2, "0006 21 0a00000000 0000"), 3, 10],
+    ["an IPv4 prefix of 33 bits", message(2, "0006 21 0a00004000 0000"), 3, 10],
     ["a long end-of-refresh", message(5, "4004 02 47 00"), 7, 1],
   ])("%s", (_, text, code, subcode) => {
     expect(() => decodeBgp(bytes(text))).toThrow(
@@ -150,6 +150,10 @@ describe("a fault that leaves the session up (RFC 7606)", () => {
   it("takes two-byte AS numbers in a path", () => {
     expect(decodeBgp(bytes(update(reach(), ORIGIN, "40 02 04 0201 fde9"))).asPath).toEqual([65001]);
   });
+});
+
+it("passes over IPv4 routes with path IDs, as a monitored session may have", () => {
+  expect(decodeBgp(bytes(message(2, "0008 00000064 18 c00002 0000")))).toEqual({ type: "update", otherFamily: true });
 });
 
 it("does not take another family's End-of-RIB for its own", () => {

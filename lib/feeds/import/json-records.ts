@@ -11,6 +11,11 @@ export interface RecordHandlers {
   pairsKey: string;
 }
 
+function nestsDeeper(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => nestsDeeper(item, levels - 1));
+}
+
 export class JsonRecords implements FormatReader<string> {
   readonly #handlers: RecordHandlers;
   #parser: JSONParser;
@@ -34,13 +39,14 @@ export class JsonRecords implements FormatReader<string> {
       const lineEnd = text.indexOf("\n", start);
       const end = lineEnd === -1 ? text.length : lineEnd + 1;
       const piece = text.slice(start, end);
-      if (this.#lineIsBlank) {
+      const startsLine = this.#lineIsBlank;
+      if (startsLine) {
         // No JSON starts as a remark does, so its first character is enough, wherever the piece ends.
         const first = piece.trimStart().charAt(0);
         this.#lineIsBlank = first === "";
         this.#skippingLine = first === "#" || first === "/" || first === "`";
       }
-      if (!this.#skippingLine) this.#parse(piece);
+      if (!this.#skippingLine && !(startsLine && lineEnd !== -1 && this.#readWholeLine(piece))) this.#parse(piece);
       if (lineEnd !== -1) {
         this.#line++;
         this.#lineIsBlank = true;
@@ -51,13 +57,37 @@ export class JsonRecords implements FormatReader<string> {
   }
 
   end(): void {
-    this.#parse("\n");
     try {
+      this.#parser.write("\n");
       this.#parser.end();
     } catch {
       this.#handlers.fault(
         new InputError(`line ${this.#recordLine}`, "the JSON breaks off in or after the record that starts here"),
       );
+    }
+  }
+
+  /** JSON.parse is several times faster than the streaming parser, which gets whatever is not plainly one record. */
+  #readWholeLine(line: string): boolean {
+    if (this.#depth > 0 || !line.startsWith("{") || line.length > MAX_RECORD_BYTES) return false;
+    if (line.includes(`"${this.#handlers.pairsKey}"`)) return false;
+    let value: unknown;
+    try {
+      value = JSON.parse(line);
+    } catch {
+      return false;
+    }
+    if (nestsDeeper(value, MAX_DEPTH)) return false;
+    this.#recordLength = 0;
+    this.#pass(value, this.#line);
+    return true;
+  }
+
+  #pass(value: unknown, line: number): void {
+    try {
+      this.#handlers.record(value);
+    } catch (error) {
+      this.#handlers.fault(placed(`line ${line}`, error));
     }
   }
 
@@ -70,7 +100,8 @@ export class JsonRecords implements FormatReader<string> {
     } catch (error) {
       const cause = messageOf(error)
         .replace(/ at (?:chunk )?position.*| in state .*/s, "")
-        .replace(/^Unexpected (?:[A-Z_]+ \((.*)\)$)?/, "unexpected $1");
+        .replace(/^Unexpected (?:[A-Z_]+ \((.*)\)$)?/, "unexpected $1")
+        .replace(/^unexpected "(?:\n|\\u000a)"/, "the line ends inside a value");
       const syntax = error instanceof Error && /^Unexpected|^Invalid|^Unterminated/.test(error.message);
       this.#handlers.fault(
         placed(
@@ -105,11 +136,7 @@ export class JsonRecords implements FormatReader<string> {
       if (stack.length > this.#recordDepth || (stack.length === 0 && Array.isArray(value))) return;
       if (Array.isArray(parent)) parent.length = 0;
       this.#recordLength = 0;
-      try {
-        this.#handlers.record(value);
-      } catch (error) {
-        this.#handlers.fault(placed(`line ${typeof value === "object" ? this.#recordLine : this.#line}`, error));
-      }
+      this.#pass(value, typeof value === "object" ? this.#recordLine : this.#line);
     };
     return parser;
   }

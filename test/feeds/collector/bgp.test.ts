@@ -192,6 +192,16 @@ it("lets other work run between the pieces of a table", async () => {
   expect((Math.max(...perTurn) * one.length) / 2).toBeLessThan(3 * 65_536);
 });
 
+it("takes an extended message, of nearly 65,535 bytes", async () => {
+  const { feeds, bgpPort } = await startCollector();
+  const nlris = Array.from({ length: 2400 }, (_, index) => nodeNlri(isisNode(index)));
+  const extended = announce(nlris.join(""), tlv(1035, "00"));
+  expect(extended.length / 2).toBeGreaterThan(64_000);
+  (await dialAndOpen(bgpPort, { capabilities: [LINK_STATE_FAMILY, "06 00"] })).send(extended);
+  await until(() => expect(feeds[0].announced).toHaveLength(2400));
+  expect(feeds[0].announced.at(-1)).toMatchObject({ node: { id: "0000.0000.095f" }, algorithms: [0] });
+});
+
 it("closes with a Cease", async () => {
   const { collector, feeds, bgpPort } = await startCollector();
   const peer = await dialAndOpen(bgpPort);
