@@ -22,8 +22,10 @@ export const handler = middy<unknown, BatchAnswers | string>()
   .use(injectLambdaContext(logger))
   .use(logMetrics(metrics))
   .handler(async (event): Promise<BatchAnswers | string> => {
-    if (typeof event === "object" && event !== null && "inspect" in event)
+    if (typeof event === "object" && event !== null && "inspect" in event) {
+      metrics.addMetric("Inspections", MetricUnit.Count, 1);
       return service.inspect(Inspection.parse(event));
+    }
     const batch = ComputeBatch.parse(event);
     metrics.addMetric("Jobs", MetricUnit.Count, batch.jobs.length);
     return service.answer(batch, (job, error) => {

@@ -5,7 +5,8 @@ import { logMetrics } from "@aws-lambda-powertools/metrics/middleware";
 import middy from "@middy/core";
 import type { KinesisStreamEvent } from "aws-lambda";
 import { METRICS_NAMESPACE } from "../../lib/store/definition.ts";
-import { Ingest, limitsFromEnvironment } from "../../lib/store/ingest.ts";
+import { Ingest } from "../../lib/store/ingest.ts";
+import { limitsFromEnvironment } from "../../lib/store/limits.ts";
 import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
 
 const logger = new Logger({ serviceName: "ingest" });

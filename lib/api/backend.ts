@@ -72,7 +72,10 @@ export interface Backend {
   readonly task: string;
   /** The network of requests that name none. */
   readonly defaultNetwork: string;
-  readonly producer: Pick<Producer, "openFeed" | "openFile" | "forgetSource" | "setOverlay" | "removeOverlay">;
+  readonly producer: Pick<
+    Producer,
+    "openFeed" | "openFile" | "forgetSource" | "setOverlay" | "removeOverlay" | "stall"
+  >;
   /** The networks that are stored or configured. */
   networks(): string[];
   /** Opens the network, empty if it is new, and has it caught up. Check `networks()` first unless creating one is meant. */

@@ -36,6 +36,7 @@ export async function stateMetrics(backend: Backend): Promise<string> {
     for (const mode of Mode.options) modes.set({ network, mode }, Number(mode === each.mode));
     for (const kind of TedAlarm.shape.kind.options)
       alarms.set({ network, kind }, status.alarms.filter((alarm) => alarm.kind === kind).length);
+    alarms.set({ network, kind: "stalled" }, Number(backend.producer.stall(network) !== undefined));
     alarms.set({ network, kind: "views" }, each.views.faults.length);
     version.set({ network }, each.version);
     for (const type of ["nodes", "links", "prefixes", "srv6Sids", "overlays"] as const)

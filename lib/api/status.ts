@@ -8,11 +8,16 @@ export async function viewStatus(backend: Backend, network: NetworkBackend): Pro
   const lspStates: Status["lspStates"] = {};
   for (const { state } of lsps) lspStates[state] = (lspStates[state] ?? 0) + 1;
   const { name, version, mode, topology, status } = network;
+  const stall = backend.producer.stall(name);
   return {
     network: name,
     version,
     mode,
-    alarms: [...status.alarms, ...network.views.faults.map((message) => ({ kind: "views", message }))],
+    alarms: [
+      ...status.alarms,
+      ...(stall ? [{ kind: "stalled", message: stall }] : []),
+      ...network.views.faults.map((message) => ({ kind: "views", message })),
+    ],
     hold: status.hold,
     feeds: status.sources,
     peers: deployment.peers(backend.task),

@@ -124,6 +124,8 @@ export class PcepServer {
       handshake: (plain) => this.#tls.handshake(plain, rule),
       messagesPerSecond: limits.messagesPerSecond,
       onDrain: () => router?.headEnd.updater.pump(Date.now()),
+      onTooFast: () =>
+        this.#log.warn(`PCEP ${address}: slowed down, limits.messagesPerSecond is ${limits.messagesPerSecond}`),
       onBug: (error) => network.bug(`PCEP ${address}`, error),
       onEvent: (event) => {
         if (event.kind === "up") {

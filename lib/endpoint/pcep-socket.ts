@@ -14,6 +14,8 @@ export interface PcepSocketOptions {
   onEvent(event: Exclude<SessionEvent, { kind: "start-tls" }>): void;
   /** The router has read what it was sent. */
   onDrain(): void;
+  /** The router has passed `messagesPerSecond` for the first time, and is not read for the rest of the second. */
+  onTooFast(): void;
   /** A fault of ours. The session is closed after it. */
   onBug(error: unknown): void;
 }
@@ -29,6 +31,8 @@ export class PcepSocket {
   #socket: Socket;
   #closed = false;
   #corked = false;
+  /** Undefined until it has first been. */
+  #throttled: boolean | undefined;
   #rate = { since: 0, messages: 0 };
   /** Resolves when the socket has closed. */
   readonly ended: Promise<void>;
@@ -92,13 +96,21 @@ export class PcepSocket {
       this.#options.onBug(error);
       this.close("an internal error");
     }
-    const tooFast = this.#rate.messages >= this.#options.messagesPerSecond;
-    if (tooFast) setTimeout(() => this.#resume(), this.#rate.since + 1000 - now).unref();
-    else setImmediate(() => this.#resume());
+    if (this.#rate.messages < this.#options.messagesPerSecond) setImmediate(() => this.#resume());
+    else this.#throttle(this.#rate.since + 1000 - now);
   };
 
+  #throttle(forMs: number): void {
+    if (this.#throttled === undefined) this.#options.onTooFast();
+    this.#throttled = true;
+    setTimeout(() => {
+      this.#throttled = false;
+      this.#resume();
+    }, forMs).unref();
+  }
+
   #resume(): void {
-    if (!this.congested && this.#session.state !== "tls-handshake") this.#socket.resume();
+    if (!this.#throttled && !this.congested && this.#session.state !== "tls-handshake") this.#socket.resume();
   }
 
   #act({ bytes, events }: SessionOutput): void {

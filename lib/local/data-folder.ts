@@ -13,6 +13,7 @@ export function describeFolderFault(folder: string, error: unknown): string {
   }
   const text = causes.join(": ");
   if (/ENOSPC|EDQUOT|no space left|quota exceeded/i.test(text)) return `the disk of the data folder ${folder} is full`;
+  if (/EFBIG|file too large/i.test(text)) return `the data folder ${folder} has reached the file size limit`;
   if (/EACCES|EPERM|permission denied/i.test(text))
     return `cannot write to the data folder ${folder}: permission denied`;
   if (/EROFS|read-only file/i.test(text)) return `cannot write to the data folder ${folder}: it is read-only`;

@@ -4,8 +4,8 @@ import { MAX_RECORD_BYTES, type RecordReading, readRecord } from "../ted/events.
 import { NetworkName } from "../ted/fields.ts";
 import { DEFAULT_LIMITS, type TedLimits } from "../ted/merge.ts";
 import type { TedAlarm } from "../ted/status.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
-import { ENVIRONMENT, STORAGE_FORMAT } from "./definition.ts";
+import { messageOf } from "../wire/user-error.ts";
+import { STORAGE_FORMAT } from "./definition.ts";
 import type { Resources } from "./resources.ts";
 import { writeItems } from "./table.ts";
 import { type Arrival, TedWriter } from "./ted-writer.ts";
@@ -33,18 +33,6 @@ const SET_ASIDE_BYTES = 64 * 1024;
 const SET_ASIDE_SECONDS = 14 * 86_400;
 /** A batch can inflate to a great deal, so it is committed in pieces of about this many events. */
 const EVENTS_PER_COMMIT = 10_000;
-
-export function limitsFromEnvironment(): TedLimits {
-  const read = (name: string, otherwise: number): number => {
-    const value = Number(process.env[name] || otherwise);
-    if (!(value > 0)) throw new UserError(`${name} must be a number above 0`);
-    return value;
-  };
-  return {
-    staleMs: read(ENVIRONMENT.staleSeconds, DEFAULT_LIMITS.staleMs / 1000) * 1000,
-    maxObjects: read(ENVIRONMENT.maxObjects, DEFAULT_LIMITS.maxObjects),
-  };
-}
 
 function read({ data, partitionKey }: StreamRecord): RecordReading {
   let json: unknown;

@@ -7,8 +7,10 @@ import {
   deletePartsBefore,
   type Parts,
   pack,
+  packNote,
   readParts,
   unpack,
+  unpackNote,
   versionKey,
   type Write,
   writeParts,
@@ -110,7 +112,7 @@ export class Journal {
     const startedAt = Date.now();
     this.#upToDateAt = 0;
     const data = await pack(writes);
-    const item: Item = { ...key, format: STORAGE_FORMAT, attempt, at: startedAt, note };
+    const item: Item = { ...key, format: STORAGE_FORMAT, attempt, at: startedAt, note: packNote(note) };
     if (data.length > INLINE_BYTES) {
       item.parts = (await writeParts(this.#resources, `${this.#name}#parts`, { version, attempt }, data)).count;
     } else if (data.length > 0) item.data = data;
@@ -193,7 +195,7 @@ export class Journal {
     for await (const page of queryPages(this.#resources, `${this.#name}#journal`, { after: versionKey(at.version) })) {
       for (const item of page) {
         checkFormat(item);
-        const entry = { version: Number(item.sk), note: item.note };
+        const entry = { version: Number(item.sk), note: unpackNote(item.note) };
         if (entry.version !== at.version + 1) return false;
         const parts = { version: entry.version, attempt: item.attempt, count: item.parts };
         const data = item.parts ? await readParts(this.#resources, `${this.#name}#parts`, parts) : item.data;
@@ -277,5 +279,5 @@ export async function readNewest(resources: Resources, name: string, known = 0):
   const entry: Item | undefined = (await queryPages(resources, `${name}#journal`, range).next()).value?.[0];
   if (entry === undefined) return known === 0 ? (await readHead(resources, name)).mark : undefined;
   checkFormat(entry);
-  return { version: Number(entry.sk), note: entry.note };
+  return { version: Number(entry.sk), note: unpackNote(entry.note) };
 }

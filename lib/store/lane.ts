@@ -23,6 +23,10 @@ export class Lane {
   /** The TED's version and note, as last read, and when (`performance.now`) that version was first seen. */
   seen: { version: number; note: TedNote; at: number } | undefined;
   sentAt = -Infinity;
+  /** When the first record was made that no new version has followed. */
+  unseenSince: number | undefined;
+  /** Why the present write, or the read before it, keeps failing. */
+  failure: string | undefined;
   /** Outboxes take turns, a record each, so that one source's table does not delay another's withdrawal. */
   readonly #waiting = new Set<Outbox>();
   readonly #epochs = new Map<string, number>();
@@ -63,7 +67,10 @@ export class Lane {
   async look(): Promise<void> {
     const newest = await readNewest(this.#resources, tedJournalName(this.network), this.seen?.version);
     const { version, note } = newest ?? { version: 0, note: "" };
-    if (version > (this.seen?.version ?? -1)) this.seen = { version, note: parseNote(note), at: performance.now() };
+    if (version <= (this.seen?.version ?? -1)) return;
+    this.seen = { version, note: parseNote(note), at: performance.now() };
+    // Another task's records make versions too.
+    if (this.failure === undefined) this.unseenSince = undefined;
   }
 
   async #run(): Promise<void> {
@@ -73,6 +80,7 @@ export class Lane {
       this.#waiting.delete(outbox);
       if (outbox.empty || this.#stopped.aborted) continue;
       const json = outbox.take(outbox.epoch ?? this.#nextEpoch(outbox.sender.source));
+      this.unseenSince ??= performance.now();
       await this.#persist("write to the stream", () => this.#put(json));
       if (!outbox.empty) this.#waiting.add(outbox);
       this.#announceProgress();
@@ -111,9 +119,14 @@ export class Lane {
     for (let waitMs = 25; !this.#stopped.aborted; waitMs = Math.min(waitMs * 2, MAX_RETRY_MS)) {
       try {
         await attempt();
+        // What was retried may be a repeat, which makes no version.
+        if (this.failure !== undefined) this.unseenSince = undefined;
+        this.failure = undefined;
         if (complained) this.#log.info(`network ${this.network}: can ${what} again`);
         return;
       } catch (error) {
+        this.failure = `cannot ${what}: ${messageOf(error)}`;
+        this.unseenSince ??= startedAt;
         if (!complained && !this.#stopped.aborted && performance.now() - startedAt > COMPLAIN_AFTER_MS) {
           this.#log.warn(`network ${this.network}: cannot ${what}, and will keep trying: ${messageOf(error)}`);
           complained = true;

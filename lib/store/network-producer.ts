@@ -16,6 +16,7 @@ const BUSY_FOR_MS = 300;
 const RETICK_MS = 1000;
 /** How long the TED may stand still while someone waits for it. */
 const PATIENCE_MS = 60_000;
+const STALL_MS = 20_000;
 const MAX_WAITING = 10_000;
 
 interface Waiter {
@@ -38,10 +39,13 @@ export class NetworkProducer {
   #lookedAt = -Infinity;
   #lookFailed = false;
   #ticked = { version: 0, at: -Infinity };
+  #stallLogged = false;
   readonly #collector: string;
+  readonly #maxObjects: number;
   readonly #log: Log;
 
-  constructor(lane: Lane, collector: string, log: Log) {
+  constructor(lane: Lane, collector: string, maxObjects: number, log: Log) {
+    this.#maxObjects = maxObjects;
     this.lane = lane;
     this.#collector = collector;
     this.#log = log;
@@ -53,9 +57,17 @@ export class NetworkProducer {
     return this.#waiters.size > 0;
   }
 
+  /** Why the TED may be out of date although its feeds look live. */
+  get stall(): string | undefined {
+    const { unseenSince, failure } = this.lane;
+    if (unseenSince === undefined || performance.now() - unseenSince < STALL_MS) return undefined;
+    const why = failure ?? (this.#lookFailed ? "the table cannot be read" : "ingest is behind or failing");
+    return `nothing sent has reached the TED for over ${STALL_MS / 1000} s: ${why}`;
+  }
+
   open(sender: Omit<Sender, "network">): SourceFeed {
     this.#feeds.get(sender.source)?.abandon();
-    const feed = new SourceFeed(this.lane, { network: this.lane.network, ...sender }, this.#log);
+    const feed = new SourceFeed(this.lane, { network: this.lane.network, ...sender }, this.#maxObjects, this.#log);
     this.#feeds.set(sender.source, feed);
     this.#everOpened.add(sender.source);
     return feed;
@@ -99,6 +111,7 @@ export class NetworkProducer {
     const now = performance.now();
     for (const feed of this.#feeds.values()) feed.beat(now);
     if (housekeeper) this.#tickIfDue(now);
+    this.#logStall();
     const busy = now - this.lane.sentAt < BUSY_FOR_MS || this.lane.seen?.note.backlog;
     const pauseMs = this.#lookFailed ? IDLE_LOOK_MS : this.awaited ? 0 : busy ? BUSY_LOOK_MS : IDLE_LOOK_MS;
     const interested = housekeeper || this.awaited || this.#feeds.size > 0;
@@ -112,6 +125,13 @@ export class NetworkProducer {
       this.#waiters.delete(waiter);
       waiter.reject(new Error(reason));
     }
+  }
+
+  #logStall(): void {
+    const { stall } = this;
+    if (stall && !this.#stallLogged) this.#log.warn(`network ${this.lane.network}: ${stall}`);
+    if (!stall && this.#stallLogged) this.#log.info(`network ${this.lane.network}: the alarm "stalled" has cleared`);
+    this.#stallLogged = stall !== undefined;
   }
 
   #wait(done: () => boolean): Promise<number> {

@@ -9,6 +9,7 @@ export type Write = [key: string, value: string | undefined];
 
 /** Small enough to be unpacked and applied in a few milliseconds. */
 const FRAME_CHARACTERS = 256 * 1024;
+const PLAIN_NOTE_CHARACTERS = 600;
 const LENGTH_BYTES = 4;
 const PART_BYTES = 350_000;
 const PART_PARTITIONS = 4;
@@ -48,6 +49,15 @@ export async function* unpack(packed: Uint8Array): AsyncGenerator<Write[]> {
     at = end;
     if (at < bytes.length) await yieldToEventLoop();
   }
+}
+
+/** Every heartbeat stores a note, and a write is billed by the kilobyte. */
+export function packNote(note: string): string | Buffer {
+  return note.length > PLAIN_NOTE_CHARACTERS ? gzipSync(note, { level: 3 }) : note;
+}
+
+export function unpackNote(stored: string | Uint8Array): string {
+  return typeof stored === "string" ? stored : gunzipSync(stored).toString();
 }
 
 /** Sorts as the number does. */

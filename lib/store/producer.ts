@@ -6,6 +6,7 @@ import type { Overlay } from "../ted/overlay.ts";
 import type { Log } from "../wire/log.ts";
 import { messageOf, UserError } from "../wire/user-error.ts";
 import { Lane } from "./lane.ts";
+import { limitsFromEnvironment } from "./limits.ts";
 import { NetworkProducer } from "./network-producer.ts";
 import { listNetworks } from "./networks.ts";
 import type { Sender } from "./outbox.ts";
@@ -36,6 +37,7 @@ export class Producer {
   readonly #networks = new Map<string, NetworkProducer>();
   readonly #listeners = new Map<string, () => void>();
   readonly #stopped = new AbortController();
+  readonly #maxObjects = limitsFromEnvironment().maxObjects;
   readonly #timer: NodeJS.Timeout;
   #housekeeping: Promise<void> | undefined;
   readonly #resources: Resources;
@@ -65,6 +67,11 @@ export class Producer {
   /** Sets who hears that a feed has given the network a change, which will soon be in the journal. */
   onChange(network: string, listener: () => void): void {
     this.#listeners.set(network, listener);
+  }
+
+  /** Why what this task sends is not reaching the network's TED, if that has lasted. */
+  stall(network: string): string | undefined {
+    return this.#networks.get(network)?.stall;
   }
 
   /** This and the other changes resolve to the TED version that first holds them, or a later one. */
@@ -109,7 +116,12 @@ export class Producer {
       const fault = NetworkName.safeParse(name).error?.issues[0]?.message;
       if (fault) throw new UserError(`"${name}" cannot name a network: ${fault}`);
       const { log, collector = LONE_COLLECTOR } = this.#options;
-      network = new NetworkProducer(new Lane(this.#resources, name, log, this.#stopped.signal), collector, log);
+      network = new NetworkProducer(
+        new Lane(this.#resources, name, log, this.#stopped.signal),
+        collector,
+        this.#maxObjects,
+        log,
+      );
       this.#networks.set(name, network);
     }
     return network;

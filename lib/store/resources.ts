@@ -34,6 +34,8 @@ export interface ResourceOptions {
 }
 
 const REQUEST_TIMEOUT_MS = 10_000;
+/** With the SDK's 50, a call that waits for a socket behind long invocations would time out. */
+const SOCKETS = { keepAlive: true, maxSockets: 1000 };
 
 /** With these given, a client has no reason to look at the user's AWS profile. */
 const SELF_CONTAINED = {
@@ -59,7 +61,13 @@ export function createResources(options: ResourceOptions): Resources {
     typeof endpoint === "object" ? endpoint[service] : endpoint;
   // Kinesis would otherwise use HTTP/2, which its emulators lack.
   const http = (requestTimeout: number): NodeHttpHandler =>
-    new NodeHttpHandler({ connectionTimeout: REQUEST_TIMEOUT_MS, requestTimeout, throwOnRequestTimeout: true });
+    new NodeHttpHandler({
+      connectionTimeout: REQUEST_TIMEOUT_MS,
+      requestTimeout,
+      throwOnRequestTimeout: true,
+      httpAgent: SOCKETS,
+      httpsAgent: SOCKETS,
+    });
 
   const dynamo = DynamoDBDocumentClient.from(
     new DynamoDBClient({

@@ -2,7 +2,6 @@
 import { MAX_OBJECT_BYTES } from "../ted/events.ts";
 import type { FeedSink } from "../ted/feed-sink.ts";
 import { entryId } from "../ted/identity.ts";
-import { DEFAULT_LIMITS } from "../ted/merge.ts";
 import type { TedObject } from "../ted/objects.ts";
 import { cursorOf, type FeedState } from "../ted/sources.ts";
 import type { Log } from "../wire/log.ts";
@@ -31,9 +30,12 @@ export class SourceFeed implements FeedSink {
   #followed = false;
   #warned = false;
   readonly #lane: Lane;
+  /** One more than this is let through, so that ingest refuses it and raises the alarm. */
+  readonly #maxObjects: number;
   readonly #log: Log;
 
-  constructor(lane: Lane, sender: Sender, log: Log) {
+  constructor(lane: Lane, sender: Sender, maxObjects: number, log: Log) {
+    this.#maxObjects = maxObjects;
     this.#lane = lane;
     this.#log = log;
     this.outbox = new Outbox(sender);
@@ -51,8 +53,8 @@ export class SourceFeed implements FeedSink {
     const id = entryId(object);
     const event = JSON.stringify({ type: "announce", object });
     if (event.length > 2 * MAX_OBJECT_BYTES) this.#refuse(`a ${object.type} of over ${MAX_OBJECT_BYTES} bytes`);
-    else if (this.#table.size >= DEFAULT_LIMITS.maxObjects && !this.#table.has(id)) {
-      this.#refuse(`objects past the limit of ${DEFAULT_LIMITS.maxObjects}`);
+    else if (this.#table.size > this.#maxObjects && !this.#table.has(id)) {
+      this.#refuse(`objects past the limit of ${this.#maxObjects}`);
     } else if (this.#table.get(id) !== event) {
       this.#table.set(id, event);
       if ((this.#flaps.get(id)?.count ?? 0) < FLAPS) this.#send(id, event);

@@ -30,6 +30,9 @@ const IDLE_ENTRIES_PER_MARK = 50;
 /** Fewer objects are read quickly enough from their items. */
 export const CHECKPOINT_OBJECTS = 2000;
 
+/** A heartbeat's entry has as many bytes as this many objects have in a checkpoint. */
+const OBJECTS_PER_ENTRY = 15;
+
 export class TedWriter {
   #objects = new Map<string, Advertised>();
   /** Objects whose items are out of date, each with the first version that it lacks, oldest first. */
@@ -165,6 +168,6 @@ export class TedWriter {
     const spare = head.checkpoint || head.trimmed ? size / 2 : size * 1.5;
     const overtaken = (head.checkpoint?.version ?? 0) < (head.trimmed?.version ?? 0);
     const entries = version - (head.checkpoint?.version ?? 0);
-    return overtaken || this.#writesSinceCheckpoint > spare || entries > Math.max(500, size / 100);
+    return overtaken || this.#writesSinceCheckpoint > spare || entries > Math.max(500, size / OBJECTS_PER_ENTRY);
   }
 }

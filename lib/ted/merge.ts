@@ -86,8 +86,9 @@ export class Merge {
     source.leaseUntil = leased ? this.state.now + leaseSeconds * 1000 : undefined;
   }
 
-  #refuse(reason: string): void {
-    this.state.refusal = { at: this.state.now, reason };
+  #refuse(reason: string, source?: Source): void {
+    if (source) source.refused = reason;
+    else this.state.refusal = { at: this.state.now, reason };
   }
 
   /** Moves the sender's cursor, and returns its source if it may have a table. */
@@ -216,21 +217,21 @@ export class Merge {
   }
 
   /** The entry's JSON, if it is within the limits. */
-  #accept(id: string, entry: TedEntry): string | undefined {
+  #accept(id: string, entry: TedEntry, source?: Source): string | undefined {
     const { maxObjects } = this.#limits;
     if (this.table.size >= maxObjects && !this.table.get(id)) {
-      this.#refuse(`new objects were refused: a network has at most ${maxObjects}`);
+      this.#refuse(`new objects were refused: a network has at most ${maxObjects}`, source);
       return undefined;
     }
     const value = JSON.stringify(entry);
     if (Buffer.byteLength(value) <= MAX_OBJECT_BYTES) return value;
-    this.#refuse(`a ${entry.type} was refused: an object has at most ${MAX_OBJECT_BYTES} bytes of JSON`);
+    this.#refuse(`a ${entry.type} was refused: an object has at most ${MAX_OBJECT_BYTES} bytes of JSON`, source);
     return undefined;
   }
 
   #announce(source: Source, object: TedEntry): void {
     const id = entryId(object);
-    const json = this.#accept(id, object);
+    const json = this.#accept(id, object, source);
     if (json === undefined) return;
     const before = this.table.get(id);
     const value = before?.value === json ? before.value : json;
@@ -244,15 +245,19 @@ export class Merge {
 
     const others = copies.filter((copy) => copy !== own);
     const bytes = others.reduce((sum, copy) => sum + Buffer.byteLength(copy.value), 0);
-    if (bytes > MAX_COPIES_BYTES / 2 && this.#tooManyVersions([...others.map((copy) => copy.value), value])) return;
+    if (bytes > MAX_COPIES_BYTES / 2 && this.#tooManyVersions([...others.map((copy) => copy.value), value], source))
+      return;
     const kept = this.#without(others, isStale).map((copy) => ({ ...copy, contestedAt: undefined }));
     this.table.setCopies(id, [...kept, { source: source.name, epoch: source.epoch, value }], false);
   }
 
-  #tooManyVersions(values: string[]): boolean {
+  #tooManyVersions(values: string[], source: Source): boolean {
     const bytes = values.reduce((sum, value) => sum + Buffer.byteLength(value), 0);
     if (bytes <= MAX_COPIES_BYTES || new Set(values).size === 1) return false;
-    this.#refuse(`an update was refused: the differing copies of an object have at most ${MAX_COPIES_BYTES} bytes`);
+    this.#refuse(
+      `an update was refused: the differing copies of an object have at most ${MAX_COPIES_BYTES} bytes`,
+      source,
+    );
     return true;
   }
 

@@ -37,6 +37,8 @@ export interface Source extends Cursor {
   /** The epoch's table is whole, and what it lacked has been swept. */
   synced: boolean;
   resend: boolean;
+  /** Why the TED lacks something of this epoch's table. BGP never repeats itself, so only a new epoch mends that. */
+  refused?: string | undefined;
   /** When the stale objects go, if another source speaks for their part of the network. */
   staleUntil?: number | undefined;
   /** The stale time has passed, and no other source did. */

@@ -48,7 +48,7 @@ export const TedStatus = z.object({
 });
 export type TedStatus = z.infer<typeof TedStatus>;
 
-/** How long the alarm for a refusal or an unreadable record lasts. */
+/** How long the alarm for a refused source or overlay, or for an unreadable record, lasts. */
 const NOTICE_MS = 15 * 60_000;
 
 function staleObjects(source: Source): number {
@@ -69,6 +69,8 @@ function alarmsOf(state: FeedState): TedAlarm[] {
     if (stale === 0 || source.kind === "file" || (fed && !source.overdue)) continue;
     alarms.push({ kind: "last-source", message: `${source.name} was the last source of ${stale} objects, kept stale` });
   }
+  for (const { name, refused } of state.sources)
+    if (refused) alarms.push({ kind: "limit", message: `${name}: ${refused}` });
   if (refusal && state.now < refusal.at + NOTICE_MS) alarms.push({ kind: "limit", message: refusal.reason });
   const unread = state.setAside.recent.at(-1);
   if (unread && state.now < unread.at + NOTICE_MS) {

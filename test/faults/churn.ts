@@ -1,18 +1,18 @@
 // One round's topology changes, and every topology that the PCE could rightly have believed in while they flowed.
 import { setTimeout as sleep } from "node:timers/promises";
-import { PathEngine } from "../../lib/path/engine.ts";
-import { type PathRequest, PathSettings, type Sid } from "../../lib/path/request.ts";
+import type { PathRequest, Sid } from "../../lib/path/request.ts";
 import type { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { entryId } from "../../lib/ted/identity.ts";
-import { Topology } from "../../lib/ted/topology.ts";
 import type { Random } from "../path/oracle/random.ts";
+import { Judge } from "./judge.ts";
 
 export interface Link {
   a: string;
   b: string;
-  /** Of its two directions. */
-  ids: string[];
+  /** The local addresses of its two directions. */
+  addresses: string[];
 }
+
+export const isOf = (link: Link, object) => link.addresses.includes(object.localIpv4);
 
 let witnesses = 0;
 
@@ -25,7 +25,7 @@ export class Churn {
   readonly #metrics: Map<Link, object[]>;
   /** For each link, all that has been advertised of it, by its JSON. */
   readonly #seen: Map<Link, Map<string, object[]>>;
-  readonly #engines = new Map<string, PathEngine>();
+  readonly #judges = new Map<string, Judge>();
 
   constructor(network: SimulatedNetwork, random: Random, links: Link[]) {
     this.links = links;
@@ -67,16 +67,13 @@ export class Churn {
   /** Whether, at some time, `to` was a best list and `from` was not. Two reflectors can mix links of different times. */
   justifies(request: PathRequest, from: Sid[], to: Sid[]) {
     return this.#mixtures().some((mixture) => {
-      const isBest = (installed: Sid[]) => {
-        const result = this.#engineFor(mixture).compute({ ...request, installed });
-        return (result.status === "found" ? result.sids : []).join() === installed.join();
-      };
-      return isBest(to) && !isBest(from);
+      const judge = this.#judgeOf(mixture);
+      return judge.isBest(request, to) && !judge.isBest(request, from);
     });
   }
 
-  #advertised({ ids }: Link) {
-    return this.#network.objects().filter((object) => object.type === "link" && ids.includes(entryId(object)));
+  #advertised(link: Link) {
+    return this.#network.objects().filter((object) => isOf(link, object));
   }
 
   #note(link: Link) {
@@ -91,13 +88,12 @@ export class Churn {
     );
   }
 
-  #engineFor(mixture: object[]) {
+  #judgeOf(mixture: object[]) {
     const key = JSON.stringify(mixture);
-    if (!this.#engines.has(key)) {
-      const ids = this.links.flatMap((link) => link.ids);
-      const others = this.#network.objects().filter((object) => !ids.includes(entryId(object)));
-      this.#engines.set(key, new PathEngine(Topology.of([...others, ...mixture]), PathSettings.parse({})));
+    if (!this.#judges.has(key)) {
+      const others = this.#network.objects().filter((object) => !this.links.some((link) => isOf(link, object)));
+      this.#judges.set(key, new Judge([...others, ...mixture]));
     }
-    return this.#engines.get(key);
+    return this.#judges.get(key);
   }
 }

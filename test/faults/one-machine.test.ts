@@ -4,13 +4,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect } from "vitest";
 import { startFlexpce } from "../e2e/flexpce.ts";
 import { describeWith } from "../needs.ts";
-import { Scene } from "./scene.ts";
-import { everyRound, patiently, tailOf } from "./stage.ts";
+import { patiently, Scene } from "./scene.ts";
+import { everyRound, tailOf } from "./stage.ts";
 
 let server;
 let scene;
 beforeAll(async () => {
-  server = await startFlexpce({ config: { pollMs: 100 } });
+  server = await startFlexpce({ config: { pollMs: 250 } });
   scene = await new Scene([server]).start();
 });
 afterAll(async () => {

@@ -19,7 +19,7 @@ survives("a minute without DynamoDB, and keeps every session", async ({ random }
     await sleep(60_000);
     const status = await task.get("/v1/status");
     expect(status.counts).toMatchObject({ sessions: scene.headEnds.length, lsps: scene.placed.length });
-    expect(status.alarms).not.toEqual([]);
+    expect(status.alarms.map(({ kind }) => kind)).toContain("stalled");
     expect((await fetch(`${task.url}/healthz`)).status).toBe(200);
   } finally {
     for (const remove of mend) remove();

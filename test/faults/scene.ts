@@ -6,15 +6,16 @@ import { sidsOf } from "../../lib/sim/lsp-options.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Topology } from "../../lib/ted/topology.ts";
 import { eventually, type Server } from "../e2e/flexpce.ts";
-import { coveredLinks } from "../path/oracle/lists.ts";
-import { Oracle } from "../path/oracle/oracle.ts";
 import { Random } from "../path/oracle/random.ts";
-import { Churn, type Link } from "./churn.ts";
+import { Churn, isOf, type Link } from "./churn.ts";
+import { Judge } from "./judge.ts";
 import { randomWan } from "./wan.ts";
 
 export const SEED = process.env.FLEXPCE_FAULT_SEED ?? "1";
 export const ROUNDS = Array.from({ length: Number(process.env.FLEXPCE_FAULT_ROUNDS ?? 1) }, (_, n) => n + 1);
-export const PATIENCE_MS = 120_000;
+const PATIENCE_MS = 120_000;
+
+export const patiently = (check) => eventually(check, PATIENCE_MS);
 
 /** Over 20, so that losing them all is a mass withdrawal. */
 const ROUTERS = 24;
@@ -51,7 +52,6 @@ export class Scene {
   #links: Link[];
   /** PCInitiate messages that made or removed an LSP. */
   #initiations = 0;
-  #oracle: Oracle;
 
   /** Routers peer with every server, and the two reflectors with the first and the last. */
   constructor(servers: Server[]) {
@@ -67,12 +67,12 @@ export class Scene {
     const ends = (link) => [link.local, link.remote].map((node) => routers.of(link, node).name);
     this.#links = wan.links.map(({ a, b }) => {
       const between = [...links].filter(([, link]) => [a, b].every((name) => ends(link).includes(name)));
-      return { a, b, ids: between.map(([id]) => id) };
+      return { a, b, addresses: between.map(([, link]) => link.localIpv4) };
     });
     this.reflectors = [];
     for (const { bgpPort } of [this.#servers[0], this.#servers.at(-1)])
       this.reflectors.push(await this.network.advertise({ port: bgpPort }));
-    for (let n = 0; n < HEAD_ENDS; n++) await this.#addHeadEnd((n * ROUTERS) / HEAD_ENDS, random);
+    await Promise.all(Array.from({ length: HEAD_ENDS }, (_, n) => this.#addHeadEnd(n)));
     await this.settled();
     return this;
   }
@@ -83,7 +83,7 @@ export class Scene {
 
   /** Runs `fault` while links change, then checks the TED, the lists and every update. */
   async play(name: string, fault: (round: Round) => Promise<void>) {
-    await this.settled();
+    await this.allBest();
     const random = new Random(SEED, name);
     for (const placed of this.placed) placed.moves = [];
     this.excused.clear();
@@ -115,20 +115,16 @@ export class Scene {
     expect(this.#initiations, "policies made or removed again").toBe(0);
   }
 
-  get moveCount() {
-    return this.placed.reduce((sum, { moves }) => sum + moves.length, 0);
-  }
-
   /** Waits until each running server has what the routers advertise, from each reflector, and all LSPs are best. */
   async settled() {
     const objects = this.network.objects();
     const feeds = this.reflectors.map(() => ({ state: "live", objects: objects.length, staleObjects: 0 }));
     for (const server of this.#servers) {
-      await eventually(async () => {
+      await patiently(async () => {
         const status = await server.get("/v1/status");
         expect([status.hold, status.feeds]).toMatchObject([undefined, feeds]);
         return true;
-      }, PATIENCE_MS);
+      });
       expect(await this.tedOf(server)).toEqual(byId(objects));
     }
     await this.allBest();
@@ -139,34 +135,23 @@ export class Scene {
     return byId(lines.flatMap((line) => JSON.parse(line).object ?? []));
   }
 
-  /** Waits until these LSPs are on lists that the oracle finds best for what is advertised now. */
+  /** Waits until these LSPs are on best lists for what is advertised now. */
   async allBest(placed = this.placed) {
-    const oracle = new Oracle(Topology.of(this.network.objects()));
-    this.#oracle = oracle;
-    const answers = new Map(placed.map((each) => [each, oracle.answers(each.request)]));
-    const isBest = (each: Placed) => {
-      const [answer] = answers.get(each);
-      const list = answer?.lists.read(each.lsp.sids);
-      return answer ? list !== undefined && answer.lists.compare(list, answer.best) <= 0 : each.lsp.sids.length === 0;
-    };
-    await eventually(() => {
-      const wrong = placed.filter((each) => !isBest(each));
+    const judge = new Judge(this.network.objects());
+    await patiently(() => {
+      const wrong = placed.filter(({ request, lsp }) => !judge.isBest(request, lsp.sids));
       expect(wrong.map(({ lsp, headEnd }) => `${lsp.name} at ${headEnd.name} is on [${lsp.sids}]`)).toEqual([]);
       return true;
-    }, PATIENCE_MS);
+    });
   }
 
-  /** A link without which the first LSP of a head-end, a lowest-delay one, needs another list. */
+  /** A link without which an LSP of the first head-end needs another list. */
   #linkThatMatters(random: Random) {
-    const objects = this.network.objects();
-    for (const { request, lsp } of random.shuffled(this.placed.filter(({ headEnd }) => headEnd === this.headEnds[0]))) {
-      const list = this.#oracle.families(request)[0]?.read(lsp.sids);
-      const used = this.#links.filter(({ ids }) => list && ids.some((id) => coveredLinks(list).includes(id)));
-      const without = ({ ids }) => new Oracle(Topology.of(objects.filter((object) => !ids.includes(entryId(object)))));
-      const link = random.shuffled(used).find((link) => !without(link).isBest(request, lsp.sids));
-      if (link) return link;
-    }
-    throw new Error("the first head-end has no LSP left to break");
+    const own = this.placed.filter(({ headEnd }) => headEnd === this.headEnds[0]);
+    return random.shuffled(this.#links.slice(0, -1)).find((link) => {
+      const judge = new Judge(this.network.objects().filter((object) => !isOf(link, object)));
+      return own.some(({ request, lsp }) => !judge.isBest(request, lsp.sids));
+    });
   }
 
   /** First one that matters, then one that is down if any is, so that the network does not wear away. */
@@ -177,18 +162,20 @@ export class Scene {
     return [...new Set([this.#linkThatMatters(random), ...down, ...stub, ...random.shuffled(this.#links)])].slice(0, 3);
   }
 
-  async #addHeadEnd(at: number, random: Random) {
+  async #addHeadEnd(n: number) {
+    const random = new Random(SEED, "head-end", n);
+    const at = (n * ROUTERS) / HEAD_ENDS;
     const head = `r${at}`;
     const pces = this.#servers.map(({ pcepPort }) => ({ port: pcepPort }));
     const headEnd = await this.network.headEnd(head, pces, { msd: MSD });
-    this.headEnds.push(headEnd);
+    this.headEnds[n] = headEnd;
     const far = () => `r${(at + random.int(5, ROUTERS - 5)) % ROUTERS}`;
     const place = (lsp, tail, wish) =>
       this.placed.push({ request: { head, tail, sessionMsd: MSD, ...wish }, headEnd, lsp, moves: [] });
     for (const [tail, wish] of [...WISHES.map((wish) => [far(), wish]), ["stub", WISHES[0]]])
       place(headEnd.delegate({ to: tail, ...wish }), tail, wish);
     const policy = { name: `policy-${head}`, head, tail: far(), color: 100, constraints: WISHES[0] };
-    await eventually(() => this.#servers[0].api("POST", "/v1/policies", policy), PATIENCE_MS);
+    await patiently(() => this.#servers[0].api("POST", "/v1/policies", policy));
     place(await headEnd.lsp(policy.name, PATIENCE_MS), policy.tail, policy.constraints);
 
     headEnd.onMessage = (message) => {

@@ -3,7 +3,8 @@ import { PutRecordCommand } from "@aws-sdk/client-kinesis";
 import { describe, expect } from "vitest";
 import { getItem, queryPages, writeItems } from "../../lib/store/table.ts";
 import { awsError, isRead, isWrite, jsonReply } from "./proxy.ts";
-import { patiently, spoil, stage } from "./stage.ts";
+import { patiently } from "./scene.ts";
+import { spoil, stage } from "./stage.ts";
 
 const { cloud, survives } = stage(["a"]);
 const is = (name) => (call) => call.operation === name;

@@ -3,12 +3,10 @@ import { afterAll, beforeAll, expect, it } from "vitest";
 import { readTedItems } from "../../lib/store/ted-layout.ts";
 import { TedReplica } from "../../lib/store/ted-replica.ts";
 import { decodeEntry } from "../../lib/ted/copies.ts";
-import { eventually, type Server } from "../e2e/flexpce.ts";
+import type { Server } from "../e2e/flexpce.ts";
 import { Cloud } from "./cloud.ts";
 import { type Call, isRead, type Rule, type ServiceProxy } from "./proxy.ts";
-import { byId, PATIENCE_MS, ROUNDS, type Round, Scene, SEED } from "./scene.ts";
-
-export const patiently = (check) => eventually(check, PATIENCE_MS);
+import { byId, patiently, ROUNDS, type Round, Scene, SEED } from "./scene.ts";
 
 /** Applies `rule` to the next `times` calls that `match`, and resolves when it has: the fault has then fired. */
 export async function spoil(proxy: ServiceProxy, match: (call: Call) => boolean, times: number, rule: Rule) {
@@ -46,7 +44,7 @@ export function stage(taskNames: string[]) {
         return call.forward();
       });
     }
-    for (const name of taskNames) await cloud.addTask(name, { config: { pollMs: 100 } });
+    for (const name of taskNames) await cloud.addTask(name, { config: { pollMs: 250 } });
     await scene.start();
   });
   afterAll(async () => {

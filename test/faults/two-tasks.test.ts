@@ -1,5 +1,6 @@
 import { expect } from "vitest";
-import { patiently, stage } from "./stage.ts";
+import { patiently } from "./scene.ts";
+import { stage } from "./stage.ts";
 
 const { cloud, scene, survives } = stage(["a", "b"]);
 

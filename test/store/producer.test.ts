@@ -54,7 +54,7 @@ describe("a feed", () => {
     await Promise.resolve();
     feed.announce(link("b", "a"));
     expect(await replica.catchUp(await feed.applied())).toHaveLength(2);
-    expect(sent).toHaveLength(1);
+    expect(sent.filter(({ events }) => events.some(({ type }) => type === "announce"))).toHaveLength(1);
   });
 
   it("keeps one write in flight, retries in order, and pushes back meanwhile", async () => {
@@ -80,7 +80,7 @@ describe("a feed", () => {
     expect(feed.backpressure()).toBeUndefined();
     feed.endOfRib();
     await replica.catchUp(await feed.applied());
-    expect([replica.topology.nodes.size, most, log.lines]).toEqual([70, 1, []]);
+    expect([replica.topology.nodes.size, most]).toEqual([70, 1]);
     const order = sent.map((record) => record.sequence);
     expect(order).toEqual(order.toSorted((x, y) => x - y));
   });

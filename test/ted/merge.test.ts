@@ -306,8 +306,15 @@ describe("limits", () => {
     ted = new Story({ maxObjects: 2 });
     ted.session("rr1").table(a, b, c).announce(named("new"));
     expect([ted.nodes, ted.alarms]).toEqual([["a=new", "b"], ["limit"]]);
-    ted.wait(15 * 60);
-    expect(ted.alarms).toEqual([]);
+  });
+
+  it("keeps that alarm for as long as the refused objects are missing", () => {
+    ted = new Story({ maxObjects: 2 });
+    ted.session("rr1").table(a, b, c).withdraw(a);
+    ted.wait(3600);
+    expect([ted.nodes, ted.alarms]).toEqual([["b"], ["limit"]]);
+    ted.session("rr1").table(b, c);
+    expect([ted.nodes, ted.alarms]).toEqual([["b", "c"], []]);
   });
 
   it("keeps the differing copies of an object within one item", () => {
@@ -315,7 +322,7 @@ describe("limits", () => {
     ted.session("rr0").table(big("over", 500));
     expect(ted.nodes).toEqual([]);
     for (const name of ["rr5", "rr4", "rr3", "rr2", "rr1"]) ted.session(name).table(big(name, 280));
-    expect([ted.nodes, ted.alarms]).toEqual([["a=rr4"], ["limit"]]);
+    expect([ted.nodes, ted.alarms]).toEqual([["a=rr4"], ["limit", "limit", "limit", "limit"]]);
   });
 
   it("refuses a source too many", () => {
