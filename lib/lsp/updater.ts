@@ -15,6 +15,7 @@ export const REPORT_TIMEOUT_MS = 10_000;
 const MAX_BACK_OFF_MS = 300_000;
 /** Unanswered updates on one session. */
 const WINDOW = 4096;
+const MAX_MISMATCHES = 3;
 const LAST_SRP_ID = 0xffff_fffe;
 
 export function backOffMs(failures: number): number {
@@ -96,11 +97,20 @@ export class Updater {
       if (outcome !== "refused") this.refused(lsp, `LSP error: ${nameIn(LspErrorCode, lsp.errorCode)}`, now);
     } else if (sameSids(attempt.sids, lsp.sids) && (outcome !== "refused" || lsp.errorCode === undefined)) {
       this.#finish(lsp, attempt, "installed");
-    } else if (answers && outcome !== "mismatch") {
-      // Sending it again would only loop: FRR, for one, cuts a long list short. A later report may yet show it whole.
-      const has = lsp.sids ? formatSids(lsp.sids) : "a route without SIDs";
-      this.#fail(lsp, attempt, "mismatch", `sent ${formatSids(attempt.sids)}, but the router reports ${has}`, Infinity);
-    }
+    } else if (answers || outcome === "mismatch") this.#mismatch(lsp, attempt, now);
+  }
+
+  /**
+   * FRR answers the PCInitiate for an LSP that it still has with the list that it has, and takes ours in an update. It
+   * also cuts a long list short, and then to send it again would only loop.
+   */
+  #mismatch(lsp: Lsp, attempt: Attempt, now: number): void {
+    const { sids } = lsp;
+    const problem = `sent ${formatSids(attempt.sids)}, but the router reports ${sids ? formatSids(sids) : "a route without SIDs"}`;
+    if (problem === attempt.problem) return;
+    const cutShort = sids !== undefined && sids.length > 0 && sameSids(sids, attempt.sids.slice(0, sids.length));
+    const hopeless = sids === undefined || cutShort || attempt.failures + 1 >= MAX_MISMATCHES;
+    this.#fail(lsp, attempt, "mismatch", problem, hopeless ? Infinity : now + backOffMs(attempt.failures + 1));
   }
 
   refused(lsp: Lsp, reason: string, now: number): void {

@@ -84,7 +84,8 @@ export function agree(own: Capabilities, peer: Capabilities): Agreement {
   return {
     stateful: both((side) => side.stateful),
     update: both((side) => side.stateful?.update),
-    instantiate: both((side) => side.stateful?.instantiate),
+    // A created LSP is delegated at once (RFC 8281 §6), which takes the U flag.
+    instantiate: both((side) => side.stateful?.instantiate && side.stateful.update),
     color: both((side) => side.stateful?.color),
     relax: both((side) => side.stateful?.relax),
     sr: both((side) => side.sr),

@@ -4,7 +4,7 @@ import { connect, type Socket } from "node:net";
 import { type ConnectionOptions, connect as connectTls } from "node:tls";
 import { onTestFinished } from "vitest";
 import { decodeMessage } from "../../lib/pcep/decode.ts";
-import { Framer } from "../../lib/pcep/framer.ts";
+import { Framer, VersionError } from "../../lib/pcep/framer.ts";
 import { ero, KEEPALIVE, message, object, open, pcRpt, toHex } from "../pcep/bytes.ts";
 import { eventually } from "./flexpce.ts";
 
@@ -52,7 +52,12 @@ export class WireRouter {
     socket.on("error", () => {}).on("close", () => (this.closed = true));
     socket.on("data", (chunk) => {
       framer.push(chunk);
-      for (let frame = framer.next(); frame; frame = framer.next()) this.frames.push(frame);
+      try {
+        for (let frame = framer.next(); frame; frame = framer.next()) this.frames.push(frame);
+      } catch (error) {
+        // A TLS alert, on a socket that never began the handshake.
+        if (!(error instanceof VersionError)) throw error;
+      }
     });
   }
 

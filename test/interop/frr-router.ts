@@ -50,9 +50,10 @@ ${policies}
     address ip ${PCE_ADDRESS}
     source-address ip ${routerId}
     pce-initiated
+    timer delegation-timeout 60
    exit
    pcc
-    msd 8
+    msd 16
     peer FLEXPCE
    exit
   exit
@@ -120,7 +121,15 @@ export async function startFrr(options: { routerId: string; pcepPort: number; po
     await writeFile(join(folder, "frr.conf"), configuration(options.routerId, options.policies));
     await vtysh("-f", join(folder, "frr.conf"));
 
-    return { conversations, stop, alive: () => alive(pathd), show: (what: string) => vtysh("-c", `show ${what}`) };
+    const place = ["configure", "segment-routing", "traffic-eng", "pcep", "pce FLEXPCE"];
+    const configurePce = (line: string) => vtysh(...[...place, line, "exit"].flatMap((command) => ["-c", command]));
+    return {
+      conversations,
+      stop,
+      configurePce,
+      alive: () => alive(pathd),
+      show: (what: string) => vtysh("-c", `show ${what}`),
+    };
   } catch (error) {
     await stop();
     throw new Error(`FRR did not start:\n${output}`, { cause: error });

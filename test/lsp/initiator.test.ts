@@ -164,6 +164,13 @@ describe("after a restart", () => {
     expect([rig.run(60_000), rig.view("gold").policy]).toEqual([[], "gold"]);
   });
 
+  it("a router that answers the creation with an older list of its own is updated", () => {
+    const rig = new Rig({ capabilities: frr });
+    assign(rig, gold({ constraints: { algorithm: 128 } }));
+    rig.install(rig.updates()[0], { lsp: ours, labels: [16003] });
+    expect(rig.updates(1000)).toMatchObject([{ lsp: { plspId: 5 }, labels: [17003] }]);
+  });
+
   it("an orphan is adopted by its PLSP-ID", () => {
     const rig = new Rig();
     rig.report({ labels: [16003], lsp: { ...ours, delegate: false } });

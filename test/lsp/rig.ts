@@ -5,6 +5,7 @@ import { HeadEnd } from "../../lib/lsp/head-end.ts";
 import { viewOfLsp } from "../../lib/lsp/make-view.ts";
 import { Reviser } from "../../lib/lsp/revision.ts";
 import { answerBatch } from "../../lib/path/answer-batch.ts";
+import { ComputeBatch } from "../../lib/path/batch.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
 import { PathSettings } from "../../lib/path/request.ts";
 import { agree, pceCapabilities } from "../../lib/pcep/capabilities.ts";
@@ -62,7 +63,15 @@ export class Rig {
   readonly host;
   readonly headEnd: HeadEnd;
 
-  constructor({ capabilities = modern, peer = {}, limits = {}, sketch = square, settings = {}, sync = true } = {}) {
+  constructor({
+    capabilities = modern,
+    peer = {},
+    limits = {},
+    sketch = square,
+    settings = {},
+    sync = true,
+    onSend = undefined,
+  } = {}) {
     this.settings = PathSettings.parse(settings);
     this.engine = new PathEngine(this.topology, this.settings);
     const note = (line) => this.lines.push(line);
@@ -80,7 +89,7 @@ export class Rig {
     const rig = this;
     const channel = {
       // Through the codec, so that a test sees what a router would.
-      send: (message) => this.#sent.push(decodeMessage(encodeMessage(terms.restrict(message))).message),
+      send: onSend ?? ((message) => this.#sent.push(decodeMessage(encodeMessage(terms.restrict(message))).message)),
       get congested() {
         return rig.congested;
       },
@@ -181,6 +190,8 @@ export class Rig {
       settings: this.settings,
       jobs: questions.map(({ job }) => job),
     };
+    // One job that the compute function's schema refuses would spoil a whole batch.
+    if (questions.length > 0) ComputeBatch.parse(JSON.parse(JSON.stringify(batch)));
     const budget = { room: 1e9, outOfTime: () => false, fault: (_job, error) => expectNoFault(error) };
     const answers = questions.length > 0 ? answerBatch(this.topology, this.engine, batch, budget) : [];
     const version = this.#version;

@@ -198,6 +198,16 @@ describe("an optional object that we pass over", () => {
 });
 
 describe("an update that does not work", () => {
+  it("is sent three times in all to a router that answers with another list", () => {
+    const rig = new Rig();
+    rig.report({ labels: [16004, 16003] });
+    let sent = 0;
+    for (let updates = rig.updates(); updates.length > 0; updates = rig.updates(5000), sent++) {
+      rig.install(updates[0], { labels: [16004, 16003] });
+    }
+    expect([sent, rig.run(60_000), rig.view().state]).toEqual([3, [], "failed"]);
+  });
+
   it("is known as refused from a PCErr that names only the LSP", () => {
     const rig = new Rig();
     rig.report();

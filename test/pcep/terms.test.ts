@@ -174,6 +174,10 @@ describe("a PCE", () => {
     expect(delivered(output).reports).toMatchObject([{ associations: [] }]);
   });
 
+  it("creates no LSP on a router that has the I flag without the U flag", () => {
+    expect(established({ stateful: { instantiate: true } }).agreed.instantiate).toBe(false);
+  });
+
   it("keeps an LSP undelegated when the U flag is missing", () => {
     const output = established({ stateful: {} }).receive(pcRpt(srp(0), lsp(1), ero()), 1);
     expect(messagesIn(output)).toMatchObject([{ groups: [{ errors: [{ type: 19, value: 1 }], lsp: { plspId: 1 } }] }]);
