@@ -142,6 +142,6 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   addOverlayRoutes(api, backend);
   addPipeRoutes(api, backend);
   await api.register(async (scope: Api) => addImportRoutes(scope, backend));
-  if (backend.demo !== undefined) addDemoRoutes(api, backend, backend.demo);
+  addDemoRoutes(api, backend);
   return api;
 }

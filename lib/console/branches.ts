@@ -7,6 +7,8 @@ export interface Hop {
 
 export interface Branch {
   routers: string[];
+  /** The routers that it takes where it has a choice. */
+  choices: string[];
   /** Of the segment's traffic, split evenly over the links at each hop. */
   share: number;
 }
@@ -31,15 +33,21 @@ export function branchesOf(hops: Hop[], start: string, limit: number): { listed:
     return count;
   }
   const listed: Branch[] = [];
-  function walk(routers: string[], router: string, share: number): void {
+  function walk(routers: string[], choices: string[], router: string, share: number): void {
     const onward = (next.get(router) ?? []).filter((to) => !routers.includes(to));
-    if (onward.length === 0) listed.push({ routers: [...routers, router], share });
+    if (onward.length === 0) listed.push({ routers: [...routers, router], choices, share });
     for (const to of new Set(onward)) {
       const parallel = onward.filter((other) => other === to).length;
-      if (listed.length < limit) walk([...routers, router], to, (share * parallel) / onward.length);
+      if (listed.length < limit)
+        walk(
+          [...routers, router],
+          parallel < onward.length ? [...choices, to] : choices,
+          to,
+          (share * parallel) / onward.length,
+        );
     }
   }
-  walk([], start, 1);
+  walk([], [], start, 1);
   return { listed, count: countFrom(start) };
 }
 

@@ -17,6 +17,7 @@ function read(): Place {
 
 export const place = signal(read());
 export const networkName = computed(() => place.value.network);
+export const somethingPicked = computed(() => PICKED.some((key) => place.value[key] !== undefined));
 addEventListener("hashchange", () => {
   place.value = read();
 });
@@ -48,5 +49,5 @@ export function adjust(change: Place): void {
 
 /** Picks nothing or, if nothing is picked, leaves the algorithm's plane. */
 export function stepBack(): void {
-  pick(PICKED.some((key) => place.value[key] !== undefined) ? {} : { algo: undefined });
+  pick(somethingPicked.value ? {} : { algo: undefined });
 }

@@ -1,19 +1,22 @@
 import { z } from "zod";
-import type { Backend, DemoControls } from "../backend.ts";
+import type { Backend } from "../backend.ts";
 import { findRouter } from "../lookup.ts";
-import { type Api, audit } from "../route.ts";
+import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
 import { LinkEnds } from "../schemas/status.ts";
 
 const response = { 200: z.object({ failedLinks: z.array(LinkEnds) }) };
 
-export function addDemoRoutes(api: Api, backend: Backend, demo: DemoControls): void {
+export function addDemoRoutes(api: Api, backend: Backend): void {
   for (const action of ["fail", "restore"] as const) {
     const summary = action === "fail" ? "Take a simulated link down" : "Bring a simulated link back";
     api.post(
       `/v1/demo/${action}`,
       { schema: { tags: ["demo"], summary, querystring: NetworkQuery, body: LinkEnds, response } },
       async (request) => {
+        // The demo joins after the API has begun to listen.
+        const { demo } = backend;
+        if (demo === undefined) throw new Problem(404, `There is nothing at POST /v1/demo/${action} without --demo.`);
         const { topology } = await backend.network(backend.defaultNetwork);
         // A router whose links have all failed may have left the topology.
         const cutOff = demo.failedLinks().flatMap(({ a, b }) => [a, b]);

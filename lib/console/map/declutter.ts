@@ -6,7 +6,7 @@ export const MAX_DECLUTTERED = 80;
 const ROUNDS = 24;
 /** The bends to try, in order of preference, as shares of a link's length. */
 const BENDS = [0, 0.08, -0.08, 0.16, -0.16, 0.26, -0.26];
-const CLEARANCE = 0.035;
+const CLEARANCE = 0.055;
 
 /** Pushes points on the screen apart until there is room for a link between any two. */
 export function spreadOut(points: Point[], least: number): void {

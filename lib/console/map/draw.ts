@@ -14,7 +14,7 @@ export interface Frame {
   scene: Scene;
   color: Palette;
   pointed: Router | Span | undefined;
-  pointedSegment: number | undefined;
+  pointedLinks: Set<string> | undefined;
   /** How much of a line has been drawn in, from 0 to 1. */
   progress(line: Line): number;
 }
@@ -32,6 +32,13 @@ function lengthOf({ ax, ay, bx, by }: Curve): number {
 
 function reversed(curve: Curve): Curve {
   return { ...curve, ax: curve.bx, ay: curve.by, bx: curve.ax, by: curve.ay };
+}
+
+function keptRight(curve: Curve): Curve {
+  const { ax, ay, cx, cy, bx, by } = curve;
+  const scale = 2.4 / (lengthOf(curve) || 1);
+  const [x, y] = [(ay - by) * scale, (bx - ax) * scale];
+  return { ...curve, ax: ax + x, ay: ay + y, cx: cx + x, cy: cy + y, bx: bx + x, by: by + y };
 }
 
 /** Strokes the curve's first part, up to `t`. One stroke of many curves is far slower than a stroke for each. */
@@ -112,13 +119,13 @@ function arrow({ context, color }: Frame, curve: Curve, name: string): void {
 type CurvesOf = (stroke: Stroke) => Curve[];
 
 function drawLine(frame: Frame, line: Line, curvesOf: CurvesOf): void {
-  const { context, pointedSegment, scene } = frame;
+  const { context, pointedLinks, scene } = frame;
   const { style } = line;
   const reach = style === "before" ? Infinity : frame.progress(line) * line.depth;
   const alone = style === "segments" || (style === "after" && scene.lines.length <= 2);
-  for (const [index, { color, strokes }] of line.legs.entries()) {
-    const opacity = style === "segments" && (pointedSegment ?? index) !== index ? 0.25 : 1;
+  for (const { color, strokes } of line.legs) {
     for (const each of strokes) {
+      const opacity = pointedLinks?.has(each.link) === false ? 0.2 : 1;
       const t = Math.min(1, reach - each.depth);
       const width = alone ? 1.6 + 1.9 * each.share : style === "before" ? 1.8 : 2.4;
       for (const curve of t > 0 ? curvesOf(each) : []) {
@@ -191,7 +198,7 @@ function drawLabels(frame: Frame, curvesOf: CurvesOf, crosses: Point[]): void {
     labels.name(dot.router.name, dot, Math.max(radius, 4) + 3, { color: "text", strong: true });
   }
 
-  const along = (curve: Curve): Point[] => [0.45, 0.3, 0.85, 0.15].map((t) => pointOn(curve, t));
+  const along = (curve: Curve): Point[] => [0.45, 0.56, 0.3, 0.85, 0.15].map((t) => pointOn(curve, t));
   for (const line of scene.lines.filter((each) => frame.progress(each) === 1)) {
     for (const { color, label, strokes } of line.legs) {
       const curves = strokes.flatMap(curvesOf).sort((p, q) => lengthOf(q) - lengthOf(p));
@@ -213,7 +220,7 @@ function drawLabels(frame: Frame, curvesOf: CurvesOf, crosses: Point[]): void {
     if (dot.router.pseudonode || left === 0) continue;
     const prominent = scene.involved.has(dot.router);
     const color = prominent ? "text" : scene.dimmed ? "label-faint" : "label";
-    const spacing = !crowded ? 0 : prominent ? 6 : 22;
+    const spacing = !crowded ? 0 : prominent ? 10 : scene.dimmed ? 44 : 22;
     if (labels.name(dot.router.name, dot, radius, { color, spacing })) left--;
   }
   left = MAX_LABELS;
@@ -232,7 +239,10 @@ export function drawNetwork(frame: Frame): void {
   for (const curve of sight.curves) {
     if (scene.involved.has(curve.span.a)) traced.set(curve.span, [...(traced.get(curve.span) ?? []), curve]);
   }
-  const curvesOf: CurvesOf = ({ span, forward }) => (traced.get(span) ?? []).map((c) => (forward ? c : reversed(c)));
+  const curvesOf: CurvesOf = ({ span, forward, twoWay }) =>
+    (traced.get(span) ?? [])
+      .map((curve) => (forward ? curve : reversed(curve)))
+      .map((curve) => (twoWay ? keptRight(curve) : curve));
   for (const line of scene.lines) drawLine(frame, line, curvesOf);
   context.setLineDash([]);
   const crowded = sight.dots.length > CROWD;

@@ -60,7 +60,7 @@ export function forceLayout(outline: Outline): Point[] {
     .force("charge", forceManyBody().strength(-60).theta(1.1))
     // Screens are wide.
     .force("x", forceX().strength(0.008))
-    .force("y", forceY().strength(0.04))
+    .force("y", forceY().strength(0.028))
     .alphaDecay(1 - 0.005 ** (1 / TICKS))
     .stop()
     .tick(TICKS);

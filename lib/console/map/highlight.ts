@@ -34,8 +34,8 @@ export interface Highlight {
 export const highlight = signal<Highlight>({});
 /** The router or span that the mouse or the keyboard is on, here or in a panel. */
 export const pointed = signal<Router | Span>();
-/** The index of the segment that the mouse is on in a panel. */
-export const pointedSegment = signal<number>();
+/** The links of the segment or the branch that the mouse is on in a panel. */
+export const pointedLinks = signal<Set<string>>();
 
 export function useHighlight(wanted: Highlight): void {
   useLayoutEffect(() => {
@@ -45,7 +45,7 @@ export function useHighlight(wanted: Highlight): void {
     () => () => {
       // The next panel may have put up its own by now.
       if (highlight.peek().subject === wanted.subject) highlight.value = {};
-      pointed.value = pointedSegment.value = undefined;
+      pointed.value = pointedLinks.value = undefined;
     },
     [wanted.subject],
   );

@@ -7,9 +7,12 @@ import { segmentColor } from "./palette.ts";
 
 /** One link of a trace. */
 export interface Stroke {
+  link: string;
   span: Span;
   /** From the span's `a` to its `b`. */
   forward: boolean;
+  /** The trace also crosses the span the other way. */
+  twoWay: boolean;
   share: number;
   /** How many hops come before it on the whole trace. */
   depth: number;
@@ -47,14 +50,21 @@ function lineOf(graph: Graph, { style, legs }: Trace): Line {
     });
     const depths = depthsOf(hops.map(({ link }) => link));
     const strokes = hops.map(({ link, span, share }) => ({
+      link: link.id,
       span,
       share,
+      twoWay: false,
       forward: link.from === span.a.id,
       depth: line.depth + (depths.get(link.from) ?? 0),
     }));
     line.depth = strokes.reduce((deepest, { depth }) => Math.max(deepest, depth + 1), line.depth);
     line.legs.push({ color: style === "segments" ? segmentColor(index) : COLORS[style], label, strokes });
   }
+  const strokes = line.legs.flatMap((leg) => leg.strokes);
+  const [ahead, back] = [true, false].map(
+    (way) => new Set(strokes.filter(({ forward }) => forward === way).map(({ span }) => span)),
+  );
+  for (const stroke of strokes) stroke.twoWay = !!(stroke.forward ? back : ahead)?.has(stroke.span);
   return line;
 }
 

@@ -2,11 +2,12 @@
 import { effect, signal, untracked } from "@preact/signals";
 import type { Router, Span } from "../graph.ts";
 import { graph } from "../live.ts";
+import { somethingPicked } from "../place.ts";
 import { dark } from "../theme.ts";
 import { Camera, stillness } from "./camera.ts";
 import { drawNetwork } from "./draw.ts";
 import type { Point } from "./geography.ts";
-import { pointed, pointedSegment } from "./highlight.ts";
+import { pointed, pointedLinks } from "./highlight.ts";
 import { drawLand, type Land, loadLand } from "./land.ts";
 import { layout } from "./layout.ts";
 import { looks, plane } from "./lens.ts";
@@ -67,7 +68,7 @@ export class Surface {
         this.#redraw();
       }),
       pointed.subscribe(() => this.#redraw()),
-      pointedSegment.subscribe(() => this.#redraw()),
+      pointedLinks.subscribe(() => this.#redraw()),
     ];
   }
 
@@ -101,17 +102,25 @@ export class Surface {
     const grew = scene.lines.some(({ key }) => !this.#firstSeen.has(key));
     this.#scene = scene;
     this.#firstSeen = new Map(scene.lines.map(({ key }) => [key, this.#firstSeen.get(key) ?? performance.now()]));
-    const newSubject = highlight.subject !== this.#subject;
-    this.#subject = highlight.subject;
+    // While a panel waits for its answer, the view stays where it is.
+    const subject = highlight.subject ?? (somethingPicked.value ? this.#subject : undefined);
+    const newSubject = subject !== this.#subject;
+    this.#subject = subject;
     untracked(() => {
       const { moved } = this.camera;
       if (before?.layout.geographic !== positions?.geographic) this.#aim(true);
-      else if (this.#pickedHere) this.camera.moved ||= newSubject && this.#subject !== undefined;
+      else if (this.#pickedHere && !(grew && this.#pathLeavesSight(scene)))
+        this.camera.moved ||= newSubject && this.#subject !== undefined;
+      else if (this.#pickedHere) this.#aim(false);
       else if (newSubject && (this.#subject !== undefined || !moved)) this.#aim(false);
       else if (!moved && (this.#subject === undefined ? before !== this.#geometry : grew)) this.#aim(false);
       if (positions?.geographic && this.#land === undefined) void this.#loadLand();
       this.#redraw();
     });
+  }
+
+  #pathLeavesSight({ lines, involved }: Scene): boolean {
+    return lines.some(({ style }) => style === "segments") && [...involved].some((router) => !this.whereIs(router));
   }
 
   async #loadLand(): Promise<void> {
@@ -162,7 +171,7 @@ export class Surface {
       color,
       progress,
       pointed: thing,
-      pointedSegment: pointedSegment.peek(),
+      pointedLinks: pointedLinks.peek(),
     });
     const at = thing && this.whereIs(thing);
     this.pointer.value = thing && at && { x: at.x, y: at.y, thing };

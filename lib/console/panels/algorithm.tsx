@@ -1,6 +1,7 @@
 // An algorithm's plane: its definition, who takes part, and which links it leaves out and why.
 import type { VNode } from "preact";
 import type { Algorithm, AlgorithmArea, Fad } from "../answers.ts";
+import { spanName } from "../graph.ts";
 import { algorithms, colors, colorsInUse, graph } from "../live.ts";
 import { Badge, ColorChoice, Facts, Note, Rows, Section, Select } from "../parts/blocks.tsx";
 import { RouterLink, SpanLink } from "../parts/links.tsx";
@@ -68,7 +69,7 @@ function Area({ area, named }: { area: AlgorithmArea; named: boolean }): VNode {
       )}
       {pruned.size > 0 && (
         <Section title={title("Pruned links")}>
-          <Rows items={[...pruned]} first={10}>
+          <Rows items={[...pruned].sort(([p], [q]) => spanName(p).localeCompare(spanName(q)))} first={10}>
             {([span, rule]) => (
               <div class="spread">
                 <SpanLink span={span} />

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import { findRouter, findSpan } from "../graph.ts";
 import { algorithms, doctor, graph, status, topology } from "../live.ts";
 import { plane } from "../map/lens.ts";
@@ -47,9 +48,12 @@ function panelFor(): VNode | undefined {
 /** The panel beside the map, for whatever is picked. */
 export function Inspector(): VNode {
   const { lsp, policy, finding, router, a, b, from } = place.value;
+  const subject = JSON.stringify([lsp, policy, finding, router, a, b, from === undefined]);
+  // In a narrow window the table is far below the map.
+  useEffect(() => void scrollTo({ top: 0 }), [subject]);
   return (
     <aside id="details" class="inspector" aria-label="Details" tabIndex={-1}>
-      <div key={JSON.stringify([lsp, policy, finding, router, a, b, from === undefined])} class="panel">
+      <div key={subject} class="panel">
         {panelFor()}
       </div>
     </aside>

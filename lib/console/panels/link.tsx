@@ -103,13 +103,13 @@ export function LinkPanel({ span }: { span: Span }): VNode {
   const [rule] = links.flatMap(({ id }) => plane.value?.pruned.get(id) ?? []);
   const count = carried.value.get(span);
   const options: [string, string][] = [
-    ["fail", "It fails"],
-    ["drain", "It is drained"],
-    ["metric", "Its metric changes"],
+    ["fail", "Failure"],
+    ["drain", "Drain"],
+    ["metric", "New metric"],
   ];
   const srlgs = [...new Set(links.flatMap((link) => link.srlgs ?? []))].map((srlg): [string, string] => [
     `srlg-${srlg}`,
-    `SRLG ${srlg} fails`,
+    `SRLG ${srlg}`,
   ]);
   const title = (
     <>

@@ -6,7 +6,7 @@ import { cutOrRepair } from "../changes.ts";
 import { findSpan, type Span } from "../graph.ts";
 import { bookings, graph } from "../live.ts";
 import { ActionButton } from "../parts/action.tsx";
-import { Facts, Meter, Rows, Section } from "../parts/blocks.tsx";
+import { Facts, Meter, Note, Rows, Section } from "../parts/blocks.tsx";
 import { HopLink, Pick, SpanLink } from "../parts/links.tsx";
 import { capital, clock, duration, LSP_STATES, loadTone, number, percent, plural } from "../words.ts";
 
@@ -105,7 +105,7 @@ function Activity(): VNode {
 }
 
 export function Overview({ status }: { status: Status }): VNode {
-  const { network, version, counts, feeds, tasks, demo } = status;
+  const { network, version, counts, feeds, peers, tasks, demo } = status;
   return (
     <>
       <header class="panel-head">
@@ -154,6 +154,15 @@ export function Overview({ status }: { status: Status }): VNode {
             </div>
           )}
         </Rows>
+        {peers.map(
+          ({ kind, address, task, state, since, lastError }) =>
+            state === "down" && (
+              <Note key={`${kind} ${address} ${task}`} tone="warn">
+                The {kind.toUpperCase()} session with {address} is down since {clock(since)}
+                {lastError && `: ${lastError.message}`}
+              </Note>
+            ),
+        )}
       </Section>
       <Activity />
     </>

@@ -2,14 +2,14 @@
 import { Fragment, type VNode } from "preact";
 import type { Legend, Path, Segment } from "../answers.ts";
 import { branchesOf } from "../branches.ts";
-import { pointedSegment } from "../map/highlight.ts";
+import { pointedLinks } from "../map/highlight.ts";
 import { segmentColor } from "../map/palette.ts";
 import { type Fact, Facts, Section, Sids } from "../parts/blocks.tsx";
 import { RouterLink } from "../parts/links.tsx";
 import { capital, metricName, metricValue, number, percent, plural } from "../words.ts";
 
 const MAX_BRANCHES = 16;
-/** A longer branch is folded in the middle. */
+/** A longer branch is folded, and named by the turns that it takes. */
 const MAX_ROUTERS = 14;
 
 export function PathMetrics({ path: { metrics, objective, mtu } }: { path: Path }): VNode {
@@ -42,13 +42,18 @@ function SegmentCard({ segment, index, legend }: { segment: Segment; index: numb
     from,
     MAX_BRANCHES,
   );
-  const point = (at: number | undefined) => (): void => {
-    pointedSegment.value = at;
+  const point = (ids: string[] | undefined) => (): void => {
+    pointedLinks.value = ids && new Set(ids);
   };
+  const along = (routers: string[]): string[] =>
+    links.filter((id) => {
+      const { from = "", to } = legend.links[id] ?? {};
+      return routers.includes(from) && routers[routers.indexOf(from) + 1] === to;
+    });
   return (
     <li
       style={{ "--segment": `var(--${segmentColor(index)})` }}
-      onPointerEnter={point(index)}
+      onPointerEnter={point(links)}
       onPointerLeave={point(undefined)}
     >
       <div class="segment-head">
@@ -62,8 +67,8 @@ function SegmentCard({ segment, index, legend }: { segment: Segment; index: numb
         </span>
       </div>
       <ul class="branches">
-        {listed.map(({ routers, share }) => (
-          <li key={routers.join()}>
+        {listed.map(({ routers, choices, share }) => (
+          <li key={routers.join()} onPointerEnter={point(along(routers))} onPointerLeave={point(links)}>
             {count > 1 && <span class="share">{percent(share)}</span>}
             {routers.length <= MAX_ROUTERS ? (
               <span>
@@ -72,7 +77,8 @@ function SegmentCard({ segment, index, legend }: { segment: Segment; index: numb
             ) : (
               <details>
                 <summary>
-                  {plural(routers.length - 1, "hop")}, through {legend.routers[routers[routers.length >> 1] ?? ""]}
+                  {plural(routers.length - 1, "hop")}
+                  {choices.length > 0 && `, by ${choices.map((id) => legend.routers[id]).join(", ")}`}
                 </summary>
                 <Routers ids={routers} legend={legend} />
               </details>

@@ -79,8 +79,8 @@ export function RouterPanel({ router }: { router: Router }): VNode {
             <Segmented
               label="Scenario"
               options={[
-                ["fail", "It fails"],
-                ["drain", "It is drained"],
+                ["fail", "Failure"],
+                ["drain", "Drain"],
               ]}
               value={kind ?? ""}
               onChange={(chosen) => adjust({ if: chosen === kind ? undefined : chosen, impact: undefined })}

@@ -29,10 +29,18 @@ const EFFECTS: Record<Effect, [label: string, tone: Tone]> = {
   restored: ["restored", "good"],
 };
 const MAX_LISTED = 200;
-const MAX_DRAWN = 30;
 
 function linksIn(outcome: Outcome): string[] {
   return "links" in outcome ? outcome.links : [];
+}
+
+/** The links that some LSP has on one side of the scenario and not on the other. */
+function onlyIn(side: "before" | "after", other: "before" | "after", impacts: Impact[]): string[] {
+  const links = impacts.flatMap((impact) => {
+    const kept = new Set(linksIn(impact[other]));
+    return linksIn(impact[side]).filter((id) => !kept.has(id));
+  });
+  return [...new Set(links)];
 }
 
 /** Asks about a scenario, and puts the answer on the map over `base`. */
@@ -49,17 +57,20 @@ export function useWhatIf(
   );
   const report = answer.value;
   const chosen = report?.impacts.find(({ id }) => id === place.value.impact);
-  const drawn = chosen ? [chosen] : (report?.impacts.slice(0, MAX_DRAWN) ?? []);
+  const impacts = report?.impacts ?? [];
+  // Many whole paths would hide what changes, so together they show only that.
+  const [before, after] = chosen
+    ? [linksIn(chosen.before), linksIn(chosen.after)]
+    : [onlyIn("before", "after", impacts), onlyIn("after", "before", impacts)];
   useHighlight({
     ...base,
-    subject: base.subject && `${base.subject} ${drawn.length > 0} ${chosen?.id}`,
+    subject: base.subject && `${base.subject} ${impacts.length > 0} ${chosen?.id}`,
     broken: scenario?.fail && report?.links,
     overflowing: report?.overflows?.map(({ link }) => link),
-    traces: drawn.flatMap(({ before, after }) => [
-      plainTrace("before", linksIn(before)),
-      plainTrace("after", linksIn(after)),
-    ]),
-    key: { before: "Today", after: "In this scenario" },
+    traces: [plainTrace("before", before), plainTrace("after", after)].filter(({ legs }) => legs[0]?.links.length),
+    key: chosen
+      ? { before: "Today", after: "In this scenario" }
+      : { before: "LSPs would leave", after: "LSPs would move to" },
   });
   return answer;
 }

@@ -79,7 +79,7 @@ export function ColorTag({ bit }: { bit: number }): VNode {
   const paint = /^[a-z]+$/i.test(name) && CSS.supports("color", name);
   return (
     <span class="color">
-      {paint && <i style={{ background: name }} />}
+      {paint && <i style={{ background: `color-mix(in srgb, ${name} 70%, #9ab)` }} />}
       {name}
     </span>
   );
