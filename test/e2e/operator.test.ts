@@ -150,6 +150,14 @@ describe("changing", () => {
     await eventually(() => onRouter() === undefined);
   });
 
+  it("hands an LSP back through the task that holds it, and names that task through another", async () => {
+    const lent = ams1.delegate({ name: "lent", to: "sto1" });
+    onTestFinished(() => lent.remove());
+    await eventually(async () => (await b.get("/v1/lsps/lent")).state === "placed");
+    expect((await run("lsp lent --return-delegation")).stderr).toContain("Task a holds the delegation");
+    expect((await a.run("lsp", "lent", "--return-delegation")).stdout).toMatch(/^Returned .*:lent to its router/);
+  });
+
   it("stores none of a file's policies if one is wrong", async () => {
     const file = "policies: [{name: p, head: ams1, tail: waw1, color: 1}, {name: q, head: ams1, tail: waw2, color: 1}]";
     expect(await run("policy apply -f -", file)).toMatchObject({
@@ -187,6 +195,17 @@ describe("a name with markup and escape codes", () => {
     }
     expect(a.command.output).toContain(`${SPELT_OUT} at lon1`);
     expect(a.command.output).not.toMatch(CONTROL);
+  });
+});
+
+describe("a network of over 5,000 links", () => {
+  it("has its algorithms and findings worked out by the compute function", async () => {
+    const links = Array.from({ length: 2600 }, (_, n) => ({ a: `r${n % 200}`, b: `r${(n + 1 + (n % 13)) % 200}` }));
+    const file = JSON.stringify({ flexAlgos: [{ algorithm: 128, metric: "delay" }], links });
+    expect((await run("import - --no-live --source mesh --network large", file)).code).toBe(0);
+    await eventually(async () => (await b.get("/v1/status?network=large")).counts.links === 5200);
+    expect(await shown("algorithms --network large")).toMatch(/^128 .* 200 of 200 5200$/m);
+    expect((await b.get("/v1/doctor?network=large")).items).toContainEqual(expect.objectContaining({ algorithm: 128 }));
   });
 });
 
