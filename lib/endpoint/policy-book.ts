@@ -1,7 +1,6 @@
 import { z } from "zod";
 import { dataPlaneOfPolicy, Policy } from "../lsp/policy.ts";
 import { DataPlane } from "../path/request.ts";
-import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../pcep/iana.ts";
 import type { Ledger } from "../store/ledger.ts";
 import type { Routers } from "../ted/routers.ts";
 import { canonicalAddress, isIpv6 } from "../wire/address.ts";
@@ -88,22 +87,7 @@ export class PolicyBook {
     if (!this.policies.has(policy.name) && this.policies.size >= MAX_POLICIES) {
       throw new UserError(`The network has ${MAX_POLICIES} policies, which is the limit.`);
     }
-    const { algorithm } = policy.constraints;
-    if (algorithm !== undefined && algorithm > 1 && algorithm < 128) {
-      throw new UserError(`Algorithm ${algorithm} is not defined. Use 0, 1 or a Flex-Algo from 128 to 255.`);
-    }
-    if (policy.segments?.includes(IMPLICIT_NULL_LABEL)) {
-      throw new UserError(`Label ${IMPLICIT_NULL_LABEL}, implicit null, is not a segment.`);
-    }
-    if ([policy.bindingSid, ...(policy.segments ?? [])].some((sid) => typeof sid === "string" && !isIpv6(sid))) {
-      throw new UserError("An SID is an MPLS label or an IPv6 address.");
-    }
     if (policy.bindingSid === undefined) return;
-    if (typeof policy.bindingSid === "number" && policy.bindingSid < FIRST_UNRESERVED_LABEL) {
-      throw new UserError(
-        `Label ${policy.bindingSid} is reserved. A binding label is ${FIRST_UNRESERVED_LABEL} or more.`,
-      );
-    }
     const same = (a: string, b: string): boolean => (routers.find(a)[0] ?? a) === (routers.find(b)[0] ?? b);
     for (const other of this.policies.values()) {
       if (other.bindingSid !== policy.bindingSid || other.name === policy.name || !same(other.head, policy.head))

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { type DataPlane, Sid } from "../path/request.ts";
+import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../pcep/iana.ts";
 import { U32 } from "../ted/fields.ts";
+import { isIpv6 } from "../wire/address.ts";
 import { Intent } from "./intent.ts";
 
 /** It is the LSP's symbolic name on the router, so it keeps to what every router takes. */
@@ -8,18 +10,28 @@ export const PolicyName = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,62}$/, "use up to 63 letters, digits, '.', '_' or '-'");
 
+const PolicySid = Sid.refine((sid) => typeof sid === "number" || isIpv6(sid), "an SID is an MPLS label or an IPv6 address");
+const Segment = PolicySid.refine((sid) => sid !== IMPLICIT_NULL_LABEL, "label 3, implicit null, is not a segment");
+const BindingSid = PolicySid.refine(
+  (sid) => typeof sid === "string" || sid >= FIRST_UNRESERVED_LABEL,
+  "labels below 16 are reserved",
+);
+
 /** An SR Policy candidate path that flexpce creates on its head-end (RFC 8281). Head and tail are names or addresses. */
 export const Policy = Intent.extend({
   name: PolicyName,
   color: U32.min(1),
   preference: U32.default(100),
-  bindingSid: Sid.optional(),
+  bindingSid: BindingSid.optional(),
   constraints: Intent.shape.constraints.default({}),
   /** An explicit list, sent as it is, in place of a computed one. */
-  segments: z.array(Sid).min(1).max(255).optional(),
+  segments: z.array(Segment).min(1).max(255).optional(),
 }).refine((policy) => new Set(policy.segments?.map((sid) => typeof sid)).size <= 1, {
   path: ["segments"],
   message: "a list holds MPLS labels or SRv6 SIDs, not both",
+}).refine(({ constraints: { algorithm = 0 } }) => algorithm <= 1 || algorithm >= 128, {
+  path: ["constraints", "algorithm"],
+  message: "algorithms 2 to 127 are not defined: use 0, 1 or a Flex-Algo from 128 to 255",
 });
 export type Policy = z.infer<typeof Policy>;
 

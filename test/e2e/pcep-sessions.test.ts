@@ -194,6 +194,11 @@ it("moves an SRv6 LSP, with the algorithm and behaviour of each SID", async () =
   await lsp.installed([network.endSid("mil1", 128), network.endSid("waw1", 128)]);
 });
 
+it("shows each algorithm's FAD and the routers that take part", async () => {
+  const shown = JSON.stringify((await pce.get("/v1/algorithms")).items.find(({ algorithm }) => algorithm === 128));
+  for (const part of ['"metricType":1', "ams1", "dub1"]) expect(shown).toContain(part);
+});
+
 it("lists an RSVP-TE LSP without touching it, and refuses a request for one", async () => {
   const router = await dial();
   await router.open(STATEFUL, "0022 0010 00000002 00010000 001a 0004 0000000a");

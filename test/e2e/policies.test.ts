@@ -152,7 +152,7 @@ describe("a policy", () => {
     [{ bindingSid: 7 }, "reserved"],
     [{ segments: [3] }, "implicit null"],
     [{ segments: ["10.0.0.1"] }, "IPv6"],
-    [{ constraints: { algorithm: 77 } }, "77"],
+    [{ constraints: { algorithm: 77 } }, "not defined"],
   ])("with %j is refused", (fields, reason) =>
     expect(put(pce, fields)).rejects.toThrow(new RegExp(`: 4\\d\\d .*${reason}`)),
   );

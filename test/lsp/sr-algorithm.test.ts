@@ -76,6 +76,13 @@ describe("a Flex-Algo", () => {
     expect(ask([strict(128), metric(1, 39, { bound: true })], { sketch }).noPath).toBe(true);
   });
 
+  it.each([
+    ["a greatest delay", { maxDelayUs: 8500 }],
+    ["a reverse colour", { excludeAnyReverse: [0] }],
+  ])("prunes links by %s in its FAD", (_, rule) => {
+    expect(ask([strict(128)], { alter: eachFad({ metricType: 0, ...rule }) }).metrics).toEqual(["1=40"]);
+  });
+
   it("reads the link attributes that are advertised for Flex-Algo", () => {
     const links = square.links.map((link) => (link.igp === 10 ? { ...link, asla: { delay: "1ms" } } : link));
     expect(ask([strict(128)], { sketch: { ...square, links } }).metrics).toEqual(["22=2000"]);
