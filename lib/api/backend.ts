@@ -81,5 +81,7 @@ export interface Backend {
   /** Opens the network, empty if it is new, and has it caught up. Check `networks()` first unless creating one is meant. */
   network(name: string): Promise<NetworkBackend>;
   openNetworks(): NetworkBackend[];
+  /** Asks this task's BGP peers for their tables again. Gives the sources that offered route refresh. */
+  refreshFeeds(network: string): string[];
   readonly demo: DemoControls | undefined;
 }

@@ -115,6 +115,10 @@ export class Endpoint implements Backend {
     return this.#collector.status();
   }
 
+  refreshFeeds(network: string): string[] {
+    return this.#collector.refresh(network);
+  }
+
   #configured(): string[] {
     const { network, pcep, bgp, bmp } = this.#around.config;
     return [

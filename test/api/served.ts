@@ -104,6 +104,7 @@ export async function serve({ sketch = europe, networks = { default: sketch }, d
     task: "a",
     defaultNetwork: "default",
     demo,
+    refreshFeeds: () => [],
     networks: () => [...all.keys()],
     openNetworks: () => [...all.values()],
     network: async (name) => all.get(name),

@@ -116,6 +116,14 @@ describeWith({ programs: ["gobgpd"] }, "GoBGP", () => {
     expect(items).toContainEqual(expect.objectContaining({ kind: "no-definition", algorithm: 128 }));
   });
 
+  it("sends its table again when the operator asks", async () => {
+    const announced = async () => (await pce.get("/v1/status?network=active")).peers[0].announced;
+    const before = await announced();
+    expect((await pce.run("refresh", "--network", "active")).stdout).toContain(`Asked bgp:${GOBGP}/192.0.2.100`);
+    await eventually(async () => (await announced()) === before + passedOn.length);
+    expect((await pce.run("refresh", "--network", "bmp")).stderr).toContain("No BGP peer");
+  });
+
   it("passes on a link's failure and its return", async () => {
     network.failLink("ams1", "fra1");
     await linksAre(4);

@@ -8,6 +8,7 @@ import { Caller, NetworkList, Status } from "../schemas/status.ts";
 import { viewStatus } from "../status.ts";
 
 const ModeSetting = z.strictObject({ mode: Mode });
+const Refreshed = z.object({ sources: z.array(z.string()) });
 const common = { tags: ["status"], querystring: NetworkQuery };
 
 export function addStatusRoutes(api: Api, backend: Backend): void {
@@ -63,6 +64,18 @@ export function addStatusRoutes(api: Api, backend: Backend): void {
       await network.setMode(request.body.mode);
       audit(request, `set the mode of network ${network.name} to ${request.body.mode}`);
       return { mode: network.mode };
+    },
+  );
+
+  api.post(
+    "/v1/feeds/refresh",
+    { schema: { ...common, summary: "Ask this task's BGP peers for their tables again", response: { 200: Refreshed } } },
+    async (request) => {
+      const { name } = await networkOf(backend, request.query.network);
+      const sources = backend.refreshFeeds(name);
+      if (sources.length === 0) throw new Problem(409, `No BGP peer of network ${name} on this task offers route refresh.`);
+      audit(request, `asked the BGP peers of network ${name} for their tables again`);
+      return { sources };
     },
   );
 

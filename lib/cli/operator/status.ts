@@ -111,6 +111,14 @@ export function addModeCommands(program: Command): void {
   addModeCommand(program, "watch-only", "watch-only", "show what would be sent, and send nothing");
   addModeCommand(program, "resume", "active", "go back to sending, with what was held");
 
+  withServerOptions(program.command("refresh").description("ask the BGP peers for their tables again"))
+    .addHelpText("after", examples("refresh", "refresh --network lab"))
+    .action(async (options: ServerOptions) => {
+      const answer: { sources: string[] } = await new ApiClient(options).send("POST", "/v1/feeds/refresh");
+      if (options.json) printJson(answer);
+      else print(...answer.sources.map((source) => `Asked ${source} for its table.`));
+    });
+
   withServerOptions(program.command("release").description("let paths move after a mass withdrawal"))
     .addHelpText("after", examples("lsps --state held", "release"))
     .action(async (options: ServerOptions) => {

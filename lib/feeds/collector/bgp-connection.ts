@@ -44,11 +44,12 @@ export class BgpConnection extends Connection {
     return this.#sourceId !== undefined && !this.ended;
   }
 
-  /** Asks for the table again, if this is the named source's session and the peer can do that. */
-  refresh(source: string): boolean {
-    const events = this.#source?.status.source === source && !this.ended ? this.#session.requestRefresh() : [];
+  /** Asks for the table again, if it is of this network and the peer can do that. Then it gives the source's name. */
+  refresh(network: string): string | undefined {
+    const status = this.#source?.status;
+    const events = status?.network === network && !this.ended ? this.#session.requestRefresh() : [];
     this.#apply(events);
-    return events.length > 0;
+    return events.length > 0 ? status?.source : undefined;
   }
 
   tick(nowMs: number): void {

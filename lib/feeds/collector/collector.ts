@@ -89,9 +89,9 @@ export class Collector {
     return this.#sources.status;
   }
 
-  /** Asks a BGP source for its table again. False if it has no session, or did not offer route refresh. */
-  refresh(source: string): boolean {
-    return [...this.#bgp].filter((connection) => connection.refresh(source)).length > 0;
+  /** Asks a network's BGP peers for their tables again. Gives the sources that were asked. */
+  refresh(network: string): string[] {
+    return [...this.#bgp].flatMap((connection) => connection.refresh(network) ?? []);
   }
 
   /** Ends each BGP session with a Cease. What the sources advertised goes stale, and stays. */

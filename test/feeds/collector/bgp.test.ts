@@ -214,7 +214,7 @@ it("takes an enhanced refresh as a new table", async () => {
   const { collector, feeds, bgpPort } = await startCollector();
   const peer = await dialAndOpen(bgpPort, { capabilities: [LINK_STATE_FAMILY, "02 00", "46 00"] });
   await until(() => expect(feeds).toHaveLength(1));
-  expect([collector.refresh("another"), collector.refresh(feeds[0].source)]).toEqual([false, true]);
+  expect([collector.refresh("another"), collector.refresh("default")]).toEqual([[], [feeds[0].source]]);
   await until(() => expect(peer.received.at(-1)).toMatchObject({ type: "route-refresh" }));
   peer.send(message(5, "4004 01 47"), announce(nodeNlri()), message(5, "4004 02 47"));
   await until(() =>
