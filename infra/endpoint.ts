@@ -51,6 +51,8 @@ export interface FlexpceEndpointProps {
   readonly readToken?: ISecret;
   /** Turns on PCEP over TLS: JSON with the PEM texts `cert`, `key` and `ca`. */
   readonly pcepTls?: ISecret;
+  /** With `pcepTls`: the authority's revocation lists, as PEM text. */
+  readonly pcepCrl?: ISecret;
   /** Serves the API over TLS on port 443, in place of plain HTTP on 8080. */
   readonly apiCertificate?: IListenerCertificate;
   /** For each task, in Fargate's units. The default is 1024, one core. */
@@ -102,6 +104,7 @@ export class FlexpceEndpoint extends Construct {
     const { text, config } = taskConfig(props.config ?? {}, routers);
     if (!props.pcepTls && config.pcep.peers.some(({ tls = "off" }) => tls !== "off"))
       throw new UserError("config: pcep.peers asks for TLS, which needs pcepTls");
+    if (props.pcepCrl && !props.pcepTls) throw new UserError("pcepCrl needs pcepTls");
     const { bgp, bmp, http, pcep } = config;
     const doors: Door[] = [
       { name: "Pcep", port: pcep.port, taskPort: pcep.port, from: routers },
@@ -145,6 +148,7 @@ export class FlexpceEndpoint extends Construct {
 
     const ownVpc = props.placement === undefined && !serverless.emulator;
     const links = ownVpc ? connectToAws(this, vpc, back, serverless.logRetention) : [];
+    if (serverless.emulator && !props.placement) acknowledge(vpc, "VPC7", "An emulator's VPC carries no traffic.");
     // An interface endpoint takes any free address, and so must come after the fixed ones are claimed.
     for (const link of links) link.node.addDependency(this.loadBalancer);
 
@@ -246,7 +250,7 @@ export class FlexpceEndpoint extends Construct {
     return secret;
   }
 
-  #secrets({ readToken, pcepTls }: FlexpceEndpointProps): Record<string, TaskSecret> {
+  #secrets({ readToken, pcepTls, pcepCrl }: FlexpceEndpointProps): Record<string, TaskSecret> {
     return {
       FLEXPCE_TOKEN: TaskSecret.fromSecretsManager(this.apiToken),
       ...(readToken && { FLEXPCE_READ_TOKEN: TaskSecret.fromSecretsManager(readToken) }),
@@ -254,6 +258,7 @@ export class FlexpceEndpoint extends Construct {
         FLEXPCE_PCEP_TLS_CERT: TaskSecret.fromSecretsManager(pcepTls, "cert"),
         FLEXPCE_PCEP_TLS_KEY: TaskSecret.fromSecretsManager(pcepTls, "key"),
         FLEXPCE_PCEP_TLS_CA: TaskSecret.fromSecretsManager(pcepTls, "ca"),
+        ...(pcepCrl && { FLEXPCE_PCEP_TLS_CRL: TaskSecret.fromSecretsManager(pcepCrl) }),
       }),
     };
   }

@@ -64,12 +64,15 @@ export class FlexpceServerless extends Construct {
   readonly logRetention: RetentionDays;
   readonly alarmTopic: ITopic | undefined;
   readonly emulator: boolean;
+  /** Ingest and the tasks must agree on these. */
+  readonly #limits: Record<string, string>;
 
   constructor(scope: Construct, id: string, props: FlexpceServerlessProps = {}) {
     super(scope, id);
     this.logRetention = props.logRetention ?? RetentionDays.ONE_MONTH;
     this.alarmTopic = props.alarmTopic;
     this.emulator = props.emulator ?? false;
+    this.#limits = props.maxTedObjects ? { [ENVIRONMENT.maxObjects]: `${props.maxTedObjects}` } : {};
 
     this.stream = new Stream(this, "Stream", {
       streamMode: StreamMode.PROVISIONED,
@@ -103,7 +106,7 @@ export class FlexpceServerless extends Construct {
       memorySize: props.ingestMemoryMb ?? 1024,
     });
     if (props.staleTime) this.ingest.addEnvironment(ENVIRONMENT.staleSeconds, `${props.staleTime.toSeconds()}`);
-    if (props.maxTedObjects) this.ingest.addEnvironment(ENVIRONMENT.maxObjects, `${props.maxTedObjects}`);
+    for (const [name, value] of Object.entries(this.#limits)) this.ingest.addEnvironment(name, value);
     allow(this.ingest, [...READ_TABLE, ...WRITE_TABLE], this.table.tableArn);
     this.#feedIngest();
 
@@ -136,6 +139,7 @@ export class FlexpceServerless extends Construct {
       [ENVIRONMENT.table]: this.table.tableName,
       [ENVIRONMENT.stream]: this.stream.streamName,
       [ENVIRONMENT.computeFunction]: this.computeAlias.functionArn,
+      ...this.#limits,
     };
   }
 

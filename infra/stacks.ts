@@ -41,6 +41,7 @@ const Context = z
     apiToken: Arn,
     readToken: Arn,
     pcepTls: Arn,
+    pcepCrl: Arn,
     apiCertificate: Arn,
     cpu: Count,
     memoryMb: Count,
@@ -98,7 +99,7 @@ export async function addStacks(app: App): Promise<{ serverless: Stack; endpoint
   });
 
   const second = new Stack(app, `${name}Endpoint`, { description: "flexpce: the primary and the backup PCE" });
-  const secret = (key: "apiToken" | "readToken" | "pcepTls"): ISecret | undefined =>
+  const secret = (key: "apiToken" | "readToken" | "pcepTls" | "pcepCrl"): ISecret | undefined =>
     context[key] === undefined ? undefined : Secret.fromSecretCompleteArn(second, key, context[key]);
   new FlexpceEndpoint(second, "Pce", {
     ...context,
@@ -108,6 +109,7 @@ export async function addStacks(app: App): Promise<{ serverless: Stack; endpoint
     apiToken: secret("apiToken"),
     readToken: secret("readToken"),
     pcepTls: secret("pcepTls"),
+    pcepCrl: secret("pcepCrl"),
     apiCertificate:
       context.apiCertificate === undefined ? undefined : ListenerCertificate.fromArn(context.apiCertificate),
     image: context.image === undefined ? undefined : imageNamed(second, context.image),

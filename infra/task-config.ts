@@ -7,6 +7,7 @@ type Tree = Record<string, unknown>;
 
 /** A task definition takes 64 KiB, and holds this text escaped. */
 const MAX_CONFIG_BYTES = 40_000;
+const IDLE = "the load balancer drops a connection that is silent for 350 s";
 const SET_BY_THE_STACK = "is set by the stack";
 const NOT_HERE: Record<string, string> = {
   host: SET_BY_THE_STACK,
@@ -40,11 +41,12 @@ export function taskConfig(given: Tree, routerCidrs: readonly string[]): { text:
   if (!result.success)
     throw new UserError(explainIssues(Config, result.error, (path) => `config: ${formatPath(path)}`));
   const config = result.data;
+  if (config.pcep.keepaliveSeconds === 0) throw new UserError(`config: pcep.keepaliveSeconds cannot be 0: ${IDLE}`);
   for (const { address, active, holdTimeSeconds } of config.bgp.peers) {
     if (active) throw new UserError(`config: bgp.peers: ${address} cannot be active: a task's own address changes`);
     if (holdTimeSeconds === 0 || (holdTimeSeconds ?? 0) > 900)
       throw new UserError(
-        `config: bgp.peers: ${address} needs a hold time of 3 to 900 s: the load balancer drops a connection that is silent for 350 s`,
+        `config: bgp.peers: ${address} needs a hold time of 3 to 900 s: ${IDLE}`,
       );
   }
   const text = JSON.stringify(tree);
