@@ -65,9 +65,24 @@ async function provide({ status, create, remove }: Provisioning): Promise<void> 
   }
 }
 
-export async function createTableAndStream({ dynamo, kinesis, table, stream }: Resources): Promise<void> {
-  const StreamName = stream;
-  const TableName = table;
+function streamProvisioning({ kinesis, stream: StreamName }: Resources): Provisioning {
+  return {
+    status: async () =>
+      (await kinesis.send(new DescribeStreamSummaryCommand({ StreamName }))).StreamDescriptionSummary?.StreamStatus,
+    create: () => kinesis.send(new CreateStreamCommand({ StreamName, ShardCount: STREAM.shards })),
+    remove: () => kinesis.send(new DeleteStreamCommand({ StreamName })),
+  };
+}
+
+/** Puts an empty stream in the place of the present one. */
+export async function replaceStream(resources: Resources): Promise<void> {
+  const provisioning = streamProvisioning(resources);
+  await provisioning.remove();
+  await provide(provisioning);
+}
+
+export async function createTableAndStream(resources: Resources): Promise<void> {
+  const { dynamo, table: TableName } = resources;
   const definition = new CreateTableCommand({
     TableName,
     BillingMode: "PAY_PER_REQUEST",
@@ -81,12 +96,7 @@ export async function createTableAndStream({ dynamo, kinesis, table, stream }: R
     ],
   });
   await Promise.all([
-    provide({
-      status: async () =>
-        (await kinesis.send(new DescribeStreamSummaryCommand({ StreamName }))).StreamDescriptionSummary?.StreamStatus,
-      create: () => kinesis.send(new CreateStreamCommand({ StreamName, ShardCount: STREAM.shards })),
-      remove: () => kinesis.send(new DeleteStreamCommand({ StreamName })),
-    }),
+    provide(streamProvisioning(resources)),
     provide({
       status: async () => (await dynamo.send(new DescribeTableCommand({ TableName }))).Table?.TableStatus,
       create: () => dynamo.send(definition),

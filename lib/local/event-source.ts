@@ -1,4 +1,5 @@
 // Lambda's event source mapping, for the one shard of the embedded stream.
+import { rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type _Record, GetRecordsCommand, GetShardIteratorCommand } from "@aws-sdk/client-kinesis";
 import type { KinesisStreamEvent, KinesisStreamRecord } from "aws-lambda";
@@ -8,12 +9,14 @@ import type { Resources } from "../store/resources.ts";
 import type { Log } from "../wire/log.ts";
 import { messageOf } from "../wire/user-error.ts";
 import { readIfPresent, replaceFile } from "./data-folder.ts";
+import { replaceStream } from "./databases.ts";
 import { LOCAL } from "./loopback.ts";
 
 export const SHARD = "shardId-000000000000";
 const IDLE_POLL_MS = 1000;
 const MAX_RETRY_MS = 2000;
 const SAVE_MS = 1000;
+const CLOCK_SLACK_MS = 2000;
 const RECORD_OVERHEAD_BYTES = 1024;
 
 export interface EventSourceOptions {
@@ -64,6 +67,8 @@ export class EventSource {
   #position: string | undefined;
   #saved = { position: "", at: -Infinity };
   #iterator: string | undefined;
+  /** When the last record that was delivered had arrived. */
+  #newestAt = 0;
   #woken = false;
   #endWait: (() => void) | undefined;
   readonly #stopped = new AbortController();
@@ -130,9 +135,25 @@ export class EventSource {
       await invoke({ Records: batch });
       this.#position = batch.at(-1)?.kinesis.sequenceNumber;
     }
+    this.#newestAt = Records.at(-1)?.ApproximateArrivalTimestamp?.getTime() ?? this.#newestAt;
+    const more = Records.length === INGEST_MAPPING.batchSize;
+    if (!more && this.#newestAt > Date.now() + CLOCK_SLACK_MS) await this.#startOver();
     // kinesalite's iterator over an empty stream can pass a first record that is being written.
     this.#iterator = this.#position === undefined ? undefined : NextShardIterator;
-    return Records.length === INGEST_MAPPING.batchSize;
+    return more;
+  }
+
+  /**
+   * kinesalite orders records by the clock, so after a step back new ones would lie behind the position. A feed whose
+   * record goes with the old stream shows a gap, and sends its table again.
+   */
+  async #startOver(): Promise<void> {
+    const { resources, positionFile, log } = this.#options;
+    log.warn("the clock has gone back, so the embedded stream starts afresh");
+    if (positionFile) await rm(positionFile, { force: true });
+    this.#position = undefined;
+    await replaceStream(resources);
+    this.#newestAt = 0;
   }
 
   async #openIterator(): Promise<string | undefined> {
@@ -140,7 +161,8 @@ export class EventSource {
     const command = new GetShardIteratorCommand({
       StreamName: stream,
       ShardId: SHARD,
-      ShardIteratorType: this.#position ? "AFTER_SEQUENCE_NUMBER" : INGEST_MAPPING.startingPosition,
+      // The last record comes again, and tells its time.
+      ShardIteratorType: this.#position ? "AT_SEQUENCE_NUMBER" : INGEST_MAPPING.startingPosition,
       StartingSequenceNumber: this.#position,
     });
     try {

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -8,7 +8,6 @@ import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 
 import { describeFolderFault } from "../../lib/local/data-folder.ts";
 import { Expiry } from "../../lib/local/expiry.ts";
 import { startLocalRuntime } from "../../lib/local/runtime.ts";
-import { Ledger } from "../../lib/store/ledger.ts";
 import { Producer } from "../../lib/store/producer.ts";
 import { queryPages, writeItems } from "../../lib/store/table.ts";
 import { TedReplica } from "../../lib/store/ted-replica.ts";
@@ -55,25 +54,25 @@ describe("the embedded runtime", () => {
     expect([output.stderr, log.lines]).toEqual(["", []]);
   });
 
-  it("opens and adds to a folder of format 1", async () => {
-    cpSync(here("../fixtures/data-format-1"), dataDir, { recursive: true });
-    const { resources, producer, replica } = await start();
-    await replica.catchUp();
-    expect([...replica.topology.nodes.values()].map(({ name }) => name).sort()).toEqual(["ams1", "fra1"]);
-    expect(replica.status).toMatchObject({ loaded: true, counts: { links: 2, prefixes: 2, overlays: 1 } });
-    const ledger = new Ledger(resources, "default");
-    await ledger.catchUp();
-    expect(ledger.get("sample")).toEqual({ kept: true });
-
+  it("goes on ingesting after the clock has gone back an hour", async () => {
+    const store = await startStore();
+    const producer = new Producer(store.resources, { log });
+    running.push(store, producer);
     const feed = producer.openFeed("default", "rr1");
-    feed.withdraw(node("0000.0000.0001"));
-    expect((await replica.catchUp(await feed.applied())).map(({ before }) => before.name)).toEqual(["ams1"]);
+    feed.announce(node("a"));
+    await feed.applied();
+
+    vi.useFakeTimers({ toFake: ["Date"], now: Date.now() - 3_600_000, shouldAdvanceTime: true });
+    onTestFinished(() => void vi.useRealTimers());
+    feed.announce(node("b"));
+    const replica = new TedReplica(store.resources, "default");
+    await eventually(replica, () => expect(replica.topology.nodes.size).toBe(2));
+    expect(store.log.lines).toContain("the clock has gone back, so the embedded stream starts afresh");
   });
 
-  it("refuses a newer format, and a file in the folder's place", async () => {
-    writeFileSync(join(dataDir, "format"), "2\n");
-    await expect(start()).rejects.toThrow("has format 2, and this release reads format 1: upgrade flexpce");
-    const onFile = startLocalRuntime({ dataDir: join(dataDir, "format", "data"), log });
+  it("refuses a file in the folder's place", async () => {
+    writeFileSync(join(dataDir, "file"), "");
+    const onFile = startLocalRuntime({ dataDir: join(dataDir, "file", "data"), log });
     await expect(onFile).rejects.toThrow("a file is in its place");
   });
 
