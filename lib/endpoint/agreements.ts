@@ -5,6 +5,7 @@ import { Ledger, type LedgerWrite } from "../store/ledger.ts";
 import type { Resources } from "../store/resources.ts";
 import { Turns } from "../store/turns.ts";
 import type { Topology } from "../ted/topology.ts";
+import { isAlive, renewal } from "./leases.ts";
 import { INSTANCE_PREFIX, POLICY_PREFIX, PolicyBook } from "./policy-book.ts";
 import { INITIATOR_PREFIX, PolicyKeeper } from "./policy-keeper.ts";
 
@@ -19,9 +20,13 @@ export interface AgreementsOptions {
   headEnds(): Iterable<HeadEnd>;
   /** The ledger has moved on. `policies` names those that changed. */
   changed(policies: readonly string[]): void;
+  /** The same news for the claims, which are read by key. */
+  absorb(keys: readonly string[], read: (key: string) => unknown): void;
+  /** Whether this task has claims, and so must keep its lease. */
+  hasClaims(): boolean;
 }
 
-/** What the tasks of one network agree on through the ledger: the mode, the policies, and who initiates where. */
+/** What the tasks of one network agree on through the ledger: the mode, policies, who initiates where, and claims. */
 export class Agreements {
   readonly #options: AgreementsOptions;
   readonly #ledger: Ledger;
@@ -29,6 +34,8 @@ export class Agreements {
   readonly #keeper: PolicyKeeper;
   /** This task's own appends go one at a time, so that they lose only to other tasks'. */
   readonly #turns = new Turns();
+  /** The version that has been taken in. The ledger may have read further. */
+  #version = 0;
   #shareDue = false;
 
   constructor(options: AgreementsOptions) {
@@ -82,11 +89,28 @@ export class Agreements {
   /** Catches up, and writes the claims and records that this task's sessions call for. */
   async keepUp(mayCreate: boolean): Promise<void> {
     await this.read();
+    await this.#commit(() => (this.#options.hasClaims() ? this.#renewal() : []));
     await this.#commit(() => {
       this.shareIfDue();
       return this.#keeper.writes(() => this.#options.topology.routers, mayCreate, Date.now());
     });
     this.shareIfDue();
+  }
+
+  isAlive(task: string): boolean {
+    return isAlive(this.#ledger, task, Date.now());
+  }
+
+  /** Appends what `plan` gives, under a running lease. */
+  commitLeased(plan: () => LedgerWrite[]): Promise<boolean> {
+    return this.#commit(() => {
+      const writes = plan();
+      return writes.length === 0 ? [] : [...this.#renewal(), ...writes];
+    });
+  }
+
+  #renewal(): LedgerWrite[] {
+    return renewal(this.#ledger, this.#options.task, Date.now());
   }
 
   async resign(): Promise<void> {
@@ -99,7 +123,7 @@ export class Agreements {
       for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         const writes = plan();
         if (writes.length === 0) return false;
-        const won = await this.#ledger.append(writes, this.#ledger.version);
+        const won = await this.#ledger.append(writes, this.#version);
         this.#absorb(await this.#ledger.catchUp(won ? this.#ledger.version : undefined));
         if (won) return true;
       }
@@ -108,9 +132,11 @@ export class Agreements {
   }
 
   #absorb(keys: readonly string[]): void {
+    this.#version = this.#ledger.version;
     if (keys.length === 0) return;
     const prefixes = [POLICY_PREFIX, INSTANCE_PREFIX, INITIATOR_PREFIX];
     if (keys.some((key) => prefixes.some((prefix) => key.startsWith(prefix)))) this.touch();
     this.#options.changed(this.#book.update(this.#ledger, keys));
+    this.#options.absorb(keys, (key) => this.#ledger.get(key));
   }
 }

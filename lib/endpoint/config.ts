@@ -1,6 +1,7 @@
 // Everything that an operator can set. docs/configuration.md explains each key.
 import { z } from "zod";
 import { BgpIdentifier, BgpPeer, BmpPeer } from "../feeds/collector/settings.ts";
+import { PlacementSettings } from "../path/joint/job.ts";
 import { PathSettings } from "../path/request.ts";
 import { FEATURES } from "../pcep/capabilities.ts";
 import { DEFAULT_NETWORK, NetworkName, Prefix, Text, U8, U16, U32 } from "../ted/fields.ts";
@@ -105,6 +106,7 @@ export const Config = z.strictObject({
   /** How often the journal is read. */
   pollMs: z.int().min(5).max(10_000).default(50),
   paths: PathSettings.prefault({}),
+  placement: PlacementSettings.prefault({}),
   pcep: Pcep.prefault({}),
   bgp: Bgp.prefault({}),
   bmp: Bmp.prefault({}),

@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import type { NetworkBackend, NetworkEvent } from "../api/backend.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
-import { Agenda, type Urgency } from "../lsp/agenda.ts";
+import type { Agenda, Urgency } from "../lsp/agenda.ts";
 import { formatSids } from "../lsp/ero.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Gate, Host } from "../lsp/host.ts";
+import type { Book } from "../lsp/joint/book.ts";
+import { JointAgenda } from "../lsp/joint/joint-agenda.ts";
 import type { Lsp } from "../lsp/lsp.ts";
 import { viewOfLsp } from "../lsp/make-view.ts";
 import type { Peer } from "../lsp/peer.ts";
@@ -12,6 +14,7 @@ import type { Policy } from "../lsp/policy.ts";
 import { Reviser } from "../lsp/revision.ts";
 import type { LspChange, LspView, Mode, SessionView } from "../lsp/view.ts";
 import type { BatchAnswers, ComputeBatch, Job } from "../path/batch.ts";
+import type { JointAnswer, JointJob, PlacementSettings } from "../path/joint/job.ts";
 import type { PathResult } from "../path/result.ts";
 import { computeEvery, invokeCompute } from "../store/compute-client.ts";
 import { type Inspected, invokeInspection, type Topic } from "../store/inspection.ts";
@@ -27,6 +30,7 @@ import { UserError } from "../wire/user-error.ts";
 import { Agreements } from "./agreements.ts";
 import type { Config } from "./config.ts";
 import { gateOf, logStatusChange } from "./gate.ts";
+import { JointLoop, jointAnswerOf } from "./joint-loop.ts";
 import type { Meters } from "./meters.ts";
 import type { PcepSocket } from "./pcep-socket.ts";
 import { routerOf } from "./policy-keeper.ts";
@@ -55,13 +59,14 @@ export class Network implements NetworkBackend, Host {
   readonly name: string;
   readonly log: Log;
   readonly limits: Host["limits"];
-  readonly agenda = new Agenda(() => this.#reconciler.wake());
+  readonly agenda: Agenda;
   readonly views: SharedViews;
   gate: Gate;
   readonly #around: Surroundings;
   readonly #replica: TedReplica;
   readonly #reviser: Reviser;
   readonly #agreements: Agreements;
+  readonly #joint: JointLoop;
   readonly #reconciler: Reconciler;
   readonly #sessions = new Set<RouterSession>();
   readonly #lsps = new Map<string, Lsp>();
@@ -89,15 +94,31 @@ export class Network implements NetworkBackend, Host {
         for (const policy of policies) this.#emit({ type: "policy", name: policy });
         this.#updateGate();
       },
+      absorb: (keys, read) => this.#joint.absorb(keys, read),
+      hasClaims: () => this.#joint.needsLease,
     });
+    const canCompute = (): boolean => {
+      this.#agreements.shareIfDue();
+      return this.status.loaded && this.status.hold === undefined;
+    };
+    this.#joint = new JointLoop({
+      task,
+      log,
+      settings: config.placement,
+      agreements: this.#agreements,
+      topology: this.topology,
+      headEnds: () => this.#headEnds(),
+      canCompute,
+      compute: async (joint, version) =>
+        jointAnswerOf(await this.#invoke({ ...this.#batch([]), joint, version }, "joint")),
+      fault: (error) => this.bug("placing a group or bandwidth", error),
+    });
+    this.agenda = new JointAgenda(() => this.#reconciler.wake(), this.#joint.coordinator);
     this.#reconciler = new Reconciler({
       agenda: this.agenda,
       concurrency: config.computeConcurrency,
-      canCompute: () => {
-        this.#agreements.shareIfDue();
-        return this.status.loaded && this.status.hold === undefined;
-      },
-      invoke: (jobs, urgency) => this.#invoke(jobs, urgency),
+      canCompute,
+      invoke: (jobs, urgency) => this.#invoke(this.#batch(jobs), urgency),
       log,
     });
     this.gate = gateOf(this.mode, this.status);
@@ -126,6 +147,7 @@ export class Network implements NetworkBackend, Host {
     this.#stopped.abort();
     clearInterval(this.#ticker);
     this.#reconciler.stop();
+    this.#joint.stop();
     await Promise.allSettled([this.#agreements.resign(), this.views.close()]);
   }
 
@@ -188,6 +210,7 @@ export class Network implements NetworkBackend, Host {
   changed(lsp: Lsp, gone = false): void {
     if (gone) this.#lsps.delete(lsp.id);
     else this.#lsps.set(lsp.id, lsp);
+    if (lsp.coupled) this.#joint.coordinator.changed(lsp);
     this.views.touch(lsp.id);
     this.#emit({ type: "lsp", id: lsp.id });
   }
@@ -234,6 +257,15 @@ export class Network implements NetworkBackend, Host {
 
   compute(jobs: readonly Job[], whatIf?: TedWrite[]): Promise<PathResult[]> {
     return computeEvery(this.#around.resources, { ...this.#batch([...jobs]), version: this.version, whatIf });
+  }
+
+  get bookings(): { book: Book; settings: PlacementSettings } {
+    return { book: this.#joint.coordinator.book, settings: this.#around.config.placement };
+  }
+
+  async place(joint: JointJob, whatIf?: TedWrite[]): Promise<JointAnswer> {
+    const batch = { ...this.#batch([]), version: this.version, joint, whatIf };
+    return jointAnswerOf(await invokeCompute(this.#around.resources, batch)).joint;
   }
 
   inspect<T extends Topic>(inspect: T): Promise<Inspected<T>> {
@@ -303,6 +335,7 @@ export class Network implements NetworkBackend, Host {
 
   #tick(): void {
     this.#eachHeadEnd((headEnd, now) => headEnd.tick(now));
+    this.#joint.tick();
     if (this.#reconciler.idle) this.#around.meters.reconciled.set({ network: this.name }, this.version);
   }
 
@@ -310,15 +343,15 @@ export class Network implements NetworkBackend, Host {
     return { format: 1, network: this.name, version: this.agenda.version, settings: this.#around.config.paths, jobs };
   }
 
-  async #invoke(jobs: Job[], urgency: Urgency): Promise<BatchAnswers> {
+  async #invoke(batch: ComputeBatch, urgency: Urgency | "joint"): Promise<BatchAnswers> {
     const { resources, meters } = this.#around;
     const startedAt = performance.now();
     try {
-      const response = await invokeCompute(resources, this.#batch(jobs));
+      const response = await invokeCompute(resources, batch);
       const { catchUpMs, computeMs } = response;
       const tookMs = performance.now() - startedAt;
       const urgent = { "catch-up": catchUpMs, search: computeMs, transfer: tookMs - catchUpMs - computeMs };
-      const stages = urgency === "sweep" || urgency === "nearby" ? { [urgency]: tookMs } : urgent;
+      const stages = urgency === "broken" || urgency === "waiting" ? urgent : { [urgency]: tookMs };
       for (const [stage, ms] of Object.entries(stages)) meters.stage(this.name, stage, ms);
       if (response.version > this.version) await this.#readTed(response.version);
       return response;

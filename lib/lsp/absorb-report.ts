@@ -1,7 +1,8 @@
 // Folds a state report into what we know of its LSP. Later reports may leave out what the first one said.
 import { isDeepStrictEqual } from "node:util";
+import { typeOf } from "../path/joint/footprint.ts";
 import { AssociationType, ErrorCode, SetupType } from "../pcep/iana.ts";
-import type { Association, Attribute, Binding, Report } from "../pcep/message.ts";
+import type { Association, Attribute, Binding, Hop, Report } from "../pcep/message.ts";
 import { readPolicy } from "../pcep/sr-policy.ts";
 import { setupTypeOf } from "../pcep/terms.ts";
 import { isIpv6 } from "../wire/address.ts";
@@ -54,10 +55,15 @@ export function disjointnessOf(associations: readonly Association[]): Disjointne
   const association = associations.find(({ type, disjointness }) => type === AssociationType.disjoint && disjointness);
   if (association?.disjointness === undefined) return undefined;
   const { id, source, globalSource, extendedId } = association;
-  const { node, srlg, strict, shortestFirst } = association.disjointness;
+  const { node = false, srlg = false, strict, shortestFirst } = association.disjointness;
   const group = [`${id}@${source}`, globalSource, extendedId].filter((part) => part !== undefined).join("/");
-  const type = node ? (srlg ? "node-srlg" : "node") : srlg ? "srlg" : "link";
-  return { group: group.slice(0, 255), type, strict, shortestFirst };
+  return { group: group.slice(0, 255), type: typeOf({ node, srlg }), strict, shortestFirst };
+}
+
+function addressesOf(hops: readonly Hop[]): string[] {
+  return hops
+    .flatMap((hop) => (hop.kind === "prefix" ? hop.address : hop.kind === "unnumbered" ? hop.routerId : []))
+    .slice(0, 255);
 }
 
 function setupTypeIn(report: Report, known: number): number {
@@ -120,6 +126,7 @@ export function absorbReport(lsp: Lsp, report: Report): void {
   lsp.errorCode = object.errorCode;
   lsp.instance = object.identifiers?.lspId ?? lsp.instance;
   lsp.sids = sidsOf(ero.length === 0 && !lsp.delegated && rro ? rro : ero);
+  lsp.route = lsp.sids ? undefined : addressesOf(rro?.length ? rro : ero);
   lsp.associations = mergeAssociations(lsp.associations, report.associations);
   lsp.bindings = mergeBindings(lsp.bindings, object.bindings, srp !== undefined && srp.id === lsp.attempt?.srpId);
 

@@ -1,8 +1,8 @@
 import { describeError, errorMessage, sameCode } from "../pcep/error.ts";
 import { ErrorCode, NotificationCode, SetupType } from "../pcep/iana.ts";
-import type { ErrorGroup, Message, NotificationGroup, Report } from "../pcep/message.ts";
+import type { Code, ErrorGroup, Message, NotificationGroup, Report, Request } from "../pcep/message.ts";
 import { absorbReport, refreshIntent } from "./absorb-report.ts";
-import { sameSids } from "./ero.ts";
+import { sameSids, sidsOf } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
 import { Initiator } from "./initiator.ts";
 import { Lsp, type Owner } from "./lsp.ts";
@@ -39,7 +39,7 @@ export class HeadEnd implements Owner {
     this.#identified = identified;
     this.synchronized = !peer.agreed.stateful;
     this.updater = new Updater(host, channel, peer.maxUpdatesPerSecond);
-    this.#requests = new Requests(peer, host, channel);
+    this.#requests = new Requests(peer, host, channel, (request) => this.#lspOf(request)?.id);
     this.initiator = new Initiator(this, host, channel);
   }
 
@@ -50,10 +50,8 @@ export class HeadEnd implements Owner {
         this.updater.pump(now);
         return;
       case "request":
-        for (const request of message.requests) {
-          this.#learnSource(request.endPoints.source);
-          this.#requests.receive(request, now);
-        }
+        for (const request of message.requests) this.#learnSource(request.endPoints.source);
+        this.#requests.receive(message, now);
         return;
       case "error":
         for (const group of message.groups) this.#error(group, now);
@@ -69,6 +67,20 @@ export class HeadEnd implements Owner {
   tick(now: number): void {
     this.updater.tick(now);
     this.initiator.tick(now);
+    this.#requests.tick(now);
+  }
+
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  reject({ plspId }: Lsp, code: Code): void {
+    this.lastError = `sent error ${describeError(code)}`;
+    this.#channel.send(errorMessage(code, { lsp: { plspId } }));
+  }
+
+  show(lsp: Lsp): void {
+    if (this.lsps.get(lsp.id) === lsp) this.#host.changed(lsp);
   }
 
   review(lsp: Lsp, now: number): void {
@@ -198,6 +210,14 @@ export class HeadEnd implements Owner {
     if (lsp.setupType === SetupType.rsvpTe && instance && instance !== lsp.instance) return;
     this.remove(lsp);
     this.initiator.removed(lsp, now);
+  }
+
+  /** The LSP for which a request seeks a new path: the one that it names, or that has the route which it gives. */
+  #lspOf({ lsp: object, rro, endPoints }: Request): Lsp | undefined {
+    const named = object && (this.#byPlspId.get(object.plspId) ?? this.named(object.name ?? ""));
+    const sids = rro?.length ? sidsOf(rro) : undefined;
+    if (named || sids === undefined) return named;
+    return [...this.lsps.values()].find((lsp) => lsp.intent.tail === endPoints.destination && sameSids(lsp.sids, sids));
   }
 
   #learnSource(address: string | undefined): void {

@@ -1,20 +1,18 @@
 import { z } from "zod";
+import { DisjointType, Priority } from "../path/joint/job.ts";
 import { Constraints } from "../path/request.ts";
 import { Text } from "../ted/fields.ts";
 
 /** Membership of a disjoint group (RFC 8800). */
 export const Disjointness = z.strictObject({
   group: Text,
-  type: z.enum(["link", "node", "srlg", "node-srlg"]),
+  type: DisjointType,
   /** No path at all rather than one that is less disjoint. */
   strict: z.boolean().optional(),
   /** This member takes its best path, whatever that leaves for the others. */
   shortestFirst: z.boolean().optional(),
 });
 export type Disjointness = z.infer<typeof Disjointness>;
-
-/** 0 is the highest, 7 the lowest and the default. */
-export const Priority = z.int().min(0).max(7);
 
 /** What is asked of an LSP, by its router or by a policy. */
 export const Intent = z.strictObject({

@@ -1,15 +1,18 @@
 import type { Answer, Job } from "../path/batch.ts";
 import type { Metric, PathRequest, Sid } from "../path/request.ts";
 import type { Path, PathResult } from "../path/result.ts";
-import type { Association, Attribute, Binding, EndPoints } from "../pcep/message.ts";
-import type { Subject } from "./agenda.ts";
+import { AssociationType, ErrorCode } from "../pcep/iana.ts";
+import type { Association, Attribute, Binding, Code, EndPoints } from "../pcep/message.ts";
 import type { Cause } from "./causes.ts";
 import { sameSids } from "./ero.ts";
 import type { Intent } from "./intent.ts";
+import { EXCLUSION_CODES, groupsOf } from "./joint/associations.ts";
+import { prioritiesOf } from "./joint/claim.ts";
+import type { Exclusion, Parting, Party, Stake } from "./joint/party.ts";
 import { dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
 import type { Policy } from "./policy.ts";
 import type { Refusal } from "./read-intent.ts";
-import type { LspChange } from "./view.ts";
+import type { DisjointnessView, LspChange } from "./view.ts";
 
 /** An update, from its sending until the router has installed its list or we want another. */
 export interface Attempt {
@@ -27,6 +30,11 @@ export interface Attempt {
 export interface Owner {
   readonly peer: Peer;
   readonly synchronized: boolean;
+  readonly closed: boolean;
+  /** Sends the router an error about the LSP. */
+  reject(lsp: Lsp, code: Code): void;
+  /** What operators see of the LSP has changed. */
+  show(lsp: Lsp): void;
   /** The LSP has a new answer. */
   review(lsp: Lsp, now: number): void;
 }
@@ -36,7 +44,7 @@ const HISTORY_KEPT = 20;
 const ALWAYS_REPORTED: Metric[] = ["igp", "delay", "hops"];
 
 /** One LSP: what its router says of it, what is best for it, and what we have sent. */
-export class Lsp implements Subject {
+export class Lsp implements Party {
   readonly id: string;
   readonly name: string;
   readonly owner: Owner;
@@ -56,6 +64,8 @@ export class Lsp implements Subject {
   endPoints: EndPoints | undefined;
   /** Undefined if the router's ERO has hops without SIDs. */
   sids: Sid[] | undefined = [];
+  /** The addresses of those hops. */
+  route: string[] | undefined;
   attributes: Attribute[] = [];
   associations: Association[] = [];
   bindings: Binding[] = [];
@@ -80,6 +90,9 @@ export class Lsp implements Subject {
   attempt: Attempt | undefined;
   /** The attributes of the last update. */
   lastSent: Attribute[] | undefined;
+  disjointness: DisjointnessView | undefined;
+  /** What the last update said of that. */
+  #toldAchieved: DisjointnessView["achieved"] | undefined;
   #digest: string | undefined;
 
   constructor(owner: Owner, id: string, name: string, cause: Cause) {
@@ -93,6 +106,18 @@ export class Lsp implements Subject {
   /** Whether it is ours to move. */
   get managed(): boolean {
     return this.delegated && !this.retired && this.refusal === undefined && dataPlaneOf(this.setupType) !== undefined;
+  }
+
+  get coupled(): boolean {
+    return this.intent.disjoint !== undefined || Boolean(this.intent.constraints.bandwidthBytesPerSecond);
+  }
+
+  get movable(): boolean {
+    return this.managed && this.policy?.segments === undefined;
+  }
+
+  get parting(): Parting {
+    return this.owner.closed && this.plspId !== 0 ? "lingers" : "gone";
   }
 
   get path(): Path | undefined {
@@ -144,6 +169,40 @@ export class Lsp implements Subject {
     return { request, follow: follow || undefined, known: this.#digest };
   }
 
+  stake(): Stake | undefined {
+    if (!this.owner.synchronized) return undefined;
+    const { attempt, policy, intent, movable, route } = this;
+    const wish = {
+      peer: this.owner.peer.key,
+      request: { ...this.request(), installed: undefined },
+      ...prioritiesOf(intent),
+      groups: policy ? [intent.disjoint ?? []].flat() : groupsOf(this.associations),
+      movable,
+      stuck: (movable && attempt && (attempt.failures > 1 || attempt.retryAt === Infinity)) || undefined,
+      route,
+    };
+    const outcome = attempt?.change.outcome;
+    const sids = (this.managed ? policy?.segments : undefined) ?? this.sids ?? [];
+    return { wish, sids, updating: outcome === "sent" || outcome === "unanswered" };
+  }
+
+  stands(standing: DisjointnessView | undefined): void {
+    this.disjointness = standing;
+    this.owner.show(this);
+  }
+
+  excluded(why: Exclusion): void {
+    if (!this.policy) this.owner.reject(this, EXCLUSION_CODES[why]);
+  }
+
+  /** A router is told when its group becomes more or less disjoint, even if this member's list stays. */
+  #owesStatus(): boolean {
+    const { disjointness, intent, policy, owner } = this;
+    if (disjointness === undefined || policy || !this.wanted?.length) return false;
+    const told = this.#toldAchieved ?? intent.disjoint?.type;
+    return disjointness.achieved !== told && owner.peer.agreed.associationTypes.includes(AssociationType.disjoint);
+  }
+
   /** Drops an answer that was to another question. */
   forgetAnswer(): void {
     this.result = undefined;
@@ -154,9 +213,16 @@ export class Lsp implements Subject {
   answered(answer: Answer | null, cause: Cause, askedAt: number, now: number): void {
     if (answer !== null) {
       const before = this.wanted;
+      // RFC 8800 §5.6: a report that cannot be made disjoint is told so, beside its empty ERO.
+      const blocked = answer.result.status === "no-path" && answer.result.cause === "disjointness";
+      if (blocked && this.result === undefined && !this.policy) this.owner.reject(this, ErrorCode.cannotJoinGroup);
       this.result = answer.result;
       this.#digest = answer.digest;
       if (!sameSids(before, this.wanted)) this.cause = cause;
+    }
+    if (this.#owesStatus()) {
+      this.owesUpdate = true;
+      this.cause = cause;
     }
     const lost = this.wanted?.length === 0;
     this.pathless = lost ? { since: this.pathless?.since ?? now, confirmedAt: askedAt } : undefined;
@@ -171,6 +237,7 @@ export class Lsp implements Subject {
   }
 
   record(change: LspChange): void {
+    if (change.outcome === "sent") this.#toldAchieved = this.disjointness?.achieved;
     if (this.history.push(change) > HISTORY_KEPT) this.history.shift();
   }
 }

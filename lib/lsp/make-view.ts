@@ -60,6 +60,7 @@ export function viewOfLsp(lsp: Lsp, host: Host, where: { network: string; task: 
     ...stateOf(lsp, host),
     path: lsp.path,
     noPath: lsp.result?.status === "no-path" ? lsp.result : undefined,
+    disjointness: lsp.disjointness,
     history: lsp.history,
   };
 }

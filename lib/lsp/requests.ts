@@ -2,15 +2,20 @@
 import type { Answer, Job } from "../path/batch.ts";
 import type { NoPath, PathResult } from "../path/result.ts";
 import { errorMessage } from "../pcep/error.ts";
-import { ErrorCode, MetricType, NotificationCode, ObjectiveFunction } from "../pcep/iana.ts";
-import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp } from "../pcep/message.ts";
-import type { Subject } from "./agenda.ts";
+import { AssociationType, ErrorCode, MetricType, NotificationCode, ObjectiveFunction } from "../pcep/iana.ts";
+import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp, Svec } from "../pcep/message.ts";
 import { replyAttributes, unmetAttributes } from "./answer-attributes.ts";
 import type { Cause } from "./causes.ts";
 import { eroOf, formatSids, sidsOf } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
+import type { Disjointness } from "./intent.ts";
+import { EXCLUSION_CODES, groupsOf, withStatus } from "./joint/associations.ts";
+import { prioritiesOf } from "./joint/claim.ts";
+import type { Exclusion, Parting, Party, Stake } from "./joint/party.ts";
+import { Synchronizer } from "./joint/synchronized.ts";
 import { dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
 import { type Demands, type Refusal, readDemands } from "./read-intent.ts";
+import type { DisjointnessView } from "./view.ts";
 
 const POLICY_VIOLATION = ErrorCode.objectiveFunctionNotAllowed.type;
 
@@ -40,12 +45,16 @@ const VECTORS: Partial<Record<NoPath["cause"], NoPathObject["vector"]>> = {
   disjointness: { noDisjointPath: true },
 };
 
-function replyTo({ rp, lsp, attributes }: Request, result: PathResult, peer: Peer): Reply {
+function replyTo({ request, standing }: Pending, result: PathResult, peer: Peer): Reply {
+  const { rp, lsp, attributes } = request;
+  const groups = request.associations.filter(
+    ({ type }) => type === AssociationType.disjoint && peer.agreed.associationTypes.includes(type),
+  );
   const reply = {
     rp: { id: rp.id, setupType: rp.setupType, priority: rp.priority },
     // A binding TLV in a reply would end the session (RFC 9604 §5).
     lsp: lsp && { ...lsp, bindings: undefined, otherTlvs: undefined },
-    associations: [],
+    associations: withStatus(groups, standing),
     attributes: [],
     paths: [],
   };
@@ -77,19 +86,29 @@ function replyTo({ rp, lsp, attributes }: Request, result: PathResult, peer: Pee
 }
 
 /** A request that has not been answered yet. */
-export class Pending implements Subject {
+export class Pending implements Party {
+  readonly id: string;
+  readonly movable = true;
+  parting: Parting = "gone";
+  standing: DisjointnessView | undefined;
+  /** Those of its associations, then those of its SVEC objects. */
+  readonly #groups: Disjointness[];
   readonly request: Request;
   readonly demands: Demands;
   readonly receivedAt: number;
   readonly #requests: Requests;
   result: PathResult | undefined;
+  readonly #replaces: string | undefined;
   #digest: string | undefined;
 
-  constructor(requests: Requests, request: Request, demands: Demands, now: number) {
+  constructor(requests: Requests, request: Request, demands: Demands, diverse: Disjointness[], now: number) {
+    this.id = `request/${requests.peer.key}/${request.rp.id}`;
+    this.#groups = [...groupsOf(request.associations), ...diverse];
     this.#requests = requests;
     this.request = request;
     this.demands = demands;
     this.receivedAt = now;
+    this.#replaces = this.coupled ? requests.lspOf(request) : undefined;
   }
 
   job(): Job {
@@ -107,6 +126,32 @@ export class Pending implements Subject {
     return { request, known: this.#digest };
   }
 
+  get coupled(): boolean {
+    return this.#groups.length > 0 || Boolean(this.demands.constraints.bandwidthBytesPerSecond);
+  }
+
+  stake(): Stake {
+    const wish = {
+      peer: this.#requests.peer.key,
+      request: { ...this.job().request, installed: undefined },
+      ...prioritiesOf(this.demands),
+      groups: this.#groups,
+      movable: true,
+      tentative: true,
+      replaces: this.#replaces,
+    };
+    // The LSP that it replaces has booked that route already.
+    return { wish, sids: this.#replaces ? [] : (this.job().request.installed ?? []), updating: false };
+  }
+
+  stands(standing: DisjointnessView | undefined): void {
+    this.standing = standing;
+  }
+
+  excluded(why: Exclusion): void {
+    this.#requests.reject(this.request, { code: EXCLUSION_CODES[why], reason: this.standing?.note ?? why });
+  }
+
   answered(answer: Answer | null, _cause: Cause, _askedAt: number, now: number): void {
     this.result = answer?.result ?? this.result;
     this.#digest = answer?.digest ?? this.#digest;
@@ -117,27 +162,51 @@ export class Pending implements Subject {
 /** One router's requests. */
 export class Requests {
   readonly peer: Peer;
+  /** The ID of the LSP that a request is for. */
+  readonly lspOf: (request: Request) => string | undefined;
+  readonly #synchronizer: Synchronizer;
   readonly #host: Host;
   readonly #channel: Channel;
   readonly #pending = new Map<number, Pending>();
   #overloaded = false;
 
-  constructor(peer: Peer, host: Host, channel: Channel) {
+  constructor(peer: Peer, host: Host, channel: Channel, lspOf: Requests["lspOf"]) {
     this.peer = peer;
+    this.lspOf = lspOf;
     this.#host = host;
     this.#channel = channel;
+    this.#synchronizer = new Synchronizer({
+      key: peer.key,
+      send: (message) => channel.send(message),
+      admit: (request) => this.#admit(request),
+      serve: (request, demands, diverse, now) => this.#serve(request, demands, diverse, now),
+    });
   }
 
-  receive(request: Request, now: number): void {
-    const { rp } = request;
-    const demands = readDemands(request.attributes, rp.setupType, this.peer);
+  receive({ svecs, requests }: { svecs: Svec[]; requests: Request[] }, now: number): void {
+    this.#synchronizer.receive(svecs, requests, now);
+  }
+
+  tick(now: number): void {
+    this.#synchronizer.tick(now);
+  }
+
+  reject(request: Request, { code, reason }: Refusal): void {
+    this.#host.log.warn(`${this.#label(request)}: refused, ${reason}`);
+    this.#channel.send(errorMessage(code, { rp: request.rp }));
+    this.#forget(request.rp.id);
+  }
+
+  #admit(request: Request): Demands | undefined {
+    const demands = readDemands(request.attributes, request.rp.setupType, this.peer);
     const refusal = refusalOf(request, this.peer) ?? demands.refusal;
-    if (refusal) {
-      this.#host.log.warn(`${this.#label(request)}: refused, ${refusal.reason}`);
-      this.#channel.send(errorMessage(refusal.code, { rp }));
-      return;
-    }
-    this.cancel(rp.id);
+    if (refusal) this.reject(request, refusal);
+    return refusal ? undefined : demands;
+  }
+
+  #serve(request: Request, demands: Demands, diverse: Disjointness[], now: number): void {
+    const { rp } = request;
+    this.#forget(rp.id);
     if (this.#pending.size >= this.#host.limits.requestsPerSession) {
       if (!this.#overloaded)
         this.#host.log.warn(
@@ -147,12 +216,17 @@ export class Requests {
       this.#notify(NotificationCode.overloaded, [{ id: rp.id, setupType: rp.setupType }]);
       return;
     }
-    const pending = new Pending(this, request, demands, now);
+    const pending = new Pending(this, request, demands, diverse, now);
     this.#pending.set(rp.id, pending);
     this.#host.agenda.ask(pending, { text: "requested", at: now });
   }
 
   cancel(id: number): void {
+    this.#synchronizer.cancel(id);
+    this.#forget(id);
+  }
+
+  #forget(id: number): void {
     const pending = this.#pending.get(id);
     if (pending === undefined) return;
     this.#pending.delete(id);
@@ -173,9 +247,11 @@ export class Requests {
       if (isNews) this.#host.log.info(`${this.#label(request)}: ${outcome}; reply held, ${held}`);
       return;
     }
-    this.#channel.send({ kind: "reply", replies: [replyTo(request, result, this.peer)] });
+    this.#channel.send({ kind: "reply", replies: [replyTo(pending, result, this.peer)] });
     this.#host.log.info(`${this.#label(request)}: ${outcome}, ${now - pending.receivedAt} ms`);
-    this.cancel(request.rp.id);
+    // Only a router that reports its LSPs will say what came of the path.
+    if (result.status === "found" && this.peer.agreed.stateful) pending.parting = "lingers";
+    this.#forget(request.rp.id);
   }
 
   gateChanged(now: number): void {

@@ -5,6 +5,7 @@ import type { Association, Attribute, Binding, EndPoints, Lsp as LspObject, Mess
 import { writePolicy } from "../pcep/sr-policy.ts";
 import { knowsNewMetrics, updateAttributes } from "./answer-attributes.ts";
 import { eroOf } from "./ero.ts";
+import { withStatus } from "./joint/associations.ts";
 import type { Lsp } from "./lsp.ts";
 import { isOldMetricType } from "./metric-types.ts";
 import type { Policy } from "./policy.ts";
@@ -61,7 +62,10 @@ function describeReported(lsp: Lsp): Description {
   const { agreed } = lsp.owner.peer;
   return {
     lsp: { bindings: bindingsOf(lsp) },
-    associations: lsp.associations.filter(({ type }) => agreed.associationTypes.includes(type)),
+    associations: withStatus(
+      lsp.associations.filter(({ type }) => agreed.associationTypes.includes(type)),
+      lsp.disjointness,
+    ),
     attributes: lsp.attributes,
   };
 }

@@ -1,5 +1,6 @@
 // What operators see of sessions and LSPs. Times are milliseconds since 1970.
 import { z } from "zod";
+import { GroupStatus } from "../path/joint/job.ts";
 import { Sid } from "../path/request.ts";
 import { NoPath, Path } from "../path/result.ts";
 import { Intent } from "./intent.ts";
@@ -36,6 +37,13 @@ export const LspChange = z.object({
 });
 export type LspChange = z.infer<typeof LspChange>;
 
+/** How far an LSP is apart from the rest of its group, on the lists that they have or are being sent. */
+export const DisjointnessView = GroupStatus.extend({
+  /** The IDs of the other members. */
+  partners: z.array(z.string()),
+});
+export type DisjointnessView = z.infer<typeof DisjointnessView>;
+
 export const LspView = z.object({
   /** The session's `peer`, a colon and the LSP's name: the same on every task, and after a restart. */
   id: z.string(),
@@ -66,6 +74,7 @@ export const LspView = z.object({
   /** For a delegated LSP the best list, which differs from `sids` until it is installed. For another, where `sids` leads. */
   path: Path.optional(),
   noPath: NoPath.optional(),
+  disjointness: DisjointnessView.optional(),
   /** Newest last, and at most 20. */
   history: z.array(LspChange),
 });

@@ -3,6 +3,8 @@ import type { Topology } from "../ted/topology.ts";
 import { messageOf } from "../wire/user-error.ts";
 import type { Answer, ComputeBatch, Job } from "./batch.ts";
 import type { PathEngine } from "./engine.ts";
+import type { JointAnswer } from "./joint/job.ts";
+import { placeUnits } from "./joint/place.ts";
 import type { PathResult } from "./result.ts";
 
 export interface BatchBudget {
@@ -52,19 +54,34 @@ function answerJobs(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
   return answers;
 }
 
-/** Answers as many of the jobs as the budget allows, and at least one. The topology ends as it began. */
-export function answerBatch(
-  topology: Topology,
-  engine: PathEngine,
-  batch: ComputeBatch,
-  budget: BatchBudget,
-): (Answer | null)[] {
-  if (batch.whatIf === undefined) return answerJobs(engine, batch.jobs, budget);
-  const supposed = topology.apply(batch.whatIf);
+/** The topology ends as it began. */
+function supposing<T>(topology: Topology, engine: PathEngine, whatIf: ComputeBatch["whatIf"], run: () => T): T {
+  if (whatIf === undefined) return run();
+  const supposed = topology.apply(whatIf);
   try {
     engine.update(supposed);
-    return answerJobs(engine, batch.jobs, budget);
+    return run();
   } finally {
     engine.update(topology.apply(supposed.toReversed().map(({ id, before }) => ({ id, value: before }))));
   }
+}
+
+/** Answers as many of the jobs as the budget allows, and at least one. */
+export function answerBatch(
+  topology: Topology,
+  engine: PathEngine,
+  { whatIf, jobs }: ComputeBatch,
+  budget: BatchBudget,
+): (Answer | null)[] {
+  return jobs.length === 0 ? [] : supposing(topology, engine, whatIf, () => answerJobs(engine, jobs, budget));
+}
+
+/** Likewise for the batch's joint job. */
+export function answerJoint(
+  topology: Topology,
+  engine: PathEngine,
+  { whatIf, joint }: Pick<ComputeBatch, "whatIf" | "joint">,
+  budget: BatchBudget,
+): JointAnswer | undefined {
+  return joint && supposing(topology, engine, whatIf, () => placeUnits(engine, joint, budget));
 }

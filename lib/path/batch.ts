@@ -3,6 +3,7 @@ import { z } from "zod";
 import { NetworkName } from "../ted/fields.ts";
 import { TedObject } from "../ted/objects.ts";
 import { Overlay } from "../ted/overlay.ts";
+import { type JointAnswer, JointJob } from "./joint/job.ts";
 import { PathRequest, PathSettings } from "./request.ts";
 import type { PathResult } from "./result.ts";
 
@@ -29,6 +30,8 @@ export const ComputeBatch = z.strictObject({
     .max(10_000)
     .optional(),
   jobs: z.array(Job).max(MAX_BATCH_JOBS),
+  /** LSPs that are in a group or have bandwidth. */
+  joint: JointJob.optional(),
 });
 export type ComputeBatch = z.infer<typeof ComputeBatch>;
 
@@ -41,6 +44,7 @@ export interface BatchAnswers {
   version: number;
   /** In the jobs' order; null where `known` still holds. Fewer than the jobs if time or room ran out: ask again for the rest. */
   answers: (Answer | null)[];
+  joint?: JointAnswer | undefined;
   /** Where the function's time went. */
   catchUpMs: number;
   computeMs: number;

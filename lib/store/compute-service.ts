@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { answerBatch, type BatchBudget } from "../path/answer-batch.ts";
+import { answerBatch, answerJoint, type BatchBudget } from "../path/answer-batch.ts";
 import type { BatchAnswers, ComputeBatch } from "../path/batch.ts";
 import { PathEngine } from "../path/engine.ts";
 import type { PathSettings } from "../path/request.ts";
@@ -34,10 +34,11 @@ export class ComputeService {
     return this.#withNetwork(batch, (replica, engine) => {
       const readyAt = performance.now();
       const outOfTime = (): boolean => performance.now() - readyAt > SLICE_MS;
-      const answers = answerBatch(replica.topology, engine, batch, { room: ROOM, outOfTime, fault });
+      const budget = { room: ROOM, outOfTime, fault };
       return {
         version: replica.version,
-        answers,
+        answers: answerBatch(replica.topology, engine, batch, budget),
+        joint: answerJoint(replica.topology, engine, batch, budget),
         catchUpMs: readyAt - startedAt,
         computeMs: performance.now() - readyAt,
       };

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Achieved } from "../../path/joint/job.ts";
 import { Constraints, Metric, Sid } from "../../path/request.ts";
 import { Srlgs, Text, U8, U32 } from "../../ted/fields.ts";
 import { Fad } from "../../ted/objects.ts";
@@ -62,6 +63,8 @@ export const Outcome = z.union([
     objective: Metric,
     metrics: z.record(z.string(), z.number()),
     mtu: z.int().optional(),
+    /** For a member of a disjoint group. */
+    disjointness: Achieved.optional(),
   }),
   z.object({ reason: z.string() }),
 ]);
@@ -82,12 +85,26 @@ export const Impact = z.object({
 });
 export type Impact = z.infer<typeof Impact>;
 
+/** One direction of a link that would be offered more than may be booked on it. */
+export const Overflow = z.object({
+  link: z.string(),
+  capacityBytesPerSecond: z.number(),
+  beforeBytesPerSecond: z.number(),
+  /** If no LSP were turned away: each on its own list while that still reaches its tail, and else on its best one. */
+  offeredBytesPerSecond: z.number(),
+  /** Once the delegated LSPs have been moved or left without a path. */
+  afterBytesPerSecond: z.number(),
+});
+export type Overflow = z.infer<typeof Overflow>;
+
 export const WhatIfReport = z.object({
   version: z.int(),
   examined: z.int(),
   counts: z.record(Effect, z.int()),
   /** Gravest first. */
   impacts: z.array(Impact),
+  /** Fullest first. */
+  overflows: z.array(Overflow),
   /** The links that the scenario fails, drains or changes. */
   links: z.array(z.string()),
   /** What the report leaves out. */

@@ -93,6 +93,7 @@ export async function reportWhatIf(
     examined: subjects.length,
     counts,
     impacts,
+    overflows: [],
     links,
     notes,
     legend: legendOf(
