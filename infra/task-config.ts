@@ -45,9 +45,7 @@ export function taskConfig(given: Tree, routerCidrs: readonly string[]): { text:
   for (const { address, active, holdTimeSeconds } of config.bgp.peers) {
     if (active) throw new UserError(`config: bgp.peers: ${address} cannot be active: a task's own address changes`);
     if (holdTimeSeconds === 0 || (holdTimeSeconds ?? 0) > 900)
-      throw new UserError(
-        `config: bgp.peers: ${address} needs a hold time of 3 to 900 s: ${IDLE}`,
-      );
+      throw new UserError(`config: bgp.peers: ${address} needs a hold time of 3 to 900 s: ${IDLE}`);
   }
   const text = JSON.stringify(tree);
   if (Buffer.byteLength(text) > MAX_CONFIG_BYTES)

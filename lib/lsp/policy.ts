@@ -10,7 +10,10 @@ export const PolicyName = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,62}$/, "use up to 63 letters, digits, '.', '_' or '-'");
 
-const PolicySid = Sid.refine((sid) => typeof sid === "number" || isIpv6(sid), "an SID is an MPLS label or an IPv6 address");
+const PolicySid = Sid.refine(
+  (sid) => typeof sid === "number" || isIpv6(sid),
+  "an SID is an MPLS label or an IPv6 address",
+);
 const Segment = PolicySid.refine((sid) => sid !== IMPLICIT_NULL_LABEL, "label 3, implicit null, is not a segment");
 const BindingSid = PolicySid.refine(
   (sid) => typeof sid === "string" || sid >= FIRST_UNRESERVED_LABEL,
@@ -26,13 +29,15 @@ export const Policy = Intent.extend({
   constraints: Intent.shape.constraints.default({}),
   /** An explicit list, sent as it is, in place of a computed one. */
   segments: z.array(Segment).min(1).max(255).optional(),
-}).refine((policy) => new Set(policy.segments?.map((sid) => typeof sid)).size <= 1, {
-  path: ["segments"],
-  message: "a list holds MPLS labels or SRv6 SIDs, not both",
-}).refine(({ constraints: { algorithm = 0 } }) => algorithm <= 1 || algorithm >= 128, {
-  path: ["constraints", "algorithm"],
-  message: "algorithms 2 to 127 are not defined: use 0, 1 or a Flex-Algo from 128 to 255",
-});
+})
+  .refine((policy) => new Set(policy.segments?.map((sid) => typeof sid)).size <= 1, {
+    path: ["segments"],
+    message: "a list holds MPLS labels or SRv6 SIDs, not both",
+  })
+  .refine(({ constraints: { algorithm = 0 } }) => algorithm <= 1 || algorithm >= 128, {
+    path: ["constraints", "algorithm"],
+    message: "algorithms 2 to 127 are not defined: use 0, 1 or a Flex-Algo from 128 to 255",
+  });
 export type Policy = z.infer<typeof Policy>;
 
 export function dataPlaneOfPolicy({ constraints, segments }: Policy): DataPlane {

@@ -1,7 +1,8 @@
 // Loaded into `flexpce up` by the soak. On SIGUSR2 it collects every thread's garbage, and prints what is left.
 import { Session } from "node:inspector";
 
-const MEASURE = "gc(), gc(), (({ heapUsed, external }) => Math.round((heapUsed + external) / 1e5) / 10)(process.memoryUsage())";
+const MEASURE =
+  "gc(), gc(), (({ heapUsed, external }) => Math.round((heapUsed + external) / 1e5) / 10)(process.memoryUsage())";
 const NAME = 'process.env.AWS_LAMBDA_FUNCTION_NAME ?? "emulators"';
 
 const session = new Session();
@@ -30,6 +31,7 @@ process.on("SIGUSR2", async () => {
     used.endpoint = result.value;
   });
   // Of a function's workers, the largest.
-  for (const [name, megabytes] of await Promise.all([...workers].map(ask))) used[name] = Math.max(used[name] ?? 0, megabytes);
+  for (const [name, megabytes] of await Promise.all([...workers].map(ask)))
+    used[name] = Math.max(used[name] ?? 0, megabytes);
   console.error(`memory ${JSON.stringify({ ...used, resident: Math.round(process.memoryUsage.rss() / 1e6) })}`);
 });

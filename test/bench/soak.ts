@@ -71,7 +71,8 @@ const actions: [weight: number, act: (at: number) => unknown][] = [
   [
     1,
     async (at) => {
-      for (const { policy } of (await pce.get("/v1/policies")).items) await pce.api("DELETE", `/v1/policies/${policy.name}`);
+      for (const { policy } of (await pce.get("/v1/policies")).items)
+        await pce.api("DELETE", `/v1/policies/${policy.name}`);
       await pce.api("POST", "/v1/policies", { name: `p${++made}`, head: `r${at}`, tail: farFrom(at), color: made });
     },
   ],

@@ -28,7 +28,10 @@ function sightOf(nodes, links, k = 1000) {
 
 describe("the graph", () => {
   it("joins both directions of a link, and tells parallel links apart by an address", () => {
-    const graph = buildGraph({ nodes: [node("a"), node("b")], links: [...both("a", "b", "10.0.1"), ...both("b", "a", "10.0.2")] });
+    const graph = buildGraph({
+      nodes: [node("a"), node("b")],
+      links: [...both("a", "b", "10.0.1"), ...both("b", "a", "10.0.2")],
+    });
     expect(graph.spans.map((span) => [span.links.length, span.lane, selectorOf(span).address])).toEqual([
       [2, -0.5, "10.0.1.1"],
       [2, 0.5, "10.0.2.1"],
@@ -43,7 +46,13 @@ describe("the graph", () => {
   });
 
   it("refers to namesakes by their IDs", () => {
-    const graph = buildGraph({ nodes: [{ ...node("1"), name: "core" }, { ...node("2"), name: "CORE" }], links: [] });
+    const graph = buildGraph({
+      nodes: [
+        { ...node("1"), name: "core" },
+        { ...node("2"), name: "CORE" },
+      ],
+      links: [],
+    });
     expect(graph.routers.map(({ ref }) => findRouter(graph, ref).id)).toEqual(["1", "2"]);
   });
 });
@@ -51,12 +60,20 @@ describe("the graph", () => {
 describe("ECMP branches", () => {
   it("split the traffic evenly at each hop, over parallel links too", () => {
     const { listed } = branchesOf(hops("ab ab ac ad bz cz de df ez fz"), "a", 10);
-    expect(listed.map(({ routers, share }) => `${routers.join("")} ${share}`)).toEqual(["abz 0.5", "acz 0.25", "adez 0.125", "adfz 0.125"]);
+    expect(listed.map(({ routers, share }) => `${routers.join("")} ${share}`)).toEqual([
+      "abz 0.5",
+      "acz 0.25",
+      "adez 0.125",
+      "adfz 0.125",
+    ]);
   });
 
   it("are counted, not listed, where there are a billion", () => {
     const diamonds = Array.from({ length: 30 }, (_, i) =>
-      ["n", "s"].flatMap((side) => [{ from: `${i}`, to: side + i }, { from: side + i, to: `${i + 1}` }]),
+      ["n", "s"].flatMap((side) => [
+        { from: `${i}`, to: side + i },
+        { from: side + i, to: `${i + 1}` },
+      ]),
     );
     const { listed, count } = branchesOf(diamonds.flat(), "0", 16);
     expect([listed.length, count]).toEqual([16, 2 ** 30]);
@@ -82,9 +99,18 @@ describe("the geographic map", () => {
   });
 
   it("leaves each of the routers in one building, and one with no links, room to be clicked", () => {
-    const nodes = [node("a", 5, 52), node("b", 5, 52), node("c", 5, 52), node("stub"), node("alone"), node("far", 60, 20)];
+    const nodes = [
+      node("a", 5, 52),
+      node("b", 5, 52),
+      node("c", 5, 52),
+      node("stub"),
+      node("alone"),
+      node("far", 60, 20),
+    ];
     const { sight } = sightOf(nodes, [...both("a", "far"), ...both("a", "stub")]);
-    expect(sight.dots.map((dot) => thingAt(sight, { x: dot.x + 4, y: dot.y }).name).sort()).toEqual(nodes.map(({ name }) => name).sort());
+    expect(sight.dots.map((dot) => thingAt(sight, { x: dot.x + 4, y: dot.y }).name).sort()).toEqual(
+      nodes.map(({ name }) => name).sort(),
+    );
   });
 
   it("bends a link round a router that it only passes", () => {
@@ -99,20 +125,27 @@ describe("the graph's layout", () => {
   const size = 10;
   const grid = {
     count: size * size,
-    edges: Array.from({ length: size * size }, (_, i) => [...(i % size ? [[i - 1, i]] : []), ...(i >= size ? [[i - size, i]] : [])]).flat(),
+    edges: Array.from({ length: size * size }, (_, i) => [
+      ...(i % size ? [[i - 1, i]] : []),
+      ...(i >= size ? [[i - size, i]] : []),
+    ]).flat(),
   };
 
   it("draws a grid with no links that cross, the same each time", () => {
     const points = forceLayout(grid);
     const side = (p, q, r) => Math.sign((q.x - p.x) * (r.y - p.y) - (q.y - p.y) * (r.x - p.x));
     const lines = grid.edges.map((edge) => edge.map((end) => points[end]));
-    const crossed = lines.filter(([a, b]) => lines.some(([c, d]) => side(a, b, c) * side(a, b, d) < 0 && side(c, d, a) * side(c, d, b) < 0));
+    const crossed = lines.filter(([a, b]) =>
+      lines.some(([c, d]) => side(a, b, c) * side(a, b, d) < 0 && side(c, d, a) * side(c, d, b) < 0),
+    );
     expect(crossed).toEqual([]);
     expect(forceLayout(grid)).toEqual(points);
   });
 
   it("gives routers with no links places of their own", () => {
-    expect(new Set(forceLayout({ count: 5, edges: [] }).map(({ x, y }) => `${x.toFixed(2)} ${y.toFixed(2)}`)).size).toBe(5);
+    expect(
+      new Set(forceLayout({ count: 5, edges: [] }).map(({ x, y }) => `${x.toFixed(2)} ${y.toFixed(2)}`)).size,
+    ).toBe(5);
   });
 });
 

@@ -19,7 +19,10 @@ const DATA_BYTES = 1024 * 2 ** 20;
 const KEEPALIVE = encodeMessage({ kind: "keepalive" });
 
 async function startCapped(config, env = {}) {
-  const server = await startFlexpce({ config: { pollMs: 250, ...config }, env: { ...env, NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` } });
+  const server = await startFlexpce({
+    config: { pollMs: 250, ...config },
+    env: { ...env, NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` },
+  });
   // The heap's cap does not cover buffers.
   execFileSync("prlimit", [`--pid=${server.command.pid}`, `--data=${DATA_BYTES}`]);
   return server;
@@ -97,7 +100,12 @@ describeWith({ programs: ["prlimit"] }, "under a memory cap", () => {
     it("turns away the requests past limits.requestsPerSession", async () => {
       const asker = await visitor("fra1");
       const endPoints = { source: network.address("fra1"), destination: network.address("waw1") };
-      const requests = Array.from({ length: 1000 }, (_, n) => ({ rp: { id: n + 1, setupType: 1 }, endPoints, associations: [], attributes: [] }));
+      const requests = Array.from({ length: 1000 }, (_, n) => ({
+        rp: { id: n + 1, setupType: 1 },
+        endPoints,
+        associations: [],
+        attributes: [],
+      }));
       const seen = { reply: 0, overloaded: 0 };
       asker.onMessage = ({ kind, replies, groups }) => {
         if (kind === "reply") seen.reply += replies.length;
@@ -121,7 +129,9 @@ describeWith({ programs: ["prlimit"] }, "under a memory cap", () => {
       const socket = connect(pce.httpPort, "127.0.0.1").on("error", () => {});
       let answer = "";
       socket.on("data", (text) => (answer += text));
-      socket.write(`${route} HTTP/1.1\r\nhost: 127.0.0.1\r\ncontent-type: ${type}\r\ncontent-length: ${2 ** 32}\r\n\r\n{`);
+      socket.write(
+        `${route} HTTP/1.1\r\nhost: 127.0.0.1\r\ncontent-type: ${type}\r\ncontent-length: ${2 ** 32}\r\n\r\n{`,
+      );
       await once(socket, "data");
       await patiently(() => answer.includes(`the limit is ${limit} bytes`));
       socket.destroy();
@@ -156,11 +166,20 @@ describeWith({ programs: ["prlimit"] }, "under a memory cap", () => {
 
     it("refuses the objects past the TED's limit under an alarm, and still takes withdrawals", async () => {
       const { protocol, node } = network.objects().find(({ type }) => type === "node");
-      network.announce(Array.from({ length: 8000 }, (_, n) => ({ type: "prefix", protocol, node, prefix: `100.${64 + (n >> 8)}.${n & 255}.0/24` })));
+      network.announce(
+        Array.from({ length: 8000 }, (_, n) => ({
+          type: "prefix",
+          protocol,
+          node,
+          prefix: `100.${64 + (n >> 8)}.${n & 255}.0/24`,
+        })),
+      );
       network.failLink("r0", "r1");
       await patiently(async () => (await pce.get("/v1/status")).counts.links === 238);
       const { alarms, feeds } = await pce.get("/v1/status");
-      expect(alarms).toEqual([{ kind: "limit", message: expect.stringContaining(`a network has at most ${MAX_OBJECTS}`) }]);
+      expect(alarms).toEqual([
+        { kind: "limit", message: expect.stringContaining(`a network has at most ${MAX_OBJECTS}`) },
+      ]);
       expect(feeds[0].objects).toBeLessThanOrEqual(MAX_OBJECTS);
       expect(pce.command.output).toContain(`ignoring objects past the limit of ${MAX_OBJECTS}`);
     });

@@ -211,7 +211,9 @@ describe("the endpoint stack", () => {
       bgp: { asn: 65000, routerId: "10.9.1.10", peers: [{ address: "10.1.0.1/32" }] },
       pcep: {
         peers: [{ address: "10.1.0.0/16" }, { address: "192.0.2.1/32" }],
-        tls: Object.fromEntries(["cert", "key", "ca", "crl"].map((key) => [key, `-----FLEXPCE_PCEP_TLS_${key.toUpperCase()}-----`])),
+        tls: Object.fromEntries(
+          ["cert", "key", "ca", "crl"].map((key) => [key, `-----FLEXPCE_PCEP_TLS_${key.toUpperCase()}-----`]),
+        ),
       },
       http: { tokens: [{ access: "write" }, { access: "read" }] },
     });

@@ -34,10 +34,14 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     expect((jnb.x - lax.x) / (sin.x - lax.x)).toBeCloseTo((28.05 + 118.24) / (103.82 + 118.24), 1);
     expect([sto.y < lax.y, lax.y < sin.y, sin.y < jnb.y]).toEqual([true, true, true]);
     const isLand = ({ x, y }) =>
-      view.page.locator("canvas").first().evaluate(
-        (ground, [x, y]) => ground.getContext("2d").getImageData(x, y - ground.getBoundingClientRect().top, 1, 1).data[3] > 0,
-        [x, y],
-      );
+      view.page
+        .locator("canvas")
+        .first()
+        .evaluate(
+          (ground, [x, y]) =>
+            ground.getContext("2d").getImageData(x, y - ground.getBoundingClientRect().top, 1, 1).data[3] > 0,
+          [x, y],
+        );
     await eventually(() => isLand(jnb));
     expect(await isLand({ x: (jnb.x + sin.x) / 2, y: jnb.y })).toBe(false);
 
@@ -69,7 +73,10 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     await view.table.getByRole("cell", { name: "lax1" }).click();
     const shared = await openConsole(browser, view.page.url());
     const segments = shared.section("Segments");
-    await shared.shows(segments, /16001 ams1 Node SID · 4 ECMP branches .* 16013 dfw1 Node SID · 3 ECMP branches .* 16015 lax1/);
+    await shared.shows(
+      segments,
+      /16001 ams1 Node SID · 4 ECMP branches .* 16013 dfw1 Node SID · 3 ECMP branches .* 16015 lax1/,
+    );
     await shared.shows(segments, "25% bom1 › dxb1 › mrs1 › mil1 › fra1 › ams1");
     await shared.shows(segments, "50% ams1 › par1 › iad1 › dfw1");
     await shared.shows(shared.section("History"), /Delegated .*Installed · took \d/);
@@ -167,7 +174,10 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     await view.page.goto(`${pce.url}/#a=bom1&b=mrs1&show=load`);
     const { items } = await pce.get("/v1/bandwidth");
     const booked = items.find(({ fromName, toName }) => fromName === "bom1" && toName === "mrs1");
-    await view.shows(view.section("Booked load"), `${Math.round(booked.bookedBytesPerSecond / 125e6)} Gbps of 400 Gbps`);
+    await view.shows(
+      view.section("Booked load"),
+      `${Math.round(booked.bookedBytesPerSecond / 125e6)} Gbps of 400 Gbps`,
+    );
   });
 
   it("can be used with the keyboard alone", async () => {

@@ -59,7 +59,12 @@ describeWith({ programs: ["chromium"] }, "the console, on other networks", () =>
   it("keeps markup and control characters in names as text", async () => {
     const pce = await ownServer();
     const [head, tail] = ['<img src=x onerror="document.title=1">', "a&b=c#d/%2e"];
-    const { network } = await advertise(pce, { links: [{ a: head, b: "mid" }, { a: "mid", b: tail }] });
+    const { network } = await advertise(pce, {
+      links: [
+        { a: head, b: "mid" },
+        { a: "mid", b: tail },
+      ],
+    });
     onTestFinished(() => network.stop());
     const headEnd = await network.headEnd(head, { port: pce.pcepPort });
     headEnd.delegate({ name: "</td><script>document.title=2</script>/../?\u001b[31m\u202eevil", to: tail });

@@ -3,11 +3,18 @@ import { sidsOf } from "../../lib/lsp/ero.ts";
 import { GBPS, World } from "./world.ts";
 
 const link = (a, b, igp, more = {}) => ({ a, b, igp, bandwidth: "10G", ...more });
-const single = { links: [link("s", "m", 1, { bandwidth: "100G" }), link("u", "m", 1, { bandwidth: "100G" }), link("m", "t", 1)] };
+const single = {
+  links: [link("s", "m", 1, { bandwidth: "100G" }), link("u", "m", 1, { bandwidth: "100G" }), link("m", "t", 1)],
+};
 const detour = { links: [...single.links, link("m", "x", 5), link("x", "t", 5)] };
 /** The node SID of t. */
 const TO_T = [16004];
-const wants = (gbps: number, priority?: number, more = {}) => ({ to: "t", bandwidthBytesPerSecond: gbps * GBPS, setupPriority: priority, ...more });
+const wants = (gbps: number, priority?: number, more = {}) => ({
+  to: "t",
+  bandwidthBytesPerSecond: gbps * GBPS,
+  setupPriority: priority,
+  ...more,
+});
 
 async function add(world, head: string, name: string, options) {
   const lsp = world.router(head).add(name, options);
@@ -18,7 +25,15 @@ async function add(world, head: string, name: string, options) {
 describe("bandwidth", () => {
   it("is split as ECMP splits it, hop by hop", async () => {
     const world = new World({
-      links: [link("s", "a", 1), link("s", "b", 1), link("a", "t", 2), link("b", "c", 1), link("b", "d", 1), link("c", "t", 1), link("d", "t", 1)],
+      links: [
+        link("s", "a", 1),
+        link("s", "b", 1),
+        link("a", "t", 2),
+        link("b", "c", 1),
+        link("b", "d", 1),
+        link("c", "t", 1),
+        link("d", "t", 1),
+      ],
     });
     await add(world, "s", "one", wants(8));
     expect(world.booked()).toEqual({ "s-a": 4, "a-t": 4, "s-b": 4, "b-c": 2, "b-d": 2, "c-t": 2, "d-t": 2 });
@@ -40,8 +55,13 @@ describe("bandwidth", () => {
     const world = new World(single, { tasks: ["a", "b"] });
     world.router("u", ["b", "a"]);
     const holder = await add(world, "s", "holder", wants(8, 0));
-    const [low, high] = [await add(world, "s", "low", wants(6, 6, { holdingPriority: 0 })), await add(world, "u", "high", wants(6, 3))];
-    expect(world.view(low).noPath.reason).toMatch(/no path has room for 6 ?G.* link m-t of the best one has 2 ?G.* left/);
+    const [low, high] = [
+      await add(world, "s", "low", wants(6, 6, { holdingPriority: 0 })),
+      await add(world, "u", "high", wants(6, 3)),
+    ];
+    expect(world.view(low).noPath.reason).toMatch(
+      /no path has room for 6 ?G.* link m-t of the best one has 2 ?G.* left/,
+    );
     world.router("s").remove(holder);
     await world.run();
     expect([world.route(low), world.route(high)]).toEqual(["none", "u m t"]);

@@ -16,9 +16,15 @@ const links = (text: string, more = {}) => ({
 const trap = links("s-a 1, a-b 1, b-t 1, s-b 4, a-t 5");
 const three = links("s-a 1, a-t 1, s-b 2, b-t 2, s-c 9, c-t 9");
 /** RFC 8800, Figure 4. */
-const figure4 = links("pe1-r1 1, r1-r2 10, r2-pe2 1, r1-r3 1, r2-r4 1, pe3-r3 1, r3-r4 1, r4-pe4 1, pe3-r5 1, r5-r6 10, r6-pe4 1");
+const figure4 = links(
+  "pe1-r1 1, r1-r2 10, r2-pe2 1, r1-r3 1, r2-r4 1, pe3-r3 1, r3-r4 1, r4-pe4 1, pe3-r5 1, r5-r6 10, r6-pe4 1",
+);
 
-const inGroup = (to: string, disjoint = {}, more = {}) => ({ to, disjoint: { group: 1, type: "link", strict: true, ...disjoint }, ...more });
+const inGroup = (to: string, disjoint = {}, more = {}) => ({
+  to,
+  disjoint: { group: 1, type: "link", strict: true, ...disjoint },
+  ...more,
+});
 const told = (lsp) => Object.keys(lsp.updates.at(-1).associations[0].disjointnessStatus).sort();
 
 async function pairOn(sketch, disjoint = {}, options = {}) {
@@ -95,7 +101,10 @@ describe("after a failure", () => {
     world.fail("s-a");
     await world.run();
     expect(routes()).toEqual(["s b c t", "s e t"]);
-    world.advertise({ ...tempting, links: [...tempting.links.map((link, at) => ({ ...link, down: at === 0 })), { a: "e", b: "x" }] });
+    world.advertise({
+      ...tempting,
+      links: [...tempting.links.map((link, at) => ({ ...link, down: at === 0 })), { a: "e", b: "x" }],
+    });
     await world.run();
     expect(routes()).toEqual(["s b c t", "s e t"]);
     world.fail();
@@ -117,7 +126,11 @@ describe("after a failure", () => {
     world.fail("s-b", "s-c");
     await world.run();
     expect(routes()).toEqual(["none", "s a t"]);
-    expect(world.view(harmed)).toMatchObject({ state: "no-path", noPath: { cause: "disjointness" }, disjointness: { met: false } });
+    expect(world.view(harmed)).toMatchObject({
+      state: "no-path",
+      noPath: { cause: "disjointness" },
+      disjointness: { met: false },
+    });
     world.fail();
     await world.run();
     expect(routes()).toEqual(["s a t", "s b t"]);
@@ -137,7 +150,10 @@ describe("after a failure", () => {
 
 describe("a best-effort group", () => {
   it("falls from nodes to links", async () => {
-    const { world, pair } = await pairOn(links("s-a 1, a-m 1, s-m 3, m-t 1, m-b 1, b-t 1"), { type: "node", strict: false });
+    const { world, pair } = await pairOn(links("s-a 1, a-m 1, s-m 3, m-t 1, m-b 1, b-t 1"), {
+      type: "node",
+      strict: false,
+    });
     expect(pair.map(told)).toEqual([["link"], ["link"]]);
     expect(world.view(pair[0]).disjointness).toMatchObject({ achieved: "link", met: false });
   });
@@ -148,14 +164,19 @@ describe("a best-effort group", () => {
   });
 
   it("keeps SRLGs apart where it can", async () => {
-    const { pair, routes } = await pairOn(links("s-a 1 7, a-t 1, s-b 2, b-t 2 7, s-c 9, c-t 9"), { type: "node-srlg", strict: false });
+    const { pair, routes } = await pairOn(links("s-a 1 7, a-t 1, s-b 2, b-t 2 7, s-c 9, c-t 9"), {
+      type: "node-srlg",
+      strict: false,
+    });
     expect(routes()).toEqual(["s a t", "s c t"]);
     expect(told(pair[0])).toEqual(["node", "srlg"]);
   });
 
   it("does not put more on a shared link than it has room for", async () => {
     const world = new World(links("s-m 1, m-a 1, a-t 1, m-b 2, b-t 2"));
-    const pair = ["one", "two"].map((name) => world.router("s").add(name, inGroup("t", { strict: false }, { bandwidthBytesPerSecond: 6 * GBPS })));
+    const pair = ["one", "two"].map((name) =>
+      world.router("s").add(name, inGroup("t", { strict: false }, { bandwidthBytesPerSecond: 6 * GBPS })),
+    );
     await world.run();
     expect(pair.map((lsp) => world.view(lsp).noPath?.cause)).toEqual([undefined, "bandwidth"]);
   });
@@ -202,7 +223,9 @@ describe("a larger group", () => {
 
   it("takes no more than 32 members", async () => {
     const world = new World(three);
-    const members = Array.from({ length: 33 }, (_, at) => world.router("s").add(`m${at}`, inGroup("t", { strict: false })));
+    const members = Array.from({ length: 33 }, (_, at) =>
+      world.router("s").add(`m${at}`, inGroup("t", { strict: false })),
+    );
     await world.run();
     expect(errorsIn(world.router("s").received)).toEqual(["26/7"]);
     expect(members.filter((lsp) => world.route(lsp) === "none")).toEqual([]);
@@ -210,18 +233,26 @@ describe("a larger group", () => {
 });
 
 describe("a search that hits its limit", () => {
-  it.each([{ placement: { searchLimit: 1 } }, { paths: { workLimit: 1 } }])("says so, and keeps what is installed: %j", async (settings) => {
-    const world = new World(trap, settings);
-    const one = world.router("s").add("one", inGroup("t", {}, { sids: [16004] }));
-    const two = world.router("s").add("two", inGroup("t", {}, { sids: [16004] }));
-    await world.run();
-    expect([one, two].map((lsp) => world.route(lsp))).toEqual(["s a b t", "s a b t"]);
-    expect(world.view(two)).toMatchObject({ problem: expect.stringMatching(/limit/), disjointness: { met: false } });
-  });
+  it.each([{ placement: { searchLimit: 1 } }, { paths: { workLimit: 1 } }])(
+    "says so, and keeps what is installed: %j",
+    async (settings) => {
+      const world = new World(trap, settings);
+      const one = world.router("s").add("one", inGroup("t", {}, { sids: [16004] }));
+      const two = world.router("s").add("two", inGroup("t", {}, { sids: [16004] }));
+      await world.run();
+      expect([one, two].map((lsp) => world.route(lsp))).toEqual(["s a b t", "s a b t"]);
+      expect(world.view(two)).toMatchObject({ problem: expect.stringMatching(/limit/), disjointness: { met: false } });
+    },
+  );
 });
 
 describe("requests", () => {
-  const routeOf = (world, id) => world.route({ router: world.router("s"), options: { to: "t" }, sids: sidsOf(world.router("s").replyTo(id).paths[0]?.ero ?? []) });
+  const routeOf = (world, id) =>
+    world.route({
+      router: world.router("s"),
+      options: { to: "t" },
+      sids: sidsOf(world.router("s").replyTo(id).paths[0]?.ero ?? []),
+    });
   const svec = (requestIds, flags = { link: true }) => ({ ...flags, requestIds, attributes: [] });
 
   it("under an SVEC are placed together, even from two messages", async () => {
@@ -243,7 +274,9 @@ describe("requests", () => {
     const s = world.router("s");
     s.ask([s.request(1, { to: "t" })], [svec([1, 2])]);
     await world.run(61_000, 1000);
-    expect(s.received).toMatchObject([{ groups: [{ rps: [{ id: 1 }], errors: [{ type: 7, missingRequestIds: [2] }] }] }]);
+    expect(s.received).toMatchObject([
+      { groups: [{ rps: [{ id: 1 }], errors: [{ type: 7, missingRequestIds: [2] }] }] },
+    ]);
   });
 
   it("meet an SVEC and a group at once, and carry the group's status", async () => {

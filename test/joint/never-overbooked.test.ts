@@ -10,8 +10,22 @@ const NAMES = ["r0", "r1", "r2", "r3", "r4", "r5"];
 function randomWorld(seed: number) {
   const { random } = new World({ links: [{ a: "x", b: "y" }] }, { seed: -seed });
   const ring = NAMES.map((name, at) => [name, NAMES[(at + 1) % NAMES.length]]);
-  const chords = random.some([["r0", "r2"], ["r0", "r3"], ["r1", "r4"], ["r2", "r5"], ["r3", "r5"]], 0.5);
-  const links = [...ring, ...chords].map(([a, b]) => ({ a, b, igp: random.int(1, 3), bandwidth: random.pick(["10G", "10G", "20G"]) }));
+  const chords = random.some(
+    [
+      ["r0", "r2"],
+      ["r0", "r3"],
+      ["r1", "r4"],
+      ["r2", "r5"],
+      ["r3", "r5"],
+    ],
+    0.5,
+  );
+  const links = [...ring, ...chords].map(([a, b]) => ({
+    a,
+    b,
+    igp: random.int(1, 3),
+    bandwidth: random.pick(["10G", "10G", "20G"]),
+  }));
   const world = new World({ links }, { seed, tasks: ["a", "b"] });
   for (const name of NAMES.slice(0, 3)) world.router(name, random.shuffled(["a", "b"]));
   return world;
@@ -28,7 +42,8 @@ class Meter {
 
   #lists({ router, options }) {
     const key = `${router.name} ${options.to}`;
-    if (!this.#families.has(key)) this.#families.set(key, this.#oracle.families({ head: router.name, tail: options.to })[0]);
+    if (!this.#families.has(key))
+      this.#families.set(key, this.#oracle.families({ head: router.name, tail: options.to })[0]);
     return this.#families.get(key);
   }
 
@@ -61,13 +76,17 @@ class Meter {
   /** The overbooked links on which a delegated LSP has load. */
   overbooked(culprits = this.world.lsps.filter(({ delegate }) => delegate)) {
     const total = this.total(this.world.lsps);
-    const over = [...this.total(culprits).keys()].filter((link) => total.get(link) > link.ted.maxBytesPerSecond * 1.000001);
+    const over = [...this.total(culprits).keys()].filter(
+      (link) => total.get(link) > link.ted.maxBytesPerSecond * 1.000001,
+    );
     return over.map(({ from, to }) => `${from.name}-${to.name}`);
   }
 
   /** Whether a list of up to two SIDs would fit beside all that the LSP cannot pre-empt. */
   hasRoom(lsp) {
-    const firm = this.world.lsps.filter(({ delegate, options }) => !delegate || options.holdingPriority <= lsp.options.setupPriority);
+    const firm = this.world.lsps.filter(
+      ({ delegate, options }) => !delegate || options.holdingPriority <= lsp.options.setupPriority,
+    );
     const taken = this.total(firm);
     const fits = ([link, load]) => (taken.get(link) ?? 0) + load <= link.ted.maxBytesPerSecond;
     const lists = this.#oracle.validLists({ head: lsp.router.name, tail: lsp.options.to, sessionMsd: 2 });
@@ -85,7 +104,13 @@ function actsOf(world: World) {
     const to = random.pick(NAMES.slice(3));
     const disjoint = random.maybe(0.25, { group: random.int(1, 2) * 2, type: "link", strict: true });
     if (disjoint && random.chance(0.5)) Object.assign(disjoint, { group: disjoint.group + 1, strict: false });
-    const options = { to, bandwidthBytesPerSecond: random.int(1, 9) * GBPS, setupPriority, holdingPriority: random.pick([1, setupPriority]), disjoint };
+    const options = {
+      to,
+      bandwidthBytesPerSecond: random.int(1, 9) * GBPS,
+      setupPriority,
+      holdingPriority: random.pick([1, setupPriority]),
+      disjoint,
+    };
     router.add(`lsp${count++}`, { ...options, ...(typeof more === "function" ? more(to) : more) });
   };
   const any = (act) => () => world.lsps.length > 0 && act(random.pick(world.lsps));
@@ -117,7 +142,10 @@ async function checkAtRest(world: World, seen) {
   const meter = new Meter(world);
   expect(meter.overbooked()).toEqual([]);
 
-  const loads = [...meter.total(world.lsps)].map(([{ from, to }, load]) => [`${from.name}-${to.name}`, expect.closeTo(load / GBPS, 5)]);
+  const loads = [...meter.total(world.lsps)].map(([{ from, to }, load]) => [
+    `${from.name}-${to.name}`,
+    expect.closeTo(load / GBPS, 5),
+  ]);
   expect(world.booked()).toEqual(Object.fromEntries(loads));
   expect(world.book.claims.size).toBe(world.lsps.length);
 
@@ -128,8 +156,13 @@ async function checkAtRest(world: World, seen) {
     if (lsp.sids.length === 0) seen.waiting++;
     if (world.view(lsp).history.some(({ cause }) => cause.startsWith("pre-empted"))) seen.preEmpted++;
     const wires = (one) => [...meter.loadOf(one).keys()].map(({ from, to }) => [from.name, to.name].sort().join());
-    const partners = world.lsps.filter((other) => other !== lsp && disjoint?.strict && other.options.disjoint?.group === disjoint.group);
-    expect(partners.flatMap(wires).filter((wire) => wires(lsp).includes(wire)), `${lsp.name} is not disjoint`).toEqual([]);
+    const partners = world.lsps.filter(
+      (other) => other !== lsp && disjoint?.strict && other.options.disjoint?.group === disjoint.group,
+    );
+    expect(
+      partners.flatMap(wires).filter((wire) => wires(lsp).includes(wire)),
+      `${lsp.name} is not disjoint`,
+    ).toEqual([]);
   }
 
   const appends = world.ledger.length;
@@ -163,14 +196,17 @@ it("overbooks no link for a moment, however arrivals and departures on two tasks
   }),
 );
 
-it("comes to rest with no link overbooked and nothing leaked, through failures, outages and killed tasks", { timeout }, () =>
-  forEachSeed(async (world, { arrive, installed, depart, resize, fail, switchTask, kill }, check) => {
-    world.faultRate = 0.03;
-    for (let step = 1; step <= 45; step++) {
-      world.random.pick([arrive, arrive, arrive, installed, depart, depart, resize, fail, fail, switchTask, kill])();
-      world.now += world.random.pick([1, 1, 300]);
-      await world.turn(world.random.int(0, 25));
-      if (step % 15 === 0) await check();
-    }
-  }),
+it(
+  "comes to rest with no link overbooked and nothing leaked, through failures, outages and killed tasks",
+  { timeout },
+  () =>
+    forEachSeed(async (world, { arrive, installed, depart, resize, fail, switchTask, kill }, check) => {
+      world.faultRate = 0.03;
+      for (let step = 1; step <= 45; step++) {
+        world.random.pick([arrive, arrive, arrive, installed, depart, depart, resize, fail, fail, switchTask, kill])();
+        world.now += world.random.pick([1, 1, 300]);
+        await world.turn(world.random.int(0, 25));
+        if (step % 15 === 0) await check();
+      }
+    }),
 );

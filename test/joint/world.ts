@@ -88,7 +88,8 @@ class Task {
   catchUp() {
     const entries = this.world.ledger.slice(this.#version).flat();
     this.#version = this.world.ledger.length;
-    if (entries.length > 0) this.coordinator.absorb(new Map(entries.map(([id, claim]) => [id, claim ? Claim.parse(claim) : undefined])));
+    if (entries.length > 0)
+      this.coordinator.absorb(new Map(entries.map(([id, claim]) => [id, claim ? Claim.parse(claim) : undefined])));
   }
 
   /** Does what takes no time, and starts what does. */
@@ -96,7 +97,9 @@ class Task {
     const { world, host } = this;
     if (this.#version < world.ledger.length && !world.channels.has(`${this.name} polls`))
       world.later(`${this.name} polls`, () => this.catchUp());
-    for (const question of ["broken", "waiting", "nearby", "sweep"].flatMap((urgency) => host.agenda.take(urgency, 1e6, world.now))) {
+    for (const question of ["broken", "waiting", "nearby", "sweep"].flatMap((urgency) =>
+      host.agenda.take(urgency, 1e6, world.now),
+    )) {
       const [answer] = answerBatch(world.topology, world.engine, { jobs: [question.job] }, budget);
       host.agenda.settle(question, answer, world.version, world.now);
     }
@@ -140,7 +143,10 @@ class Task {
     const { world } = this;
     await this.#io();
     this.#mayFail();
-    const answer = { version: world.version, joint: placeUnits(world.engine, JointJob.parse(overTheWire(job)), budget) };
+    const answer = {
+      version: world.version,
+      joint: placeUnits(world.engine, JointJob.parse(overTheWire(job)), budget),
+    };
     await this.#io();
     world.drain(`${this.name} tails`);
     return overTheWire(answer);
@@ -172,15 +178,28 @@ export class Router {
     const terms = new Terms(pceCapabilities(), capabilities);
     const send = (message) => {
       const sent = decodeMessage(encodeMessage(terms.restrict(message))).message;
-      world.later(`${taskName} to ${this.name}`, () => this.sessions.get(taskName) === headEnd && this.#receive(taskName, sent));
+      world.later(
+        `${taskName} to ${this.name}`,
+        () => this.sessions.get(taskName) === headEnd && this.#receive(taskName, sent),
+      );
     };
     const agreed = agree(pceCapabilities(), capabilities);
-    const peer = { key: address, address, aliases: [address], capabilities, agreed, policyForm: policyForm(capabilities) };
+    const peer = {
+      key: address,
+      address,
+      aliases: [address],
+      capabilities,
+      agreed,
+      policyForm: policyForm(capabilities),
+    };
     const headEnd = new HeadEnd(peer, task.host, { send, congested: false, close: fail }, () => {});
     task.headEnds.add(headEnd);
     this.sessions.set(taskName, headEnd);
     for (const lsp of this.lsps.values()) this.#reportTo(taskName, lsp);
-    this.send({ kind: "report", reports: [{ lsp: { plspId: 0 }, associations: [], ero: [], actual: [], intended: [] }] }, taskName);
+    this.send(
+      { kind: "report", reports: [{ lsp: { plspId: 0 }, associations: [], ero: [], actual: [], intended: [] }] },
+      taskName,
+    );
     return this;
   }
 
@@ -189,7 +208,8 @@ export class Router {
     const headEnd = this.sessions.get(taskName);
     if (!this.sessions.delete(taskName)) return;
     const { headEnds } = this.world.tasks.get(taskName);
-    if (!unnoticed) this.world.later(`${taskName} from ${this.name}`, () => headEnds.delete(headEnd) && headEnd.close());
+    if (!unnoticed)
+      this.world.later(`${taskName} from ${this.name}`, () => headEnds.delete(headEnd) && headEnd.close());
     for (const lsp of this.lsps.values()) this.report(lsp);
   }
 
@@ -243,8 +263,21 @@ export class Router {
   #reportTo(task: string, { name, plspId, sids, ero, delegate, options }, id = 0) {
     const { source, destination, associations, attributes } = this.wish(options);
     const identifiers = { sender: source, lspId: 1, tunnelId: 1, extendedTunnelId: source, endpoint: destination };
-    const lsp = { plspId, name, identifiers, delegate: delegate && task === this.primary, remove: !this.lsps.has(name) };
-    const report = { srp: { id, setupType: ero ? 0 : 1 }, lsp, associations, ero: ero ?? hopsOf(sids), actual: [], intended: attributes };
+    const lsp = {
+      plspId,
+      name,
+      identifiers,
+      delegate: delegate && task === this.primary,
+      remove: !this.lsps.has(name),
+    };
+    const report = {
+      srp: { id, setupType: ero ? 0 : 1 },
+      lsp,
+      associations,
+      ero: ero ?? hopsOf(sids),
+      actual: [],
+      intended: attributes,
+    };
     this.send({ kind: "report", reports: [report] }, task);
   }
 
@@ -347,7 +380,10 @@ export class World {
 
   /** The first sketch, with only these links down. */
   fail(...pairs: string[]) {
-    this.advertise({ ...this.sketch, links: this.sketch.links.map((link) => ({ ...link, down: pairs.includes(`${link.a}-${link.b}`) })) });
+    this.advertise({
+      ...this.sketch,
+      links: this.sketch.links.map((link) => ({ ...link, down: pairs.includes(`${link.a}-${link.b}`) })),
+    });
   }
 
   /** A channel's name begins with its task's. */

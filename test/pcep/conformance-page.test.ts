@@ -13,6 +13,8 @@ it.each(["RFC 9933", "Routers' habits"])("docs/conformance.md names a test in ea
 });
 
 it("docs/conformance.md names only tests that exist", () => {
-  const absent = testsIn(page).filter(([, name, file]) => !readFileSync(new URL(file, docs), "utf8").includes(`"${name}"`));
+  const absent = testsIn(page).filter(
+    ([, name, file]) => !readFileSync(new URL(file, docs), "utf8").includes(`"${name}"`),
+  );
   expect(absent.map(([link]) => link)).toEqual([]);
 });

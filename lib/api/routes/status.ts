@@ -69,11 +69,14 @@ export function addStatusRoutes(api: Api, backend: Backend): void {
 
   api.post(
     "/v1/feeds/refresh",
-    { schema: { ...common, summary: "Ask this task's BGP peers for their tables again", response: { 200: Refreshed } } },
+    {
+      schema: { ...common, summary: "Ask this task's BGP peers for their tables again", response: { 200: Refreshed } },
+    },
     async (request) => {
       const { name } = await networkOf(backend, request.query.network);
       const sources = backend.refreshFeeds(name);
-      if (sources.length === 0) throw new Problem(409, `No BGP peer of network ${name} on this task offers route refresh.`);
+      if (sources.length === 0)
+        throw new Problem(409, `No BGP peer of network ${name} on this task offers route refresh.`);
       audit(request, `asked the BGP peers of network ${name} for their tables again`);
       return { sources };
     },
