@@ -1,6 +1,8 @@
 // Bundles everything that ships into dist/. The tests, the image and the Lambdas all run these files.
 import { execFile } from "node:child_process";
-import { chmod, readdir, rm } from "node:fs/promises";
+import { createHash } from "node:crypto";
+import { chmod, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { buildConsole } from "./build-console.mjs";
@@ -31,6 +33,21 @@ function declareTypes(entries, rootDir, outDir) {
   const args = ["node_modules/typescript/bin/tsc", ...`${flags} ${places}`.split(" "), ...entries];
   return promisify(execFile)(process.execPath, args);
 }
+
+async function digestOfSources() {
+  const folders = ["lib", "functions", "infra", "scripts"];
+  const entries = await Promise.all(folders.map((folder) => readdir(folder, { recursive: true, withFileTypes: true })));
+  const files = entries.flat().flatMap((entry) => (entry.isFile() ? join(entry.parentPath, entry.name) : []));
+  const hash = createHash("sha256");
+  for (const file of ["package.json", "package-lock.json", ...files.sort()])
+    hash.update(file).update(await readFile(file));
+  return hash.digest("hex");
+}
+
+// In a checkout, npm runs this at every `npx flexpce`, perhaps while another flexpce is running from dist/.
+const STAMP = "dist/sources.sha256";
+const digest = await digestOfSources();
+if (digest === (await readFile(STAMP, "utf8").catch(() => ""))) process.exit();
 
 await rm("dist", { recursive: true, force: true });
 await Promise.all([
@@ -67,3 +84,4 @@ await Promise.all([
   }),
 ]);
 await chmod("dist/cli/flexpce.js", 0o755);
+await writeFile(STAMP, digest);

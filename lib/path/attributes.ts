@@ -46,7 +46,7 @@ export function metricOfType(type: number): Metric | undefined {
 }
 
 export function sharesAny(values: readonly number[] | undefined, wanted: readonly number[] | undefined): boolean {
-  return values !== undefined && wanted !== undefined && wanted.some((value) => values.includes(value));
+  return values !== undefined && (wanted?.some((value) => values.includes(value)) ?? false);
 }
 
 /** An empty rule asks for nothing. */

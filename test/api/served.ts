@@ -105,6 +105,7 @@ export async function serve({ sketch = europe, networks = { default: sketch }, d
     defaultNetwork: "default",
     demo,
     refreshFeeds: () => [],
+    producer: { stall: () => undefined },
     networks: () => [...all.keys()],
     openNetworks: () => [...all.values()],
     network: async (name) => all.get(name),

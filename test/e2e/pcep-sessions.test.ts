@@ -195,8 +195,10 @@ it("moves an SRv6 LSP, with the algorithm and behaviour of each SID", async () =
 });
 
 it("shows each algorithm's FAD and the routers that take part", async () => {
-  const shown = JSON.stringify((await pce.get("/v1/algorithms")).items.find(({ algorithm }) => algorithm === 128));
-  for (const part of ['"metricType":1', "ams1", "dub1"]) expect(shown).toContain(part);
+  const [area] = (await pce.get("/v1/algorithms")).items.find(({ algorithm }) => algorithm === 128).areas;
+  const { nodes } = await pce.get("/v1/topology");
+  expect(area.winner.fad.metricType).toBe(1);
+  expect(area.participants.sort()).toEqual(nodes.map(({ id }) => id).sort());
 });
 
 it("lists an RSVP-TE LSP without touching it, and refuses a request for one", async () => {

@@ -61,7 +61,15 @@ beforeAll(async () => {
   }
   for (const name of ["ingest", "compute"]) {
     const url = (file) => pathToFileURL(join(root, "dist", file));
-    const spec = { name, module: url(`functions/${name}/index.mjs`).href, timeoutMs: 60_000, concurrency: 1 };
+    // The pool keeps only what a function writes to standard error, and metrics go to standard output.
+    const wrapper = `export { handler } from "${url(`functions/${name}/index.mjs`).href}";
+      process.stdout.write = (...chunk) => process.stderr.write(...chunk);`;
+    const spec = {
+      name,
+      module: `data:text/javascript,${encodeURIComponent(wrapper)}`,
+      timeoutMs: 60_000,
+      concurrency: 1,
+    };
     const environment = environmentFor(roles[name].endpoints);
     const pool = new FunctionPool(spec, url("local/function-worker.js"), environment, functionLog);
     functions.set(name, pool);

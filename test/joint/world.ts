@@ -78,7 +78,8 @@ class Task {
       moved: nothing,
     };
     this.catchUp();
-    if (world.version > 0) this.revise({ version: world.version, cause: {}, touched: new Map(), nearby: new Set() });
+    const cause = { text: "loaded", at: world.now };
+    if (world.version > 0) this.revise({ version: world.version, cause, touched: new Map(), nearby: new Set() });
   }
 
   revise(revision) {
@@ -420,7 +421,8 @@ export class World {
         for (const headEnd of headEnds) headEnd.tick(this.now);
         coordinator.tick();
       }
-      if (!(await this.turn(20_000))) throw new Error("the tasks do not come to rest");
+      if (!(await this.turn(20_000)))
+        throw new Error(`the tasks do not come to rest: ${JSON.stringify(this.ledger.at(-1))}`);
       if (this.now >= until) return;
     }
   }

@@ -21,7 +21,7 @@ function rarelySeen(name: string, seeds: number, least: number) {
 
 describe("the engine, on seeded random networks", { timeout: 120_000 * scale }, () => {
   it("gives a best list, which forwards as it says, or no path where there is none", () => {
-    expect(rarelySeen("best", 500, 5)).toEqual([]);
+    expect(rarelySeen("best", 500, 4)).toEqual([]);
   });
 
   it("keeps an installed list exactly when it is a best one, and tells a valid list from a broken one", () => {

@@ -35,6 +35,8 @@ export class Book {
   readonly pathless = new Set<string>();
   /** Those that end at a set time. */
   readonly timed = new Set<string>();
+  /** Requests for an LSP's next path, and the answers to them. */
+  readonly replacing = new Set<string>();
   readonly #byGroup = new Map<string, Set<string>>();
   readonly #tentative = new Map<string, Set<string>>();
 
@@ -44,6 +46,13 @@ export class Book {
     if (claim) this.#count(id, claim, true);
     if (claim) this.claims.set(id, claim);
     else this.claims.delete(id);
+  }
+
+  /** For an ID that one of the book's own indexes gave. */
+  claim(id: string): Claim {
+    const claim = this.claims.get(id);
+    if (claim === undefined) throw new Error(`the book has no claim ${id}`);
+    return claim;
   }
 
   members(group: string): ReadonlySet<string> {
@@ -62,7 +71,7 @@ export class Book {
     for (const name of names) {
       for (const id of this.members(name)) {
         ids.add(id);
-        for (const { group } of this.claims.get(id)!.wish.groups) names.add(group);
+        for (const { group } of this.claim(id).wish.groups) names.add(group);
       }
     }
     return ids;
@@ -81,9 +90,9 @@ export class Book {
   #count(id: string, claim: Claim, present: boolean): void {
     const { wish, plan, until, task } = claim;
     const [held, firm, level, sign] = [heldLoad(claim), firmLoad(claim), levelOf(claim), present ? 1 : -1];
-    for (const link in held) {
+    for (const [link, amount] of Object.entries(held)) {
       const load = this.links.get(link) ?? { held: new Array<number>(PRIORITIES).fill(0), firm: 0, claims: new Set() };
-      load.held[level]! += sign * held[link]!;
+      load.held[level] = (load.held[level] ?? 0) + sign * amount;
       load.firm += sign * (firm[link] ?? 0);
       mark(load.claims, id, present);
       if (load.claims.size > 0) this.links.set(link, load);
@@ -93,6 +102,7 @@ export class Book {
     for (const { group } of wish.groups) file(this.#byGroup, group, id, present);
     if (wish.tentative) file(this.#tentative, wish.peer, id, present);
     if (plan?.sids.length === 0) mark(this.pathless, id, present);
+    if (wish.replaces !== undefined) mark(this.replacing, id, present);
     if (until !== undefined) mark(this.timed, id, present);
   }
 }

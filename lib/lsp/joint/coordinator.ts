@@ -1,6 +1,6 @@
 // Keeps this task's claims true, decides which are placed next, and hands the answers to their LSPs.
 import type { JointAnswer, JointJob, PlacementSettings } from "../../path/joint/job.ts";
-import { exceeds, heldLoad } from "../../path/joint/load.ts";
+import { exceeds, grownOn, heldLoad } from "../../path/joint/load.ts";
 import type { Revision } from "../agenda.ts";
 import type { Cause } from "../causes.ts";
 import { sameSids } from "../ero.ts";
@@ -11,7 +11,7 @@ import type { Parting, Party } from "./party.ts";
 import { type Due, Queue, type Urgency } from "./queue.ts";
 import { type Offer, Seat } from "./seat.ts";
 import { Settlement } from "./settlement.ts";
-import { bySetupPriority, type Case, caseOf, claimsWith } from "./units.ts";
+import { bySetupPriority, type Case, caseOf, claimsWith, nth } from "./units.ts";
 
 /** In one append, and in one invocation. */
 const MAX_DECLARED = 2000;
@@ -151,7 +151,7 @@ export class Coordinator {
       if (task !== office.task && !office.isAlive(task)) for (const id of ids) this.#dirty.add(id);
     const heard = this.book.timed.size > 0 ? office.heardPeers() : undefined;
     for (const id of this.book.timed) {
-      const { until = 0, wish } = this.book.claims.get(id)!;
+      const { until = 0, wish } = this.book.claim(id);
       if (until <= now || (!wish.tentative && heard?.has(wish.peer))) this.#dirty.add(id);
     }
     for (const { stuck, party } of this.#troubled) if (stuck && stuck.until <= now) this.#dirty.add(party.id);
@@ -209,8 +209,7 @@ export class Coordinator {
 
   #noteRelease(before: Claim, after: Claim | undefined, now: number): void {
     const [was, is] = [heldLoad(before), after && levelOf(after) <= levelOf(before) ? heldLoad(after) : {}];
-    if (Object.keys(was).some((link) => was[link]! > (is[link] ?? 0)))
-      this.#freed ??= { text: "bandwidth was freed", at: now };
+    if (grownOn(is, was).length > 0) this.#freed ??= { text: "bandwidth was freed", at: now };
     for (const { group } of before.wish.groups) {
       if (after?.wish.groups.some((kept) => kept.group === group)) continue;
       const cause = { text: "a member left its group", at: now };
@@ -222,7 +221,7 @@ export class Coordinator {
   #noteGrowth(before: Claim | undefined, after: Claim): void {
     if (this.#meanwhile === undefined) return;
     const [was, is] = [before && levelOf(before) <= levelOf(after) ? heldLoad(before) : {}, heldLoad(after)];
-    for (const link in is) if (is[link]! > (was[link] ?? 0)) this.#meanwhile.grown.add(link);
+    for (const link of grownOn(was, is)) this.#meanwhile.grown.add(link);
   }
 
   #noteOwn(id: string, before: Claim | undefined, after: Claim, now: number): void {
@@ -285,11 +284,11 @@ export class Coordinator {
     const add = (ids: Iterable<string>, cause: Cause | undefined, urgency: Urgency): void => {
       if (cause) for (const id of ids) this.#queue.add({ id, cause, urgency });
     };
-    const { pathless, claims, byTask } = this.book;
+    const { pathless, byTask } = this.book;
     add(pathless, this.#revised.waiting, "waiting");
     if (this.#freed) {
       add(
-        [...pathless].filter((id) => claims.get(id)!.wish.request.bandwidthBytesPerSecond),
+        [...pathless].filter((id) => this.book.claim(id).wish.request.bandwidthBytesPerSecond),
         this.#freed,
         "waiting",
       );
@@ -357,7 +356,7 @@ export class Coordinator {
       });
       accepted = new Map();
       for (const [at, answer] of office.canCompute() ? joint.units.entries() : []) {
-        const entry = entries[at]!;
+        const entry = nth(entries, at);
         const stale = !this.#isCurrent(entry) || answer.members.some(({ load }) => overtaken(load));
         if (stale || settlement.collides(entry, answer, grown)) continue;
         settlement.accept(entry, answer);
@@ -373,7 +372,7 @@ export class Coordinator {
     for (const [entry, { members }] of accepted) {
       open.delete(entry);
       for (const [at, [id, asked]] of [...entry.claims].entries()) {
-        const { result, hindered, load } = members[at]!;
+        const { result, hindered, load } = nth(members, at);
         if (!this.#isOwn(id)) continue;
         if (hindered) this.#hindered.add(id);
         else this.#hindered.delete(id);
@@ -390,7 +389,7 @@ export class Coordinator {
   /** Whether its members, and no others, are still as they were asked about. */
   #isCurrent({ claims, dues }: Entry): boolean {
     if ([...claims].some(([id, claim]) => this.book.claims.get(id) !== claim)) return false;
-    return claimsWith(this.book, dues[0]!.id).size === claims.size;
+    return claimsWith(this.book, nth(dues, 0).id).size === claims.size;
   }
 
   #offer(id: string, offer: Offer): void {

@@ -60,7 +60,8 @@ export class Declaration {
       version: claim?.version ?? 0,
       installed: { sids: stake.sids, load },
       plan,
-      superseded: stake.updating ? claim?.superseded : undefined,
+      // A router that has let updates pass is not waited for. Should it install one after all, it will report that.
+      superseded: stake.updating && !wish.stuck ? claim?.superseded : undefined,
       status: groups.length > 0 ? claim?.status : undefined,
       truce: groups.length > 0 ? claim?.truce : undefined,
     });
@@ -126,7 +127,7 @@ export class Declaration {
   /** Ends the promise that an LSP has come to fulfil, and returns its load. */
   #redeem({ wish, sids }: Stake): Claim["installed"]["load"] | undefined {
     for (const id of sids.length > 0 ? this.#book.tentative(wish.peer) : []) {
-      const claim = this.#book.claims.get(id)!;
+      const claim = this.#book.claim(id);
       const given = claim.plan ?? claim.installed;
       const taken = this.changes.has(id) && this.changes.get(id) === undefined;
       if (taken || claim.wish.request.tail !== wish.request.tail || !sameSids(given.sids, sids)) continue;

@@ -53,7 +53,7 @@ export class Seat {
     const { id } = this.party;
     const { status, wish } = book.claims.get(id) ?? {};
     const members = wish?.groups[0] ? [...book.members(wish.groups[0].group)] : [];
-    const partners = members.filter((other) => other !== id && !book.claims.get(other)!.wish.tentative).sort();
+    const partners = members.filter((other) => other !== id && !book.claim(other).wish.tentative).sort();
     const standing: DisjointnessView | undefined = this.exclusion
       ? { achieved: "none", met: false, partners: [], note: EXCLUSIONS[this.exclusion] }
       : status && { ...status, partners };

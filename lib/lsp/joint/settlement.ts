@@ -1,11 +1,11 @@
 // From the compute function's answers to changes of claims, with the evictions that keep every link within its capacity.
 import type { Load, MemberAnswer, UnitAnswer } from "../../path/joint/job.ts";
-import { exceeds, heldLoad, largest } from "../../path/joint/load.ts";
+import { exceeds, grownOn, heldLoad, largest } from "../../path/joint/load.ts";
 import { pathOf } from "../../path/joint/tenant.ts";
 import { sameSids } from "../ero.ts";
 import type { Book } from "./book.ts";
 import { alike, type Claim, canYield, firmLoad, type Plan } from "./claim.ts";
-import type { Case } from "./units.ts";
+import { type Case, nth } from "./units.ts";
 
 /** A list waits this long for those that it displaces to leave. By then a router that will not move them is known. */
 const WAIT_MS = 30_000;
@@ -55,9 +55,9 @@ export class Settlement {
   collides({ claims }: Case, { members }: UnitAnswer, links: ReadonlySet<string>): boolean {
     const growth = new Map<string, number>();
     for (const [at, claim] of [...claims.values()].entries()) {
-      const [held, { load }] = [heldLoad(claim), members[at]!];
-      for (const link in load)
-        if (links.has(link)) growth.set(link, (growth.get(link) ?? 0) + Math.max(0, load[link]! - (held[link] ?? 0)));
+      const held = heldLoad(claim);
+      for (const [link, load] of Object.entries(nth(members, at).load))
+        if (links.has(link)) growth.set(link, (growth.get(link) ?? 0) + Math.max(0, load - (held[link] ?? 0)));
     }
     return [...growth].some(([link, more]) => more > 0 && this.#overflows(link, this.#held(link) + more));
   }
@@ -65,7 +65,7 @@ export class Settlement {
   accept({ claims, cause }: Case, { members, truce }: UnitAnswer): void {
     const { task, version } = this.#setting;
     for (const [at, [id, claim]] of [...claims].entries()) {
-      const answer = members[at]!;
+      const answer = nth(members, at);
       const { result, installedLoad, status } = answer;
       const installed = { sids: claim.installed.sids, load: installedLoad };
       const next = withPlan({ ...claim, installed, status, truce }, planOf(claim, answer));
@@ -85,13 +85,13 @@ export class Settlement {
 
   /** Call after the last `accept`. */
   finish(): Map<string, Claim> {
-    for (const [link, ids] of this.#covering) if (this.#overflows(link, this.#firm(link))) this.#relieve(link, ids);
+    for (const link of this.#covering.keys()) if (this.#overflows(link, this.#firm(link))) this.#relieve(link);
     for (const id of this.#moving) this.#holdBack(id);
     return this.changes;
   }
 
   #claim(id: string): Claim {
-    return this.changes.get(id) ?? this.#book.claims.get(id)!;
+    return this.changes.get(id) ?? this.#book.claim(id);
   }
 
   #held(link: string): number {
@@ -103,12 +103,27 @@ export class Settlement {
   }
 
   #overflows(link: string, bytesPerSecond: number): boolean {
-    return exceeds(bytesPerSecond, this.#setting.capacity[link] ?? Infinity);
+    const capacity = this.#setting.capacity[link] ?? Infinity;
+    return exceeds(bytesPerSecond, capacity) && exceeds(bytesPerSecond - this.#shared(link), capacity);
+  }
+
+  #claimsOn(link: string): Set<string> {
+    return new Set([...(this.#book.links.get(link)?.claims ?? []), ...(this.#covering.get(link) ?? [])]);
+  }
+
+  /** What stands in the book twice: for an LSP, and for the request for its next path. */
+  #shared(link: string): number {
+    if (this.#book.replacing.size === 0) return 0;
+    const on = (id: string | undefined): number =>
+      id !== undefined && this.#book.claims.has(id) ? (firmLoad(this.#claim(id))[link] ?? 0) : 0;
+    let shared = 0;
+    for (const id of this.#book.replacing) shared += Math.min(on(id), on(this.#claim(id).wish.replaces));
+    return shared;
   }
 
   #stage(id: string, claim: Claim): void {
     const add = (sums: Map<string, number>, load: Load, sign: number): void => {
-      for (const link in load) sums.set(link, (sums.get(link) ?? 0) + sign * load[link]!);
+      for (const [link, amount] of Object.entries(load)) sums.set(link, (sums.get(link) ?? 0) + sign * amount);
     };
     for (const [one, sign] of [
       [this.#claim(id), -1],
@@ -121,11 +136,10 @@ export class Settlement {
   }
 
   /** Evicts the lowest holding priorities, newcomers before those that were there, and no more than it must. */
-  #relieve(link: string, answered: readonly string[]): void {
-    const ids = new Set([...(this.#book.links.get(link)?.claims ?? []), ...answered]);
-    const tenants = Array.from(ids, (id) => {
+  #relieve(link: string): void {
+    const tenants = Array.from(this.#claimsOn(link), (id) => {
       const claim = this.#claim(id);
-      const [load, before] = [firmLoad(claim)[link] ?? 0, this.#book.claims.get(id)!];
+      const [load, before] = [firmLoad(claim)[link] ?? 0, this.#book.claim(id)];
       const arriving =
         Number(load > (before.installed.load[link] ?? 0)) + Number(load > (claim.installed.load[link] ?? 0));
       return { id, claim, load, arriving, holding: claim.wish.holding };
@@ -155,11 +169,9 @@ export class Settlement {
     const claim = this.#claim(id);
     const { plan, installed, wish } = claim;
     if (plan === undefined) return;
-    const crowded = Object.keys(plan.load).filter(
-      (link) => plan.load[link]! > (installed.load[link] ?? 0) && this.#overflows(link, this.#held(link)),
-    );
+    const crowded = grownOn(installed.load, plan.load).filter((link) => this.#overflows(link, this.#held(link)));
     if (crowded.length === 0) return;
-    const capacity = Object.fromEntries(crowded.map((link) => [link, this.#setting.capacity[link]!]));
+    const capacity = Object.fromEntries(crowded.map((link) => [link, this.#setting.capacity[link] ?? 0]));
     const partners = this.#book.related(wish.groups);
     partners.delete(id);
     const swaps = [...partners].some((other) => crowded.some((link) => this.#claim(other).installed.load[link]));

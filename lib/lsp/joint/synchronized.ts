@@ -60,12 +60,10 @@ export class Synchronizer {
       if (tooMany) this.#fail(set, ErrorCode.unsupportedParameter);
       else if ([...ids].some((id) => refused.has(id))) this.#fail(set);
       else if ([...ids].every((id) => this.#held.has(id))) {
-        for (const id of ids)
-          this.#router.serve(
-            ...this.#held.get(id)!,
-            this.#setsOf(id).flatMap(({ group }) => group ?? []),
-            now,
-          );
+        for (const [id, held] of [...this.#held].filter(([id]) => ids.has(id))) {
+          const groups = this.#setsOf(id).flatMap(({ group }) => group ?? []);
+          this.#router.serve(...held, groups, now);
+        }
         this.#close(sets, ids);
       }
     }

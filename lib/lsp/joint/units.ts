@@ -12,18 +12,25 @@ export interface Case {
   cause: Cause;
 }
 
+/** Answers come in the order of the questions, one for each. */
+export function nth<T>(items: readonly T[], at: number): T {
+  const item = items[at];
+  if (item === undefined) throw new Error(`a joint question and its answer differ in length, at ${at}`);
+  return item;
+}
+
 /** The claim and those that it must be placed with, in an order that is the same on every task. */
 export function claimsWith(book: Book, id: string): Map<string, Claim> {
-  const { groups } = book.claims.get(id)!.wish;
+  const { groups } = book.claim(id).wish;
   const related = groups.length === 0 ? [id] : [...book.related(groups)].sort();
   // An LSP and the request for its next path need not be apart.
-  const replaced = related.map((other) => book.claims.get(other)!.wish.replaces);
+  const replaced = related.map((other) => book.claim(other).wish.replaces);
   const ids = related.filter(
-    (other) => (other === id || !replaced.includes(other)) && book.claims.get(other)!.wish.replaces !== id,
+    (other) => (other === id || !replaced.includes(other)) && book.claim(other).wish.replaces !== id,
   );
   const kept =
     ids.indexOf(id) < MAX_MEMBERS ? ids.slice(0, MAX_MEMBERS) : ids.slice(0, ids.indexOf(id) + 1).slice(-MAX_MEMBERS);
-  return new Map(kept.map((other) => [other, book.claims.get(other)!]));
+  return new Map(kept.map((other) => [other, book.claim(other)]));
 }
 
 function memberOf(book: Book, claim: Claim, groups: readonly string[]): Member {
