@@ -1,8 +1,10 @@
 // What the API needs of the program that it runs in.
 import type { FeedStatus } from "../feeds/collector/status.ts";
+import type { Book } from "../lsp/joint/book.ts";
 import type { Policy } from "../lsp/policy.ts";
 import type { LspView, Mode, SessionView } from "../lsp/view.ts";
 import type { Job } from "../path/batch.ts";
+import type { JointAnswer, JointJob, PlacementSettings } from "../path/joint/job.ts";
 import type { PathResult } from "../path/result.ts";
 import type { Inspected, Topic } from "../store/inspection.ts";
 import type { Producer } from "../store/producer.ts";
@@ -42,6 +44,11 @@ export interface NetworkBackend {
 
   /** Runs any number of jobs in the compute function, on the TED with `whatIf` applied for them alone. */
   compute(jobs: readonly Job[], whatIf?: TedWrite[]): Promise<PathResult[]>;
+  /** Likewise for LSPs that depend on each other. It may answer only the first of the units. */
+  place(job: JointJob, whatIf?: TedWrite[]): Promise<JointAnswer>;
+  readonly placement: PlacementSettings;
+  /** Every task's disjoint groups and bookings. */
+  readonly book: Book;
   /** Has the compute function look over the whole TED. */
   inspect<T extends Topic>(topic: T): Promise<Inspected<T>>;
 

@@ -4,7 +4,10 @@ import type { Backend, NetworkBackend } from "./backend.ts";
 import { Problem } from "./problem.ts";
 
 /** What questions about paths need of a network. A file can give it too. */
-export type ComputedNetwork = Pick<NetworkBackend, "name" | "topology" | "version" | "compute" | "inspect">;
+export type ComputedNetwork = Pick<
+  NetworkBackend,
+  "name" | "topology" | "version" | "compute" | "inspect" | "place" | "placement"
+>;
 
 /** The network that a request without one means, if that is clear. */
 export function impliedNetwork(backend: Backend): string | undefined {

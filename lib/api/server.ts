@@ -12,6 +12,7 @@ import { UserError } from "../wire/user-error.ts";
 import { type AccessOptions, guard } from "./access.ts";
 import type { Backend } from "./backend.ts";
 import { type Api, Problem } from "./route.ts";
+import { addBandwidthRoute } from "./routes/bandwidth.ts";
 import { addConsoleRoutes } from "./routes/console.ts";
 import { addDemoRoutes } from "./routes/demo.ts";
 import { addEventRoutes } from "./routes/events.ts";
@@ -137,6 +138,7 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   addEventRoutes(api, backend);
   addTopologyRoutes(api, backend, colors);
   addLspRoutes(api, backend, colors);
+  addBandwidthRoute(api, backend);
   addPathRoutes(api, backend, colors);
   addPolicyRoutes(api, backend);
   addOverlayRoutes(api, backend);

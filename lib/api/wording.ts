@@ -1,4 +1,5 @@
 // Metrics and constraints in words, for explanations and tables.
+import type { Achieved } from "../path/joint/job.ts";
 import type { Constraints, Exclusion, Metric } from "../path/request.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 import { formatBandwidth, formatDelay } from "../ted/units.ts";
@@ -64,4 +65,8 @@ export function describeConstraints(constraints: Constraints, colors: ColorNames
     ...via.map(({ router, strict }) => `${strict ? "next hop" : "via"} ${router}`),
     protection !== undefined && protection !== "prefer-unprotected" && `${protection.replace("-", " ")} SIDs`,
   ].filter((phrase) => phrase !== false);
+}
+
+export function apartness(achieved: Achieved = "none"): string {
+  return achieved === "none" ? "not disjoint" : `${achieved}-disjoint`;
 }

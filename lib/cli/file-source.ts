@@ -7,9 +7,11 @@ import { colorNames, viewTopology } from "../api/topology-view.ts";
 import { reportWhatIf } from "../api/what-if/report.ts";
 import { pairSubjects, policySubjects } from "../api/what-if/subjects.ts";
 import { readTopologyFiles } from "../feeds/import/index.ts";
-import { answerBatch, type BatchBudget } from "../path/answer-batch.ts";
+import { answerBatch, type BatchBudget, supposing } from "../path/answer-batch.ts";
 import type { ComputeBatch } from "../path/batch.ts";
 import { PathEngine } from "../path/engine.ts";
+import type { PlacementSettings } from "../path/joint/job.ts";
+import { placeUnits } from "../path/joint/place.ts";
 import type { PathSettings } from "../path/request.ts";
 import { inspect } from "../store/inspection.ts";
 import { DEFAULT_NETWORK } from "../ted/fields.ts";
@@ -28,11 +30,19 @@ const UNLIMITED: BatchBudget = {
 };
 
 /** A network that runs the compute function's code in this process. */
-export function computedInPlace(topology: Topology, settings: PathSettings): ComputedNetwork {
-  const network = { name: DEFAULT_NETWORK, version: 0, topology };
+export function computedInPlace(
+  topology: Topology,
+  settings: PathSettings,
+  placement: PlacementSettings,
+): ComputedNetwork {
+  const network = { name: DEFAULT_NETWORK, version: 0, topology, placement };
   return {
     ...network,
     inspect: async (topic) => inspect(network, topic),
+    async place(joint, whatIf) {
+      const engine = new PathEngine(topology, settings);
+      return supposing(topology, engine, whatIf, () => placeUnits(engine, joint, UNLIMITED));
+    },
     async compute(jobs, whatIf) {
       const batch: ComputeBatch = { format: 1, network: network.name, version: 0, settings, jobs: [...jobs], whatIf };
       return answerBatch(topology, new PathEngine(topology, settings), batch, UNLIMITED).flatMap(
@@ -47,7 +57,7 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
   const { entries, notes } = await readTopologyFiles(files);
   for (const note of notes) console.error(`flexpce: ${printable(note)}`);
   const topology = Topology.of(entries);
-  const network = computedInPlace(topology, config.paths);
+  const network = computedInPlace(topology, config.paths, config.placement);
   const colors = colorNames(topology, config.colors);
   return {
     colors: async () => colors,

@@ -259,8 +259,12 @@ export class Network implements NetworkBackend, Host {
     return computeEvery(this.#around.resources, { ...this.#batch([...jobs]), version: this.version, whatIf });
   }
 
-  get bookings(): { book: Book; settings: PlacementSettings } {
-    return { book: this.#joint.coordinator.book, settings: this.#around.config.placement };
+  get book(): Book {
+    return this.#joint.coordinator.book;
+  }
+
+  get placement(): PlacementSettings {
+    return this.#around.config.placement;
   }
 
   async place(joint: JointJob, whatIf?: TedWrite[]): Promise<JointAnswer> {

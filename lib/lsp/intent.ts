@@ -24,3 +24,8 @@ export const Intent = z.strictObject({
   holdingPriority: Priority.optional(),
 });
 export type Intent = z.infer<typeof Intent>;
+
+/** Whether its path depends on other LSPs' paths. */
+export function isCoupled({ disjoint, constraints }: Intent): boolean {
+  return disjoint !== undefined || Boolean(constraints.bandwidthBytesPerSecond);
+}

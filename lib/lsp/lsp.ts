@@ -5,7 +5,7 @@ import { AssociationType, ErrorCode } from "../pcep/iana.ts";
 import type { Association, Attribute, Binding, Code, EndPoints } from "../pcep/message.ts";
 import type { Cause } from "./causes.ts";
 import { sameSids } from "./ero.ts";
-import type { Intent } from "./intent.ts";
+import { type Intent, isCoupled } from "./intent.ts";
 import { EXCLUSION_CODES, groupsOf } from "./joint/associations.ts";
 import { prioritiesOf } from "./joint/claim.ts";
 import type { Exclusion, Parting, Party, Stake } from "./joint/party.ts";
@@ -109,7 +109,7 @@ export class Lsp implements Party {
   }
 
   get coupled(): boolean {
-    return this.intent.disjoint !== undefined || Boolean(this.intent.constraints.bandwidthBytesPerSecond);
+    return isCoupled(this.intent);
   }
 
   get movable(): boolean {

@@ -55,7 +55,7 @@ function answerJobs(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
 }
 
 /** The topology ends as it began. */
-function supposing<T>(topology: Topology, engine: PathEngine, whatIf: ComputeBatch["whatIf"], run: () => T): T {
+export function supposing<T>(topology: Topology, engine: PathEngine, whatIf: ComputeBatch["whatIf"], run: () => T): T {
   if (whatIf === undefined) return run();
   const supposed = topology.apply(whatIf);
   try {

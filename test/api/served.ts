@@ -2,6 +2,8 @@
 import { onTestFinished } from "vitest";
 import { createApi } from "../../lib/api/server.ts";
 import { computedInPlace } from "../../lib/cli/file-source.ts";
+import { Book } from "../../lib/lsp/joint/book.ts";
+import { PlacementSettings } from "../../lib/path/joint/job.ts";
 import { PathSettings } from "../../lib/path/request.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
@@ -51,7 +53,8 @@ export function memoryNetwork(name, sketch) {
       cause: "an overlay changed",
     });
   const network = {
-    ...computedInPlace(topology, PathSettings.parse({})),
+    ...computedInPlace(topology, PathSettings.parse({}), PlacementSettings.parse({})),
+    book: new Book(),
     name,
     mode: "active",
     status: { alarms: [], sources: [], setAside: { count: 0, recent: [] }, hold: undefined },

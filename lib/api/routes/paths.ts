@@ -57,8 +57,9 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
           return await reportWhatIf(network, scenario, pairSubjects(network.topology, pairs, scenario), limit);
         }
         const deployment = await Deployment.current(network);
-        const { subjects, notes } = lspSubjects(await deployment.lsps(), network.policies());
-        return await reportWhatIf(network, scenario, { subjects, notes: [...notes, ...deployment.gaps()] }, limit);
+        const subjects = lspSubjects(await deployment.lsps(), network.policies(), network.book);
+        subjects.notes.push(...deployment.gaps());
+        return await reportWhatIf(network, scenario, subjects, limit);
       } finally {
         running--;
       }

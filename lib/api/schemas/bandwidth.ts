@@ -23,7 +23,9 @@ export const BandwidthView = z.object({
   oversubscription: z.number(),
   /** The LSPs with bandwidth that have no path. */
   waiting: z.int(),
-  /** The links with bookings, fullest first. */
+  /** How many links have bookings. */
+  total: z.int(),
+  /** Fullest first. */
   items: z.array(LinkBooking),
 });
 export type BandwidthView = z.infer<typeof BandwidthView>;

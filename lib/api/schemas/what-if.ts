@@ -90,7 +90,7 @@ export const Overflow = z.object({
   link: z.string(),
   capacityBytesPerSecond: z.number(),
   beforeBytesPerSecond: z.number(),
-  /** If no LSP were turned away: each on its own list while that still reaches its tail, and else on its best one. */
+  /** If no LSP were turned away: each on its own list while that is usable, and else on its best one. */
   offeredBytesPerSecond: z.number(),
   /** Once the delegated LSPs have been moved or left without a path. */
   afterBytesPerSecond: z.number(),

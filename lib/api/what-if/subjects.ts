@@ -1,4 +1,7 @@
 // What a scenario is judged on.
+import { isCoupled } from "../../lsp/intent.ts";
+import type { Book } from "../../lsp/joint/book.ts";
+import { type Claim, prioritiesOf } from "../../lsp/joint/claim.ts";
 import { dataPlaneOfPolicy, type Policy } from "../../lsp/policy.ts";
 import type { LspView } from "../../lsp/view.ts";
 import type { Job } from "../../path/batch.ts";
@@ -19,6 +22,8 @@ export interface Subject {
 
 export interface Subjects {
   subjects: Subject[];
+  /** Of the LSPs that are in a group or have bandwidth, by the subjects' IDs. */
+  claims: [string, Claim][];
   notes: string[];
 }
 
@@ -37,14 +42,20 @@ export function policyJob(policy: Policy): Job {
   return { request: { ...constraints, dataPlane, head, tail, installed: segments }, follow: segments !== undefined };
 }
 
-function judgedAlone(intents: { disjoint?: unknown }[]): string[] {
-  const count = intents.filter(({ disjoint }) => disjoint !== undefined).length;
-  return count === 0
-    ? []
-    : [`Members of disjoint groups are judged one by one, without their group's constraint: ${count}.`];
+/** A policy that has yet to be placed. */
+function policyClaim(policy: Policy): Claim {
+  const { request, follow } = policyJob(policy);
+  const wish = {
+    peer: policy.head,
+    request: { ...request, installed: undefined },
+    groups: policy.disjoint ? [policy.disjoint] : [],
+    movable: !follow,
+    ...prioritiesOf(policy),
+  };
+  return { format: 1, task: "", version: 0, wish, installed: { sids: policy.segments ?? [], load: {} } };
 }
 
-export function lspSubjects(lsps: Iterable<LspView>, policies: readonly Policy[]): Subjects {
+export function lspSubjects(lsps: Iterable<LspView>, policies: readonly Policy[], book: Book): Subjects {
   const explicit = new Set<string | undefined>(
     policies.filter(({ segments }) => segments !== undefined).map(({ name }) => name),
   );
@@ -59,10 +70,7 @@ export function lspSubjects(lsps: Iterable<LspView>, policies: readonly Policy[]
   const unjudged = all.length - judged.length;
   const notes =
     unjudged === 0 ? [] : [`LSPs with no segment list to follow, such as those of RSVP-TE, are left out: ${unjudged}.`];
-  return {
-    subjects,
-    notes: [...notes, ...judgedAlone(judged.filter(({ delegated }) => delegated).map(({ intent }) => intent))],
-  };
+  return { subjects, claims: [...book.claims].filter(([, { wish }]) => !wish.tentative), notes };
 }
 
 export function policySubjects(policies: Policy[]): Subjects {
@@ -73,7 +81,11 @@ export function policySubjects(policies: Policy[]): Subjects {
     tail: policy.tail,
     job: policyJob(policy),
   }));
-  return { subjects, notes: judgedAlone(policies) };
+  return {
+    subjects,
+    claims: policies.filter(isCoupled).map((policy) => [policy.name, policyClaim(policy)]),
+    notes: [],
+  };
 }
 
 /**
@@ -104,5 +116,5 @@ export function pairSubjects(topology: Topology, constraints: Constraints, { fai
   const notes =
     size < routers.length ? [`This is a sample: the pairs among ${size} of the ${routers.length} routers.`] : [];
   if (failed.size > 0) notes.push("Pairs that start or end at a failed router are left out.");
-  return { subjects, notes };
+  return { subjects, claims: [], notes };
 }

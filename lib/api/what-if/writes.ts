@@ -152,3 +152,8 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Supposit
     },
   };
 }
+
+/** A drained router may still be the head-end. */
+export function crossesDrained(links: readonly string[], head: string | undefined, { drained }: Supposition): boolean {
+  return links.some((id) => drained.links.has(id) || (drained.exits.get(id) ?? head) !== head);
+}

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { addDoctorCommand } from "../doctor.ts";
 import { addAlgorithmsCommand } from "./algorithms.ts";
+import { addBandwidthCommand } from "./bandwidth.ts";
 import { addLspsCommand } from "./lsps.ts";
 import { addOverlayCommand } from "./overlay.ts";
 import { addPathCommand } from "./path.ts";
@@ -14,7 +15,8 @@ import { addWhatIfCommand } from "./what-if.ts";
 /** The commands that speak to the API, in the order of the help. */
 export function addOperatorCommands(program: Command): void {
   program.commandsGroup("Look:");
-  for (const add of [addStatusCommand, addLspsCommand, addSessionsCommand, addWatchCommand]) add(program);
+  for (const add of [addStatusCommand, addLspsCommand, addSessionsCommand, addBandwidthCommand, addWatchCommand])
+    add(program);
   program.commandsGroup("Ask, of a server or of a file (--topology FILE):");
   for (const add of [addPathCommand, addWhatIfCommand, addTopologyCommand, addAlgorithmsCommand, addDoctorCommand])
     add(program);

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { LspDetail } from "../../api/schemas/paths.ts";
 import type { ColorNames } from "../../api/schemas/topology.ts";
-import { describeConstraints, describeLink, describeMetric, metricName, plural } from "../../api/wording.ts";
+import { apartness, describeConstraints, describeLink, describeMetric, metricName, plural } from "../../api/wording.ts";
 import { LspState, type LspView } from "../../lsp/view.ts";
 import { UserError } from "../../wire/user-error.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
@@ -29,7 +29,15 @@ export function costOf({ path }: LspView): string | undefined {
   return path && value !== undefined ? describeMetric(path.objective, value) : undefined;
 }
 
-export const troubleOf = (lsp: LspView): string | undefined => lsp.problem ?? lsp.noPath?.reason;
+function describeGroup({ disjointness }: LspView): string | undefined {
+  if (disjointness === undefined) return undefined;
+  const { achieved, met, partners, note } = disjointness;
+  const apart = `${met || achieved === "none" ? "" : "only "}${apartness(achieved)} from ${partners.join(", ")}`;
+  return [partners.length > 0 ? apart : "no other member", note].filter(Boolean).join("; ");
+}
+
+export const troubleOf = (lsp: LspView): string | undefined =>
+  lsp.problem ?? lsp.noPath?.reason ?? (lsp.disjointness?.met === false ? describeGroup(lsp) : undefined);
 
 /** The list that flexpce wants, where the router has another. */
 export function wantedList({ delegated, path, sids }: LspView): string | undefined {
@@ -95,6 +103,7 @@ function printDetail(lsp: LspDetail, colors: ColorNames): void {
     ],
     ["Binding SID", lsp.bindingSid],
     ["Asked for", asked.filter(Boolean).join("; ")],
+    ["Group", describeGroup(lsp)],
     ["On the router", lsp.sids.join(" ") || "no list"],
     ["Wanted", wantedList(lsp)],
     ["Worst branch", path && describeCosts(path)],

@@ -10,7 +10,7 @@ import type {
   WhatIfReport,
   WhatIfRequest,
 } from "../../api/schemas/what-if.ts";
-import { metricName, metricValue, plural } from "../../api/wording.ts";
+import { apartness, metricName, metricValue, plural } from "../../api/wording.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { METRIC_TYPES } from "../../ted/sketch-schema.ts";
 import { parseBytesPerSecond, parseDelayUs } from "../../ted/units.ts";
@@ -19,6 +19,7 @@ import { ExitCode } from "../exit-codes.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { type Cell, examples, print, printJson, printTable } from "../table.ts";
 import { colorBit, listed, parseLink, repeated, u8, u32, wholeNumber } from "../typed-values.ts";
+import { rounded, shareOf } from "./bandwidth.ts";
 import { constraintsOf, wishesIn } from "./wishes.ts";
 
 interface WhatIfOptions extends SourceOptions {
@@ -140,11 +141,28 @@ function rowOf({ effect, name, head, tail, fixed, update, before, after }: Impac
       "takes",
       [...is].filter((hop) => !was.has(hop)),
     ),
+    ...("sids" in before && after.disjointness !== before.disjointness ? [apartness(after.disjointness)] : []),
   ];
   return [...start, update ? after.sids.join(" ") : fixed ? "not ours" : "same", moves.join("; ")];
 }
 
-function printReport({ examined, counts, impacts, notes, legend }: WhatIfReport, noun: string): void {
+function printOverflows({ overflows, legend: { links, routers } }: WhatIfReport): void {
+  printTable(
+    ["WOULD OVERFLOW", "CAPACITY", "TODAY", "OFFERED", "FULL", "ONCE LSPS HAVE MOVED"],
+    overflows.map(({ link, capacityBytesPerSecond: capacity, offeredBytesPerSecond: offered, ...loads }) => [
+      [links[link]?.from, links[link]?.to].map((id = "") => routers[id]).join(">"),
+      rounded(capacity),
+      rounded(loads.beforeBytesPerSecond),
+      rounded(offered),
+      shareOf(offered, capacity),
+      rounded(loads.afterBytesPerSecond),
+    ]),
+  );
+  print("");
+}
+
+function printReport(report: WhatIfReport, noun: string): void {
+  const { examined, counts, impacts, notes, legend } = report;
   if (impacts.length > 0) {
     printTable(
       ["EFFECT", "NAME", "HEAD", "TAIL", "COST", "NEW LIST", "DETAIL"],
@@ -152,6 +170,7 @@ function printReport({ examined, counts, impacts, notes, legend }: WhatIfReport,
     );
     print("");
   }
+  if (report.overflows.length > 0) printOverflows(report);
   const tally = new Map(Object.entries(counts));
   const phrases = Object.entries(EFFECTS).flatMap(([effect, phrase]) =>
     tally.get(effect) ? `${tally.get(effect)} ${phrase}` : [],

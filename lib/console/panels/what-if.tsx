@@ -66,7 +66,7 @@ export function useWhatIf(
     ...base,
     subject: base.subject && `${base.subject} ${impacts.length > 0} ${chosen?.id}`,
     broken: scenario?.fail && report?.links,
-    overflowing: report?.overflows?.map(({ link }) => link),
+    overflowing: report?.overflows.map(({ link }) => link),
     traces: [plainTrace("before", before), plainTrace("after", after)].filter(({ legs }) => legs[0]?.links.length),
     key: chosen
       ? { before: "Today", after: "In this scenario" }
@@ -170,7 +170,7 @@ export function WhatIfResult({ answer }: { answer: Answer<WhatIfReport> }): VNod
             ),
         )}
       </p>
-      <Overflows overflows={report.overflows ?? []} />
+      <Overflows overflows={report.overflows} />
       <Rows items={impacts}>{(impact) => <ImpactRow impact={impact} />}</Rows>
       {affected > impacts.length && <p class="muted">The gravest {impacts.length} are listed.</p>}
       {notes.map((note) => (

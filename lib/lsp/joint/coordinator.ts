@@ -11,11 +11,10 @@ import type { Parting, Party } from "./party.ts";
 import { type Due, Queue, type Urgency } from "./queue.ts";
 import { type Offer, Seat } from "./seat.ts";
 import { Settlement } from "./settlement.ts";
-import { bySetupPriority, type Case, caseOf, claimsWith, nth } from "./units.ts";
+import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "./units.ts";
 
-/** In one append, and in one invocation. */
+/** In one append. */
 const MAX_DECLARED = 2000;
-export const MAX_ROUND_MEMBERS = 500;
 
 /** All that takes I/O or a clock. */
 export interface Office {

@@ -5,6 +5,9 @@ import type { Cause } from "../causes.ts";
 import type { Book } from "./book.ts";
 import { type Claim, levelOf } from "./claim.ts";
 
+/** In one invocation. */
+export const MAX_ROUND_MEMBERS = 500;
+
 /** A unit, with the claims that it was made from, in the order of its members. */
 export interface Case {
   claims: Map<string, Claim>;

@@ -6,6 +6,7 @@ import type { PathResult } from "../result.ts";
 
 export const PRIORITIES = 8;
 export const MAX_UNITS = 1000;
+export const MAX_OVERSUBSCRIPTION = 1000;
 /** Of one group, and of groups that share members. */
 export const MAX_MEMBERS = 32;
 
@@ -21,7 +22,7 @@ export type Achieved = z.infer<typeof Achieved>;
 
 export const PlacementSettings = z.strictObject({
   /** How many times its reservable bandwidth a link may be booked. */
-  oversubscription: z.number().min(0.01).max(1000).default(1),
+  oversubscription: z.number().min(0.01).max(MAX_OVERSUBSCRIPTION).default(1),
   /** Single-path searches for one attempt at one group. */
   searchLimit: z.int().min(1).max(1_000_000).default(1000),
   /** How long an LSP's bookings and its place in its group outlast the last session that reported it. */

@@ -1,0 +1,57 @@
+import { z } from "zod";
+import { capacityOf } from "../../path/joint/load.ts";
+import type { Backend, NetworkBackend } from "../backend.ts";
+import { placeLink } from "../lookup.ts";
+import { networkOf } from "../networks.ts";
+import type { Api } from "../route.ts";
+import { BandwidthView, type LinkBooking } from "../schemas/bandwidth.ts";
+import { MAX_PAGE_SIZE, NetworkQuery } from "../schemas/common.ts";
+
+const BandwidthQuery = NetworkQuery.extend({
+  limit: z.coerce.number().int().min(1).max(MAX_PAGE_SIZE).default(MAX_PAGE_SIZE).describe("Of links, fullest first."),
+});
+
+function viewBandwidth({ book, placement, topology }: NetworkBackend, limit: number): BandwidthView {
+  const { oversubscription } = placement;
+  const loaded = [...book.links].flatMap(([id, load]) => {
+    const [link, booked] = [topology.links.get(id), book.held(id)];
+    const capacity = link && capacityOf(link, oversubscription);
+    return link && booked > 0 ? { id, load, booked, capacity, share: booked / (capacity ?? Infinity) } : [];
+  });
+  loaded.sort((a, b) => b.share - a.share || b.booked - a.booked || (a.id < b.id ? -1 : 1));
+  const items = loaded.slice(0, limit).flatMap(({ id, load, booked, capacity }): LinkBooking[] => {
+    const placed = placeLink(topology, id);
+    if (placed === undefined) return [];
+    const { from, to } = placed;
+    return [
+      {
+        id,
+        from: from.id,
+        to: to.id,
+        fromName: from.name,
+        toName: to.name,
+        capacityBytesPerSecond: capacity,
+        bookedBytesPerSecond: booked,
+        byPriority: load.held,
+        lsps: [...load.claims].filter((claim) => book.claim(claim).wish.request.bandwidthBytesPerSecond).length,
+      },
+    ];
+  });
+  const waiting = [...book.pathless].filter((id) => book.claim(id).wish.request.bandwidthBytesPerSecond).length;
+  return { oversubscription, waiting, total: loaded.length, items };
+}
+
+export function addBandwidthRoute(api: Api, backend: Backend): void {
+  api.get(
+    "/v1/bandwidth",
+    {
+      schema: {
+        tags: ["lsps"],
+        summary: "The bandwidth that is booked on each link",
+        querystring: BandwidthQuery,
+        response: { 200: BandwidthView },
+      },
+    },
+    async ({ query }) => viewBandwidth(await networkOf(backend, query.network), query.limit),
+  );
+}
