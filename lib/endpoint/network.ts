@@ -367,11 +367,11 @@ export class Network implements NetworkBackend, Host {
 
   async #readTed(atLeast?: number): Promise<void> {
     const changes = await this.#replica.catchUp(atLeast);
-    const { version, timing, status } = this.#replica;
+    const { version, timing, status, passedOver } = this.#replica;
     const now = Date.now();
+    const revision = this.#reviser.revise(changes, version, Math.min(timing?.seenAt ?? now, now), passedOver);
+    if (revision) this.agenda.revise(revision);
     if (changes.length > 0) {
-      const revision = this.#reviser.revise(changes, version, Math.min(timing?.seenAt ?? now, now));
-      if (revision) this.agenda.revise(revision);
       if (changes.some(({ before, after }) => (after ?? before)?.type !== "link")) this.#agreements.touch();
       if (timing && this.#ticker) {
         const { meters } = this.#around;

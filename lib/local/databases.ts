@@ -1,5 +1,5 @@
 // The embedded DynamoDB and Kinesis.
-import type { Server } from "node:http";
+import type { Server, ServerResponse } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CreateTableCommand, DeleteTableCommand, DescribeTableCommand } from "@aws-sdk/client-dynamodb";
@@ -12,12 +12,15 @@ import { closeServer, listenOnLoopback } from "./loopback.ts";
 
 /** Creation takes milliseconds. One that lasts this long was cut short by a crash, and will never finish. */
 const STUCK_MS = 3000;
+/** An operation that the disk has failed never answers. */
+const DRAIN_MS = 1000;
 
 export class Databases {
   urls: { dynamo: string; kinesis: string } | undefined;
   /** Called when the stream has taken a record. */
   onRecord: () => void = () => undefined;
   #servers: Server[] = [];
+  readonly #unanswered = new Set<ServerResponse>();
   readonly #folder: string | undefined;
 
   /** Without a folder, all is kept in memory. */
@@ -32,6 +35,8 @@ export class Databases {
     const table = dynalite({ path: within("dynamodb"), createTableMs: 0, deleteTableMs: 0 });
     this.#servers = [stream, table];
     stream.on("request", (request, response) => {
+      this.#unanswered.add(response);
+      for (const earlier of this.#unanswered) if (earlier.writableEnded) this.#unanswered.delete(earlier);
       if (String(request.headers["x-amz-target"]).includes(".PutRecord")) response.on("finish", () => this.onRecord());
     });
     this.urls = {
@@ -41,8 +46,14 @@ export class Databases {
     return this.urls;
   }
 
+  /** kinesalite closes its LevelDB under running operations, which can crash the process, so they are let end first. */
   async close(): Promise<void> {
-    await Promise.all(this.#servers.splice(0).map(closeServer));
+    const servers = this.#servers.splice(0);
+    for (const server of servers) server.on("connection", (socket) => socket.destroy()).closeAllConnections();
+    const running = (): boolean => [...this.#unanswered].some((response) => !response.writableEnded);
+    for (const until = performance.now() + DRAIN_MS; running() && performance.now() < until; ) await sleep(5);
+    this.#unanswered.clear();
+    await Promise.all(servers.map(closeServer));
   }
 }
 

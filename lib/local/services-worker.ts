@@ -30,7 +30,7 @@ const COMPUTE_WORKERS = 2;
 const EXPIRY_STEP_MS = 30_000;
 const REOPEN_MS = 3000;
 const REPEAT_FAULT_MS = 60_000;
-const CLOSE_MS = 2000;
+const CLOSE_MS = 3000;
 
 const { folder, dist, environment }: ServicesOptions = workerData;
 const tell = (message: ServicesMessage): void => parentPort?.postMessage(message);

@@ -1,6 +1,8 @@
 import type { Answer, Job } from "../path/batch.ts";
+import type { Sid } from "../path/request.ts";
 import type { PathResult } from "../path/result.ts";
 import type { Cause } from "./causes.ts";
+import { sameSids } from "./ero.ts";
 
 /** Something that wants paths computed: an LSP, or a router's request. */
 export interface Subject {
@@ -8,6 +10,8 @@ export interface Subject {
   job(): Job | undefined;
   /** What it was last answered. */
   readonly result: PathResult | undefined;
+  /** The list that its router has or was last sent, which wins ties. */
+  readonly expected?: Sid[] | undefined;
   /** `answer` is null if the last one still holds. `askedAt` is when the question left. */
   answered(answer: Answer | null, cause: Cause, askedAt: number, now: number): void;
 }
@@ -38,6 +42,7 @@ export interface Question {
   readonly job: Job;
   readonly urgency: Urgency;
   readonly at: number;
+  readonly expected: Sid[] | undefined;
   /** The subject changed after the question left, so the answer is to something else. */
   outdated: boolean;
 }
@@ -146,7 +151,7 @@ export class Agenda {
         entry.cause = undefined;
         continue;
       }
-      entry.asked = { entry, job, urgency, at: now, outdated: false };
+      entry.asked = { entry, job, urgency, at: now, expected: entry.subject.expected, outdated: false };
       if (questions.push(entry.asked) === limit) break;
     }
     const headOf = ({ job }: Question): string => job.request.head;
@@ -162,6 +167,11 @@ export class Agenda {
   settle(question: Question, answer: Answer | null, version: number, now: number): void {
     const { entry } = question;
     if (!this.#release(question) || question.outdated) return;
+    // An update left meanwhile, and its list may be as good as this answer's.
+    if (answer !== null && question.expected && !sameSids(question.expected, entry.subject.expected)) {
+      this.#enqueue(entry, question.urgency === "sweep" ? "nearby" : question.urgency);
+      return;
+    }
     const keys = answer === null ? entry.keys : keysOf(answer.result);
     const overtaken = version < this.version && this.#touchedSince(version, keys);
     if (overtaken) {

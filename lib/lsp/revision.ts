@@ -1,5 +1,5 @@
 import type { Routers } from "../ted/routers.ts";
-import type { TedChange, Topology } from "../ted/topology.ts";
+import type { PassedOver, TedChange, Topology } from "../ted/topology.ts";
 import type { Revision } from "./agenda.ts";
 import { type Cause, canMovePaths, DESCRIBED_CHANGES, describeChange, describeChanges } from "./causes.ts";
 
@@ -15,11 +15,14 @@ export class Reviser {
     this.#topology = topology;
   }
 
-  /** Must be given every change, from the first. Undefined if no path can depend on these. */
-  revise(all: readonly TedChange[], version: number, at: number): Revision | undefined {
+  /**
+   * Must be given every change, from the first. Undefined if no path can depend on these. A change that was undone
+   * counts too, since the compute function may have answered while it stood.
+   */
+  revise(all: readonly TedChange[], version: number, at: number, passed?: PassedOver): Revision | undefined {
     for (const change of all) this.#indexLink(change);
-    const changes = all.filter(canMovePaths);
-    if (changes.length === 0) return undefined;
+    const changes = [...(passed?.undone.values() ?? []), ...all].filter(canMovePaths);
+    if (changes.length === 0 && !passed?.unknown) return undefined;
     const touched = new Map<string, Cause>();
     const nearby = new Set<string>();
     if (changes.length > DESCRIBED_CHANGES) {

@@ -2,7 +2,7 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { decodeEntry } from "../ted/copies.ts";
 import type { TedStatus } from "../ted/status.ts";
-import { type TedChange, Topology } from "../ted/topology.ts";
+import { type PassedOver, type TedChange, Topology } from "../ted/topology.ts";
 import { Journal } from "./journal.ts";
 import type { Resources } from "./resources.ts";
 import { parseNote, readTedItems, statusOfNote, type Timing, tedJournalName } from "./ted-layout.ts";
@@ -20,6 +20,8 @@ export class TedReplica {
   /** Applied but not yet returned, so that a failed `catchUp` loses none. */
   #changes = new Map<string, TedChange>();
   #firstNote: string | undefined;
+  #passing: PassedOver = { undone: new Map(), unknown: false };
+  #passedOver = this.#passing;
   readonly #journal: Journal;
   readonly #turns = new Turns();
 
@@ -47,6 +49,11 @@ export class TedReplica {
     return this.#timing;
   }
 
+  /** What the last `catchUp` went through that its net changes do not show. */
+  get passedOver(): PassedOver {
+    return this.#passedOver;
+  }
+
   /**
    * Returns the net changes since the last call that succeeded. Given a version, it reads nothing if it has got that
    * far, and throws if the journal has not.
@@ -62,6 +69,7 @@ export class TedReplica {
       this.#timing = changes.length > 0 ? parseNote(this.#firstNote ?? note).timing : undefined;
       this.#changes = new Map();
       this.#firstNote = undefined;
+      [this.#passedOver, this.#passing] = [this.#passing, { undone: new Map(), unknown: false }];
       return changes;
     });
   }
@@ -74,6 +82,7 @@ export class TedReplica {
     if (earlier && isDeepStrictEqual(earlier.before, value)) {
       this.topology.apply([{ id, value: earlier.before }]);
       this.#changes.delete(id);
+      this.#passing.undone.set(id, { id, before: earlier.after, after: earlier.before });
       return;
     }
     this.topology.apply([{ id, value }]);
@@ -81,6 +90,7 @@ export class TedReplica {
   }
 
   async #replace(contents: Map<string, string>): Promise<void> {
+    this.#passing.unknown = this.#version > 0;
     let done = 0;
     for (const [id] of this.topology.entries()) {
       if (!contents.has(id)) this.#write(id, undefined);

@@ -16,6 +16,14 @@ export interface TedChange {
   after: TedEntry | undefined;
 }
 
+/** The states between two that a reader stopped at. Another reader may have stopped at any of them. */
+export interface PassedOver {
+  /** By ID: each change that put an object back as it had been. */
+  undone: Map<string, TedChange>;
+  /** The journal had expired, so there may have been others. */
+  unknown: boolean;
+}
+
 /** A speaker, with how many objects name it and the IDs of the links among them. */
 interface Mentioned extends Speaker {
   mentions: number;

@@ -101,9 +101,9 @@ it("follows a pipe that pauses, through a restart of the server, in silence on s
 
   child.stdin.end();
   expect([await once(child, "close"), stdout]).toEqual([[0, null], ""]);
-  expect(await sources("live")).toMatchObject([
-    { name: expect.stringContaining("pipe/stdin/192.0.2.1"), state: "stale" },
-  ]);
+  await expect
+    .poll(() => sources("live"), { timeout: 30_000 })
+    .toMatchObject([{ name: expect.stringContaining("pipe/stdin/192.0.2.1"), state: "stale" }]);
 });
 
 describeWith({ data: ["xrd-gobmp", "zoo", "frr-isis"] }, "real topologies", () => {

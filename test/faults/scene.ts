@@ -13,7 +13,7 @@ import { randomWan } from "./wan.ts";
 
 export const SEED = process.env.FLEXPCE_FAULT_SEED ?? "1";
 export const ROUNDS = Array.from({ length: Number(process.env.FLEXPCE_FAULT_ROUNDS ?? 1) }, (_, n) => n + 1);
-const PATIENCE_MS = 120_000;
+const PATIENCE_MS = 90_000;
 
 export const patiently = (check) => eventually(check, PATIENCE_MS);
 

@@ -92,7 +92,7 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     await view.clickOnMap("jnb1");
     await view.shows(view.section("Segments"), /16018 jnb1 Node SID gru1 › jnb1$/);
     await view.details.getByRole("button", { name: "red" }).click();
-    await view.shows(view.section("Segments"), /gru1 › nyc1 .* lon1 .*› jnb1$/);
+    await view.shows(view.section("Segments"), /gru1 › mia1 .* lon1 › jnb1$/);
 
     await view.details.getByText("More constraints").click();
     await view.page.getByLabel("Most delay (ms)").fill("5");

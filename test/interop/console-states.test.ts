@@ -111,7 +111,7 @@ describeWith({ programs: ["chromium"] }, "the console, on other networks", () =>
     await view.page.goto(`${pce.url}/#a=ams1&b=fra1&if=drain`);
     await view.page.reload();
     await view.press("Drain it now");
-    await view.press("Drain");
+    await view.page.getByRole("dialog").getByRole("button", { name: "Drain" }).click();
     await view.shows(view.details, /ams1 – fra1 Drained/);
     await eventually(async () => (await view.page.evaluate(() => JSON.stringify(localStorage))) === "{}");
     expect(view.page.url()).not.toContain(writer);

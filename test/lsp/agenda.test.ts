@@ -48,6 +48,17 @@ describe("the agenda", () => {
     expect(heads(agenda.take("sweep", 100, 0))).toEqual(["one", "two"]);
   });
 
+  it("asks again about an LSP that was sent another list while its question was out", () => {
+    const agenda = new Agenda(() => {});
+    const answers = [];
+    const subject = { expected: [16001], job: () => ({ request: { head: "one" } }), answered: (a) => answers.push(a) };
+    agenda.ask(subject, cause);
+    const [question] = agenda.take("waiting", 100, 0);
+    subject.expected = [16002];
+    agenda.settle(question, { digest: "", result: { status: "found", sids: [16003], segments: [] } }, 0, 0);
+    expect([answers, heads(agenda.take("waiting", 100, 0))]).toEqual([[], ["one"]]);
+  });
+
   it("asks again about an LSP whose answer is from before a change near it", () => {
     const agenda = settled({ one: ["x"] });
     agenda.revise(change(1, []));

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
+import { Reviser } from "../../lib/lsp/revision.ts";
 import { Ingest, SET_ASIDE_PARTITION } from "../../lib/store/ingest.ts";
 import { RETENTION_MS } from "../../lib/store/journal.ts";
 import { listNetworks } from "../../lib/store/networks.ts";
@@ -11,8 +12,9 @@ import { readTedItems } from "../../lib/store/ted-layout.ts";
 import { TedReplica } from "../../lib/store/ted-replica.ts";
 import { CHECKPOINT_OBJECTS } from "../../lib/store/ted-writer.ts";
 import { decodeEntry } from "../../lib/ted/copies.ts";
+import { entryId } from "../../lib/ted/identity.ts";
 import { intercept, startStore } from "./harness.ts";
-import { announce, END_OF_RIB, node, nodeIds, nodes, withdraw } from "./objects.ts";
+import { announce, END_OF_RIB, link, node, nodeIds, nodes, withdraw } from "./objects.ts";
 
 let store;
 let resources;
@@ -96,6 +98,21 @@ describe("ingest and a reader", () => {
     expect(await replica.catchUp(2)).toEqual([{ id: expect.any(String), before: node("b"), after: undefined }]);
     expect(await listNetworks(resources)).toContain(network);
     await expect(replica.catchUp(3)).rejects.toThrow("has reached version 2, not 3");
+  });
+
+  it("have paths looked at again after a change that came and went between two reads", async () => {
+    const ingest = new Ingest(resources);
+    await ingest.handle([record([announce(node("a")), announce(link("a", "b"))])]);
+    const replica = await cold();
+    const reviser = new Reviser(replica.topology);
+    const revision = async () => reviser.revise(await replica.catchUp(), replica.version, 0, replica.passedOver);
+    for (const event of [announce, withdraw]) await ingest.handle([record([event(link("a", "c"))])]);
+    expect(await revision()).toMatchObject({
+      version: 3,
+      touched: new Map([[entryId(link("a", "c")), expect.anything()]]),
+    });
+    await ingest.handle([record([])]);
+    expect(await revision()).toBeUndefined();
   });
 
   it("poll with one query, and with none for a version that is already there", async () => {

@@ -149,7 +149,12 @@ export function Select({ label, options, value, onChange, disabled }: ChoiceProp
         aria-label={label}
         value={value}
         disabled={disabled}
-        onChange={(event) => onChange(event.currentTarget.value)}
+        onChange={({ currentTarget: select }) => {
+          const chosen = select.value;
+          // It shows a choice only once that has taken effect.
+          select.value = value;
+          onChange(chosen);
+        }}
       >
         {all.map(([option, text]) => (
           <option key={option} value={option}>
