@@ -1,4 +1,4 @@
-// Turns the records of all sources into one TED. docs/storage.md gives the rules.
+// Turns the records of all sources into one TED. docs/events.md gives the rules.
 import { type Advertised, areaOf, type Copy } from "./copies.ts";
 import { MAX_OBJECT_BYTES, type RecordHeader, type TedEvent, type TedRecord } from "./events.ts";
 import { releaseHold, reviewHold } from "./hold.ts";

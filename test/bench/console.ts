@@ -1,4 +1,4 @@
-// What a frame of the console's map costs at 2,000 routers, beside 24. docs/console.md has the method.
+// What a frame of the console's map costs at 2,000 routers, beside 24. docs/performance.md has the method.
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { Command, startFlexpce } from "../e2e/flexpce.ts";

@@ -1,5 +1,5 @@
 // What AWS would bill for the whole product: two tasks, each with a reflector, and routers that peer with both.
-// Every call passes a proxy that counts it. docs/storage.md has the figures.
+// Every call passes a proxy that counts it. docs/cost.md has the figures.
 //   npm run bench -- storage [ROUTERS...]
 import { setTimeout as sleep } from "node:timers/promises";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
