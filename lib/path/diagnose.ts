@@ -26,6 +26,8 @@ interface Suspect {
 
 export function diagnose(asked: Problem): NoPath {
   const problem = asked.question.constraints.maximizeMtu ? asked.with({}, { maximizeMtu: false }) : asked;
+  const plain = plainlyOverBound(problem);
+  if (plain) return plain;
   const all = suspects(problem);
   const connected = isConnected(problem);
   const considered = connected ? all : all.filter((suspect) => suspect.prunes);
@@ -49,6 +51,23 @@ export function diagnose(asked: Problem): NoPath {
     if (reason) return { ...reason, reason: `${reason.reason}; other constraints are in the way too` };
   }
   return noPath("unreachable", `no list ${journey(problem)} meets all of the constraints`);
+}
+
+/** Spares the searches for other suspects where no path at all meets a bound, whatever its SIDs. */
+function plainlyOverBound(problem: Problem): NoPath | undefined {
+  const broken = problem.bounds.find(({ metric, costs, limit }) => {
+    const floors = costsFromHead(problem, costs, metric);
+    return problem.question.tails.every((tail) => floors[tail]! > limit);
+  });
+  const reason = broken && overBound(problem, lifted(problem, broken.metric), broken.metric, true);
+  return reason?.nearest === undefined ? undefined : reason;
+}
+
+function lifted(problem: Problem, metric: Metric): Problem {
+  const bounds = problem.question.constraints.bounds?.map((it) =>
+    it.metric === metric ? { metric, max: Infinity } : it,
+  );
+  return problem.with({}, { bounds });
 }
 
 function attempt<T>(problem: Problem, run: (work: Work) => T): T | undefined {
@@ -150,16 +169,11 @@ function suspects(problem: Problem): Suspect[] {
     (dropped, witness, alone) => tooDeep(problem, dropped, witness!, alone),
   );
   for (const metric of new Set(bounds.map((bound) => bound.metric))) {
-    const lifted = (left: Problem): Problem =>
-      left.with(
-        {},
-        {
-          bounds: left.question.constraints.bounds?.map((it) =>
-            it.metric === metric ? { metric, max: Infinity } : it,
-          ),
-        },
-      );
-    add(false, lifted, (dropped, _, alone) => overBound(problem, dropped, metric, alone));
+    add(
+      false,
+      (left) => lifted(left, metric),
+      (dropped, _, alone) => overBound(problem, dropped, metric, alone),
+    );
   }
   if (protection?.startsWith("require"))
     add(

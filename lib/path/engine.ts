@@ -2,13 +2,14 @@ import type { TedChange, Topology } from "../ted/topology.ts";
 import { type Checked, check } from "./check.ts";
 import { describeList } from "./describe-list.ts";
 import { diagnose } from "./diagnose.ts";
+import { cheapestToEach } from "./each-tail.ts";
 import { noPath, trace } from "./follow.ts";
 import { Network, TREE_BYTES } from "./network.ts";
 import type { Problem } from "./problem.ts";
 import { type Ends, findEnds, problemsOf, type Reading, readingsOf } from "./questions.ts";
 import type { PathRequest, PathSettings, Sid } from "./request.ts";
 import type { NoPath, Path, PathResult } from "./result.ts";
-import { cheapestToEach, type List, narrowest, preferInstalled, solve } from "./solve.ts";
+import { type List, narrowest, preferInstalled, solve } from "./solve.ts";
 import type { Restrictions } from "./usable-links.ts";
 import { Work, withinLimit } from "./work.ts";
 
@@ -27,8 +28,8 @@ interface Task {
   first: Problem[] | NoPath;
   restrictions: Restrictions | undefined;
   shared: boolean;
-  /** The cheapest lists of the first reading by tail, where one search has served many tasks. */
-  found: ReadonlyMap<number, List> | undefined;
+  /** The cheapest list of the first reading, where a search for many tasks has found it. */
+  found: List | undefined;
 }
 
 interface Solution {
@@ -162,9 +163,9 @@ export class PathEngine {
     for (const alike of groupBy(tasks, searchKey)) {
       const { first } = alike[0]!;
       if (alike.length < many || "status" in first || searchKey(alike[0]!) === undefined) continue;
-      const problem = first[0]!.with({ tails: alike.map(({ ends }) => ends.tails[0]!) });
-      const found = withinLimit(() => cheapestToEach(problem, new Work(this.#settings.workLimit)));
-      for (const task of alike) task.found = found;
+      const problem = first[0]!.with({ tails: [...new Set(alike.map(({ ends }) => ends.tails[0]!))] });
+      const found = withinLimit(() => cheapestToEach(problem, many, new Work(this.#settings.workLimit)));
+      for (const task of alike) task.found = found?.get(task.ends.tails[0]!);
     }
   }
 
@@ -245,7 +246,7 @@ function bestOf(task: Task, problems: readonly Problem[], work: Work): Solution 
     const installed = installedList(problem, task.request.installed, work);
     const list =
       task.found && problems === task.first
-        ? preferInstalled(problem, installed, task.found.get(task.ends.tails[0]!))
+        ? preferInstalled(problem, installed, task.found)
         : solve(problem, work, { installed, shared: task.shared });
     if (list !== undefined && (best === undefined || isBetter(problem, list, best.list))) best = { problem, list };
   }

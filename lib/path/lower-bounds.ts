@@ -82,8 +82,11 @@ export class CostsToTail {
   readonly #head: number;
   readonly #first: Sweep;
 
-  /** `dimension` is 0 for the objective, and from 1 for the bounds. `shared` says that many tails have this head-end. */
-  constructor(problem: Problem, dimension: number, shared: boolean) {
+  /**
+   * `dimension` is 0 for the objective, and from 1 for the bounds. `shared` says that many tails have this head-end.
+   * `handicapOf` adds to the cost of ending at a tail.
+   */
+  constructor(problem: Problem, dimension: number, shared: boolean, handicapOf?: (tail: number) => number) {
     const { network, question } = problem;
     const { head, tails, waypoints } = question;
     const bound = dimension === 0 ? undefined : problem.bounds[dimension - 1];
@@ -103,7 +106,7 @@ export class CostsToTail {
       return sweep;
     };
     let sweep = sweepFor(waypoints.length);
-    for (const tail of tails) sweep.begin(tail, 0);
+    for (const tail of tails) sweep.begin(tail, handicapOf?.(tail) ?? 0);
     for (let stage = waypoints.length - 1; stage >= firstStage; stage--) {
       sweep.advance(Infinity);
       const onward = sweep.of;

@@ -55,11 +55,11 @@ export function preferInstalled(
   return (other.cost - bar.cost || other.depth - bar.depth) < 0 ? other : installed;
 }
 
-function listOf(search: Search, label: Label): List {
+export function listOf(search: Search, label: Label): List {
   return { steps: search.steps(label), cost: label.cost, depth: label.depth };
 }
 
-function noEstimate(problem: Problem): Estimate {
+export function noEstimate(problem: Problem): Estimate {
   return new Array(problem.question.waypoints.length + 1).fill(problem.network.zeros);
 }
 
@@ -158,27 +158,4 @@ function widest(problem: Problem, work: Work, { installed, shared }: SolveOption
   };
   const first = attempt(installed ? narrowest(installed.steps, mtus) : (problem.question.constraints.minMtu ?? 0));
   return first && highestMinimum(problem, mtus, first, attempt);
-}
-
-/** The cheapest list to each of the tails, in one search. The problem has no waypoints. */
-export function cheapestToEach(problem: Problem, work: Work): Map<number, List> {
-  const reach = costsFromHead(problem);
-  const floors = problem.bounds.map(({ metric, costs }) => costsFromHead(problem, costs, metric));
-  const isPossible = (tail: number): boolean =>
-    reach[tail] !== Infinity &&
-    reach[tail]! <= problem.maxCost &&
-    problem.bounds.every(({ limit }, at) => floors[at]![tail]! <= limit);
-  const tails = problem.question.tails.filter(isPossible);
-  if (tails.length === 0) return new Map();
-  const search = new Search(problem.with({ tails }), work);
-  const none = noEstimate(problem);
-  const best = search.run({
-    maxCost: problem.maxCost,
-    maxDepthAtMaxCost: MAX_SIDS,
-    maxDepth: MAX_SIDS,
-    cost: none,
-    bounded: problem.bounds.map(() => none),
-    eachTail: true,
-  });
-  return new Map(Array.from(best, ([tail, label]) => [tail, listOf(search, label)]));
 }

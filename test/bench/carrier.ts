@@ -5,7 +5,7 @@ import { nearlyAll, type Rig, seconds, until, withRig } from "./system-rig.ts";
 
 const share = Number(process.argv[2] ?? 1);
 const [nodes, sessions, lsps] = [50_000, 2000, 100_000].map((count) => Math.round(count * share));
-const objects = generateNetwork({ nodes, linksPerNode: 10 });
+const objects = generateNetwork({ nodes, linksPerNode: 10, layout: "random" });
 const dijkstraMs = new Dijkstra(objects).timeMs();
 
 /** The health check is answered by the thread that sends keepalives, so its slowest answer bounds their delay. */

@@ -93,7 +93,7 @@ export class Subject {
     });
   }
 
-  /** A new engine each time, and a delay bound that a tenth of the nodes lie beyond. */
+  /** A new engine each time, with its graph made and nothing cached, and a delay bound that a tenth of the nodes lie beyond. */
   toAll(count: number) {
     return this.#sample(count, ([head]) => {
       const bounds = [{ metric: "delay", max: quantile([...this.#byDelay.from(head)], 0.9) }];
@@ -103,7 +103,9 @@ export class Subject {
         bounds,
         sessionMsd: 10,
       })).toSpliced(head, 1);
-      return () => this.#count(new PathEngine(this.topology, SETTINGS).computeAll(requests));
+      const engine = new PathEngine(this.topology, SETTINGS);
+      engine.network.plane(0, "mpls");
+      return () => this.#count(engine.computeAll(requests));
     });
   }
 

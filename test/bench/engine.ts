@@ -1,7 +1,6 @@
 // The path engine alone. docs/performance.md has the method.
 //   npm run bench -- engine            every graph
 //   npm run bench -- engine PATTERN    the graphs and parts whose names match, such as "wan 1000$" or "lsps"
-//   npm run bench -- engine carrier    100,000 LSPs on 50,000 nodes and 500,000 links
 import { existsSync } from "node:fs";
 import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import type { TedObject } from "../../lib/ted/objects.ts";
@@ -41,12 +40,12 @@ function measure(make: () => TedObject[]) {
   const before = liveMegabytes();
   const subject = new Subject(asStored(make()));
   const { nodes } = subject;
-  const count = Math.min(nodes > 10_000 ? 150 : 500, Math.floor(nodes ** 2 / 8));
+  const count = Math.min(nodes > 10_000 ? 40 : nodes > 1000 ? 150 : 500, Math.floor(nodes ** 2 / 8));
   const loadMs = subject.loadMs();
-  subject.warm(Math.min(2 * count, 1000));
+  subject.warm(nodes > 1000 ? count : Math.min(2 * count, 1000));
   const plain = subject.requests(count, false);
   const bounded = subject.requests(count >> 1, true);
-  const changed = subject.afterChanges(60);
+  const changed = subject.afterChanges(nodes > 10_000 ? 21 : 60);
   const megabytes = liveMegabytes() - before;
   const toAll = nodes <= 1000 ? subject.toAll(7) : undefined;
   const library = subject.library(nodes > 1000 ? 7 : 50);
@@ -110,24 +109,21 @@ function reportCarrier(heads: number): void {
   console.log(`  peak resident memory of this process: ${against(process.resourceUsage().maxRSS / 1024, 2048)} MB`);
 }
 
-if (pattern === "carrier") reportCarrier(2000);
-else {
-  // The compiler warms up on other graphs than those measured.
-  for (const layout of ["wan", "random"]) measure(() => generateNetwork({ nodes: 300, seed: 2, layout }));
-  row(["", "", "Dijkstra", "request", "request", "second", "to all,", "after a", "ngraph", "no", "work"]);
-  row(["graph", "nodes", "in µs", "median", "99th", "bound", "cold", "change", ".path", "path", "limit"]);
-  row(["target", "", "", 3, 50, 10, 300, 10]);
-  for (const file of REAL.filter((name) => wanted(name) && existsSync(dataPath(name)))) {
-    const objects = await realNetwork(file);
-    report(file.replace(/.*\/|(_real_hard)?\..*/g, ""), () => objects);
-  }
-  for (const layout of ["wan", "random"]) {
-    const [small, large] = [1000, 10_000, 50_000].map((nodes) => {
-      const name = `${layout} ${nodes}`;
-      return wanted(name) ? report(name, () => generateNetwork({ nodes, layout })) : undefined;
-    });
-    if (small && large) reportGrowth(layout, small, large);
-  }
-  if (wanted("lsps")) for (const layout of ["wan", "random"]) reportLsps({ nodes: 1000, layout }, 100, 100, 3);
-  if (wanted("memory")) reportCarrier(100);
+// The compiler warms up on other graphs than those measured.
+for (const layout of ["wan", "random"]) measure(() => generateNetwork({ nodes: 300, seed: 2, layout }));
+row(["", "", "Dijkstra", "request", "request", "second", "to all,", "after a", "ngraph", "no", "work"]);
+row(["graph", "nodes", "in µs", "median", "99th", "bound", "cold", "change", ".path", "path", "limit"]);
+row(["target", "", "", 3, 50, 10, 300, 10]);
+for (const file of REAL.filter((name) => wanted(name) && existsSync(dataPath(name)))) {
+  const objects = await realNetwork(file);
+  report(file.replace(/.*\/|(_real_hard)?\..*/g, ""), () => objects);
 }
+for (const layout of ["wan", "random"]) {
+  const [small, large] = [1000, 10_000, 50_000].map((nodes) => {
+    const name = `${layout} ${nodes}`;
+    return wanted(name) ? report(name, () => generateNetwork({ nodes, layout })) : undefined;
+  });
+  if (small && large) reportGrowth(layout, small, large);
+}
+if (wanted("lsps")) for (const layout of ["wan", "random"]) reportLsps({ nodes: 1000, layout }, 100, 100, 3);
+if (wanted("memory")) reportCarrier(10);

@@ -10,6 +10,9 @@ import { Oracle } from "./oracle/oracle.ts";
 
 const ALGORITHMS = [0, 128, 129, 130];
 const LOOPBACK_METRIC = 10;
+/** Among the Cisco routers, as the oracle counts them. It is slow there, so it judges every pair only on request. */
+const PAIRS_WITH_A_PATH = { 0: 235, 128: 100, 129: 49, 130: 64 };
+const ORACLE_EVERY = process.env.FLEXPCE_ORACLE_SCALE ? 1 : 8;
 
 describeWith({ data: ["frr-isis"] }, "eight FRR routers", () => {
   const cases = ["before", "after"].flatMap((when) => ALGORITHMS.map((algorithm) => [algorithm, when]));
@@ -54,9 +57,11 @@ describeWith({ data: ["xrd-gobmp"] }, "seventeen Cisco routers", () => {
       for (const [j, tail] of routers.entries()) {
         const objective = (i + j) % 2 ? "igp" : "delay";
         const request = { head: head.id, tail: tail.id, algorithm, dataPlane, objective };
-        if (assertRight(oracle, request, engine.compute(request))) found++;
+        const result = engine.compute(request);
+        if (result.status === "found") found++;
+        if ((i + 3 * j) % ORACLE_EVERY === 0) assertRight(oracle, request, result);
       }
     }
-    console.log(dataPlane, algorithm, found);
+    expect(found).toBe(PAIRS_WITH_A_PATH[algorithm]);
   });
 });
