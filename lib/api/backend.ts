@@ -2,7 +2,7 @@
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import type { Book } from "../lsp/joint/book.ts";
 import type { Policy } from "../lsp/policy.ts";
-import type { LspView, Mode, SessionView } from "../lsp/view.ts";
+import type { LspView, Mode, SessionView, StateCounts } from "../lsp/view.ts";
 import type { Job } from "../path/batch.ts";
 import type { JointAnswer, JointJob, PlacementSettings } from "../path/joint/job.ts";
 import type { PathResult } from "../path/result.ts";
@@ -39,6 +39,8 @@ export interface NetworkBackend {
   sessions(): SessionView[];
   lsps(): Iterable<LspView>;
   lsp(id: string): LspView | undefined;
+  /** Many times quicker than making their views. */
+  lspStates(): StateCounts;
   /** Hands a delegation back to its router. False if this task does not hold it. */
   returnDelegation(id: string): boolean;
 

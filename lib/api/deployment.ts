@@ -1,5 +1,5 @@
 import { FeedStatus } from "../feeds/collector/status.ts";
-import type { LspView, SessionView } from "../lsp/view.ts";
+import { countStates, type LspView, type SessionView, type StateCounts } from "../lsp/view.ts";
 import type { NetworkBackend } from "./backend.ts";
 import type { PeerView, TaskView } from "./schemas/status.ts";
 import { filterInSlices, visitInSlices } from "./slices.ts";
@@ -60,6 +60,10 @@ export class Deployment {
       });
     }
     return [...merged.values()];
+  }
+
+  async lspStates(): Promise<StateCounts> {
+    return this.#network.views.others.length === 0 ? this.#network.lspStates() : countStates(await this.lsps());
   }
 
   /** Every task's BGP and BMP peers. */

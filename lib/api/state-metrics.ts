@@ -2,7 +2,6 @@ import { Counter, Gauge, Registry } from "prom-client";
 import { LspState, Mode } from "../lsp/view.ts";
 import { TedAlarm } from "../ted/status.ts";
 import type { Backend } from "./backend.ts";
-import { visitInSlices } from "./slices.ts";
 
 /** This task's state as Prometheus text. It is made anew for each scrape, so that what is gone leaves no series. */
 export async function stateMetrics(backend: Backend): Promise<string> {
@@ -60,9 +59,8 @@ export async function stateMetrics(backend: Backend): Promise<string> {
     const own = each.sessions();
     for (const state of ["synchronizing", "up"])
       sessions.set({ network, state }, own.filter((session) => session.state === state).length);
-    const counts = new Map<string, number>();
-    await visitInSlices(each.lsps(), ({ state }) => counts.set(state, (counts.get(state) ?? 0) + 1));
-    for (const state of LspState.options) lsps.set({ network, state }, counts.get(state) ?? 0);
+    const counts = each.lspStates();
+    for (const state of LspState.options) lsps.set({ network, state }, counts[state] ?? 0);
     policies.set({ network }, each.policies().length);
   }
   return registry.metrics();

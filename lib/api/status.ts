@@ -4,9 +4,7 @@ import type { Status } from "./schemas/status.ts";
 
 export async function viewStatus(backend: Backend, network: NetworkBackend): Promise<Status> {
   const deployment = new Deployment(network);
-  const lsps = await deployment.lsps();
-  const lspStates: Status["lspStates"] = {};
-  for (const { state } of lsps) lspStates[state] = (lspStates[state] ?? 0) + 1;
+  const lspStates = await deployment.lspStates();
   const { name, version, mode, topology, status } = network;
   const stall = backend.producer.stall(name);
   return {
@@ -27,7 +25,7 @@ export async function viewStatus(backend: Backend, network: NetworkBackend): Pro
       routers: topology.routers.all.filter((router) => !router.pseudonode).length,
       links: topology.links.size,
       sessions: deployment.sessions().length,
-      lsps: lsps.length,
+      lsps: Object.values(lspStates).reduce((sum, count) => sum + count, 0),
       policies: network.policies().length,
       overlays: topology.overlays.size,
     },

@@ -24,11 +24,10 @@ function measure(endpoint: Endpoint, faults: number): Health {
   };
   for (const network of networks) {
     health.Sessions += network.sessions().length;
-    for (const { state } of network.lsps()) {
-      health.Lsps++;
-      if (state === "no-path") health.LspsWithoutPath++;
-      if (state === "failed") health.LspsFailed++;
-    }
+    const states = network.lspStates();
+    for (const count of Object.values(states)) health.Lsps += count;
+    health.LspsWithoutPath += states["no-path"] ?? 0;
+    health.LspsFailed += states.failed ?? 0;
   }
   return health;
 }

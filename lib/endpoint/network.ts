@@ -8,11 +8,18 @@ import type { Gate, Host } from "../lsp/host.ts";
 import type { Book } from "../lsp/joint/book.ts";
 import { JointAgenda } from "../lsp/joint/joint-agenda.ts";
 import type { Lsp } from "../lsp/lsp.ts";
-import { viewOfLsp } from "../lsp/make-view.ts";
+import { stateOf, viewOfLsp } from "../lsp/make-view.ts";
 import type { Peer } from "../lsp/peer.ts";
 import type { Policy } from "../lsp/policy.ts";
 import { Reviser } from "../lsp/revision.ts";
-import type { LspChange, LspView, Mode, SessionView } from "../lsp/view.ts";
+import {
+  countStates,
+  type LspChange,
+  type LspView,
+  type Mode,
+  type SessionView,
+  type StateCounts,
+} from "../lsp/view.ts";
 import type { BatchAnswers, ComputeBatch, Job } from "../path/batch.ts";
 import type { JointAnswer, JointJob, PlacementSettings } from "../path/joint/job.ts";
 import type { PathResult } from "../path/result.ts";
@@ -238,6 +245,10 @@ export class Network implements NetworkBackend, Host {
 
   *lsps(): Generator<LspView> {
     for (const lsp of this.#lsps.values()) yield this.#view(lsp);
+  }
+
+  lspStates(): StateCounts {
+    return countStates(Array.from(this.#lsps.values(), (lsp) => stateOf(lsp, this)));
   }
 
   lsp(id: string): LspView | undefined {

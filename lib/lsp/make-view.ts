@@ -14,7 +14,7 @@ const SETUP_TYPES = new Map<number, LspView["setupType"]>([
   [SetupType.srv6, "srv6"],
 ]);
 
-function stateOf(lsp: Lsp, { gate, agenda }: Host): Pick<LspView, "state" | "problem"> {
+export function stateOf(lsp: Lsp, { gate, agenda }: Host): Pick<LspView, "state" | "problem"> {
   const { attempt, result, wanted } = lsp;
   if (lsp.delegated && lsp.refusal) return { state: "failed", problem: lsp.refusal.reason };
   if (!lsp.managed)

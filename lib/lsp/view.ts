@@ -25,6 +25,14 @@ export const LspState = z.enum([
 ]);
 export type LspState = z.infer<typeof LspState>;
 
+export type StateCounts = Partial<Record<LspState, number>>;
+
+export function countStates(lsps: Iterable<{ state: LspState }>): StateCounts {
+  const counts: StateCounts = {};
+  for (const { state } of lsps) counts[state] = (counts[state] ?? 0) + 1;
+  return counts;
+}
+
 export const LspChange = z.object({
   at: z.number(),
   from: z.array(Sid),

@@ -3,6 +3,7 @@ import { onTestFinished } from "vitest";
 import { createApi } from "../../lib/api/server.ts";
 import { computedInPlace } from "../../lib/cli/file-source.ts";
 import { Book } from "../../lib/lsp/joint/book.ts";
+import { countStates } from "../../lib/lsp/view.ts";
 import { PlacementSettings } from "../../lib/path/joint/job.ts";
 import { PathSettings } from "../../lib/path/request.ts";
 import { entryId } from "../../lib/ted/identity.ts";
@@ -67,6 +68,7 @@ export function memoryNetwork(name, sketch) {
     sessions: () => network.sessionViews,
     lsps: () => lsps.values(),
     lsp: (id) => lsps.get(id),
+    lspStates: () => countStates(lsps.values()),
     returnDelegation: (id) => lsps.get(id)?.delegated === true && !!lsps.set(id, { ...lsps.get(id), delegated: false }),
     async setMode(mode) {
       network.mode = mode;

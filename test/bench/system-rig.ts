@@ -21,9 +21,10 @@ export const seconds = (ms: number) => `${(ms / 1000).toFixed(ms < 10_000 ? 2 : 
 
 export async function until(done: () => boolean | Promise<boolean>, everyMs = 20) {
   const deadline = Date.now() + PATIENCE_MS;
-  while (!(await done())) {
+  for (let askedAt = Date.now(); !(await done()); askedAt = Date.now()) {
     assert(Date.now() < deadline, `never came true: ${done}`);
-    await sleep(everyMs);
+    // Asking must not take the time that is being measured.
+    await sleep(Math.max(everyMs, 10 * (Date.now() - askedAt)));
   }
 }
 
