@@ -5,6 +5,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { Agent, request } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createApi } from "../../lib/api/server.ts";
+import { countStates } from "../../lib/lsp/view.ts";
 import { inspect } from "../../lib/store/inspection.ts";
 import { SharedViews } from "../../lib/store/views.ts";
 import { Topology } from "../../lib/ted/topology.ts";
@@ -60,6 +61,7 @@ function sourceOf(task) {
     feeds: () => [],
     sessions: () => Array.from({ length: HEADS }, (_, n) => sessionView(routerAddress(n), { task })),
     lsp: (id) => (stored.has(id) ? view(stored.get(id)) : undefined),
+    lspStates: () => countStates(stored.values()),
     *lsps() {
       for (const each of stored.values()) yield view(each);
     },
@@ -141,6 +143,7 @@ const network = {
 const backend = {
   task: "a",
   defaultNetwork: "default",
+  producer: { stall: () => undefined },
   networks: () => ["default"],
   openNetworks: () => [network],
   network: async () => network,

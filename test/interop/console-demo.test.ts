@@ -153,18 +153,18 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
   });
 
   it("shows an update that a pause holds, and its cause once it is sent", async () => {
-    const view = await open("lsp=health-sto-mad");
+    const view = await open("lsp=voice-ams-sin");
     await view.page.getByLabel("Mode").selectOption("paused");
     await view.press("Cancel");
     expect(await view.page.getByLabel("Mode").inputValue()).toBe("active");
     await view.page.getByLabel("Mode").selectOption("paused");
     await view.press("Pause");
     await view.shows(view.page.locator(".banners"), "Paused");
-    await pce.api("POST", "/v1/demo/fail", { a: "ams1", b: "par1" });
+    await pce.api("POST", "/v1/demo/fail", { a: "bom1", b: "mrs1" });
     await view.shows(view.details, /Held .*Segments that would be sent/i);
     await view.press("Resume");
     await view.page.getByRole("dialog").getByRole("button", { name: "Resume" }).click();
-    await view.shows(view.section("History"), /^History Link ams1-par1 down [^·]*Installed/i);
+    await view.shows(view.section("History"), /^History Link bom1-mrs1 down [^·]*Installed/i);
   });
 
   it("shows how disjoint an LSP is, and the load booked on each link", async () => {

@@ -108,6 +108,7 @@ describeWith({ programs: ["chromium"] }, "the console, on other networks", () =>
     await view.press("Make it a policy");
     await view.press("Create policy");
     await pce.logged(/ops at .* created policy ams1-waw1/);
+    await view.shows(view.details.locator("h2"), "ams1-waw1");
     await view.page.goto(`${pce.url}/#a=ams1&b=fra1&if=drain`);
     await view.page.reload();
     await view.press("Drain it now");
