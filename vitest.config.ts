@@ -1,6 +1,8 @@
 import { defineConfig } from "vitest/config";
 
 const slow = { testTimeout: 120_000, hookTimeout: 120_000 };
+/** These start a store of their own, so they say nothing of a deployed stack. */
+const embeddedOnly = process.env.FLEXPCE_E2E_STACK ? ["test/e2e/{up,stored-data,deployment}.test.ts"] : [];
 
 export default defineConfig({
   test: {
@@ -24,7 +26,7 @@ export default defineConfig({
           hookTimeout: 60_000,
         },
       },
-      { extends: true, test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], ...slow } },
+      { extends: true, test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], exclude: embeddedOnly, ...slow } },
       { extends: true, test: { name: "interop", include: ["test/interop/**/*.test.ts"], ...slow } },
       {
         extends: true,

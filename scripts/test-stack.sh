@@ -29,4 +29,4 @@ export AWS_ENDPOINT_URL=http://127.0.0.1:$port AWS_CONFIG_FILE=/dev/null AWS_SHA
 npm run --silent localstack -- --deploy-only --endpoint-stack --context image=flexpce --context routerCidrs=10.0.0.0/8 \
   --context operatorCidrs=10.0.0.0/8 >"$scratch/deploy" 2>&1 || { cat "$scratch/deploy"; exit 1; }
 grep -E '^(Flexpce|FlexpceEndpoint)\.Flexpce' "$scratch/deploy"
-FLEXPCE_E2E_STACK=Flexpce npx --no-install vitest run --project e2e --exclude test/e2e/up.test.ts "$@"
+FLEXPCE_E2E_STACK=Flexpce npx --no-install vitest run --project e2e "$@"

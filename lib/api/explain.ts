@@ -44,11 +44,20 @@ function compareWithShortest(topology: Topology, path: Path, shortest: PathResul
   ];
 }
 
-function whyBest(path: Path, constraints: Constraints, colors: ColorNames): string[] {
+/** PCEP gives waypoints and exclusions as addresses, and people know routers by name. */
+function withRouterNames({ routers }: Topology, constraints: Constraints): Constraints {
+  const named = <T extends object>(item: T): T => {
+    const [router, other] = "router" in item ? routers.find(String(item.router)) : [];
+    return router === undefined || other !== undefined ? item : { ...item, router: router.name };
+  };
+  return { ...constraints, via: constraints.via?.map(named), exclude: constraints.exclude?.map(named) };
+}
+
+function whyBest(topology: Topology, path: Path, constraints: Constraints, colors: ColorNames): string[] {
   const value = path.metrics[path.objective];
   const cost = `the lowest ${metricName(path.objective)}${value === undefined ? "" : ` (${metricValue(path.objective, value)})`}`;
   const rank = constraints.maximizeMtu ? `the largest path MTU (${path.mtu}), and then ${cost},` : cost;
-  const rules = describeConstraints(constraints, colors);
+  const rules = describeConstraints(withRouterNames(topology, constraints), colors);
   const defined = path.algorithm >= 128 ? ", whose definition sets that metric" : "";
   return [
     `It has ${rank} of all valid lists in algorithm ${path.algorithm}${defined}.`,
@@ -70,19 +79,19 @@ export async function answerPath(
   if (result === undefined) throw new Error("The compute function gave no answer.");
   const why =
     result.status === "found"
-      ? [...whyBest(result, asked, colors), ...compareWithShortest(topology, result, shortest)]
+      ? [...whyBest(topology, result, asked, colors), ...compareWithShortest(topology, result, shortest)]
       : [result.reason];
   return { version, head: head.name, tail: tail.name, result, why, legend: legendOfPaths(topology, [result]) };
 }
 
-function whyItsList(lsp: LspView, explicit: boolean, colors: ColorNames): string[] {
+function whyItsList(topology: Topology, lsp: LspView, explicit: boolean, colors: ColorNames): string[] {
   const { setupType, delegated, path, intent } = lsp;
   if (setupType === "rsvp-te" || setupType === "other")
     return ["It is not a Segment Routing LSP, so flexpce only lists it."];
   if (!delegated) return ["Its router chose the list, and has not delegated it."];
   if (explicit) return [`Policy ${lsp.policy} gives the list explicitly.`];
   if (path === undefined) return [];
-  const why = whyBest(path, intent.constraints, colors);
+  const why = whyBest(topology, path, intent.constraints, colors);
   if (intent.disjoint === undefined) return why;
   const { type, group } = intent.disjoint;
   return [`It is placed together with its ${type}-disjoint group ${group}.`, ...why.slice(1)];
@@ -96,7 +105,7 @@ export async function detailLsp(
 ): Promise<LspDetail> {
   const { topology } = network;
   const { request } = lspJob(lsp, true);
-  const why = [...whyItsList(lsp, explicit, colors), lsp.noPath?.reason, lsp.problem].filter(
+  const why = [...whyItsList(topology, lsp, explicit, colors), lsp.noPath?.reason, lsp.problem].filter(
     (line) => line !== undefined,
   );
   const differs = lsp.sids.length > 0 && lsp.sids.join() !== lsp.path?.sids.join() && lsp.setupType !== "rsvp-te";

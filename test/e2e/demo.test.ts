@@ -30,6 +30,11 @@ describe("the demo", () => {
     );
   });
 
+  it("names the waypoints that PCEP gave as addresses", async () => {
+    const { why } = await pce.get("/v1/lsps/scrubbed-bom-lax");
+    expect(why).toContain("Constraints on every ECMP branch: via ams1; via dfw1.");
+  });
+
   it("gives the doctor nothing to find", async () => {
     expect((await pce.get("/v1/doctor")).items).toEqual([]);
   });

@@ -11,7 +11,7 @@ import { fileURLToPath } from "node:url";
 import { stringify } from "yaml";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
-export const deployedStack = process.env.FLEXPCE_E2E_STACK;
+const deployedStack = process.env.FLEXPCE_E2E_STACK;
 
 const PATIENCE_MS = 45_000;
 

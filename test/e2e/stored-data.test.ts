@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { deployedStack, eventually, freePort, root, Server } from "./flexpce.ts";
+import { eventually, freePort, root, Server } from "./flexpce.ts";
 import { europe } from "./routers.ts";
 
 async function serverOnFixture() {
@@ -15,7 +15,7 @@ async function serverOnFixture() {
   return pce;
 }
 
-describe.skipIf(deployedStack)("a data folder of format 1", () => {
+describe("a data folder of format 1", () => {
   it("gives back its topologies, overlays, policies and mode, and takes more", async () => {
     const pce = await serverOnFixture();
     await pce.start();
