@@ -35,7 +35,8 @@ async function frameCost(browser, url: string) {
   const page = await browser.newPage({ viewport: { width: 1440, height: 900 }, reducedMotion: "reduce" });
   page.setDefaultTimeout(120_000);
   await page.goto(url);
-  await page.waitForFunction('document.querySelector("canvas") && !document.querySelector(".busy")');
+  await page.waitForSelector("canvas[tabindex]");
+  await page.waitForSelector(".busy", { state: "detached" });
   const session = await page.context().newCDPSession(page);
   await session.send("Performance.enable", { timeDomain: "threadTicks" });
   const cpuMs = async () =>
