@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CreateTableCommand, DeleteTableCommand, DescribeTableCommand } from "@aws-sdk/client-dynamodb";
 import { CreateStreamCommand, DeleteStreamCommand, DescribeStreamSummaryCommand } from "@aws-sdk/client-kinesis";
-import dynalite from "dynalite";
 import kinesalite from "kinesalite";
 import { STREAM, TABLE } from "../store/definition.ts";
 import type { Resources } from "../store/resources.ts";
 import { closeServer, listenOnLoopback } from "./loopback.ts";
+import { dynalite } from "./mended-dynalite.ts";
 
 /** Creation takes milliseconds. One that lasts this long was cut short by a crash, and will never finish. */
 const STUCK_MS = 3000;

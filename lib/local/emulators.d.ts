@@ -7,6 +7,16 @@ declare module "dynalite" {
   }): Server;
 }
 
+declare module "dynalite/db/index.js" {
+  export interface LevelIterator {
+    close(): Promise<void>;
+  }
+  const storage: {
+    create(options: unknown): { db: Record<"keys" | "values", (range: unknown) => LevelIterator> };
+  };
+  export default storage;
+}
+
 declare module "kinesalite" {
   import type { Server } from "node:http";
   export default function kinesalite(options: {
