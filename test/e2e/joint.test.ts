@@ -76,3 +76,29 @@ it("keeps two policies apart, and says how far, live and from a file", async () 
     );
   }
 });
+
+it("books past a link's bandwidth as far as the oversubscription allows", async () => {
+  const pce = await ownServer({ config: { placement: { oversubscription: 2 } } });
+  const { network } = await advertise(pce, sketch);
+  onTestFinished(() => network.stop());
+  const ams1 = await network.headEnd("ams1", { port: pce.pcepPort });
+  for (const name of ["one", "two", "three"]) ams1.delegate(wants(name, 8));
+  await booksBecome(pce, { fra1: 16, sto1: 8 });
+});
+
+it("gives the shortest-first member its best list, though the pair then costs more", async () => {
+  const pce = await ownServer();
+  const { network } = await advertise(pce, sketch);
+  onTestFinished(() => network.stop());
+  const member = async (head, shortestFirst) =>
+    (await network.headEnd(head, { port: pce.pcepPort })).delegate({
+      to: "waw1",
+      disjoint: { group: 1, type: "node", shortestFirst },
+    });
+  const [direct, detour] = [[network.prefixSid("waw1")], [network.prefixSid("sto1"), network.prefixSid("waw1")]];
+  const other = await member("ams1", false);
+  await other.installed(direct);
+  const first = await member("lon1", true);
+  await Promise.all([first.installed(direct), other.installed(detour)]);
+  expect([first.sids, other.sids]).toEqual([direct, detour]);
+});
