@@ -121,12 +121,9 @@ export async function startFrr(options: { routerId: string; pcepPort: number; po
     await writeFile(join(folder, "frr.conf"), configuration(options.routerId, options.policies));
     await vtysh("-f", join(folder, "frr.conf"));
 
-    const place = ["configure", "segment-routing", "traffic-eng", "pcep", "pce FLEXPCE"];
-    const configurePce = (line: string) => vtysh(...[...place, line, "exit"].flatMap((command) => ["-c", command]));
     return {
       conversations,
       stop,
-      configurePce,
       alive: () => alive(pathd),
       show: (what: string) => vtysh("-c", `show ${what}`),
     };

@@ -25,6 +25,8 @@ const policies = `  policy color 1 endpoint 10.0.0.3
     metric bound pd 2000 required
    exit
   exit`;
+/** FRR drops its paths 30 s into an outage. Its random pause between connections doubles meanwhile, up to this. */
+const LONGEST_BACK_OFF_MS = 120_000;
 const OWN = "TO-WAW-BOUNDED";
 const TIGHT = "TO-FRA-TIGHT";
 const DELAY_BOUND = { kind: "metric", type: 12, bound: true, value: 15_000 };
@@ -173,20 +175,21 @@ describeWith(needsFrr, "FRR pathd", () => {
     expect(said("fromPce", "update").filter(({ updates }) => updates[0].lsp.name === "long")).toEqual([]);
   });
 
-  it("gets its policies back, each once, after an outage in which it dropped their paths", async () => {
-    await pce.api("DELETE", "/v1/policies/long");
-    await allPlaced(3);
-    await frr.configurePce("timer delegation-timeout 1");
-    await eventually(async () => /delegation.timeout +1\b/i.test(await frr.show("running-config")));
-    await allPlaced(3);
-    const [before, sessions] = [await policiesOnRouter(), frr.conversations.length];
-    await pce.kill("SIGTERM");
-    await eventually(async () => !(await frr.show("sr-te policy detail")).includes("created by PCE"));
-    await pce.start();
-    await eventually(() => frr.conversations.length > sessions);
-    await allPlaced(3);
-    await reported("flex", [17003]);
-    await reported(OWN, through("mil1"));
-    expect(await policiesOnRouter()).toEqual(before);
-  });
+  it(
+    "gets its policies back, each once, after an outage in which it dropped their paths",
+    async () => {
+      await pce.api("DELETE", "/v1/policies/long");
+      await allPlaced(3);
+      const [before, sessions] = [await policiesOnRouter(), frr.conversations.length];
+      await pce.kill("SIGTERM");
+      await eventually(async () => !(await frr.show("sr-te policy detail")).includes("created by PCE"));
+      await pce.start();
+      await eventually(() => frr.conversations.length > sessions, LONGEST_BACK_OFF_MS);
+      await allPlaced(3);
+      await reported("flex", [17003]);
+      await reported(OWN, through("mil1"));
+      expect(await policiesOnRouter()).toEqual(before);
+    },
+    2 * LONGEST_BACK_OFF_MS,
+  );
 });
