@@ -21,13 +21,13 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/e2e/**", "test/interop/**", "test/faults/**"],
+          exclude: ["test/e2e/**", "test/{interop,browser}/**", "test/faults/**"],
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
       },
       { extends: true, test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], exclude: embeddedOnly, ...slow } },
-      { extends: true, test: { name: "interop", include: ["test/interop/**/*.test.ts"], ...slow } },
+      { extends: true, test: { name: "interop", include: ["test/{interop,browser}/**/*.test.ts"], ...slow } },
       {
         extends: true,
         test: {

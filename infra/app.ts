@@ -1,6 +1,6 @@
 import { App, Validations } from "aws-cdk-lib/core";
 import { AwsSolutionsChecks } from "cdk-nag";
-import { UserError } from "../lib/wire/user-error.ts";
+import { UserError } from "../lib/base/user-error.ts";
 import { addStacks } from "./stacks.ts";
 
 const app = new App();

@@ -1,7 +1,7 @@
 // Finds a local emulator of AWS, and makes an environment from which nothing else can be reached.
 import { devNull } from "node:os";
 import { z } from "zod";
-import { messageOf, UserError } from "../lib/wire/user-error.ts";
+import { messageOf, UserError } from "../lib/base/user-error.ts";
 
 export const DEFAULT_EMULATOR = "http://127.0.0.1:4566";
 const ANSWER_MS = 10_000;

@@ -25,7 +25,7 @@ import { LogGroup } from "aws-cdk-lib/aws-logs";
 import { type ISecret, Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Annotations, CfnOutput, Duration, IgnoreMode } from "aws-cdk-lib/core";
 import { Construct } from "constructs";
-import { UserError } from "../lib/wire/user-error.ts";
+import { UserError } from "../lib/base/user-error.ts";
 import { acknowledge } from "./acknowledge.ts";
 import { addAlarm, MINUTE } from "./monitoring.ts";
 import { PACKAGE_ROOT } from "./package-root.ts";

@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { Command } from "commander";
-import { UserError } from "../lib/wire/user-error.ts";
+import { UserError } from "../lib/base/user-error.ts";
 import { emulatorEnvironment, emulatorRegion, emulatorUrl, findEmulator } from "./emulator.ts";
 import { PACKAGE_ROOT } from "./package-root.ts";
 

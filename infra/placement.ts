@@ -17,8 +17,8 @@ import {
 import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
 import { Token } from "aws-cdk-lib/core";
 import type { Construct } from "constructs";
-import { canonicalAddress, canonicalPrefix, inPrefix, isIpv6 } from "../lib/wire/address.ts";
-import { UserError } from "../lib/wire/user-error.ts";
+import { canonicalAddress, canonicalPrefix, inPrefix, isIpv6 } from "../lib/base/address.ts";
+import { UserError } from "../lib/base/user-error.ts";
 
 export interface FlexpceZone {
   readonly subnet: ISubnet;

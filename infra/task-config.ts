@@ -1,7 +1,8 @@
 // The configuration that both tasks get, checked at synth so that a mistake never stops a running PCE.
+
+import { explainIssues, formatPath } from "../lib/base/schema-errors.ts";
+import { UserError } from "../lib/base/user-error.ts";
 import { Config } from "../lib/endpoint/config.ts";
-import { explainIssues, formatPath } from "../lib/wire/schema-errors.ts";
-import { UserError } from "../lib/wire/user-error.ts";
 
 type Tree = Record<string, unknown>;
 

@@ -22,8 +22,8 @@ const forNode = {
 
 // The package's exports. Each also has an entry in package.json.
 const library = {
-  pcep: "lib/pcep/index.ts",
-  "bgp-ls": "lib/bgp-ls/index.ts",
+  pcep: "lib/protocol/pcep/index.ts",
+  "bgp-ls": "lib/protocol/bgp-ls/index.ts",
   testing: "lib/sim/index.ts",
 };
 

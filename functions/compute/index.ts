@@ -4,9 +4,9 @@ import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
 import { logMetrics } from "@aws-lambda-powertools/metrics/middleware";
 import middy from "@middy/core";
 import { type BatchAnswers, ComputeBatch } from "../../lib/path/batch.ts";
-import { ComputeService } from "../../lib/store/compute-service.ts";
+import { ComputeService } from "../../lib/services/compute/compute-service.ts";
+import { Inspection } from "../../lib/services/compute/inspection.ts";
 import { METRICS_NAMESPACE } from "../../lib/store/definition.ts";
-import { Inspection } from "../../lib/store/inspection.ts";
 import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
 
 const logger = new Logger({ serviceName: "compute" });

@@ -4,8 +4,8 @@ import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
 import { logMetrics } from "@aws-lambda-powertools/metrics/middleware";
 import middy from "@middy/core";
 import type { KinesisStreamEvent } from "aws-lambda";
+import { Ingest } from "../../lib/services/ingest/ingest.ts";
 import { METRICS_NAMESPACE } from "../../lib/store/definition.ts";
-import { Ingest } from "../../lib/store/ingest.ts";
 import { limitsFromEnvironment } from "../../lib/store/limits.ts";
 import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
 

@@ -1,7 +1,7 @@
 import { hash, timingSafeEqual } from "node:crypto";
 import type { FastifyRequest } from "fastify";
-import { canonicalAddress, isLoopback, peerAddress } from "../wire/address.ts";
-import { UserError } from "../wire/user-error.ts";
+import { canonicalAddress, isLoopback, peerAddress } from "../base/address.ts";
+import { UserError } from "../base/user-error.ts";
 import { type Api, Problem } from "./route.ts";
 
 export interface Token {

@@ -1,10 +1,11 @@
 // Answers "where does it go, and why" for a request or an LSP.
+
+import { messageOf } from "../base/user-error.ts";
 import type { LspView } from "../lsp/view.ts";
+import type { Constraints, Metric, PathRequest } from "../model/request.ts";
+import type { Path, PathResult } from "../model/result.ts";
 import type { Job } from "../path/batch.ts";
-import type { Constraints, Metric, PathRequest } from "../path/request.ts";
-import type { Path, PathResult } from "../path/result.ts";
 import type { Topology } from "../ted/topology.ts";
-import { messageOf } from "../wire/user-error.ts";
 import { legendOfPaths } from "./legend.ts";
 import { checkNames, findRouter } from "./lookup.ts";
 import type { ComputedNetwork } from "./networks.ts";

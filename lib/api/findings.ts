@@ -1,4 +1,4 @@
-import { type Inspected, inspect, type Topic } from "../store/inspection.ts";
+import { type Inspected, inspect, type Topic } from "../services/compute/inspection.ts";
 import { legendOf } from "./legend.ts";
 import type { ComputedNetwork } from "./networks.ts";
 import { Problem } from "./problem.ts";

@@ -1,4 +1,4 @@
-import type { PathResult } from "../path/result.ts";
+import type { PathResult } from "../model/result.ts";
 import type { Topology } from "../ted/topology.ts";
 import { placeLink } from "./lookup.ts";
 import type { Legend } from "./schemas/topology.ts";

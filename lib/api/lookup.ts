@@ -1,11 +1,12 @@
 // Finds the routers and links that an operator names, or says why not.
-import type { Constraints } from "../path/request.ts";
+
+import { canonicalAddress } from "../base/address.ts";
+import { didYouMean } from "../base/suggest.ts";
+import type { Constraints } from "../model/request.ts";
 import type { TedLink } from "../ted/objects.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 import type { Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
-import { canonicalAddress } from "../wire/address.ts";
-import { didYouMean } from "../wire/suggest.ts";
 import { Problem } from "./problem.ts";
 
 export interface PlacedLink {

@@ -1,5 +1,5 @@
+import { didYouMean } from "../base/suggest.ts";
 import { DEFAULT_NETWORK } from "../ted/fields.ts";
-import { didYouMean } from "../wire/suggest.ts";
 import type { Backend, NetworkBackend } from "./backend.ts";
 import { Problem } from "./problem.ts";
 

@@ -1,4 +1,4 @@
-import { UserError } from "../wire/user-error.ts";
+import { UserError } from "../base/user-error.ts";
 
 /** A refusal with its HTTP status. Any other `UserError` is a 400. */
 export class Problem extends UserError {

@@ -2,7 +2,7 @@
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { FastifyBaseLogger, FastifyInstance, FastifyRequest } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
-import type { Log } from "../wire/log.ts";
+import type { Log } from "../base/log.ts";
 
 export { Problem } from "./problem.ts";
 

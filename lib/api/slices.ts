@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { didYouMean, nearest } from "../wire/suggest.ts";
+import { didYouMean, nearest } from "../base/suggest.ts";
 
 const SLICE_MS = 10;
 const ITEMS_PER_CLOCK_READING = 64;

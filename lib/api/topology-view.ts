@@ -1,4 +1,4 @@
-import { forFlexAlgo, forPolicy } from "../path/attributes.ts";
+import { forFlexAlgo, forPolicy } from "../path/graph/attributes.ts";
 import { LinkAttributes, type TedLink, type TedNode, type TedPrefix, type TedSrv6Sid } from "../ted/objects.ts";
 import type { LinkOverlay, Overlay, RouterOverlay } from "../ted/overlay.ts";
 import { isOwnPrefix, type Router } from "../ted/routers.ts";

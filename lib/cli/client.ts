@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Page } from "../api/schemas/common.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
+import { messageOf, UserError } from "../base/user-error.ts";
 
 const DEFAULT_SERVER = "http://127.0.0.1:8080";
 

@@ -1,11 +1,11 @@
 // BGP messages as values that JSON can hold.
-import { decodeBgp } from "../bgp/decode.ts";
-import { decodeUpdate } from "../bgp/decode-update.ts";
-import { BgpError } from "../bgp/error.ts";
-import { BgpFramer, hasMarker } from "../bgp/framer.ts";
-import type { BgpMessage } from "../bgp/message.ts";
-import { decodeLinkState } from "../bgp-ls/decode.ts";
-import { Reader } from "../wire/reader.ts";
+import { decodeBgp } from "../protocol/bgp/decode.ts";
+import { decodeUpdate } from "../protocol/bgp/decode-update.ts";
+import { BgpError } from "../protocol/bgp/error.ts";
+import { BgpFramer, hasMarker } from "../protocol/bgp/framer.ts";
+import type { BgpMessage } from "../protocol/bgp/message.ts";
+import { decodeLinkState } from "../protocol/bgp-ls/decode.ts";
+import { Reader } from "../protocol/wire/reader.ts";
 
 /** Leaves out a message that cannot be read; `explainBgp` says why. */
 export function bgpValues(bytes: Uint8Array): object[] {

@@ -4,7 +4,7 @@ import { PassThrough } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import type { Command } from "commander";
-import { messageOf, UserError } from "../wire/user-error.ts";
+import { messageOf, UserError } from "../base/user-error.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
 
 /** A file is written beside its place and moved there, so that a broken export never replaces a good one. */

@@ -1,10 +1,10 @@
 // Standard input is a file if it keeps coming until its end, and a live feed if it pauses.
 import { PassThrough } from "node:stream";
+import type { Log } from "../base/log.ts";
+import { printable } from "../base/printable.ts";
+import { UserError } from "../base/user-error.ts";
 import { type Imported, readInto } from "../feeds/import/index.ts";
 import { PipeTable } from "../feeds/import/pipe.ts";
-import type { Log } from "../wire/log.ts";
-import { printable } from "../wire/printable.ts";
-import { UserError } from "../wire/user-error.ts";
 import { type ApiClient, ApiError } from "./client.ts";
 import type { ImportOptions } from "./import.ts";
 import { describeCounts, describeLeftOut, type Progress } from "./import-report.ts";

@@ -1,9 +1,9 @@
 // One YAML file, the environment over it, and flags over that.
 import { z } from "zod";
+import { alternatives, explainIssues, formatPath } from "../base/schema-errors.ts";
+import { nearest } from "../base/suggest.ts";
+import { UserError } from "../base/user-error.ts";
 import { Config } from "../endpoint/config.ts";
-import { alternatives, explainIssues, formatPath } from "../wire/schema-errors.ts";
-import { nearest } from "../wire/suggest.ts";
-import { UserError } from "../wire/user-error.ts";
 import { parseYaml, readYamlFile, type YamlFile } from "./yaml-file.ts";
 
 /** Flags' values by the dotted key that they set: `{ "pcep.port": options.pcepPort }`. Text is read as the key's type. */

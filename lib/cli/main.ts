@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, Help } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { printable } from "../wire/printable.ts";
-import { UserError } from "../wire/user-error.ts";
+import { printable } from "../base/printable.ts";
+import { UserError } from "../base/user-error.ts";
 import { addDecodeCommand } from "./decode.ts";
 import { ExitCode } from "./exit-codes.ts";
 import { addExportCommand } from "./export.ts";

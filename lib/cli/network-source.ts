@@ -3,8 +3,8 @@ import type { PathAnswer } from "../api/schemas/paths.ts";
 import type { AlgorithmList, ColorNames, DoctorReport, TopologyView } from "../api/schemas/topology.ts";
 import type { WhatIfReport, WhatIfRequest } from "../api/schemas/what-if.ts";
 import type { TopologyFilter } from "../api/topology-view.ts";
-import type { PathRequest } from "../path/request.ts";
-import { UserError } from "../wire/user-error.ts";
+import { UserError } from "../base/user-error.ts";
+import type { PathRequest } from "../model/request.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
 import { repeated } from "./typed-values.ts";
 

@@ -1,8 +1,8 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
+import { UserError } from "../base/user-error.ts";
 import type { Config } from "../endpoint/config.ts";
 import { ENVIRONMENT } from "../store/definition.ts";
-import { UserError } from "../wire/user-error.ts";
 import { addServerOptions, runServer, type ServerOptions, type Services, serverFlags } from "./server-command.ts";
 
 const EXAMPLES = `

@@ -1,10 +1,10 @@
 // What `up` and `serve` share: their flags, and running the endpoint until a signal.
 import type { Command } from "commander";
+import { isIpv6 } from "../base/address.ts";
+import type { Log } from "../base/log.ts";
 import type { Config } from "../endpoint/config.ts";
 import type { Endpoint, Ports } from "../endpoint/endpoint.ts";
 import type { Resources } from "../store/resources.ts";
-import { isIpv6 } from "../wire/address.ts";
-import type { Log } from "../wire/log.ts";
 import type { ConfigFlags } from "./load-config.ts";
 import { terminalLog } from "./terminal-log.ts";
 

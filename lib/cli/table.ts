@@ -1,5 +1,5 @@
 // Everything that the operator's commands print goes through here, so that text from routers stays text.
-import { printable } from "../wire/printable.ts";
+import { printable } from "../base/printable.ts";
 
 export type Cell = string | number | undefined;
 

@@ -1,9 +1,9 @@
 // Values as people type them in flags and files.
 import { InvalidArgumentError } from "commander";
 import type { ColorNames } from "../api/schemas/topology.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { messageOf, UserError } from "../base/user-error.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
-import { didYouMean } from "../wire/suggest.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
 
 /** Makes a reader into a flag's parser, whose complaint names the flag. */
 export function flagValue<T>(read: (text: string) => T): (text: string) => T {

@@ -2,7 +2,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
-import type { Log } from "../wire/log.ts";
+import type { Log } from "../base/log.ts";
 import { addServerOptions, runServer, type ServerOptions, type Services, serverFlags } from "./server-command.ts";
 
 const EXAMPLES = `

@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
 import { isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
+import { messageOf, UserError } from "../base/user-error.ts";
 import { InputError } from "../feeds/import/sink.ts";
 import { decodeText } from "../feeds/import/text.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
 
 const MAX_BYTES = 16 * 1024 * 1024;
 

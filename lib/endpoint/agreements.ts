@@ -1,9 +1,9 @@
+import { Turns } from "../base/turns.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Policy } from "../lsp/policy.ts";
 import { Mode } from "../lsp/view.ts";
-import { Ledger, type LedgerWrite } from "../store/ledger.ts";
+import { Ledger, type LedgerWrite } from "../store/ledger/ledger.ts";
 import type { Resources } from "../store/resources.ts";
-import { Turns } from "../store/turns.ts";
 import type { Topology } from "../ted/topology.ts";
 import { isAlive, renewal } from "./leases.ts";
 import { INSTANCE_PREFIX, POLICY_PREFIX, PolicyBook } from "./policy-book.ts";

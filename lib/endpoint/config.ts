@@ -1,9 +1,9 @@
 // Everything that an operator can set. docs/configuration.md explains each key.
 import { z } from "zod";
 import { BgpIdentifier, BgpPeer, BmpPeer } from "../feeds/collector/settings.ts";
-import { PlacementSettings } from "../path/joint/job.ts";
-import { PathSettings } from "../path/request.ts";
-import { FEATURES } from "../pcep/capabilities.ts";
+import { PathSettings } from "../model/request.ts";
+import { PlacementSettings } from "../path/dependent/job.ts";
+import { FEATURES } from "../protocol/pcep/objects/capabilities.ts";
 import { DEFAULT_NETWORK, NetworkName, Prefix, Text, U8, U16, U32 } from "../ted/fields.ts";
 
 const Port = U16;

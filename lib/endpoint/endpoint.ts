@@ -1,14 +1,14 @@
 import type { Backend, DemoControls } from "../api/backend.ts";
 import type { Api } from "../api/route.ts";
 import { createApi } from "../api/server.ts";
+import type { Log } from "../base/log.ts";
+import { UserError } from "../base/user-error.ts";
 import { Collector } from "../feeds/collector/collector.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import { listen } from "../feeds/listen.ts";
-import { listNetworks } from "../store/networks.ts";
-import { Producer } from "../store/producer.ts";
 import type { Resources } from "../store/resources.ts";
-import type { Log } from "../wire/log.ts";
-import { UserError } from "../wire/user-error.ts";
+import { Producer } from "../store/stream/producer.ts";
+import { listNetworks } from "../store/ted/networks.ts";
 import type { Config } from "./config.ts";
 import { Meters } from "./meters.ts";
 import { Network, type Surroundings } from "./network.ts";

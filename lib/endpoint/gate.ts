@@ -1,8 +1,9 @@
 // When paths may be sent, and what the log says when that changes.
+
+import type { Log } from "../base/log.ts";
 import type { Gate } from "../lsp/host.ts";
 import type { Mode } from "../lsp/view.ts";
 import type { TedStatus } from "../ted/status.ts";
-import type { Log } from "../wire/log.ts";
 
 export function gateOf(mode: Mode, { loaded, hold }: TedStatus): Gate {
   const shut = (reason: string): Gate => ({ updates: reason, replies: reason });

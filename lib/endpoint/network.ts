@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { NetworkBackend, NetworkEvent } from "../api/backend.ts";
+import type { Log } from "../base/log.ts";
+import { UserError } from "../base/user-error.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import type { Agenda, Urgency } from "../lsp/agenda.ts";
 import { formatSids } from "../lsp/ero.ts";
@@ -20,20 +22,18 @@ import {
   type SessionView,
   type StateCounts,
 } from "../lsp/view.ts";
+import type { PathResult } from "../model/result.ts";
 import type { BatchAnswers, ComputeBatch, Job } from "../path/batch.ts";
-import type { JointAnswer, JointJob, PlacementSettings } from "../path/joint/job.ts";
-import type { PathResult } from "../path/result.ts";
-import { computeEvery, invokeCompute } from "../store/compute-client.ts";
-import { type Inspected, invokeInspection, type Topic } from "../store/inspection.ts";
-import type { Producer } from "../store/producer.ts";
+import type { JointAnswer, JointJob, PlacementSettings } from "../path/dependent/job.ts";
+import { computeEvery, invokeCompute } from "../services/compute/compute-client.ts";
+import { type Inspected, invokeInspection, type Topic } from "../services/compute/inspection.ts";
 import type { Resources } from "../store/resources.ts";
-import { TedReplica } from "../store/ted-replica.ts";
-import { SharedViews } from "../store/views.ts";
+import type { Producer } from "../store/stream/producer.ts";
+import { TedReplica } from "../store/ted/ted-replica.ts";
+import { SharedViews } from "../store/views/views.ts";
 import type { Overlay } from "../ted/overlay.ts";
 import type { TedStatus } from "../ted/status.ts";
 import type { TedWrite, Topology } from "../ted/topology.ts";
-import type { Log } from "../wire/log.ts";
-import { UserError } from "../wire/user-error.ts";
 import { Agreements } from "./agreements.ts";
 import type { Config } from "./config.ts";
 import { gateOf, logStatusChange } from "./gate.ts";

@@ -1,9 +1,9 @@
 import type { X509Certificate } from "node:crypto";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import type { Message } from "../pcep/message.ts";
-import type { PcepSession, SessionEvent, SessionOutput } from "../pcep/session.ts";
-import { messageOf } from "../wire/user-error.ts";
+import { messageOf } from "../base/user-error.ts";
+import type { Message } from "../protocol/pcep/message.ts";
+import type { PcepSession, SessionEvent, SessionOutput } from "../protocol/pcep/session.ts";
 
 export interface PcepSocketOptions {
   session: PcepSession;

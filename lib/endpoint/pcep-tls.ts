@@ -3,8 +3,8 @@ import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { createServer, type TLSSocket, type TlsOptions } from "node:tls";
-import { canonicalAddress } from "../wire/address.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
+import { canonicalAddress } from "../base/address.ts";
+import { messageOf, UserError } from "../base/user-error.ts";
 import type { Config, PcepPeer } from "./config.ts";
 
 type Files = NonNullable<Config["pcep"]["tls"]>;

@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { canonicalAddress, isIpv6 } from "../base/address.ts";
+import { UserError } from "../base/user-error.ts";
 import { dataPlaneOfPolicy, Policy } from "../lsp/policy.ts";
-import { DataPlane } from "../path/request.ts";
-import type { Ledger } from "../store/ledger.ts";
+import { DataPlane } from "../model/request.ts";
+import type { Ledger } from "../store/ledger/ledger.ts";
 import type { Routers } from "../ted/routers.ts";
-import { canonicalAddress, isIpv6 } from "../wire/address.ts";
-import { UserError } from "../wire/user-error.ts";
 
 export const POLICY_PREFIX = "policy/";
 export const INSTANCE_PREFIX = "instance/";

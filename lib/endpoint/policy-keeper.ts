@@ -1,7 +1,7 @@
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Assignment } from "../lsp/initiator.ts";
 import { dataPlaneOfPolicy, type Policy } from "../lsp/policy.ts";
-import type { Ledger, LedgerWrite } from "../store/ledger.ts";
+import type { Ledger, LedgerWrite } from "../store/ledger/ledger.ts";
 import type { Router, Routers } from "../ted/routers.ts";
 import { isAlive, LEASE_PREFIX, renewal } from "./leases.ts";
 import { carriesOut, type Instance, instanceKey, instanceOf, type PolicyBook } from "./policy-book.ts";

@@ -1,5 +1,5 @@
-import type { Log } from "../wire/log.ts";
-import { messageOf } from "../wire/user-error.ts";
+import type { Log } from "../base/log.ts";
+import { messageOf } from "../base/user-error.ts";
 
 const MAX_PAUSE_MS = 2000;
 const HURRIED_MS = 8;

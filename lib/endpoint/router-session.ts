@@ -3,8 +3,8 @@ import type { Channel, Host } from "../lsp/host.ts";
 import { viewOfOpen } from "../lsp/make-view.ts";
 import type { Peer } from "../lsp/peer.ts";
 import type { SessionView } from "../lsp/view.ts";
-import { describeError, type Fault } from "../pcep/error.ts";
-import type { Message, Open } from "../pcep/message.ts";
+import { describeError, type Fault } from "../protocol/pcep/error.ts";
+import type { Message, Open } from "../protocol/pcep/message.ts";
 import type { PcepSocket } from "./pcep-socket.ts";
 
 export interface Opens {

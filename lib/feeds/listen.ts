@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Server } from "node:net";
-import { isIpv6 } from "../wire/address.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
+import { isIpv6 } from "../base/address.ts";
+import { messageOf, UserError } from "../base/user-error.ts";
 
 const CAUSES: Record<string, string> = {
   EADDRINUSE: "the port is in use",

@@ -1,7 +1,7 @@
 import { access, constants, mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { messageOf, UserError } from "../base/user-error.ts";
 import { STORAGE_FORMAT } from "../store/definition.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
 
 const FORMAT_FILE = "format";
 

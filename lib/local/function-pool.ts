@@ -1,9 +1,9 @@
 import { createInterface } from "node:readline";
 import { Worker } from "node:worker_threads";
 import { z } from "zod";
+import type { Log } from "../base/log.ts";
+import { messageOf } from "../base/user-error.ts";
 import { MAX_PAYLOAD_BYTES } from "../store/lambda.ts";
-import type { Log } from "../wire/log.ts";
-import { messageOf } from "../wire/user-error.ts";
 
 export interface FunctionSpec {
   name: string;

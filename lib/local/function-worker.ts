@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { parentPort, workerData } from "node:worker_threads";
 import type { Context } from "aws-lambda";
-import { messageOf } from "../wire/user-error.ts";
+import { messageOf } from "../base/user-error.ts";
 import type { FunctionSpec, Outcome } from "./function-pool.ts";
 
 const { name, module, timeoutMs }: FunctionSpec = workerData;

@@ -1,8 +1,8 @@
 import { join, resolve } from "node:path";
 import { Worker } from "node:worker_threads";
+import type { Log } from "../base/log.ts";
+import { messageOf, UserError } from "../base/user-error.ts";
 import type { Endpoints, Resources } from "../store/resources.ts";
-import type { Log } from "../wire/log.ts";
-import { messageOf, UserError } from "../wire/user-error.ts";
 import { prepareDataFolder } from "./data-folder.ts";
 import { LOCAL, localResources } from "./loopback.ts";
 import type { ServicesMessage, ServicesOptions } from "./services-worker.ts";

@@ -2,9 +2,9 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
+import type { Log } from "../base/log.ts";
 import { ENVIRONMENT, FUNCTIONS } from "../store/definition.ts";
 import type { Endpoints } from "../store/resources.ts";
-import type { Log } from "../wire/log.ts";
 import { describeFolderFault } from "./data-folder.ts";
 import { createTableAndStream, Databases } from "./databases.ts";
 import { EventSource } from "./event-source.ts";

@@ -1,11 +1,11 @@
 // Folds a state report into what we know of its LSP. Later reports may leave out what the first one said.
 import { isDeepStrictEqual } from "node:util";
-import { typeOf } from "../path/joint/footprint.ts";
-import { AssociationType, ErrorCode, SetupType } from "../pcep/iana.ts";
-import type { Association, Attribute, Binding, Hop, Report } from "../pcep/message.ts";
-import { readPolicy } from "../pcep/sr-policy.ts";
-import { setupTypeOf } from "../pcep/terms.ts";
-import { isIpv6 } from "../wire/address.ts";
+import { isIpv6 } from "../base/address.ts";
+import { typeOf } from "../path/disjoint/footprint.ts";
+import { AssociationType, ErrorCode, SetupType } from "../protocol/pcep/iana.ts";
+import type { Association, Attribute, Binding, Hop, Report } from "../protocol/pcep/message.ts";
+import { readPolicy } from "../protocol/pcep/sr-policy.ts";
+import { setupTypeOf } from "../protocol/pcep/terms.ts";
 import { sidsOf } from "./ero.ts";
 import type { Disjointness, Intent } from "./intent.ts";
 import type { Lsp } from "./lsp.ts";

@@ -1,6 +1,6 @@
+import type { Sid } from "../model/request.ts";
+import type { PathResult } from "../model/result.ts";
 import type { Answer, Job } from "../path/batch.ts";
-import type { Sid } from "../path/request.ts";
-import type { PathResult } from "../path/result.ts";
 import type { Cause } from "./causes.ts";
 import { sameSids } from "./ero.ts";
 

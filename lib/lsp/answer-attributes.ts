@@ -1,7 +1,7 @@
 // The attributes that go with a path, or with the lack of one.
-import type { NoPath, Path } from "../path/result.ts";
-import { SetupType } from "../pcep/iana.ts";
-import type { Attribute, Metric } from "../pcep/message.ts";
+import type { NoPath, Path } from "../model/result.ts";
+import { SetupType } from "../protocol/pcep/iana.ts";
+import type { Attribute, Metric } from "../protocol/pcep/message.ts";
 import { isOldMetricType, metricOf, metricTypeOf } from "./metric-types.ts";
 import { type Peer, setupTypeOf } from "./peer.ts";
 import { followsFad, isIgnored, withoutRepeats } from "./read-intent.ts";

@@ -1,9 +1,10 @@
 // Between segment lists and PCEP's explicit routes.
-import type { Sid } from "../path/request.ts";
-import type { Path, Segment, SegmentNai } from "../path/result.ts";
-import { UNKNOWN_BEHAVIOR } from "../pcep/iana.ts";
-import type { Hop, Nai } from "../pcep/message.ts";
-import { isIpv6 } from "../wire/address.ts";
+
+import { isIpv6 } from "../base/address.ts";
+import type { Sid } from "../model/request.ts";
+import type { Path, Segment, SegmentNai } from "../model/result.ts";
+import { UNKNOWN_BEHAVIOR } from "../protocol/pcep/iana.ts";
+import type { Hop, Nai } from "../protocol/pcep/message.ts";
 
 function naiOf(nai: SegmentNai): Nai {
   switch (nai.type) {

@@ -1,6 +1,6 @@
-import { describeError, errorMessage, sameCode } from "../pcep/error.ts";
-import { ErrorCode, NotificationCode, SetupType } from "../pcep/iana.ts";
-import type { Code, ErrorGroup, Message, NotificationGroup, Report, Request } from "../pcep/message.ts";
+import { describeError, errorMessage, sameCode } from "../protocol/pcep/error.ts";
+import { ErrorCode, NotificationCode, SetupType } from "../protocol/pcep/iana.ts";
+import type { Code, ErrorGroup, Message, NotificationGroup, Report, Request } from "../protocol/pcep/message.ts";
 import { absorbReport, refreshIntent } from "./absorb-report.ts";
 import { sameSids, sidsOf } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";

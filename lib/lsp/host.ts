@@ -1,5 +1,5 @@
-import type { Message } from "../pcep/message.ts";
-import type { Log } from "../wire/log.ts";
+import type { Log } from "../base/log.ts";
+import type { Message } from "../protocol/pcep/message.ts";
 import type { Agenda } from "./agenda.ts";
 import type { Lsp } from "./lsp.ts";
 import type { LspChange } from "./view.ts";

@@ -1,6 +1,6 @@
 // PCE-initiated LSPs on one router (RFC 8281).
 import { isDeepStrictEqual } from "node:util";
-import type { EndPoints } from "../pcep/message.ts";
+import type { EndPoints } from "../protocol/pcep/message.ts";
 import { refreshIntent } from "./absorb-report.ts";
 import type { HeadEnd } from "./head-end.ts";
 import type { Channel, Host } from "./host.ts";

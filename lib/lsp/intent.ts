@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { DisjointType, Priority } from "../path/joint/job.ts";
-import { Constraints } from "../path/request.ts";
+import { Constraints } from "../model/request.ts";
+import { DisjointType, Priority } from "../path/dependent/job.ts";
 import { Text } from "../ted/fields.ts";
 
 /** Membership of a disjoint group (RFC 8800). */

@@ -1,8 +1,8 @@
+import type { Metric, PathRequest, Sid } from "../model/request.ts";
+import type { Path, PathResult } from "../model/result.ts";
 import type { Answer, Job } from "../path/batch.ts";
-import type { Metric, PathRequest, Sid } from "../path/request.ts";
-import type { Path, PathResult } from "../path/result.ts";
-import { AssociationType, ErrorCode } from "../pcep/iana.ts";
-import type { Association, Attribute, Binding, Code, EndPoints } from "../pcep/message.ts";
+import { AssociationType, ErrorCode } from "../protocol/pcep/iana.ts";
+import type { Association, Attribute, Binding, Code, EndPoints } from "../protocol/pcep/message.ts";
 import type { Cause } from "./causes.ts";
 import { sameSids } from "./ero.ts";
 import { type Intent, isCoupled } from "./intent.ts";

@@ -1,6 +1,6 @@
 // Builds what operators see from what a session holds.
-import { SetupType, Srv6MsdType } from "../pcep/iana.ts";
-import type { Open } from "../pcep/message.ts";
+import { SetupType, Srv6MsdType } from "../protocol/pcep/iana.ts";
+import type { Open } from "../protocol/pcep/message.ts";
 import { sameSids } from "./ero.ts";
 import type { Host } from "./host.ts";
 import type { Lsp } from "./lsp.ts";

@@ -1,6 +1,6 @@
 // The engine's metrics under their PCEP METRIC types.
-import type { Metric } from "../path/request.ts";
-import { MetricType } from "../pcep/iana.ts";
+import type { Metric } from "../model/request.ts";
+import { MetricType } from "../protocol/pcep/iana.ts";
 
 const NAMED: [Metric, number][] = [
   ["igp", MetricType.igp],

@@ -1,8 +1,8 @@
-import type { DataPlane } from "../path/request.ts";
-import type { Agreement } from "../pcep/capabilities.ts";
-import { SetupType, Srv6MsdType } from "../pcep/iana.ts";
-import type { Capabilities } from "../pcep/message.ts";
-import type { PolicyForm } from "../pcep/sr-policy.ts";
+import type { DataPlane } from "../model/request.ts";
+import { SetupType, Srv6MsdType } from "../protocol/pcep/iana.ts";
+import type { Capabilities } from "../protocol/pcep/message.ts";
+import type { Agreement } from "../protocol/pcep/objects/capabilities.ts";
+import type { PolicyForm } from "../protocol/pcep/sr-policy.ts";
 
 /** What is fixed about a router for the life of its session: by the two Opens, and by the configuration. */
 export interface Peer {

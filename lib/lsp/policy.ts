@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { type DataPlane, Sid } from "../path/request.ts";
-import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../pcep/iana.ts";
+import { isIpv6 } from "../base/address.ts";
+import { type DataPlane, Sid } from "../model/request.ts";
+import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../protocol/pcep/iana.ts";
 import { U32 } from "../ted/fields.ts";
-import { isIpv6 } from "../wire/address.ts";
 import { Intent } from "./intent.ts";
 
 /** It is the LSP's symbolic name on the router, so it keeps to what every router takes. */

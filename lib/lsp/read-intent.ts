@@ -1,8 +1,8 @@
 // From the attributes of a request or a report to the engine's constraints.
-import { Constraints, type Exclusion, type Metric, type Protection, type Waypoint } from "../path/request.ts";
-import { ErrorCode, MetricType, ObjectiveFunction, XroAttribute } from "../pcep/iana.ts";
-import type * as Pcep from "../pcep/message.ts";
-import { P2MP_METRICS } from "../pcep/terms.ts";
+import { Constraints, type Exclusion, type Metric, type Protection, type Waypoint } from "../model/request.ts";
+import { ErrorCode, MetricType, ObjectiveFunction, XroAttribute } from "../protocol/pcep/iana.ts";
+import type * as Pcep from "../protocol/pcep/message.ts";
+import { P2MP_METRICS } from "../protocol/pcep/terms.ts";
 import { metricOf } from "./metric-types.ts";
 import { dataPlaneOf, type Peer } from "./peer.ts";
 

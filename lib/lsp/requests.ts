@@ -1,9 +1,10 @@
 // PCReq and PCRep (RFC 5440 §4.2.3-4.2.4).
+
+import type { NoPath, PathResult } from "../model/result.ts";
 import type { Answer, Job } from "../path/batch.ts";
-import type { NoPath, PathResult } from "../path/result.ts";
-import { errorMessage } from "../pcep/error.ts";
-import { AssociationType, ErrorCode, MetricType, NotificationCode, ObjectiveFunction } from "../pcep/iana.ts";
-import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp, Svec } from "../pcep/message.ts";
+import { errorMessage } from "../protocol/pcep/error.ts";
+import { AssociationType, ErrorCode, MetricType, NotificationCode, ObjectiveFunction } from "../protocol/pcep/iana.ts";
+import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp, Svec } from "../protocol/pcep/message.ts";
 import { replyAttributes, unmetAttributes } from "./answer-attributes.ts";
 import type { Cause } from "./causes.ts";
 import { eroOf, formatSids, sidsOf } from "./ero.ts";

@@ -1,8 +1,15 @@
 // The messages that move, create, adopt and delete an LSP. Each holds one LSP, since FRR crashes on two.
-import type { Sid } from "../path/request.ts";
-import { ProtocolOrigin } from "../pcep/iana.ts";
-import type { Association, Attribute, Binding, EndPoints, Lsp as LspObject, Message } from "../pcep/message.ts";
-import { writePolicy } from "../pcep/sr-policy.ts";
+import type { Sid } from "../model/request.ts";
+import { ProtocolOrigin } from "../protocol/pcep/iana.ts";
+import type {
+  Association,
+  Attribute,
+  Binding,
+  EndPoints,
+  Lsp as LspObject,
+  Message,
+} from "../protocol/pcep/message.ts";
+import { writePolicy } from "../protocol/pcep/sr-policy.ts";
 import { knowsNewMetrics, updateAttributes } from "./answer-attributes.ts";
 import { eroOf } from "./ero.ts";
 import { withStatus } from "./joint/associations.ts";

@@ -1,6 +1,6 @@
-import type { Sid } from "../path/request.ts";
-import { nameIn } from "../pcep/error.ts";
-import { LspErrorCode } from "../pcep/iana.ts";
+import type { Sid } from "../model/request.ts";
+import { nameIn } from "../protocol/pcep/error.ts";
+import { LspErrorCode } from "../protocol/pcep/iana.ts";
 import { formatSids, sameSids } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
 import type { Attempt, Lsp } from "./lsp.ts";

@@ -1,8 +1,8 @@
 // What operators see of sessions and LSPs. Times are milliseconds since 1970.
 import { z } from "zod";
-import { GroupStatus } from "../path/joint/job.ts";
-import { Sid } from "../path/request.ts";
-import { NoPath, Path } from "../path/result.ts";
+import { Sid } from "../model/request.ts";
+import { NoPath, Path } from "../model/result.ts";
+import { GroupStatus } from "../path/dependent/job.ts";
 import { Intent } from "./intent.ts";
 
 /** Paused holds updates and still answers requests. Watch-only sends no path at all. Both go on computing. */

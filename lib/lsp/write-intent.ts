@@ -1,8 +1,9 @@
 // From the engine's constraints to PCEP attributes. PCEP has no form for a router's name or a colour above 31: those are left out.
-import type { Constraints, Exclusion } from "../path/request.ts";
-import { XroAttribute } from "../pcep/iana.ts";
-import type * as Pcep from "../pcep/message.ts";
-import { canonicalAddress, isIpv6 } from "../wire/address.ts";
+
+import { canonicalAddress, isIpv6 } from "../base/address.ts";
+import type { Constraints, Exclusion } from "../model/request.ts";
+import { XroAttribute } from "../protocol/pcep/iana.ts";
+import type * as Pcep from "../protocol/pcep/message.ts";
 import { metricTypeOf } from "./metric-types.ts";
 
 export interface AttributeOptions {

@@ -1,11 +1,11 @@
 import { hash } from "node:crypto";
+import { messageOf } from "../base/user-error.ts";
+import type { PathResult } from "../model/result.ts";
 import type { Topology } from "../ted/topology.ts";
-import { messageOf } from "../wire/user-error.ts";
 import type { Answer, ComputeBatch, Job } from "./batch.ts";
+import type { JointAnswer } from "./dependent/job.ts";
+import { placeUnits } from "./dependent/place.ts";
 import type { PathEngine } from "./engine.ts";
-import type { JointAnswer } from "./joint/job.ts";
-import { placeUnits } from "./joint/place.ts";
-import type { PathResult } from "./result.ts";
 
 export interface BatchBudget {
   /** Characters of JSON. */

@@ -1,11 +1,11 @@
 // What the compute function is asked, and what it answers.
 import { z } from "zod";
+import { PathRequest, PathSettings } from "../model/request.ts";
+import type { PathResult } from "../model/result.ts";
 import { NetworkName } from "../ted/fields.ts";
 import { TedObject } from "../ted/objects.ts";
 import { Overlay } from "../ted/overlay.ts";
-import { type JointAnswer, JointJob } from "./joint/job.ts";
-import { PathRequest, PathSettings } from "./request.ts";
-import type { PathResult } from "./result.ts";
+import { type JointAnswer, JointJob } from "./dependent/job.ts";
 
 export const MAX_BATCH_JOBS = 5000;
 

@@ -1,16 +1,16 @@
+import type { PathRequest, PathSettings, Sid } from "../model/request.ts";
+import type { NoPath, Path, PathResult } from "../model/result.ts";
 import type { TedChange, Topology } from "../ted/topology.ts";
-import { type Checked, check } from "./check.ts";
-import { describeList } from "./describe-list.ts";
-import { diagnose } from "./diagnose.ts";
-import { cheapestToEach } from "./each-tail.ts";
-import { noPath, trace } from "./follow.ts";
+import type { Problem } from "./constraints/problem.ts";
+import { type Ends, findEnds, problemsOf, type Reading, readingsOf } from "./constraints/questions.ts";
+import type { Restrictions } from "./constraints/usable-links.ts";
 import { Network, TREE_BYTES } from "./network.ts";
-import type { Problem } from "./problem.ts";
-import { type Ends, findEnds, problemsOf, type Reading, readingsOf } from "./questions.ts";
-import type { PathRequest, PathSettings, Sid } from "./request.ts";
-import type { NoPath, Path, PathResult } from "./result.ts";
-import { type List, narrowest, preferInstalled, solve } from "./solve.ts";
-import type { Restrictions } from "./usable-links.ts";
+import { type Checked, check } from "./search/check.ts";
+import { describeList } from "./search/describe-list.ts";
+import { diagnose } from "./search/diagnose.ts";
+import { cheapestToEach } from "./search/each-tail.ts";
+import { noPath, trace } from "./search/follow.ts";
+import { type List, narrowest, preferInstalled, solve } from "./search/solve.ts";
 import { Work, withinLimit } from "./work.ts";
 
 /** From this many requests of one head-end, lower bounds from it cost less than bounds from each tail. */

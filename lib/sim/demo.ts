@@ -1,5 +1,5 @@
 import type { DemoControls } from "../api/backend.ts";
-import type { Log } from "../wire/log.ts";
+import type { Log } from "../base/log.ts";
 import { demoFailures, demoLsps } from "./demo-lsps.ts";
 import { demoWan } from "./demo-wan.ts";
 import { SimulatedNetwork } from "./network.ts";

@@ -1,5 +1,5 @@
-import { AssociationType, SetupType, Srv6MsdType } from "../pcep/iana.ts";
-import type { Capabilities } from "../pcep/message.ts";
+import { AssociationType, SetupType, Srv6MsdType } from "../protocol/pcep/iana.ts";
+import type { Capabilities } from "../protocol/pcep/message.ts";
 
 const DEFAULT_MSD = 10;
 

@@ -1,9 +1,9 @@
-import { describeError, errorMessage } from "../pcep/error.ts";
-import { ErrorCode, LspErrorCode } from "../pcep/iana.ts";
-import type { Code, Initiation, Message, Reply, Srp, Update } from "../pcep/message.ts";
-import { readPolicy } from "../pcep/sr-policy.ts";
-import { addressBytes } from "../wire/address.ts";
-import { UserError } from "../wire/user-error.ts";
+import { addressBytes } from "../base/address.ts";
+import { UserError } from "../base/user-error.ts";
+import { describeError, errorMessage } from "../protocol/pcep/error.ts";
+import { ErrorCode, LspErrorCode } from "../protocol/pcep/iana.ts";
+import type { Code, Initiation, Message, Reply, Srp, Update } from "../protocol/pcep/message.ts";
+import { readPolicy } from "../protocol/pcep/sr-policy.ts";
 import type { Target } from "./dial.ts";
 import { capabilitiesOf, type HeadEndOptions } from "./head-end-options.ts";
 import { type LspHost, LspRecord, type SimulatedLsp } from "./lsp.ts";

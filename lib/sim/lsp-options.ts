@@ -1,11 +1,12 @@
 // What a test asks of an LSP, and the PCEP objects that say it.
+
+import { UserError } from "../base/user-error.ts";
 import type { Disjointness } from "../lsp/intent.ts";
 import { attributesOf } from "../lsp/write-intent.ts";
-import { Constraints, type Sid } from "../path/request.ts";
-import { AssociationType, SetupType, UNKNOWN_BEHAVIOR } from "../pcep/iana.ts";
-import type { Association, Attribute, Hop } from "../pcep/message.ts";
+import { Constraints, type Sid } from "../model/request.ts";
+import { AssociationType, SetupType, UNKNOWN_BEHAVIOR } from "../protocol/pcep/iana.ts";
+import type { Association, Attribute, Hop } from "../protocol/pcep/message.ts";
 import { parseShape } from "../ted/shape-error.ts";
-import { UserError } from "../wire/user-error.ts";
 
 /** Routers in `to`, `via` and `exclude` are names or addresses. */
 export interface PathOptions extends Constraints {

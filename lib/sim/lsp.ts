@@ -1,6 +1,6 @@
-import type { Sid } from "../path/request.ts";
-import { OperationalState } from "../pcep/iana.ts";
-import type { Hop, Lsp, Report, Srp } from "../pcep/message.ts";
+import type { Sid } from "../model/request.ts";
+import { OperationalState } from "../protocol/pcep/iana.ts";
+import type { Hop, Lsp, Report, Srp } from "../protocol/pcep/message.ts";
 import { type PathOptions, type ReceivedPath, sidsOf, type Wish } from "./lsp-options.ts";
 import type { PcepConnection } from "./pcep-connection.ts";
 import { Waiting } from "./waiting.ts";

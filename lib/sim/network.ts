@@ -1,4 +1,6 @@
-import { encodeAnnouncement, encodeWithdrawal } from "../bgp-ls/encode.ts";
+import { canonicalAddress, isIpv6 } from "../base/address.ts";
+import { UserError } from "../base/user-error.ts";
+import { encodeAnnouncement, encodeWithdrawal } from "../protocol/bgp-ls/encode.ts";
 import { entryId, speakerKey } from "../ted/identity.ts";
 import type { LinkAttributes, TedLink, TedObject } from "../ted/objects.ts";
 import { present } from "../ted/present.ts";
@@ -6,8 +8,6 @@ import type { Router } from "../ted/routers.ts";
 import { sketchObjects } from "../ted/sketch.ts";
 import type { Sketch } from "../ted/sketch-schema.ts";
 import { Topology } from "../ted/topology.ts";
-import { canonicalAddress, isIpv6 } from "../wire/address.ts";
-import { UserError } from "../wire/user-error.ts";
 import type { Target } from "./dial.ts";
 import { HeadEnd } from "./head-end.ts";
 import type { HeadEndOptions } from "./head-end-options.ts";

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
-import type { Message } from "../pcep/message.ts";
-import { PcepSession, type SessionOutput, type SessionSettings } from "../pcep/session.ts";
+import type { Message } from "../protocol/pcep/message.ts";
+import { PcepSession, type SessionOutput, type SessionSettings } from "../protocol/pcep/session.ts";
 import { dial, RETRY_MS, type Source, type Target } from "./dial.ts";
 import { Waiting } from "./waiting.ts";
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Socket } from "node:net";
-import { type BgpEvent, BgpSession } from "../bgp/session.ts";
-import { encodeAnnouncement, encodeEndOfRib } from "../bgp-ls/encode.ts";
+import { type BgpEvent, BgpSession } from "../protocol/bgp/session.ts";
+import { encodeAnnouncement, encodeEndOfRib } from "../protocol/bgp-ls/encode.ts";
 import type { TedObject } from "../ted/objects.ts";
 import { dial, RETRY_MS, type Target } from "./dial.ts";
 import { Waiting } from "./waiting.ts";

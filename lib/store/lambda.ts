@@ -1,6 +1,6 @@
 import { InvokeCommand, type InvokeCommandOutput } from "@aws-sdk/client-lambda";
 import { z } from "zod";
-import { messageOf } from "../wire/user-error.ts";
+import { messageOf } from "../base/user-error.ts";
 import { FUNCTIONS } from "./definition.ts";
 import type { Resources } from "./resources.ts";
 

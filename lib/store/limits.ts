@@ -1,5 +1,5 @@
+import { UserError } from "../base/user-error.ts";
 import { DEFAULT_LIMITS, type TedLimits } from "../ted/merge.ts";
-import { UserError } from "../wire/user-error.ts";
 import { ENVIRONMENT } from "./definition.ts";
 
 export function limitsFromEnvironment(): TedLimits {

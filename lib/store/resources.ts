@@ -3,7 +3,7 @@ import { KinesisClient } from "@aws-sdk/client-kinesis";
 import { LambdaClient } from "@aws-sdk/client-lambda";
 import { DynamoDBDocumentClient } from "@aws-sdk/lib-dynamodb";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
-import { UserError } from "../wire/user-error.ts";
+import { UserError } from "../base/user-error.ts";
 import { ENVIRONMENT } from "./definition.ts";
 
 /** One deployment's services, whether on AWS, on LocalStack or embedded. */

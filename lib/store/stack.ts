@@ -1,5 +1,5 @@
 import { CloudFormationClient, DescribeStacksCommand } from "@aws-sdk/client-cloudformation";
-import { messageOf, UserError } from "../wire/user-error.ts";
+import { messageOf, UserError } from "../base/user-error.ts";
 import { STACK_OUTPUTS } from "./definition.ts";
 import { createResources, quietSdk, type Resources } from "./resources.ts";
 

@@ -7,7 +7,7 @@ import {
   type NativeAttributeValue,
   QueryCommand,
 } from "@aws-sdk/lib-dynamodb";
-import { UserError } from "../wire/user-error.ts";
+import { UserError } from "../base/user-error.ts";
 import { STORAGE_FORMAT } from "./definition.ts";
 import type { Resources } from "./resources.ts";
 

@@ -1,6 +1,6 @@
 // The value types that the topology, requests and policies share.
 import { z } from "zod";
-import { canonicalAddress, canonicalPrefix } from "../wire/address.ts";
+import { canonicalAddress, canonicalPrefix } from "../base/address.ts";
 
 export const U8 = z.int().min(0).max(0xff);
 export const U16 = z.int().min(0).max(0xffff);

@@ -1,4 +1,4 @@
-import { canonicalAddress, hostOf } from "../wire/address.ts";
+import { canonicalAddress, hostOf } from "../base/address.ts";
 import { domainOf, isPseudonode, type Scope, speakerKey } from "./identity.ts";
 import type { NodeDescriptor, TedNode, TedPrefix } from "./objects.ts";
 

@@ -1,6 +1,6 @@
 import type { z } from "zod";
-import { faultsIn, formatPath } from "../wire/schema-errors.ts";
-import { UserError } from "../wire/user-error.ts";
+import { faultsIn, formatPath } from "../base/schema-errors.ts";
+import { UserError } from "../base/user-error.ts";
 
 export type Path = readonly PropertyKey[];
 

@@ -1,5 +1,5 @@
 // Numbers a sketch's routers, and makes their nodes, prefixes and SRv6 SIDs.
-import { canonicalAddress } from "../wire/address.ts";
+import { canonicalAddress } from "../base/address.ts";
 import type { Fad, LabelRange, NodeDescriptor, SidStructure, TedObject } from "./objects.ts";
 import { present } from "./present.ts";
 import { type Path, ShapeError } from "./shape-error.ts";

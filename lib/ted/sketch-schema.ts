@@ -1,6 +1,6 @@
 // The short network that a person can type. It is a public format: add to it, never change it.
 import { z } from "zod";
-import { isIpv6 } from "../wire/address.ts";
+import { isIpv6 } from "../base/address.ts";
 import { Address, Label, Location, Prefix, Srlgs, Text, U8, U16, U32 } from "./fields.ts";
 import { LabelRange } from "./objects.ts";
 import { Bandwidth, Delay } from "./units.ts";

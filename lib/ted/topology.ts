@@ -1,4 +1,4 @@
-import { hostOf } from "../wire/address.ts";
+import { hostOf } from "../base/address.ts";
 import { entryId, speakerKey, type TedEntry } from "./identity.ts";
 import type { NodeDescriptor, TedLink, TedNode, TedObject, TedPrefix, TedSrv6Sid } from "./objects.ts";
 import type { Overlay } from "./overlay.ts";

@@ -1,6 +1,6 @@
 // Quantities as people type them. A bare number is refused, because no guess at its unit is safe.
 import { z } from "zod";
-import { UserError } from "../wire/user-error.ts";
+import { UserError } from "../base/user-error.ts";
 
 const MICROSECONDS = new Map([
   ["us", 1],

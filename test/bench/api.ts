@@ -6,11 +6,11 @@ import { Agent, request } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createApi } from "../../lib/api/server.ts";
 import { countStates } from "../../lib/lsp/view.ts";
-import { inspect } from "../../lib/store/inspection.ts";
-import { SharedViews } from "../../lib/store/views.ts";
+import { inspect } from "../../lib/services/compute/inspection.ts";
+import { SharedViews } from "../../lib/store/views/views.ts";
 import { Topology } from "../../lib/ted/topology.ts";
-import { lspView, sessionView } from "../api/views.ts";
-import { intercept, memoryLog, startStore } from "../store/harness.ts";
+import { lspView, sessionView } from "../unit/api/views.ts";
+import { intercept, memoryLog, startStore } from "../unit/store/harness.ts";
 import { generateNetwork, routerAddress, routerName } from "./graphs.ts";
 
 const mode = process.argv[2] ?? "requests";

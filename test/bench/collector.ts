@@ -2,10 +2,10 @@
 // stretch of work matters as much as the total. The baseline is JSON.parse of the same objects.
 import { once } from "node:events";
 import { connect } from "node:net";
-import { encodeBgp } from "../../lib/bgp/encode.ts";
-import { LINK_STATE } from "../../lib/bgp/iana.ts";
-import { encodeAnnouncement, encodeEndOfRib } from "../../lib/bgp-ls/encode.ts";
 import { Collector } from "../../lib/feeds/collector/collector.ts";
+import { encodeBgp } from "../../lib/protocol/bgp/encode.ts";
+import { LINK_STATE } from "../../lib/protocol/bgp/iana.ts";
+import { encodeAnnouncement, encodeEndOfRib } from "../../lib/protocol/bgp-ls/encode.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
 
 const BLOCK = 1000;

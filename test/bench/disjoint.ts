@@ -1,8 +1,9 @@
 // What a disjoint pair costs on 1,000 nodes, in plain Dijkstras over the same graph.
+
+import { PathSettings } from "../../lib/model/request.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
-import { PathSettings } from "../../lib/path/request.ts";
 import { Topology } from "../../lib/ted/topology.ts";
-import { member, placeGroup } from "../joint/units.ts";
+import { member, placeGroup } from "../simulation/units.ts";
 import { Dijkstra, generateNetwork, routerName, seededRandom } from "./graphs.ts";
 
 const NODES = 1000;

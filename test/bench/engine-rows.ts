@@ -1,9 +1,9 @@
 // The measurements of the engine's benchmark. Times are in plain Dijkstra runs on the same graph, timed in between.
 import createGraph from "ngraph.graph";
 import { aStar } from "ngraph.path";
+import { type PathRequest, PathSettings } from "../../lib/model/request.ts";
+import type { PathResult } from "../../lib/model/result.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
-import { type PathRequest, PathSettings } from "../../lib/path/request.ts";
-import type { PathResult } from "../../lib/path/result.ts";
 import type { TedObject } from "../../lib/ted/objects.ts";
 import { Topology } from "../../lib/ted/topology.ts";
 import { cpuMs, Dijkstra, RARE_COLOR, routerAddress, seededRandom } from "./graphs.ts";

@@ -4,7 +4,7 @@
 import { existsSync } from "node:fs";
 import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import type { TedObject } from "../../lib/ted/objects.ts";
-import { dataPath } from "../data.ts";
+import { dataPath } from "../support/data.ts";
 import { liveMegabytes, quantile, Subject } from "./engine-rows.ts";
 import { type Edge, generateNetwork, objectsOf, seededRandom } from "./graphs.ts";
 

@@ -4,8 +4,8 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { encodeAnnouncement } from "../../lib/bgp-ls/encode.ts";
 import { exportLines } from "../../lib/feeds/import/events.ts";
+import { encodeAnnouncement } from "../../lib/protocol/bgp-ls/encode.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
 
 const READER = fileURLToPath(new URL("import-reader.ts", import.meta.url));

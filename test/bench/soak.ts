@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { eventually, startFlexpce } from "../e2e/flexpce.ts";
 import { randomWan } from "../faults/wan.ts";
-import { Random } from "../path/oracle/random.ts";
+import { Random } from "../support/oracle/random.ts";
 
 const MINUTES = Number(process.argv[2] ?? 10);
 const SAMPLES = 10;

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { PathSettings } from "../../lib/model/request.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
-import { PathSettings } from "../../lib/path/request.ts";
 import { HeadEnd } from "../../lib/sim/head-end.ts";
 import { SimulatedNetwork } from "../../lib/sim/network.ts";
 import type { TedLink, TedObject } from "../../lib/ted/objects.ts";

@@ -5,10 +5,10 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
-import { encodeWithdrawal } from "../../lib/bgp-ls/encode.ts";
 import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
-import { byId, exabgpUpdate, jsonLines, objects, read, samples } from "../feeds/import/samples.ts";
-import { dataPath, describeWith } from "../needs.ts";
+import { encodeWithdrawal } from "../../lib/protocol/bgp-ls/encode.ts";
+import { dataPath, describeWith } from "../support/needs.ts";
+import { byId, exabgpUpdate, jsonLines, objects, read, samples } from "../unit/feeds/import/samples.ts";
 import { eventually, root, runFlexpce, startFlexpce } from "./flexpce.ts";
 
 let pce;

@@ -1,6 +1,6 @@
 // Each kind of router and each per-peer setting, against the built command. A loopback address picks the setting.
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { ero, KEEPALIVE, lspa, message, object, open, pcReq, pcRpt, rp, srp } from "../pcep/bytes.ts";
+import { ero, KEEPALIVE, lspa, message, object, open, pcReq, pcRpt, rp, srp } from "../unit/protocol/pcep/bytes.ts";
 import { eventually, startFlexpce } from "./flexpce.ts";
 import { advertise, europe, ownHeadEnd, ownServer } from "./routers.ts";
 import {

@@ -1,6 +1,6 @@
 // PCE-initiated policies, from the API to simulated routers.
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { readPolicy } from "../../lib/pcep/sr-policy.ts";
+import { readPolicy } from "../../lib/protocol/pcep/sr-policy.ts";
 import { ownDeployment } from "./deployment.ts";
 import { eventually, startFlexpce } from "./flexpce.ts";
 import { advertise, europe, learned, ownHeadEnd, RED } from "./routers.ts";

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { dataPath, describeWith } from "../needs.ts";
+import { dataPath, describeWith } from "../support/needs.ts";
 import { eventually } from "./flexpce.ts";
 import { ownServer } from "./routers.ts";
 

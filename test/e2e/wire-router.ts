@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { type ConnectionOptions, connect as connectTls } from "node:tls";
 import { onTestFinished } from "vitest";
-import { decodeMessage } from "../../lib/pcep/decode.ts";
-import { Framer, VersionError } from "../../lib/pcep/framer.ts";
-import { ero, KEEPALIVE, message, object, open, pcRpt, toHex } from "../pcep/bytes.ts";
+import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
+import { Framer, VersionError } from "../../lib/protocol/pcep/framer.ts";
+import { ero, KEEPALIVE, message, object, open, pcRpt, toHex } from "../unit/protocol/pcep/bytes.ts";
 import { eventually } from "./flexpce.ts";
 
 export const STATEFUL = "0010 0004 00000005";

@@ -1,8 +1,8 @@
 // One round's topology changes, and every topology that the PCE could rightly have believed in while they flowed.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { PathRequest, Sid } from "../../lib/path/request.ts";
+import type { PathRequest, Sid } from "../../lib/model/request.ts";
 import type { SimulatedNetwork } from "../../lib/sim/index.ts";
-import type { Random } from "../path/oracle/random.ts";
+import type { Random } from "../support/oracle/random.ts";
 import { Judge } from "./judge.ts";
 
 export interface Link {

@@ -1,5 +1,5 @@
+import { type PathRequest, PathSettings, type Sid } from "../../lib/model/request.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
-import { type PathRequest, PathSettings, type Sid } from "../../lib/path/request.ts";
 import { Topology } from "../../lib/ted/topology.ts";
 
 /** A fresh engine on what the routers advertise, which has been through no feed, store or cache. */

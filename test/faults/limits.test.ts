@@ -4,13 +4,13 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { NotificationCode } from "../../lib/pcep/iana.ts";
-import { encodeMessage } from "../../lib/pcep/index.ts";
+import { NotificationCode } from "../../lib/protocol/pcep/iana.ts";
+import { encodeMessage } from "../../lib/protocol/pcep/index.ts";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { startFlexpce } from "../e2e/flexpce.ts";
 import { advertise, europe } from "../e2e/routers.ts";
-import { describeWith } from "../needs.ts";
-import { Random } from "../path/oracle/random.ts";
+import { describeWith } from "../support/needs.ts";
+import { Random } from "../support/oracle/random.ts";
 import { patiently } from "./scene.ts";
 import { randomWan } from "./wan.ts";
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect } from "vitest";
-import { encodeAnnouncement, encodeWithdrawal } from "../../lib/bgp-ls/encode.ts";
+import { encodeAnnouncement, encodeWithdrawal } from "../../lib/protocol/bgp-ls/encode.ts";
 import { Reflector } from "../../lib/sim/reflector.ts";
 import { patiently } from "./scene.ts";
 import { stage } from "./stage.ts";

@@ -1,12 +1,12 @@
 // A seeded WAN around running servers, on which faults are played a round at a time.
 import { expect } from "vitest";
-import type { PathRequest, Sid } from "../../lib/path/request.ts";
+import type { PathRequest, Sid } from "../../lib/model/request.ts";
 import { type HeadEnd, type Reflector, type SimulatedLsp, SimulatedNetwork } from "../../lib/sim/index.ts";
 import { sidsOf } from "../../lib/sim/lsp-options.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Topology } from "../../lib/ted/topology.ts";
 import { eventually, type Server } from "../e2e/flexpce.ts";
-import { Random } from "../path/oracle/random.ts";
+import { Random } from "../support/oracle/random.ts";
 import { Churn, isOf, type Link } from "./churn.ts";
 import { Judge } from "./judge.ts";
 import { randomWan } from "./wan.ts";

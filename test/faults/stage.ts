@@ -1,7 +1,7 @@
 // What the fault suites share: a cloud with tasks and a scene for the whole file, and the ways to inject a fault.
 import { afterAll, beforeAll, expect, it } from "vitest";
-import { readTedItems } from "../../lib/store/ted-layout.ts";
-import { TedReplica } from "../../lib/store/ted-replica.ts";
+import { readTedItems } from "../../lib/store/ted/ted-layout.ts";
+import { TedReplica } from "../../lib/store/ted/ted-replica.ts";
 import { decodeEntry } from "../../lib/ted/copies.ts";
 import type { Server } from "../e2e/flexpce.ts";
 import { Cloud } from "./cloud.ts";

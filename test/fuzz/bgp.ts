@@ -1,16 +1,16 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { BmpError, BmpFramer, decodeBmp } from "../../lib/bgp/bmp.ts";
-import { decodeBgp } from "../../lib/bgp/decode.ts";
-import { BgpError } from "../../lib/bgp/error.ts";
-import { BgpSession } from "../../lib/bgp/session.ts";
-import { decodeLinkState } from "../../lib/bgp-ls/decode.ts";
-import { explainBgp } from "../../lib/bgp-ls/explain.ts";
+import { BmpError, BmpFramer, decodeBmp } from "../../lib/protocol/bgp/bmp.ts";
+import { decodeBgp } from "../../lib/protocol/bgp/decode.ts";
+import { BgpError } from "../../lib/protocol/bgp/error.ts";
+import { BgpSession } from "../../lib/protocol/bgp/session.ts";
+import { decodeLinkState } from "../../lib/protocol/bgp-ls/decode.ts";
+import { explainBgp } from "../../lib/protocol/bgp-ls/explain.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { TedObject } from "../../lib/ted/objects.ts";
-import * as wire from "../bgp/bytes.ts";
-import { samples } from "../bgp-ls/samples.ts";
-import type { Random } from "../path/oracle/random.ts";
+import type { Random } from "../support/oracle/random.ts";
+import * as wire from "../unit/protocol/bgp/bytes.ts";
+import { samples } from "../unit/protocol/bgp-ls/samples.ts";
 import { fitting, inChunks, mutate, mutateList } from "./mutate.ts";
 import type { Target } from "./runner.ts";
 

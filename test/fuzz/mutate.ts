@@ -1,4 +1,4 @@
-import type { Random } from "../path/oracle/random.ts";
+import type { Random } from "../support/oracle/random.ts";
 
 const EDGES = [
   "00",

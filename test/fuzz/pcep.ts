@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { decodeMessage } from "../../lib/pcep/decode.ts";
-import { encodeMessage } from "../../lib/pcep/encode.ts";
-import { MalformedError } from "../../lib/pcep/error.ts";
-import { explainPcep } from "../../lib/pcep/explain.ts";
-import { objectsOf } from "../../lib/pcep/object.ts";
-import type { Random } from "../path/oracle/random.ts";
-import { frrRecording } from "../pcep/bytes.ts";
-import { vectors } from "../pcep/vectors.ts";
+import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
+import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
+import { MalformedError } from "../../lib/protocol/pcep/error.ts";
+import { explainPcep } from "../../lib/protocol/pcep/explain.ts";
+import { objectsOf } from "../../lib/protocol/pcep/objects/object.ts";
+import type { Random } from "../support/oracle/random.ts";
+import { frrRecording } from "../unit/protocol/pcep/bytes.ts";
+import { vectors } from "../unit/protocol/pcep/vectors.ts";
 import { mutate, mutateList } from "./mutate.ts";
 import type { Target } from "./runner.ts";
 

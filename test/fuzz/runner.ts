@@ -1,7 +1,7 @@
 // Runs one case of a target under limits of time and memory. A case follows from its target, seed and number alone.
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { createContext, runInNewContext, Script } from "node:vm";
-import { Random } from "../path/oracle/random.ts";
+import { Random } from "../support/oracle/random.ts";
 
 /** Makes an input, passes it through `show`, throws at a fault of ours, and says in a word what became of the input. */
 export type Target = (random: Random, show: <Bytes extends Uint8Array>(bytes: Bytes) => Bytes) => string;

@@ -9,8 +9,8 @@ import { expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
 import { eventually, freePort, root, startFlexpce } from "../e2e/flexpce.ts";
-import { byId, read } from "../feeds/import/samples.ts";
-import { describeWith } from "../needs.ts";
+import { describeWith } from "../support/needs.ts";
+import { byId, read } from "../unit/feeds/import/samples.ts";
 
 const REFLECTOR = "127.0.0.2";
 const sketch = {

@@ -1,10 +1,10 @@
 // One FRR pathd, as the router ams1 of a simulated network. The tests are steps of one story, and run in order.
 import { afterAll, afterEach, beforeAll, expect, it } from "vitest";
-import { decodeMessage } from "../../lib/pcep/decode.ts";
+import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { eventually, startFlexpce } from "../e2e/flexpce.ts";
 import { europe } from "../e2e/routers.ts";
-import { describeWith } from "../needs.ts";
+import { describeWith } from "../support/needs.ts";
 import { needsFrr, startFrr } from "./frr-router.ts";
 
 // Without its delay bound the LSP would rather go through par1 than through mil1.

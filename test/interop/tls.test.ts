@@ -10,8 +10,8 @@ import { PcepTls } from "../../lib/endpoint/pcep-tls.ts";
 import { eventually, startFlexpce } from "../e2e/flexpce.ts";
 import { advertise, europe } from "../e2e/routers.ts";
 import { inWords, labelsOf, lspToWaw, SR_WITH_S, STATEFUL, WireRouter } from "../e2e/wire-router.ts";
-import { describeWith } from "../needs.ts";
-import { ero, KEEPALIVE, message, open, pcRpt, srp } from "../pcep/bytes.ts";
+import { describeWith } from "../support/needs.ts";
+import { ero, KEEPALIVE, message, open, pcRpt, srp } from "../unit/protocol/pcep/bytes.ts";
 
 const [REQUIRED, OPTIONAL, OFF, NAMED, BY_ADDRESS, PINNED] = [1, 2, 3, 4, 5, 6].map((last) => `127.0.0.${last}`);
 

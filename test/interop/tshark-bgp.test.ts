@@ -1,12 +1,21 @@
 // Wireshark's dissector reads the BGP messages that the collector and the simulated routers send.
 import { execFileSync } from "node:child_process";
 import { expect, it } from "vitest";
-import { BgpSession } from "../../lib/bgp/session.ts";
-import { encodeAnnouncement, encodeEndOfRib, encodeWithdrawal } from "../../lib/bgp-ls/index.ts";
+import { BgpSession } from "../../lib/protocol/bgp/session.ts";
+import { encodeAnnouncement, encodeEndOfRib, encodeWithdrawal } from "../../lib/protocol/bgp-ls/index.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
-import { bytes, GRACEFUL_RESTART, KEEPALIVE, LINK_STATE_FAMILY, message, open, unreach, update } from "../bgp/bytes.ts";
-import { samples } from "../bgp-ls/samples.ts";
-import { describeWith } from "../needs.ts";
+import { describeWith } from "../support/needs.ts";
+import {
+  bytes,
+  GRACEFUL_RESTART,
+  KEEPALIVE,
+  LINK_STATE_FAMILY,
+  message,
+  open,
+  unreach,
+  update,
+} from "../unit/protocol/bgp/bytes.ts";
+import { samples } from "../unit/protocol/bgp-ls/samples.ts";
 
 /** For each message, the values of the fields, and of any complaint. */
 function dissect(messages, fields) {

@@ -4,8 +4,8 @@ import { afterAll, beforeAll, expect, it } from "vitest";
 import { eventually, startFlexpce } from "../e2e/flexpce.ts";
 import { advertise, europe } from "../e2e/routers.ts";
 import { lspToWaw, SR_WITH_S, SR_WITHOUT_S, STATEFUL, TO_WAW, WireRouter } from "../e2e/wire-router.ts";
-import { describeWith } from "../needs.ts";
-import { ero, lspa, message, object, pcReq, pcRpt, rp, srp, toHex } from "../pcep/bytes.ts";
+import { describeWith } from "../support/needs.ts";
+import { ero, lspa, message, object, pcReq, pcRpt, rp, srp, toHex } from "../unit/protocol/pcep/bytes.ts";
 
 const FIELDS = ["pcep.msg", "pcep.subobj.sr.sid.label", "pcep.error.type", "pcep.tlv.symbolic-path-name"];
 

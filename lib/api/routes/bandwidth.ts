@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { capacityOf } from "../../path/joint/load.ts";
+import { capacityOf } from "../../path/bandwidth/load.ts";
 import type { Backend, NetworkBackend } from "../backend.ts";
 import { placeLink } from "../lookup.ts";
 import { networkOf } from "../networks.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
+import { canonicalAddress } from "../../base/address.ts";
 import { LspState, LspView, SessionView } from "../../lsp/view.ts";
 import { Text } from "../../ted/fields.ts";
 import type { Topology } from "../../ted/topology.ts";
-import { canonicalAddress } from "../../wire/address.ts";
 import type { Backend } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
 import { detailLsp } from "../explain.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
+import { canonicalAddress } from "../../base/address.ts";
 import { entryId } from "../../ted/identity.ts";
 import { LinkOverlay, type Overlay, RouterOverlay } from "../../ted/overlay.ts";
 import type { Topology } from "../../ted/topology.ts";
-import { canonicalAddress } from "../../wire/address.ts";
 import type { Backend } from "../backend.ts";
 import { findLinks, findRouter } from "../lookup.ts";
 import { networkOf } from "../networks.ts";

@@ -1,4 +1,4 @@
-import { PathRequest } from "../../path/request.ts";
+import { PathRequest } from "../../model/request.ts";
 import type { Backend } from "../backend.ts";
 import { Deployment } from "../deployment.ts";
 import { answerPath } from "../explain.ts";

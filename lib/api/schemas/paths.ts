@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { Policy } from "../../lsp/policy.ts";
 import { LspView } from "../../lsp/view.ts";
-import { Path, PathResult } from "../../path/result.ts";
+import { Path, PathResult } from "../../model/result.ts";
 import { Legend } from "./topology.ts";
 
 export const PathAnswer = z.object({

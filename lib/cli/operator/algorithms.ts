@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
 import { describeColors, metricName } from "../../api/wording.ts";
-import { metricOfType } from "../../path/attributes.ts";
-import type { ListedAlgorithm } from "../../store/inspection.ts";
+import { metricOfType } from "../../path/graph/attributes.ts";
+import type { ListedAlgorithm } from "../../services/compute/inspection.ts";
 import type { Fad } from "../../ted/objects.ts";
 import { formatBandwidth, formatDelay } from "../../ted/units.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { didYouMean } from "../../wire/suggest.ts";
-import { UserError } from "../../wire/user-error.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { UserError } from "../../base/user-error.ts";
 import { type ServerOptions, withServerOptions } from "../client.ts";
 
 /** Adds `list`, which also runs when no subcommand is named, and so is where a mistyped one arrives. */

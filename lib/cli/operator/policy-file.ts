@@ -1,10 +1,10 @@
 import { z } from "zod";
 import type { ColorNames } from "../../api/schemas/topology.ts";
+import { explainIssues, formatPath } from "../../base/schema-errors.ts";
+import { UserError } from "../../base/user-error.ts";
 import { Policy } from "../../lsp/policy.ts";
-import { Constraints } from "../../path/request.ts";
+import { Constraints } from "../../model/request.ts";
 import { present } from "../../ted/present.ts";
-import { explainIssues, formatPath } from "../../wire/schema-errors.ts";
-import { UserError } from "../../wire/user-error.ts";
 import { readYamlFile } from "../yaml-file.ts";
 import { constraintsOf, Name, Wishes } from "./wishes.ts";
 

@@ -11,10 +11,10 @@ import type {
   WhatIfRequest,
 } from "../../api/schemas/what-if.ts";
 import { apartness, metricName, metricValue, plural } from "../../api/wording.ts";
+import { messageOf, UserError } from "../../base/user-error.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { METRIC_TYPES } from "../../ted/sketch-schema.ts";
 import { parseBytesPerSecond, parseDelayUs } from "../../ted/units.ts";
-import { messageOf, UserError } from "../../wire/user-error.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { type Cell, examples, print, printJson, printTable } from "../table.ts";

@@ -2,12 +2,12 @@
 import type { Command } from "commander";
 import { z } from "zod";
 import type { ColorNames } from "../../api/schemas/topology.ts";
-import { Constraints, Metric, Protection } from "../../path/request.ts";
+import { explainIssues } from "../../base/schema-errors.ts";
+import { UserError } from "../../base/user-error.ts";
+import { Constraints, Metric, Protection } from "../../model/request.ts";
 import { Text, U8, U16, U32 } from "../../ted/fields.ts";
 import { present } from "../../ted/present.ts";
 import { Bandwidth, Delay } from "../../ted/units.ts";
-import { explainIssues } from "../../wire/schema-errors.ts";
-import { UserError } from "../../wire/user-error.ts";
 import { colorBit, listed, parseLink, repeated, u8, u16, u32 } from "../typed-values.ts";
 
 /** YAML reads a name such as 101 as a number. */

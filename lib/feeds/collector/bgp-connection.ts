@@ -1,9 +1,9 @@
 import type { Socket } from "node:net";
-import { type ErrorCode, Errors } from "../../bgp/iana.ts";
-import type { Open } from "../../bgp/message.ts";
-import { type BgpEvent, BgpSession, type SessionOptions } from "../../bgp/session.ts";
-import { addressBytes } from "../../wire/address.ts";
-import type { Log } from "../../wire/log.ts";
+import { addressBytes } from "../../base/address.ts";
+import type { Log } from "../../base/log.ts";
+import { type ErrorCode, Errors } from "../../protocol/bgp/iana.ts";
+import type { Open } from "../../protocol/bgp/message.ts";
+import { type BgpEvent, BgpSession, type SessionOptions } from "../../protocol/bgp/session.ts";
 import { Connection } from "./connection.ts";
 import type { Source } from "./source.ts";
 import type { Remote, Sources } from "./sources.ts";

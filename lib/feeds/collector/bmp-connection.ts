@@ -1,9 +1,9 @@
 import type { Socket } from "node:net";
-import { BmpError, BmpFramer, type BmpMessage, decodeBmp, type MonitoredPeer } from "../../bgp/bmp.ts";
-import { decodeBgp } from "../../bgp/decode.ts";
-import { BgpError } from "../../bgp/error.ts";
-import type { Update } from "../../bgp/message.ts";
-import type { Log } from "../../wire/log.ts";
+import type { Log } from "../../base/log.ts";
+import { BmpError, BmpFramer, type BmpMessage, decodeBmp, type MonitoredPeer } from "../../protocol/bgp/bmp.ts";
+import { decodeBgp } from "../../protocol/bgp/decode.ts";
+import { BgpError } from "../../protocol/bgp/error.ts";
+import type { Update } from "../../protocol/bgp/message.ts";
 import { Connection } from "./connection.ts";
 import type { BmpPeer } from "./settings.ts";
 import type { Source } from "./source.ts";

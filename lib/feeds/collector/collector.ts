@@ -1,12 +1,12 @@
 import { once, setMaxListeners } from "node:events";
 import { connect, createServer, type Server, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { encodeBgp } from "../../bgp/encode.ts";
-import { BgpError } from "../../bgp/error.ts";
-import { BGP_PORT, type ErrorCode, Errors } from "../../bgp/iana.ts";
-import type { SessionOptions } from "../../bgp/session.ts";
-import { hostOf, isIpv6, isLoopback, peerAddress } from "../../wire/address.ts";
-import { messageOf } from "../../wire/user-error.ts";
+import { hostOf, isIpv6, isLoopback, peerAddress } from "../../base/address.ts";
+import { messageOf } from "../../base/user-error.ts";
+import { encodeBgp } from "../../protocol/bgp/encode.ts";
+import { BgpError } from "../../protocol/bgp/error.ts";
+import { BGP_PORT, type ErrorCode, Errors } from "../../protocol/bgp/iana.ts";
+import type { SessionOptions } from "../../protocol/bgp/session.ts";
 import { listen } from "../listen.ts";
 import { BgpConnection } from "./bgp-connection.ts";
 import { BmpConnection } from "./bmp-connection.ts";

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Log } from "../../wire/log.ts";
-import { messageOf } from "../../wire/user-error.ts";
+import type { Log } from "../../base/log.ts";
+import { messageOf } from "../../base/user-error.ts";
 
 /** Time for a NOTIFICATION to reach a peer that does not close its side. */
 const LINGER_MS = 1000;

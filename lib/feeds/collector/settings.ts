@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { hostOf, inPrefix, isIpv6, isLoopback } from "../../base/address.ts";
 import { Address, NetworkName, Prefix, U32 } from "../../ted/fields.ts";
-import { hostOf, inPrefix, isIpv6, isLoopback } from "../../wire/address.ts";
 
 export const Asn = U32.min(1);
 export const BgpIdentifier = Address.refine((id) => !isIpv6(id) && id !== "0.0.0.0", "use a non-zero IPv4 address");

@@ -1,10 +1,10 @@
-import type { Update } from "../../bgp/message.ts";
-import { decodeLinkState } from "../../bgp-ls/decode.ts";
-import { FIRST_FLEX_ALGO } from "../../bgp-ls/iana.ts";
-import { isUnfamiliar, type Skip } from "../../bgp-ls/rules.ts";
+import type { Log } from "../../base/log.ts";
+import type { Update } from "../../protocol/bgp/message.ts";
+import { decodeLinkState } from "../../protocol/bgp-ls/decode.ts";
+import { FIRST_FLEX_ALGO } from "../../protocol/bgp-ls/iana.ts";
+import { isUnfamiliar, type Skip } from "../../protocol/bgp-ls/rules.ts";
 import type { FeedSink, OpenFeed } from "../../ted/feed-sink.ts";
 import type { TedObject } from "../../ted/objects.ts";
-import type { Log } from "../../wire/log.ts";
 import type { FeedStatus } from "./status.ts";
 
 const MAX_REASONS = 100;

@@ -1,6 +1,6 @@
+import type { Log } from "../../base/log.ts";
 import type { OpenFeed } from "../../ted/feed-sink.ts";
 import { DEFAULT_NETWORK } from "../../ted/fields.ts";
-import type { Log } from "../../wire/log.ts";
 import { Source, type SourceKey } from "./source.ts";
 import type { FeedStatus } from "./status.ts";
 

@@ -1,11 +1,12 @@
 // BGP and BMP messages, however they were recorded.
-import { BmpError, BmpFramer, type BmpMessage, decodeBmp } from "../../bgp/bmp.ts";
-import { decodeBgp } from "../../bgp/decode.ts";
-import { BgpError } from "../../bgp/error.ts";
-import { BgpFramer } from "../../bgp/framer.ts";
-import { BMP_VERSION } from "../../bgp/iana.ts";
-import { decodeLinkState } from "../../bgp-ls/decode.ts";
-import { UserError } from "../../wire/user-error.ts";
+
+import { UserError } from "../../base/user-error.ts";
+import { BmpError, BmpFramer, type BmpMessage, decodeBmp } from "../../protocol/bgp/bmp.ts";
+import { decodeBgp } from "../../protocol/bgp/decode.ts";
+import { BgpError } from "../../protocol/bgp/error.ts";
+import { BgpFramer } from "../../protocol/bgp/framer.ts";
+import { BMP_VERSION } from "../../protocol/bgp/iana.ts";
+import { decodeLinkState } from "../../protocol/bgp-ls/decode.ts";
 import type { ImportSink } from "./sink.ts";
 
 export const BGP_MARKER = Buffer.alloc(16, 0xff);

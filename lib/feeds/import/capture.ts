@@ -1,5 +1,5 @@
 // The pcap and pcapng file formats (draft-ietf-opsawg-pcap and -pcapng), in either byte order.
-import { UserError } from "../../wire/user-error.ts";
+import { UserError } from "../../base/user-error.ts";
 import { MAX_RECORD_BYTES, mebibytes } from "./limits.ts";
 import { tcpSegment } from "./packet.ts";
 import { type FormatReader, type ImportSink, placed } from "./sink.ts";

@@ -1,11 +1,11 @@
 // ExaBGP's JSON, of releases 4 and 5. The raw UPDATE is read where there is one, since the parsed form loses much.
 import { z } from "zod";
-import { readAttribute } from "../../bgp-ls/attribute.ts";
+import { isIpv6 } from "../../base/address.ts";
+import { readAttribute } from "../../protocol/bgp-ls/attribute.ts";
 import { U8, U16, U32 } from "../../ted/fields.ts";
 import { type NodeDescriptor, TedObject } from "../../ted/objects.ts";
 import { present } from "../../ted/present.ts";
 import { parseShape } from "../../ted/shape-error.ts";
-import { isIpv6 } from "../../wire/address.ts";
 import { readBgpMessage } from "./bgp-stream.ts";
 import { attributeTlvs, Hex, several } from "./exabgp-attribute.ts";
 import type { ImportSink } from "./sink.ts";

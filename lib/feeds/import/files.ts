@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { messageOf, UserError } from "../../wire/user-error.ts";
+import { messageOf, UserError } from "../../base/user-error.ts";
 import { MAX_FILES } from "./limits.ts";
 
 export interface Input {

@@ -1,5 +1,5 @@
 // Tells an input's format from its first bytes, and hands it to that format's reader.
-import { UserError } from "../../wire/user-error.ts";
+import { UserError } from "../../base/user-error.ts";
 import { MessageStream, wireOf } from "./bgp-stream.ts";
 import { CaptureReader, isCapture } from "./capture.ts";
 import { EventReader, isEvent } from "./events.ts";

@@ -1,8 +1,11 @@
 // Turns gobmp's four BGP-LS messages into topology objects.
 
-import { MSD_TYPES, TlvType } from "../../bgp-ls/iana.ts";
-import { readLinkAttributes } from "../../bgp-ls/link-attributes.ts";
-import { readBits, readColors } from "../../bgp-ls/values.ts";
+import { isIpv6 } from "../../base/address.ts";
+import { MSD_TYPES, TlvType } from "../../protocol/bgp-ls/iana.ts";
+import { readLinkAttributes } from "../../protocol/bgp-ls/link-attributes.ts";
+import { readBits, readColors } from "../../protocol/bgp-ls/values.ts";
+import { Reader } from "../../protocol/wire/reader.ts";
+import { Writer } from "../../protocol/wire/writer.ts";
 import type {
   AdjacencySid,
   Asla,
@@ -18,9 +21,6 @@ import type {
 } from "../../ted/objects.ts";
 import { present } from "../../ted/present.ts";
 import { ipv4 } from "../../ted/sketch-routers.ts";
-import { isIpv6 } from "../../wire/address.ts";
-import { Reader } from "../../wire/reader.ts";
-import { Writer } from "../../wire/writer.ts";
 import type * as gobmp from "./gobmp-schema.ts";
 import { igpRouterId, instanceId } from "./spelling.ts";
 

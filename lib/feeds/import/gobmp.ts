@@ -1,9 +1,9 @@
 // gobmp's JSON: its Kafka messages, its file and console output, and dumps of Jalapeno's collections.
 import { z } from "zod";
+import { UserError } from "../../base/user-error.ts";
 import { entryId } from "../../ted/identity.ts";
 import { TedObject } from "../../ted/objects.ts";
 import { parseShape } from "../../ted/shape-error.ts";
-import { UserError } from "../../wire/user-error.ts";
 import { type Header, linkOf, nodeOf, prefixOf, srv6SidOf } from "./gobmp-objects.ts";
 import { Common, LinkMessage, NodeMessage, PrefixMessage, Srv6SidMessage } from "./gobmp-schema.ts";
 import { MAX_ENTRIES } from "./limits.ts";

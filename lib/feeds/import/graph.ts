@@ -1,9 +1,10 @@
 // Graphs have no addresses and no SIDs. They become typed networks, which fill those in.
+
+import { UserError } from "../../base/user-error.ts";
 import type { Location } from "../../ted/fields.ts";
 import { ShapeError } from "../../ted/shape-error.ts";
 import { type SketchLink, type SketchRouter, sketchObjects } from "../../ted/sketch.ts";
 import { MAX_SKETCH_LINKS, MAX_SKETCH_ROUTERS } from "../../ted/sketch-schema.ts";
-import { UserError } from "../../wire/user-error.ts";
 import { type ImportSink, InputError } from "./sink.ts";
 
 export interface GraphNode {

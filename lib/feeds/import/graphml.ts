@@ -1,7 +1,7 @@
 // GraphML, as the Internet Topology Zoo, NetworkX, Gephi and yEd write it. The parser expands no entities and fetches nothing.
 import { SaxesParser } from "saxes";
+import { UserError } from "../../base/user-error.ts";
 import { present } from "../../ted/present.ts";
-import { UserError } from "../../wire/user-error.ts";
 import { decimal, Graph, type GraphEdge, locationAt } from "./graph.ts";
 import { MAX_DEPTH, MAX_RECORD_BYTES, mebibytes } from "./limits.ts";
 import { type FormatReader, type ImportSink, InputError, placed } from "./sink.ts";

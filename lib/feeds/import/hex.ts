@@ -1,5 +1,5 @@
 // BGP or BMP messages in hex: one a line, wrapped, or as xxd, hexdump -C and Wireshark dump them.
-import { UserError } from "../../wire/user-error.ts";
+import { UserError } from "../../base/user-error.ts";
 import { MessageStream, wireOf } from "./bgp-stream.ts";
 import { type ImportSink, InputError } from "./sink.ts";
 import type { LineReader } from "./text.ts";

@@ -1,7 +1,7 @@
 // Reads a topology in any format that we know. Nothing here talks to a server.
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { UserError } from "../../wire/user-error.ts";
+import { UserError } from "../../base/user-error.ts";
 import { fileInputs, type Input, systemCause } from "./files.ts";
 import { type FormatOptions, Formats, UnknownFormatError } from "./formats.ts";
 import { MAX_FILE_BYTES, mebibytes } from "./limits.ts";

@@ -1,6 +1,6 @@
 // Splits JSON into records, however it is laid out: one a line, in arrays, or one after another.
 import { JSONParser, TokenType } from "@streamparser/json";
-import { messageOf, UserError } from "../../wire/user-error.ts";
+import { messageOf, UserError } from "../../base/user-error.ts";
 import { MAX_DEPTH, MAX_RECORD_BYTES, mebibytes } from "./limits.ts";
 import { type FormatReader, InputError, placed } from "./sink.ts";
 

@@ -1,10 +1,10 @@
 // Follows a live input. It keeps each peer's table, so that it can send all of it again to a server that has lost it.
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Log } from "../../base/log.ts";
+import { messageOf } from "../../base/user-error.ts";
 import type { TedEvent } from "../../ted/events.ts";
 import { entryId, type TedEntry } from "../../ted/identity.ts";
-import type { Log } from "../../wire/log.ts";
-import { messageOf } from "../../wire/user-error.ts";
 import { announcement } from "./events.ts";
 import type { InputError } from "./sink.ts";
 import { ImportTable, type PeerTable } from "./table.ts";

@@ -1,5 +1,5 @@
 // REPETITA's graphs (Gay, Schaus and Vissicchio, 2017): a table of nodes, then one of directed edges.
-import { UserError } from "../../wire/user-error.ts";
+import { UserError } from "../../base/user-error.ts";
 import { decimal, Graph, locationAt } from "./graph.ts";
 import type { ImportSink } from "./sink.ts";
 import type { LineReader } from "./text.ts";

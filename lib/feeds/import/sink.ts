@@ -1,5 +1,5 @@
+import { UserError } from "../../base/user-error.ts";
 import type { TedEntry } from "../../ted/identity.ts";
-import { UserError } from "../../wire/user-error.ts";
 
 /** A fault in the input. `place` is as a person would look for it: "line 7", "packet 12". */
 export class InputError extends UserError {

@@ -1,8 +1,8 @@
 // The TED's spelling of the identifiers that exporters write in their own ways.
-import { PROTOCOL_IDS } from "../../bgp-ls/iana.ts";
-import { readRouterId } from "../../bgp-ls/values.ts";
+import { PROTOCOL_IDS } from "../../protocol/bgp-ls/iana.ts";
+import { readRouterId } from "../../protocol/bgp-ls/values.ts";
+import { Reader } from "../../protocol/wire/reader.ts";
 import { Protocol } from "../../ted/objects.ts";
-import { Reader } from "../../wire/reader.ts";
 
 export function protocolOf(id: number | undefined): Protocol | undefined {
   return Protocol.options.find((protocol) => PROTOCOL_IDS[protocol] === id);

@@ -1,5 +1,5 @@
+import { UserError } from "../../base/user-error.ts";
 import { entryId, type TedEntry } from "../../ted/identity.ts";
-import { UserError } from "../../wire/user-error.ts";
 import { MAX_ENTRIES, MAX_PEERS } from "./limits.ts";
 import type { ImportSink, InputError } from "./sink.ts";
 

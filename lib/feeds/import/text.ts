@@ -1,6 +1,6 @@
 // The one place where bytes become text: every text format gets Unicode with plain "\n" line ends.
 import { TextDecoder } from "node:util";
-import { UserError } from "../../wire/user-error.ts";
+import { UserError } from "../../base/user-error.ts";
 import { MAX_RECORD_BYTES, mebibytes } from "./limits.ts";
 import { type FormatReader, InputError, placed } from "./sink.ts";
 

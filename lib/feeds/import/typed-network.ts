@@ -9,9 +9,9 @@ import {
   parseEvents,
   YAMLException,
 } from "js-yaml";
+import { UserError } from "../../base/user-error.ts";
 import { type Path, ShapeError } from "../../ted/shape-error.ts";
 import { parseSketch } from "../../ted/sketch.ts";
-import { UserError } from "../../wire/user-error.ts";
 import { MAX_DEPTH, MAX_DOCUMENT_BYTES, mebibytes } from "./limits.ts";
 import { type FormatReader, type ImportSink, InputError } from "./sink.ts";
 import { countLines, REMARK } from "./text.ts";

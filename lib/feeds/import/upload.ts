@@ -1,6 +1,6 @@
 import { createGunzip } from "node:zlib";
+import { messageOf, UserError } from "../../base/user-error.ts";
 import type { TedEntry } from "../../ted/identity.ts";
-import { messageOf, UserError } from "../../wire/user-error.ts";
 import { EventReader } from "./events.ts";
 import { MAX_ENTRIES, MAX_FILE_BYTES, mebibytes } from "./limits.ts";
 import { type ImportSink, InputError } from "./sink.ts";

@@ -1,8 +1,9 @@
 // Disjoint groups on the wire (RFC 8800).
-import { needOf } from "../../path/joint/footprint.ts";
-import type { GroupStatus } from "../../path/joint/job.ts";
-import { AssociationType, ErrorCode } from "../../pcep/iana.ts";
-import type { Association, Code } from "../../pcep/message.ts";
+
+import type { GroupStatus } from "../../path/dependent/job.ts";
+import { needOf } from "../../path/disjoint/footprint.ts";
+import { AssociationType, ErrorCode } from "../../protocol/pcep/iana.ts";
+import type { Association, Code } from "../../protocol/pcep/message.ts";
 import { disjointnessOf } from "../absorb-report.ts";
 import type { Disjointness } from "../intent.ts";
 import type { Exclusion } from "./party.ts";

@@ -1,5 +1,5 @@
-import { type JointJob, PRIORITIES } from "../../path/joint/job.ts";
-import { heldLoad } from "../../path/joint/load.ts";
+import { heldLoad } from "../../path/bandwidth/load.ts";
+import { type JointJob, PRIORITIES } from "../../path/dependent/job.ts";
 import { type Claim, firmLoad, levelOf } from "./claim.ts";
 
 /** What is booked on one link, in bytes per second. */

@@ -1,9 +1,9 @@
 // What the tasks of a network record about an LSP that is in a group or has bandwidth.
 import { z } from "zod";
-import { Booking, GroupStatus, Load, Member, PRIORITIES, Priority, Truce } from "../../path/joint/job.ts";
-import { heldLoad } from "../../path/joint/load.ts";
-import { PathRequest } from "../../path/request.ts";
-import { PathResult } from "../../path/result.ts";
+import { PathRequest } from "../../model/request.ts";
+import { PathResult } from "../../model/result.ts";
+import { heldLoad } from "../../path/bandwidth/load.ts";
+import { Booking, GroupStatus, Load, Member, PRIORITIES, Priority, Truce } from "../../path/dependent/job.ts";
 import { Disjointness, type Intent } from "../intent.ts";
 
 /** What an LSP or a request asks, as far as it bears on others. */

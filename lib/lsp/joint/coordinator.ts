@@ -1,6 +1,7 @@
 // Keeps this task's claims true, decides which are placed next, and hands the answers to their LSPs.
-import type { JointAnswer, JointJob, PlacementSettings } from "../../path/joint/job.ts";
-import { exceeds, grownOn, heldLoad } from "../../path/joint/load.ts";
+
+import { exceeds, grownOn, heldLoad } from "../../path/bandwidth/load.ts";
+import type { JointAnswer, JointJob, PlacementSettings } from "../../path/dependent/job.ts";
 import type { Revision } from "../agenda.ts";
 import type { Cause } from "../causes.ts";
 import { sameSids } from "../ero.ts";

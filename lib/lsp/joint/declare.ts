@@ -1,6 +1,7 @@
 // Brings a claim in line with what this task knows. No path is computed for that.
-import { MAX_MEMBERS } from "../../path/joint/job.ts";
-import { heldLoad, largest } from "../../path/joint/load.ts";
+
+import { heldLoad, largest } from "../../path/bandwidth/load.ts";
+import { MAX_MEMBERS } from "../../path/dependent/job.ts";
 import { sameSids } from "../ero.ts";
 import type { Disjointness } from "../intent.ts";
 import type { Book } from "./book.ts";

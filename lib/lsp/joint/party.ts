@@ -1,4 +1,4 @@
-import type { Sid } from "../../path/request.ts";
+import type { Sid } from "../../model/request.ts";
 import type { Subject } from "../agenda.ts";
 import type { DisjointnessView } from "../view.ts";
 import type { Wish } from "./claim.ts";

@@ -1,6 +1,7 @@
 // Plays out what the tasks would do with a set of claims, on a book of its own, if every router did as it was told.
-import type { JointAnswer, JointJob, PlacementSettings } from "../../path/joint/job.ts";
-import type { PathResult } from "../../path/result.ts";
+
+import type { PathResult } from "../../model/result.ts";
+import type { JointAnswer, JointJob, PlacementSettings } from "../../path/dependent/job.ts";
 import { sameSids } from "../ero.ts";
 import { Book } from "./book.ts";
 import { alike, type Claim } from "./claim.ts";

@@ -1,5 +1,5 @@
-import { MAX_MEMBERS } from "../../path/joint/job.ts";
-import type { PathResult } from "../../path/result.ts";
+import type { PathResult } from "../../model/result.ts";
+import { MAX_MEMBERS } from "../../path/dependent/job.ts";
 import type { Cause } from "../causes.ts";
 import { sameSids } from "../ero.ts";
 import type { DisjointnessView } from "../view.ts";

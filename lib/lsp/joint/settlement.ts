@@ -1,7 +1,8 @@
 // From the compute function's answers to changes of claims, with the evictions that keep every link within its capacity.
-import type { Load, MemberAnswer, UnitAnswer } from "../../path/joint/job.ts";
-import { exceeds, grownOn, heldLoad, largest } from "../../path/joint/load.ts";
-import { pathOf } from "../../path/joint/tenant.ts";
+
+import { exceeds, grownOn, heldLoad, largest } from "../../path/bandwidth/load.ts";
+import { pathOf } from "../../path/bandwidth/tenant.ts";
+import type { Load, MemberAnswer, UnitAnswer } from "../../path/dependent/job.ts";
 import { sameSids } from "../ero.ts";
 import type { Book } from "./book.ts";
 import { alike, type Claim, canYield, firmLoad, type Plan } from "./claim.ts";

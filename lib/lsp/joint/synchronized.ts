@@ -1,8 +1,9 @@
 // Requests that an SVEC object ties together (RFC 5440 §7.13). They may come in several messages.
-import { typeOf } from "../../path/joint/footprint.ts";
-import { MAX_MEMBERS } from "../../path/joint/job.ts";
-import { ErrorCode } from "../../pcep/iana.ts";
-import type { Code, Message, Request, Svec } from "../../pcep/message.ts";
+
+import { MAX_MEMBERS } from "../../path/dependent/job.ts";
+import { typeOf } from "../../path/disjoint/footprint.ts";
+import { ErrorCode } from "../../protocol/pcep/iana.ts";
+import type { Code, Message, Request, Svec } from "../../protocol/pcep/message.ts";
 import type { Disjointness } from "../intent.ts";
 import type { Demands } from "../read-intent.ts";
 

@@ -1,6 +1,7 @@
 // From claims to the units that the compute function places.
-import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../../path/joint/job.ts";
-import { heldLoad } from "../../path/joint/load.ts";
+
+import { heldLoad } from "../../path/bandwidth/load.ts";
+import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../../path/dependent/job.ts";
 import type { Cause } from "../causes.ts";
 import type { Book } from "./book.ts";
 import { type Claim, levelOf } from "./claim.ts";

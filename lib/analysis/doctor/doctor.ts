@@ -1,0 +1,42 @@
+import type { Topology } from "../../ted/topology.ts";
+import { algorithmFaults } from "./algorithms.ts";
+import { Finding } from "./finding.ts";
+import {
+  duplicateRouterIds,
+  joinLinks,
+  linksWithoutMetric,
+  missingNodes,
+  oneWayLinks,
+  unknownTlvs,
+  unmatchedOverlays,
+} from "./links.ts";
+import { sidFaults } from "./sids.ts";
+import { toFinding } from "./wording.ts";
+
+export { Finding };
+
+/** What would make paths wrong or missing, the worst first. */
+export function examine(topology: Topology): Finding[] {
+  const linksById = joinLinks(topology);
+  const links = [...linksById.values()];
+  const faults = [
+    ...oneWayLinks(links),
+    ...linksWithoutMetric(links),
+    ...missingNodes(links),
+    ...duplicateRouterIds(topology),
+    ...sidFaults(topology),
+    ...algorithmFaults(topology, linksById),
+    ...unknownTlvs(topology),
+    ...unmatchedOverlays(topology, links),
+  ];
+  return faults.map(toFinding).sort(worstFirst);
+}
+
+function worstFirst(a: Finding, b: Finding): number {
+  const { severity, kind } = Finding.shape;
+  return (
+    severity.options.indexOf(a.severity) - severity.options.indexOf(b.severity) ||
+    kind.options.indexOf(a.kind) - kind.options.indexOf(b.kind) ||
+    (a.message < b.message ? -1 : 1)
+  );
+}

@@ -1,0 +1,152 @@
+import type { PathRequest, Sid } from "../../model/request.ts";
+import type { Path, PathResult } from "../../model/result.ts";
+import { formatBandwidth } from "../../ted/units.ts";
+import { findEnds } from "../constraints/questions.ts";
+import { type Load, type Member, PRIORITIES } from "../dependent/job.ts";
+import type { PathEngine } from "../engine.ts";
+import { noPath } from "../search/follow.ts";
+import { heldLoad, largest } from "./load.ts";
+import type { Entitlement, Room } from "./room.ts";
+
+export function pathOf(result: PathResult | undefined): Path | undefined {
+  const path = result?.status === "unfinished" ? result.installed : result;
+  return path?.status === "found" ? path : undefined;
+}
+
+const same = (a: readonly Sid[], b: readonly Sid[]): boolean => a.join() === b.join();
+
+/** The links of an RSVP-TE route, as far as it names one neighbour after another. */
+function linksOfRoute({ network }: PathEngine, request: PathRequest, route: readonly string[]): string[] {
+  const { graph } = network;
+  const ends = findEnds(network, request);
+  if ("status" in ends) return [];
+  const links: string[] = [];
+  let at = ends.head;
+  for (const address of route) {
+    const [next] = network.findByAnyAddress(address);
+    if (next === undefined) break;
+    if (next === at) continue;
+    const between = graph.between(at, next).sort(graph.byId);
+    const named = between.find((link) => {
+      const { localIpv4, remoteIpv4, localIpv6, remoteIpv6 } = graph.links[link]!;
+      return [localIpv4, remoteIpv4, localIpv6, remoteIpv6].some((own) => own !== undefined && route.includes(own));
+    });
+    const link = named ?? between[0];
+    if (link === undefined) break;
+    links.push(graph.linkIds[link]!);
+    at = next;
+  }
+  return links;
+}
+
+/** A member's dealings with the room: what it holds, what it may keep, and its best list within what is left. */
+export class Tenant {
+  readonly member: Member;
+  /** With the list that wins ties. */
+  readonly request: PathRequest;
+  /** The links of the router's list as it leads now, and its load on them. */
+  readonly installedLinks: readonly string[];
+  readonly installedLoad: Load;
+  readonly entitlement: Entitlement;
+  /** A list that it would rather have has no room. */
+  hindered = false;
+  readonly #engine: PathEngine;
+  readonly #room: Room;
+  /** What the room counts for it. */
+  #held: Load;
+  /** What it holds whatever it is given. */
+  readonly #base: Load;
+
+  /** Brings the room up to date with where the router's list leads. */
+  constructor(engine: PathEngine, room: Room, member: Member) {
+    const { request, installed, route, plan, superseded, stuck, credit } = member;
+    this.#engine = engine;
+    this.#room = room;
+    this.member = member;
+    const { head, tail, headFallback, dataPlane } = request;
+    const bare = { head, tail, headFallback, dataPlane };
+    const followed = installed.sids.length > 0 ? pathOf(engine.follow(bare, installed.sids)) : undefined;
+    const segments = followed?.segments ?? (route ? [{ links: linksOfRoute(engine, bare, route) }] : []);
+    this.installedLinks = segments.flatMap(({ links }) => links);
+    this.installedLoad = room.loadOf(segments, request.bandwidthBytesPerSecond);
+
+    const atRest = plan === undefined || same(plan.sids, installed.sids);
+    const preferred = plan?.sids.length && !(stuck && followed) ? plan.sids : installed.sids;
+    this.request = { ...request, installed: preferred.length > 0 ? preferred : undefined };
+    const right = largest(plan?.load, atRest ? this.installedLoad : undefined);
+    this.entitlement = { priority: member.setup, right, credit };
+    this.#base = largest(this.installedLoad, atRest ? undefined : plan.load, superseded);
+    this.#held = heldLoad(member);
+    this.hold({});
+  }
+
+  get hasBandwidth(): boolean {
+    return Boolean(this.request.bandwidthBytesPerSecond);
+  }
+
+  /** Takes its load off the room, so that it is not counted against itself. */
+  vacate(): void {
+    this.#room.add(this.#held, this.member.holding, -1);
+    this.#held = {};
+  }
+
+  /** Books a load, beside that of the lists which its router may have until then. */
+  hold(load: Load, alone = false): void {
+    this.vacate();
+    this.#held = alone ? load : largest(this.#base, load);
+    this.#room.add(this.#held, this.member.holding);
+  }
+
+  loadOf(path: Path | undefined): Load {
+    return this.#room.loadOf(path?.segments ?? [], this.request.bandwidthBytesPerSecond);
+  }
+
+  fits(path: Path | undefined, entitlement = this.entitlement): boolean {
+    return this.#room.bottleneck(this.loadOf(path), entitlement) === undefined;
+  }
+
+  /** Whether a link of its plan has failed. The IGP may well have found its list another way. */
+  lostLink(): boolean {
+    const { graph } = this.#engine.network;
+    return Object.keys(this.member.plan?.load ?? {}).some((id) => {
+      const link = graph.linkNumber(id);
+      const object = link === undefined ? undefined : graph.links[link];
+      return link === undefined || object === undefined || (object.protocol !== "bgp" && !graph.isTwoWay(link));
+    });
+  }
+
+  /** Its best list that has room. It pre-empts for a better list, and never for one that is only as good. */
+  best(): PathResult {
+    const ideal = this.#engine.compute(this.request);
+    const modest = { ...this.entitlement, priority: PRIORITIES - 1 };
+    if (!this.hasBandwidth || this.fits(pathOf(ideal), modest)) return ideal;
+    this.hindered = !this.fits(pathOf(ideal));
+    const result = this.hindered ? this.#within(this.entitlement) : ideal;
+    if (result.status === "no-path") return this.#noRoom(pathOf(ideal));
+    if (result.status !== "found" || this.fits(result, modest)) return result;
+    const other = this.#within(modest);
+    const worth = ({ metrics, objective, relaxed, mtu }: Path): string =>
+      [metrics[objective], objective, relaxed, this.request.maximizeMtu && mtu].join();
+    return other.status === "found" && worth(other) === worth(result) ? other : result;
+  }
+
+  available(entitlement = this.entitlement): Float64Array | undefined {
+    return this.hasBandwidth ? this.#room.available(entitlement) : undefined;
+  }
+
+  #within(entitlement: Entitlement): PathResult {
+    return this.#engine.tryCompute(this.request, { availableBytesPerSecond: this.available(entitlement) });
+  }
+
+  #noRoom(ideal: Path | undefined): PathResult {
+    const { graph } = this.#engine.network;
+    const { bandwidthBytesPerSecond = 0 } = this.request;
+    const id = this.#room.bottleneck(this.loadOf(ideal), this.entitlement)!;
+    const left = formatBandwidth(Number(this.#room.left(id, this.entitlement).toPrecision(4)));
+    const wanted = `${formatBandwidth(bandwidthBytesPerSecond)} at priority ${this.member.setup}`;
+    return noPath(
+      "bandwidth",
+      `no path has room for ${wanted}: link ${graph.linkName(graph.linkNumber(id)!)} of the best one has ${left} left`,
+    );
+  }
+}

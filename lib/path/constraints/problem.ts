@@ -1,0 +1,120 @@
+import { costLimit } from "../../model/metrics.ts";
+import type { Constraints, Metric } from "../../model/request.ts";
+import type { Plane, Region } from "../graph/plane.ts";
+import type { AlgorithmSids } from "../graph/sids.ts";
+import type { Network } from "../network.ts";
+import { type Restrictions, UsableLinks } from "./usable-links.ts";
+
+/** The longest list that a request or an answer can hold. */
+export const MAX_SIDS = 255;
+
+/** One way of reading a request: one algorithm, in one region, with soft exclusions either kept or dropped. */
+export interface Question {
+  head: number;
+  /** Several for an anycast tail. */
+  tails: readonly number[];
+  waypoints: readonly Stop[];
+  sessionMsd: number | undefined;
+  plane: Plane;
+  region: Region;
+  objective: Metric;
+  /** Its objective, waypoints and looseness are not read. */
+  constraints: Constraints;
+  restrictions: Restrictions | undefined;
+  /** For finding out what is in the way. */
+  ignoreMsd: boolean;
+  ignoreDrains: boolean;
+}
+
+export interface Stop {
+  nodes: readonly number[];
+  strict: boolean;
+}
+
+/** A bound on another metric than the one that the search minimises. */
+export interface Bound {
+  metric: Metric;
+  limit: number;
+  /** By link. */
+  costs: Float64Array;
+}
+
+/** A question, with its constraints turned into the arrays and limits that the search reads. */
+export class Problem {
+  readonly network: Network;
+  readonly question: Question;
+  readonly sids: AlgorithmSids;
+  readonly links: UsableLinks;
+  /** What the search minimises. Among the lists with the fewest SIDs, that is the IGP metric. */
+  readonly metric: Metric;
+  readonly maxCost: number = Infinity;
+  readonly bounds: Bound[] = [];
+  /** The request's own limit on the SID count. */
+  readonly maxSids: number = MAX_SIDS;
+  /** What the head-end can impose, unless the first link says otherwise. */
+  readonly nodeDepth: number;
+  /** The bandwidth that must fit on links that others have booked, or 0. */
+  readonly bookedBytesPerSecond: number;
+
+  constructor(network: Network, question: Question) {
+    const { plane, region, objective, constraints, restrictions, ignoreDrains } = question;
+    this.network = network;
+    this.question = question;
+    this.sids = network
+      .sids(constraints.dataPlane ?? "mpls")
+      .choose(constraints.algorithm ?? 0, constraints.protection);
+    this.metric = objective === "sids" ? region.metric : objective;
+    const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains });
+    this.links = restrictions ? links.restricted(restrictions) : links;
+    this.bookedBytesPerSecond = restrictions?.availableBytesPerSecond ? (constraints.bandwidthBytesPerSecond ?? 0) : 0;
+    this.nodeDepth = this.#lessServices(this.sids.all.msd[question.head] ?? question.sessionMsd ?? Infinity);
+    for (const { metric, max } of constraints.bounds ?? []) {
+      const limit = costLimit(metric, max);
+      const known = this.bounds.find((bound) => bound.metric === metric);
+      if (metric === "sids") this.maxSids = Math.min(this.maxSids, limit);
+      else if (metric === this.metric) this.maxCost = Math.min(this.maxCost, limit);
+      else if (known) known.limit = Math.min(known.limit, limit);
+      else if (limit < Infinity) this.bounds.push({ metric, limit, costs: links.costsOf(metric) });
+    }
+  }
+
+  /** How many SIDs the head-end can impose on traffic that leaves by this link (RFC 8491 §3). */
+  depthOver(link: number): number {
+    const msd = this.sids.all.depthOf(this.network.graph.links[link]?.msd);
+    return msd === undefined ? this.nodeDepth : this.#lessServices(msd);
+  }
+
+  /** How many SIDs may follow the one that a router reads. */
+  maxSegmentsLeft(node: number): number {
+    return this.question.ignoreMsd ? Infinity : this.sids.all.maxSegmentsLeft[node]!;
+  }
+
+  /** Whether the link lacks room for this share of the request's bandwidth. */
+  overflows(link: number, share: number): boolean {
+    const available = this.question.restrictions?.availableBytesPerSecond;
+    return available !== undefined && this.bookedBytesPerSecond * share > available[link]!;
+  }
+
+  /** How many waypoints are met once a segment ends at `node`, if `met` were before. */
+  stageAt(node: number, met: number): number {
+    const { waypoints } = this.question;
+    let stage = met;
+    while (stage < waypoints.length && waypoints[stage]!.nodes.includes(node)) stage++;
+    return stage;
+  }
+
+  with(changes: Partial<Question>, constraints: Constraints = {}): Problem {
+    const { question } = this;
+    return new Problem(this.network, {
+      ...question,
+      ...changes,
+      constraints: { ...question.constraints, ...constraints },
+    });
+  }
+
+  #lessServices(msd: number): number {
+    if (this.question.ignoreMsd) return MAX_SIDS;
+    const reserved = this.sids.all.dataPlane === "mpls" ? this.network.settings.serviceLabels : 0;
+    return Math.max(0, Math.min(MAX_SIDS, msd - reserved));
+  }
+}

@@ -1,0 +1,125 @@
+// From a request to the questions that the search can answer.
+
+import type { Constraints, DataPlane, PathRequest } from "../../model/request.ts";
+import type { NoPath } from "../../model/result.ts";
+import { FIRST_FLEX_ALGO, STRICT_SPF, takesPart, unsupportedPart } from "../flex-algo/flex-algo.ts";
+import type { Area } from "../graph/areas.ts";
+import type { Plane, Region } from "../graph/plane.ts";
+import type { Network } from "../network.ts";
+import { noPath } from "../search/follow.ts";
+import { describeExclusion } from "./exclusions.ts";
+import { Problem, type Question, type Stop } from "./problem.ts";
+import type { Restrictions } from "./usable-links.ts";
+
+export type Ends = Pick<Question, "head" | "tails" | "waypoints" | "sessionMsd">;
+
+/** The request's constraints, less what a reading gives up. */
+export interface Reading {
+  constraints: Constraints;
+  relaxed: string[];
+}
+
+export function findEnds(network: Network, request: PathRequest): Ends | NoPath {
+  const { graph } = network;
+  const routersOf = (text: string): number[] =>
+    network.findByAnyAddress(text).filter((node) => !graph.pseudonode[node]);
+  let heads = routersOf(request.head);
+  if (heads.length !== 1 && request.headFallback !== undefined) {
+    const others = routersOf(request.headFallback);
+    if (others.length === 1 && (heads.length === 0 || heads.includes(others[0]!))) heads = others;
+  }
+  const head = heads[0];
+  if (head === undefined) return noPath("unknown-head", `the head-end ${request.head} is no router in the topology`);
+  if (heads.length > 1) return noPath("unknown-head", `the head-end ${request.head} matches ${heads.length} routers`);
+  const tails = routersOf(request.tail);
+  if (tails.length === 0) return noPath("unknown-tail", `the tail ${request.tail} is no router in the topology`);
+  if (tails.includes(head)) return noPath("unreachable", `the tail ${request.tail} is the head-end itself`);
+  const waypoints: Stop[] = [];
+  for (const { router, strict = false } of request.via ?? []) {
+    const nodes = routersOf(router);
+    if (nodes.length === 0) return noPath("waypoint", `the waypoint ${router} is no router in the topology`);
+    waypoints.push({ nodes, strict });
+  }
+  return { head, tails, waypoints, sessionMsd: request.sessionMsd };
+}
+
+/** In the order in which they are tried: soft exclusions are given up before a loose algorithm is. */
+export function readingsOf(request: PathRequest): Reading[] {
+  // A link of unknown MTU cannot be part of the widest path.
+  const asked = request.maximizeMtu ? { ...request, minMtu: request.minMtu ?? 0 } : request;
+  const readings: Reading[] = [{ constraints: asked, relaxed: [] }];
+  const soft = request.exclude?.filter((exclusion) => exclusion.soft);
+  if (soft?.length) {
+    const exclude = request.exclude?.filter((exclusion) => !exclusion.soft);
+    readings.push({
+      constraints: { ...asked, exclude },
+      relaxed: soft.map((it) => `avoiding ${describeExclusion(it)}`),
+    });
+  }
+  if (!request.loose || !request.algorithm) return readings;
+  const loosened = readings.map(({ constraints, relaxed }) => ({
+    constraints: { ...constraints, algorithm: 0 },
+    relaxed: [`algorithm ${request.algorithm}`, ...relaxed],
+  }));
+  return [...readings, ...loosened];
+}
+
+/** One problem for each region of the algorithm that the head-end is in: nearly always one. */
+export function problemsOf(
+  network: Network,
+  ends: Ends,
+  constraints: Constraints,
+  restrictions?: Restrictions,
+): Problem[] | NoPath {
+  const { algorithm = 0, dataPlane = "mpls" } = constraints;
+  if (algorithm > STRICT_SPF && algorithm < FIRST_FLEX_ALGO)
+    return noPath("algorithm", `algorithm ${algorithm} is not assigned`);
+  const regions = algorithm < FIRST_FLEX_ALGO ? undefined : flexRegions(network, ends, algorithm, dataPlane);
+  if (regions !== undefined && "status" in regions) return regions;
+  const plane = network.plane(algorithm, dataPlane);
+  const { head, tails, waypoints, sessionMsd } = ends;
+  return (regions ?? plane.regions).map((region) => {
+    const objective = plane.isFlexible ? region.metric : (constraints.objective ?? "igp");
+    return new Problem(network, {
+      head,
+      tails,
+      waypoints,
+      sessionMsd,
+      plane,
+      region,
+      objective,
+      constraints,
+      restrictions,
+      ignoreMsd: false,
+      ignoreDrains: false,
+    });
+  });
+}
+
+function flexRegions(
+  network: Network,
+  { head, tails, waypoints }: Ends,
+  algorithm: number,
+  dataPlane: DataPlane,
+): Region[] | NoPath {
+  const { graph } = network;
+  const areasOf = (node: number): Area[] =>
+    graph.areas.of[node]!.filter((area) => takesPart(area.members.get(node), algorithm));
+  for (const nodes of [[head], tails, ...waypoints.map((waypoint) => waypoint.nodes)])
+    if (nodes.every((node) => areasOf(node).length === 0))
+      return noPath("algorithm", `${graph.name(nodes[0]!)} is not in algorithm ${algorithm}`);
+  const plane = network.plane(algorithm, dataPlane);
+  const areas = areasOf(head);
+  const regions = [...new Set(areas.flatMap((area) => plane.regionOf[area.index] ?? []))];
+  return regions.length > 0 ? regions : undefinedIn(plane, areas[0]!);
+}
+
+/** Why an area is in no region. */
+export function undefinedIn(plane: Plane, area: Area): NoPath {
+  const fad = plane.fads[area.index];
+  if (fad === undefined) return noPath("algorithm", `no router in ${area.name} defines algorithm ${plane.algorithm}`);
+  return noPath(
+    "algorithm",
+    `the definition of algorithm ${plane.algorithm} has ${unsupportedPart(fad)}, which is not supported`,
+  );
+}

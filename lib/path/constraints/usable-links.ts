@@ -1,0 +1,170 @@
+import { metricName } from "../../model/metrics.ts";
+import type { Constraints, Metric } from "../../model/request.ts";
+import type { NoPath } from "../../model/result.ts";
+import { formatBandwidth } from "../../ted/units.ts";
+import type { Plane, Region } from "../graph/plane.ts";
+import type { Network } from "../network.ts";
+import { resolveExclusions } from "./exclusions.ts";
+
+/** What a computation of several paths adds to one request. Nodes and links are given by their numbers in the `Graph`. */
+export interface Restrictions {
+  /** No branch of any segment may cover these. Each direction is a link of its own. */
+  links?: Iterable<number>;
+  nodes?: Iterable<number>;
+  /** By link. The request's bandwidth, times the share that ECMP puts on a link, must fit. */
+  availableBytesPerSecond?: ArrayLike<number>;
+}
+
+/** The links that some constraint rules out. */
+export interface Obstacle {
+  cause: NoPath["cause"];
+  metric?: Metric;
+  /** Completes "link a-b ...". */
+  text: string;
+}
+
+type Rule = Obstacle & ({ atLeast: number; of: Float64Array } | { needs: Float64Array } | { links: readonly number[] });
+
+/** All that decides which links a request may cover, and what they cost it. */
+export interface LinkChoice {
+  plane: Plane;
+  region: Region;
+  cost: Metric;
+  constraints: Constraints;
+  ignoreDrains: boolean;
+}
+
+let serial = 0;
+
+export class UsableLinks {
+  /** Names this set in other caches. */
+  readonly id = ++serial;
+  /** By link: its cost, or Infinity if it may not be covered. */
+  readonly cost: Float64Array;
+  /** By node: it may begin or end a path, and carry none. */
+  readonly drained: Uint8Array;
+  readonly #choice: LinkChoice;
+  readonly #network: Network;
+  readonly #rules: Rule[];
+
+  private constructor(network: Network, choice: LinkChoice, rules: Rule[], cost: Float64Array) {
+    this.#network = network;
+    this.#choice = choice;
+    this.#rules = rules;
+    this.cost = cost;
+    this.drained = choice.ignoreDrains ? new Uint8Array(network.graph.nodeCount) : network.values.overlays.drained;
+  }
+
+  static of(network: Network, choice: LinkChoice): UsableLinks {
+    return network.usableLinks.obtain(keyOf(choice), () => {
+      const { plane, region } = choice;
+      const { area } = network.graph;
+      const cost = costsIn(network, choice, choice.cost).slice();
+      const { metric, regionOf } = plane;
+      const divided = plane.regions.length > 1;
+      for (let link = 0; link < cost.length; link++)
+        if (metric[link] === Infinity || (divided && regionOf[area[link]!] !== region)) cost[link] = Infinity;
+      const rules = rulesOf(network, choice);
+      for (const rule of rules) ruleOut(cost, rule);
+      return new UsableLinks(network, choice, rules, cost);
+    });
+  }
+
+  /** By link. */
+  costsOf(metric: Metric): Float64Array {
+    return costsIn(this.#network, this.#choice, metric);
+  }
+
+  restricted({ links = [], nodes = [], availableBytesPerSecond: available }: Restrictions): UsableLinks {
+    const taken = [...links, ...linksAround(this.#network, [...nodes])];
+    const added: Rule[] = [{ cause: "disjointness", text: "is taken by another path of the group", links: taken }];
+    if (available !== undefined && this.#choice.constraints.bandwidthBytesPerSecond) {
+      const full: number[] = [];
+      for (let link = 0; link < this.#network.graph.links.length; link++) if (available[link]! <= 0) full.push(link);
+      added.push({ cause: "bandwidth", text: "has no bandwidth left", links: full });
+    }
+    const cost = this.cost.slice();
+    for (const rule of added) ruleOut(cost, rule);
+    return new UsableLinks(this.#network, this.#choice, [...this.#rules, ...added], cost);
+  }
+
+  /** Why a link's cost is Infinity. */
+  obstacle(link: number): Obstacle {
+    const { plane, region, cost: metric } = this.#choice;
+    const rule = this.#rules.find((candidate) => {
+      if ("links" in candidate) return candidate.links.includes(link);
+      return "needs" in candidate ? candidate.needs[link] === Infinity : candidate.of[link]! < candidate.atLeast;
+    });
+    const outside = plane.isFlexible && plane.regionOf[plane.graph.area[link]!] !== region;
+    if (outside || plane.metric[link] === Infinity)
+      return plane.isFlexible
+        ? { cause: "algorithm", text: `is not in algorithm ${plane.algorithm}` }
+        : { cause: "unreachable", text: "is not advertised in both directions with a metric" };
+    return rule ?? lacking(metric);
+  }
+}
+
+/** Under a Flex-Algo, its own metric is read as the routers read it. */
+function costsIn(network: Network, { plane, region }: LinkChoice, metric: Metric): Float64Array {
+  return plane.isFlexible && metric === region.metric ? plane.metric : network.values.cost(metric);
+}
+
+function keyOf({ plane, region, cost, constraints, ignoreDrains }: LinkChoice): string {
+  const { bounds, exclude, minMtu, bandwidthBytesPerSecond, excludeAny, includeAny, includeAll } = constraints;
+  let key = `${plane.algorithm} ${constraints.dataPlane} ${region.index} ${cost} ${ignoreDrains}`;
+  if (bounds !== undefined) for (const { metric } of bounds) key += ` ${metric}`;
+  if (minMtu !== undefined || bandwidthBytesPerSecond) key += `|${minMtu} ${bandwidthBytesPerSecond}`;
+  if (excludeAny ?? includeAny ?? includeAll) key += `|${excludeAny}/${includeAny}/${includeAll}`;
+  return exclude?.length ? key + JSON.stringify(exclude) : key;
+}
+
+function lacking(metric: Metric): Obstacle {
+  return { cause: "missing-metric", metric, text: `advertises no ${metricName(metric)}` };
+}
+
+function linksAround({ graph }: Network, nodes: readonly number[]): number[] {
+  return nodes.flatMap((node) => [...graph.linksFrom(node), ...graph.linksTo(node)]);
+}
+
+function rulesOf(network: Network, choice: LinkChoice): Rule[] {
+  const { values } = network;
+  const { constraints } = choice;
+  const { bounds = [], exclude = [], minMtu, bandwidthBytesPerSecond: bandwidth } = constraints;
+  const rules: Rule[] = [];
+  if (!choice.ignoreDrains) {
+    const links = [...values.overlays.links].flatMap(([link, facts]) => (facts.drain ? [link] : []));
+    rules.push({ cause: "exclusion", text: "is drained", links });
+  }
+  const { nodes, links, srlgs } = resolveExclusions(network, exclude);
+  rules.push({ cause: "exclusion", text: "is excluded", links });
+  rules.push({ cause: "exclusion", text: "touches an excluded router", links: linksAround(network, nodes) });
+  if (srlgs.length > 0)
+    rules.push({ cause: "exclusion", text: "is in an excluded SRLG", atLeast: 1, of: values.avoidsSrlgs(srlgs) });
+  if (hasColors(constraints))
+    rules.push({ cause: "colors", text: "has the wrong colours", atLeast: 1, of: values.meetsColors(constraints) });
+  if (bandwidth) {
+    const text = `is not known to carry ${formatBandwidth(bandwidth)}`;
+    rules.push({ cause: "bandwidth", text, atLeast: Math.fround(bandwidth), of: values.bytesPerSecond() });
+  }
+  if (minMtu !== undefined)
+    rules.push({ cause: "mtu", text: "has too small an MTU, or none", atLeast: minMtu, of: values.mtu() });
+  for (const { metric } of bounds)
+    if (metric !== "sids") rules.push({ ...lacking(metric), needs: costsIn(network, choice, metric) });
+  return rules;
+}
+
+export function hasColors({ excludeAny, includeAny, includeAll }: Constraints): boolean {
+  return Boolean(excludeAny?.length || includeAny?.length || includeAll?.length);
+}
+
+function ruleOut(cost: Float64Array, rule: Rule): void {
+  if ("links" in rule) {
+    for (const link of rule.links) cost[link] = Infinity;
+  } else if ("needs" in rule) {
+    const { needs } = rule;
+    for (let link = 0; link < cost.length; link++) if (needs[link] === Infinity) cost[link] = Infinity;
+  } else {
+    const { of, atLeast } = rule;
+    for (let link = 0; link < cost.length; link++) if (of[link]! < atLeast) cost[link] = Infinity;
+  }
+}

@@ -1,0 +1,209 @@
+// Which lists a disjoint group gets: how far it is relaxed, and who is spared a move.
+
+import type { Achieved, DisjointType, GroupStatus, Rule, Truce } from "../dependent/job.ts";
+import { type Need, needOf, sharedRisks, typeOf } from "./footprint.ts";
+import { DisjointSearch, type Player, type Puzzle, totalRank } from "./search.ts";
+import { type Candidate, compareRanks, Seeker } from "./seeker.ts";
+import type { Wires } from "./wires.ts";
+
+export interface Entrant {
+  /** Undefined if it has no path, even alone. */
+  player: Player | undefined;
+  shortestFirst: boolean;
+  /** A failure has hit the list that it had. */
+  harmed: boolean;
+  /** Its router will not be moved, so the others give way to it if they can. */
+  stuck: boolean;
+}
+
+export interface Group {
+  wires: Wires;
+  entrants: readonly Entrant[];
+  rules: readonly Rule[];
+  truce: Truce | undefined;
+  searchLimit: number;
+  minGainPercent: number;
+}
+
+export interface Placement {
+  /** By entrant. */
+  lists: (Candidate | undefined)[];
+  truce?: Truce | undefined;
+  limited: boolean;
+}
+
+/** What a best-effort group tries to keep, in order. */
+const FALLBACKS: Need[] = [needOf("node-srlg"), needOf("node"), needOf("srlg"), needOf("link")];
+
+interface Level {
+  /** The most that is asked of best-effort rules. Undefined leaves only the strict ones. */
+  cap: Need | undefined;
+  tolerant: boolean;
+}
+
+function levelsOf(rules: readonly Rule[]): Level[] {
+  const soft = rules.filter(({ strict }) => !strict).map(({ type }) => needOf(type));
+  const asked: Level = { cap: FALLBACKS[0], tolerant: false };
+  if (soft.length === 0) return [asked];
+  const mixed = soft.length < rules.length;
+  const caps = FALLBACKS.filter(({ node, srlg }) => soft.some((need) => (need.node || !node) && (need.srlg || !srlg)));
+  return [
+    asked,
+    ...caps.map((cap) => ({ cap, tolerant: !mixed })),
+    ...(mixed ? [{ cap: undefined, tolerant: false }] : []),
+  ];
+}
+
+class Placer {
+  readonly #group: Group;
+  readonly #current: (Candidate | undefined)[];
+  /** The entrants that have a path. */
+  readonly #present: number[];
+  readonly #movable: number[];
+  #limited = false;
+
+  constructor(group: Group) {
+    const { entrants } = group;
+    this.#group = group;
+    this.#current = entrants.map(({ player }) => (player instanceof Seeker ? player.current() : player));
+    this.#present = [...entrants.keys()].filter((at) => entrants[at]!.player);
+    this.#movable = this.#present.filter((at) => entrants[at]!.player instanceof Seeker);
+  }
+
+  place(): Placement {
+    const levels = levelsOf(this.#group.rules);
+    for (const level of levels) {
+      const placement = this.#together(level);
+      if (placement) return placement;
+    }
+    return { lists: this.#oneByOne(levels.at(-1)!), limited: this.#limited };
+  }
+
+  #need(a: number, b: number, { cap }: Level): Need | undefined {
+    const { entrants, rules } = this.#group;
+    // RFC 8800 §5.5: one that goes first gives way to none.
+    const yields = (at: number): boolean => entrants[at]!.player instanceof Seeker && !entrants[at]!.shortestFirst;
+    if (!yields(a) && !yields(b)) return undefined;
+    let need: Need | undefined;
+    for (const { members, type, strict } of rules) {
+      const most = strict ? FALLBACKS[0] : cap;
+      if (most === undefined || !members.includes(a) || !members.includes(b)) continue;
+      const { node, srlg } = needOf(type);
+      need = { node: need?.node || (node && most.node), srlg: need?.srlg || (srlg && most.srlg) };
+    }
+    return need;
+  }
+
+  #searchOf(level: Level, among: readonly number[], pinned: readonly (Candidate | undefined)[]): DisjointSearch {
+    const { wires, entrants, searchLimit } = this.#group;
+    const puzzle: Puzzle = {
+      wires,
+      players: among.map((at) => pinned[at] ?? entrants[at]!.player!),
+      current: among.map((at) => this.#current[at]),
+      need: (a, b) => this.#need(among[a]!, among[b]!, level),
+      tolerant: level.tolerant,
+      limit: searchLimit,
+    };
+    return new DisjointSearch(puzzle);
+  }
+
+  #solve(
+    level: Level,
+    among: readonly number[],
+    pinned: readonly (Candidate | undefined)[] = [],
+  ): Candidate[] | undefined {
+    const { best, limited } = this.#searchOf(level, among, pinned).run();
+    this.#limited ||= limited;
+    return best;
+  }
+
+  /** Leaves these members where they are, and places the others around them. */
+  #around(level: Level, staying: readonly number[]): Candidate[] | undefined {
+    const { entrants } = this.#group;
+    const settled = this.#present.filter((at) => staying.includes(at) || !(entrants[at]!.player instanceof Seeker));
+    if (!this.#searchOf(level, settled, []).standing()) return undefined;
+    return this.#solve(
+      level,
+      this.#present,
+      this.#current.map((list, at) => (staying.includes(at) ? list : undefined)),
+    );
+  }
+
+  #placement(set: readonly Candidate[], truce?: Truce): Placement {
+    const lists = this.#group.entrants.map((_, at) => set[this.#present.indexOf(at)]);
+    return { lists, truce, limited: this.#limited };
+  }
+
+  #together(level: Level): Placement | undefined {
+    const { entrants, truce, minGainPercent } = this.#group;
+    const valid = this.#movable.filter((at) => this.#current[at]);
+    const joint = this.#solve(level, this.#present);
+    if (this.#limited) {
+      const kept = this.#around(level, valid) ?? joint;
+      return kept && this.#placement(kept, truce);
+    }
+    if (joint === undefined) return undefined;
+    const optimum = totalRank(joint);
+
+    const stuck = valid.filter((at) => entrants[at]!.stuck);
+    const failure = this.#movable.some((at) => entrants[at]!.harmed);
+    const spared = stuck.length > 0 ? stuck : failure ? valid.filter((at) => !entrants[at]!.harmed) : [];
+    const gentle = spared.length > 0 ? this.#around(level, spared) : undefined;
+    if (gentle) {
+      const total = totalRank(gentle);
+      return this.#placement(
+        gentle,
+        compareRanks(total, optimum) > 0 ? { total: total[2], optimum: optimum[2] } : undefined,
+      );
+    }
+
+    const standing = this.#searchOf(level, this.#present, []).standing();
+    if (standing === undefined) return this.#placement(joint);
+    const [relaxed, narrowness, total] = totalRank(standing);
+    const holds = truce?.total === total && optimum[2] >= truce.optimum;
+    const worthMoving = compareRanks(optimum, [relaxed, narrowness, total * (1 - minGainPercent / 100)]) < 0;
+    return holds || !worthMoving ? this.#placement(standing, truce) : this.#placement(joint);
+  }
+
+  /** As many as can be disjoint, in order of their right to a path. The rest get none if they are strict. */
+  #oneByOne(level: Level): (Candidate | undefined)[] {
+    const { entrants, rules } = this.#group;
+    const lists = entrants.map(({ player }) => (player instanceof Seeker ? undefined : player));
+    const claim = (at: number): number =>
+      entrants[at]!.shortestFirst ? 0 : this.#current[at] ? (entrants[at]!.harmed ? 2 : 1) : 3;
+    const apart = this.#present.filter((at) => lists[at]);
+    for (const at of this.#movable.toSorted((a, b) => claim(a) - claim(b))) {
+      const { player } = entrants[at]!;
+      const among = [...apart, at];
+      // A search that hit its limit has proved nothing, and takes no list away.
+      const kept = this.#limited ? this.#current[at] : undefined;
+      const rearranges = !this.#limited && among.length < this.#present.length;
+      const set =
+        this.#solve(level, among, lists.with(at, kept)) ?? (rearranges ? this.#solve(level, among) : undefined);
+      if (set) {
+        for (const [place, member] of among.entries()) lists[member] = set[place];
+        apart.push(at);
+      } else if (player instanceof Seeker && !rules.some(({ strict, members }) => strict && members.includes(at))) {
+        lists[at] = player.best;
+      }
+    }
+    return lists;
+  }
+}
+
+export function placeGroup(group: Group): Placement {
+  return new Placer(group).place();
+}
+
+/** How far a member is apart from the others of a rule. */
+export function statusOf(at: number, { members, type }: Rule, lists: Placement["lists"]): GroupStatus {
+  const own = lists[at]?.footprint;
+  const others = members.flatMap((other) => (other === at ? [] : (lists[other]?.footprint ?? [])));
+  const holds = (kind: DisjointType): boolean =>
+    own !== undefined && others.every((other) => sharedRisks(own, other, needOf(kind)).length === 0);
+  const { node, srlg } = needOf(type);
+  const achieved: Achieved = holds("link")
+    ? typeOf({ node: node && holds("node"), srlg: srlg && holds("srlg") })
+    : "none";
+  return { achieved, met: achieved === type };
+}

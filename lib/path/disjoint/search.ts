@@ -1,0 +1,268 @@
+// The cheapest set of lists that are disjoint over every ECMP branch. docs/disjoint-and-bandwidth.md explains it.
+import { MinHeap } from "../graph/heap.ts";
+import { Work, withinLimit } from "../work.ts";
+import { cheapestFlow } from "./flow.ts";
+import {
+  concerns,
+  type Footprint,
+  footprintOf,
+  isEndOf,
+  Kind,
+  type Need,
+  type Risk,
+  riskOf,
+  sharedRisks,
+} from "./footprint.ts";
+import { type Ban, banEnding, type Candidate, compareRanks, type Rank, Seeker } from "./seeker.ts";
+import type { Wires } from "./wires.ts";
+
+/** A member that may be moved, or the list of one that may not. */
+export type Player = Seeker | Candidate;
+
+export interface Puzzle {
+  wires: Wires;
+  players: readonly Player[];
+  /** By player: the valid list that it has. */
+  current: readonly (Candidate | undefined)[];
+  need(a: number, b: number): Need | undefined;
+  /** Two members may share what neither can avoid. */
+  tolerant: boolean;
+  /** In single-path searches. */
+  limit: number;
+}
+
+export interface Outcome {
+  /** By player. */
+  best: Candidate[] | undefined;
+  /** The search hit its limit, so there may be a set, or a cheaper one. */
+  limited: boolean;
+}
+
+interface Conflict {
+  risk: Risk;
+  between: [number, number];
+}
+
+/** A state of the branch and bound: each member's bans, and its best list under them. */
+interface Branch {
+  bans: readonly (readonly Ban[])[];
+  lists: Candidate[];
+}
+
+/** A branch whose lists are all remembered still takes time. */
+const BRANCH_WORK = 1 / 20;
+
+export function totalRank(lists: readonly Candidate[]): Rank {
+  const sum = (at: 0 | 1 | 2): number => lists.reduce((total, { rank }) => total + rank[at], 0);
+  return [sum(0), sum(1), sum(2)];
+}
+
+/** Negative if `a` is better: by cost, then by fewer moves, then by fewer SIDs. */
+function compareSets(a: readonly Candidate[], b: readonly Candidate[]): number {
+  const moves = (lists: readonly Candidate[]): number => lists.filter(({ moved }) => moved).length;
+  const sids = (lists: readonly Candidate[]): number =>
+    lists.reduce((sum, { path }) => sum + (path?.sids.length ?? 0), 0);
+  return compareRanks(totalRank(a), totalRank(b)) || moves(a) - moves(b) || sids(a) - sids(b);
+}
+
+export class DisjointSearch {
+  readonly #puzzle: Puzzle;
+  readonly #work: Work;
+  /** The places of the players that may be moved. */
+  readonly #free: number[];
+  #best: Candidate[] | undefined;
+  /** No set costs less. */
+  #floor = 0;
+
+  constructor(puzzle: Puzzle) {
+    this.#puzzle = puzzle;
+    this.#work = new Work(puzzle.limit);
+    this.#free = [...puzzle.players.keys()].filter((at) => puzzle.players[at] instanceof Seeker);
+  }
+
+  /** Exact for up to two members that may be moved. For more, the best of a few orders, or else the first set found. */
+  run(): Outcome {
+    const finished = withinLimit(() => {
+      this.#search();
+      return true;
+    });
+    return { best: this.#best, limited: !finished };
+  }
+
+  /** The lists that the members have, if they are a solution. */
+  standing(): Candidate[] | undefined {
+    const { players, current } = this.#puzzle;
+    const lists = players.flatMap((player, at) => (player instanceof Seeker ? (current[at] ?? []) : player));
+    return lists.length === players.length && withinLimit(() => this.#conflicts(lists))?.length === 0
+      ? lists
+      : undefined;
+  }
+
+  #search(): void {
+    const { players, current } = this.#puzzle;
+    this.#best = this.standing();
+    const pinned = players.map((player) => (player instanceof Seeker ? undefined : player.footprint));
+    const bans = players.map((player, at) => (player instanceof Seeker ? this.#bansAgainst(at, pinned) : []));
+    const lists = players.flatMap((player, at) =>
+      player instanceof Seeker ? (player.find(bans[at]!, this.#work) ?? []) : player,
+    );
+    if (lists.length < players.length || this.#offer(lists)) return;
+
+    const root = { bans, lists };
+    const guide = this.#flow(root);
+    if (guide === "impossible") return;
+    const seeds = [
+      ...this.#free.filter((at) => current[at]).map((at) => () => this.#inTurn(at, current[at])),
+      ...(guide ? [() => this.#inTurn(this.#free[0]!, undefined, guide)] : []),
+      ...this.#free.map((at) => () => this.#inTurn(at, undefined)),
+    ];
+    for (const seed of seeds) {
+      if (this.#isSettled()) return;
+      const set = seed();
+      if (set) this.#offer(set);
+    }
+    if (this.#best === undefined && this.#conflicts(lists).some((conflict) => this.#isUnavoidable(conflict))) return;
+    this.#branchAndBound(root);
+  }
+
+  /** True if the set is a solution. */
+  #offer(lists: Candidate[]): boolean {
+    if (this.#conflicts(lists).length > 0) return false;
+    if (this.#best === undefined || compareSets(lists, this.#best) < 0) this.#best = lists;
+    return true;
+  }
+
+  #isSettled(): boolean {
+    return this.#floor > 0 && this.#best !== undefined && totalRank(this.#best)[2] <= this.#floor;
+  }
+
+  #runs(at: number, risk: Risk): boolean {
+    const player = this.#puzzle.players[at]!;
+    return (player instanceof Seeker ? player.unavoidable(this.#work) : player.footprint.risks).has(risk);
+  }
+
+  #isUnavoidable({ risk, between }: Conflict): boolean {
+    const mayEnd = (player: Player): boolean =>
+      player instanceof Seeker ? player.mayEndAt(risk) : isEndOf(player.footprint, risk);
+    // Two that cross an anycast router may yet both end there.
+    return !between.every((at) => mayEnd(this.#puzzle.players[at]!)) && between.every((at) => this.#runs(at, risk));
+  }
+
+  #conflicts(lists: readonly Candidate[]): Conflict[] {
+    const { players, need, tolerant } = this.#puzzle;
+    const conflicts: Conflict[] = [];
+    for (const a of this.#free) {
+      for (const [b, other] of players.entries()) {
+        const needed = other instanceof Seeker && b <= a ? undefined : need(a, b);
+        if (needed === undefined) continue;
+        for (const risk of sharedRisks(lists[a]!.footprint, lists[b]!.footprint, needed))
+          conflicts.push({ risk, between: [a, b] });
+      }
+    }
+    return tolerant ? conflicts.filter((conflict) => !this.#isUnavoidable(conflict)) : conflicts;
+  }
+
+  #seeker(at: number): Seeker {
+    const player = this.#puzzle.players[at];
+    if (player instanceof Seeker) return player;
+    throw new Error("a fixed list cannot be searched");
+  }
+
+  /** What a member must avoid to be clear of the footprints of others. */
+  #bansAgainst(at: number, footprints: readonly (Footprint | undefined)[]): Ban[] {
+    const { need, tolerant } = this.#puzzle;
+    const seeker = this.#seeker(at);
+    const bans = new Set<Ban>();
+    for (const [other, footprint] of footprints.entries()) {
+      const needed = other === at ? undefined : need(at, other);
+      if (footprint === undefined || needed === undefined) continue;
+      for (const risk of footprint.risks) {
+        if (!concerns(needed, risk) || (tolerant && this.#isUnavoidable({ risk, between: [at, other] }))) continue;
+        if (!seeker.mayEndAt(risk)) bans.add(risk);
+        else if (!isEndOf(footprint, risk)) bans.add(banEnding(risk));
+        else if (risk !== riskOf(Kind.node, seeker.head) && seeker.tails.length > 1) bans.add(risk);
+      }
+    }
+    return [...bans];
+  }
+
+  /** Places one member after another from `first` on, each clear of those before it and of the guides of those after. */
+  #inTurn(
+    first: number,
+    given: Candidate | undefined,
+    guides: (Footprint | undefined)[] = [],
+  ): Candidate[] | undefined {
+    const lists = this.#puzzle.players.map((player) => (player instanceof Seeker ? undefined : player));
+    const start = this.#free.indexOf(first);
+    for (const at of [...this.#free.slice(start), ...this.#free.slice(0, start)]) {
+      const taken = lists.map((list, other) => list?.footprint ?? guides[other]);
+      lists[at] = (at === first ? given : undefined) ?? this.#seeker(at).find(this.#bansAgainst(at, taken), this.#work);
+      if (lists[at] === undefined) return undefined;
+    }
+    return lists.filter((list) => list !== undefined);
+  }
+
+  /** Raises the floor. Returns, by player, a path along which a cheapest set is likely to lie. */
+  #flow({ bans, lists }: Branch): (Footprint | undefined)[] | "impossible" | undefined {
+    const { wires, need, tolerant } = this.#puzzle;
+    const { graph } = wires;
+    const free = this.#free;
+    const needs = free.flatMap((a) => free.filter((b) => b > a).map((b) => need(a, b)));
+    if (needs.length === 0 || needs.includes(undefined)) return undefined;
+    const costs = new Float64Array(graph.links.length).fill(Infinity);
+    for (const at of free) {
+      const own = this.#seeker(at).linkCosts()?.slice();
+      if (own === undefined) return undefined;
+      for (const link of this.#seeker(at).linksOf(bans[at]!)) own[link] = Infinity;
+      for (let link = 0; link < costs.length; link++) if (own[link]! < costs[link]!) costs[link] = own[link]!;
+    }
+    const sources = free.map((at) => this.#seeker(at).head);
+    const sinks = free.map((at) => this.#seeker(at).tails[0]!);
+    const byNode = needs.every((needed) => needed?.node);
+    const tolerated = (risk: Risk): boolean => tolerant && free.filter((at) => this.#runs(at, risk)).length > 1;
+    const flow = cheapestFlow({
+      graph,
+      costs,
+      sources,
+      sinks,
+      sharesLink: (link) => tolerated(riskOf(Kind.link, wires.wire(link)[0]!)),
+      sharesNode: (node) =>
+        graph.pseudonode[node]
+          ? tolerated(riskOf(Kind.lan, node))
+          : !byNode || sources.includes(node) || sinks.includes(node) || tolerated(riskOf(Kind.node, node)),
+    });
+    if (flow === undefined) return "impossible";
+    this.#floor = flow.cost + totalRank(lists.filter((_, at) => !free.includes(at)))[2];
+    const bySrlg = needs.some((needed) => needed?.srlg);
+    return lists.map((_, at) => {
+      const path = flow.paths[free.indexOf(at)];
+      return path?.length ? footprintOf(wires, path, bySrlg) : undefined;
+    });
+  }
+
+  /** Where two lists share a risk, one of them must do without it. Branches are taken up cheapest first. */
+  #branchAndBound(root: Branch): void {
+    const { players } = this.#puzzle;
+    const branches = [root];
+    const queue = new MinHeap();
+    const seen = new Set<string>();
+    queue.push(0, 0);
+    while (queue.size > 0 && !this.#isSettled() && !(this.#best && this.#free.length > 2)) {
+      const { bans, lists } = branches[queue.pop()]!;
+      if (this.#best && compareRanks(totalRank(lists), totalRank(this.#best)) >= 0) continue;
+      this.#work.spend(BRANCH_WORK);
+      const { risk, between } = this.#conflicts(lists)[0]!;
+      for (const at of between) {
+        const player = players[at];
+        if (!(player instanceof Seeker) || risk === riskOf(Kind.node, player.head)) continue;
+        const own = [...bans[at]!, isEndOf(lists[at]!.footprint, risk) ? banEnding(risk) : risk].sort((a, b) => a - b);
+        const key = bans.with(at, own).join(" ");
+        const list = seen.has(key) ? undefined : player.find(own, this.#work);
+        seen.add(key);
+        if (list === undefined || this.#offer(lists.with(at, list))) continue;
+        const branch = { bans: bans.with(at, own), lists: lists.with(at, list) };
+        queue.push(totalRank(branch.lists)[2], branches.push(branch) - 1);
+      }
+    }
+  }
+}

@@ -1,0 +1,158 @@
+import type { PathRequest } from "../../model/request.ts";
+import type { Path } from "../../model/result.ts";
+import { findEnds, problemsOf, readingsOf } from "../constraints/questions.ts";
+import type { PathEngine } from "../engine.ts";
+import { type Work, WorkLimitReached } from "../work.ts";
+import { type Footprint, footprintOf, idOf, Kind, kindOf, linksOfPath, linksOfRisk, type Risk } from "./footprint.ts";
+import type { Wires } from "./wires.ts";
+
+/** What the engine minimises, gravest first: what was given up, the negated MTU if that counts, and the objective. */
+export type Rank = readonly [relaxed: number, narrowness: number, cost: number];
+
+/** Loss is a fraction, whose sums differ in their last digits. */
+const EPSILON = 1e-9;
+/** A loose algorithm is given up only after every soft exclusion, of which there are at most 256. */
+const ALGORITHM_GIVEN_UP = 1000;
+
+export function compareRanks(a: Rank, b: Rank): number {
+  return a[0] - b[0] || a[1] - b[1] || (Math.abs(a[2] - b[2]) > EPSILON ? a[2] - b[2] : 0);
+}
+
+export interface Candidate {
+  footprint: Footprint;
+  /** Absent where only the links are known. */
+  path?: Path;
+  rank: Rank;
+  /** It is not the list that the member has. */
+  moved: boolean;
+}
+
+/** A risk that a member must avoid. A negative one, less one, is a router at which it may not even end. */
+export type Ban = number;
+export const banEnding = (risk: Risk): Ban => -risk - 1;
+
+export interface Surroundings {
+  engine: PathEngine;
+  wires: Wires;
+  withSrlgs: boolean;
+}
+
+/** Finds one member's best list under bans, and remembers it. */
+export class Seeker {
+  readonly request: PathRequest;
+  readonly head: number;
+  readonly tails: readonly number[];
+  /** It takes only a list that is as good as its best. */
+  readonly shortestFirst: boolean;
+  readonly #around: Surroundings;
+  readonly #available: Float64Array | undefined;
+  readonly #found = new Map<string, Candidate | undefined>();
+  readonly #installed: Path | undefined;
+  #unavoidable: Set<Risk> | undefined;
+
+  /** `best` is its best list without bans. */
+  constructor(
+    around: Surroundings,
+    request: PathRequest,
+    best: Path,
+    shortestFirst: boolean,
+    available?: Float64Array,
+  ) {
+    const ends = findEnds(around.engine.network, request);
+    if ("status" in ends) throw new Error(`a request with a path has no ends: ${ends.reason}`);
+    this.#around = around;
+    this.request = request;
+    this.head = ends.head;
+    this.tails = ends.tails;
+    this.shortestFirst = shortestFirst;
+    this.#available = available;
+    this.#found.set("", this.#candidate(best));
+    const { installed, algorithm = 0 } = request;
+    const restrictions = available && { availableBytesPerSecond: available };
+    const had =
+      installed &&
+      (this.best.moved ? around.engine.evaluate({ ...request, algorithm }, installed, restrictions) : best);
+    this.#installed = had?.status === "found" ? had : undefined;
+  }
+
+  get best(): Candidate {
+    return this.#found.get("")!;
+  }
+
+  /** Whether the list that it has still meets its request. */
+  isValid(): boolean {
+    return this.#installed !== undefined;
+  }
+
+  /** The list that it has, if it may keep that. */
+  current(): Candidate | undefined {
+    return this.best.moved ? this.#installed && this.#admitted(this.#installed) : this.best;
+  }
+
+  find(bans: readonly Ban[], work: Work): Candidate | undefined {
+    const key = bans.toSorted((a, b) => a - b).join();
+    if (this.#found.has(key)) return this.#found.get(key);
+    work.spend(1);
+    const restrictions = { links: this.linksOf(bans), availableBytesPerSecond: this.#available };
+    const result = this.#around.engine.tryCompute(this.request, restrictions);
+    if (result.status === "unfinished") throw new WorkLimitReached();
+    const candidate = result.status === "found" ? this.#admitted(result) : undefined;
+    this.#found.set(key, candidate);
+    return candidate;
+  }
+
+  linksOf(bans: readonly Ban[]): number[] {
+    return bans.flatMap((ban) => linksOfRisk(this.#around.wires, ban < 0 ? -ban - 1 : ban, ban < 0));
+  }
+
+  mayEndAt(risk: Risk): boolean {
+    return kindOf(risk) === Kind.node && (idOf(risk) === this.head || this.tails.includes(idOf(risk)));
+  }
+
+  /** The risks that all of its lists run. */
+  unavoidable(work: Work): ReadonlySet<Risk> {
+    if (this.#unavoidable) return this.#unavoidable;
+    const suspects = new Set(this.best.footprint.risks);
+    const acquit = (other: Candidate | undefined): void => {
+      for (const risk of suspects) if (other && !other.footprint.risks.has(risk)) suspects.delete(risk);
+    };
+    for (const other of this.#found.values()) acquit(other);
+    for (const risk of suspects) {
+      if (!this.mayEndAt(risk)) acquit(this.find([risk], work));
+      else if (this.tails.length > 1 && idOf(risk) !== this.head) acquit(this.find([banEnding(risk)], work));
+    }
+    this.#unavoidable = suspects;
+    return suspects;
+  }
+
+  /** By link, what it adds to the cost of a list. Undefined if the best list is not simply the cheapest. */
+  linkCosts(): Float64Array | undefined {
+    const { request } = this;
+    const { network } = this.#around.engine;
+    const [reading, fallback] = readingsOf(request);
+    const ends = findEnds(network, request);
+    if (fallback || request.maximizeMtu || this.tails.length > 1 || "status" in ends) return undefined;
+    const restrictions = this.#available && { availableBytesPerSecond: this.#available };
+    const problems = problemsOf(network, ends, reading!.constraints, restrictions);
+    if ("status" in problems || problems.length > 1) return undefined;
+    const { question, links } = problems[0]!;
+    return question.objective === "sids" || question.objective === "loss" ? undefined : links.cost;
+  }
+
+  #admitted(path: Path): Candidate | undefined {
+    const candidate = this.#candidate(path);
+    return this.shortestFirst && compareRanks(candidate.rank, this.best.rank) > 0 ? undefined : candidate;
+  }
+
+  #candidate(path: Path): Candidate {
+    const { wires, withSrlgs } = this.#around;
+    const { algorithm = 0, maximizeMtu, installed } = this.request;
+    const relaxed = (path.relaxed?.length ?? 0) + (path.algorithm === algorithm ? 0 : ALGORITHM_GIVEN_UP);
+    return {
+      footprint: footprintOf(wires, linksOfPath(wires, path), withSrlgs),
+      path,
+      rank: [relaxed, maximizeMtu ? -(path.mtu ?? 0) : 0, path.metrics[path.objective] ?? 0],
+      moved: path.sids.join() !== installed?.join(),
+    };
+  }
+}

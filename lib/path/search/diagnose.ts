@@ -1,0 +1,343 @@
+// Why a problem has no list: the constraint without which it would have one.
+
+import { formatMetric, metricName, metricValue } from "../../model/metrics.ts";
+import type { Constraints, Metric } from "../../model/request.ts";
+import type { NoPath } from "../../model/result.ts";
+import { formatBandwidth } from "../../ted/units.ts";
+import { describeExclusion } from "../constraints/exclusions.ts";
+import type { Problem } from "../constraints/problem.ts";
+import { undefinedIn } from "../constraints/questions.ts";
+import { hasColors } from "../constraints/usable-links.ts";
+import { Work, withinLimit } from "../work.ts";
+import { linksOf } from "./branches.ts";
+import { noPath } from "./follow.ts";
+import { costsFromHead } from "./lower-bounds.ts";
+import { highestMinimum, type List, narrowest, solve, withinDepth } from "./solve.ts";
+
+/** The share of the work limit that each search for a reason may take. */
+const WORK_SHARE = 1 / 40;
+
+interface Suspect {
+  /** Whether it takes links away, rather than ruling out lists over them. */
+  prunes: boolean;
+  drop(problem: Problem): Problem;
+  /** `witness` is a list for `dropped`. `alone` says that nothing else was dropped. */
+  explain(dropped: Problem, witness: List | undefined, alone: boolean): NoPath;
+}
+
+export function diagnose(asked: Problem): NoPath {
+  const problem = asked.question.constraints.maximizeMtu ? asked.with({}, { maximizeMtu: false }) : asked;
+  const plain = plainlyOverBound(problem);
+  if (plain) return plain;
+  const all = suspects(problem);
+  const connected = isConnected(problem);
+  const considered = connected ? all : all.filter((suspect) => suspect.prunes);
+  const bare = considered.reduce((left, suspect) => suspect.drop(left), problem);
+  if (!connected && !isConnected(bare)) return disconnected(bare);
+  if (connected && attempt(bare, (work) => someList(bare, work) ?? "none") === "none") return withoutSids(bare);
+
+  const explained = (suspect: Suspect, dropped: Problem, alone: boolean): NoPath | undefined => {
+    if (!isConnected(dropped)) return undefined;
+    const witness = attempt(dropped, (work) => someList(dropped, work));
+    return witness || !connected ? suspect.explain(dropped, witness, alone && witness !== undefined) : undefined;
+  };
+  for (const suspect of considered) {
+    const reason = explained(suspect, suspect.drop(problem), true);
+    if (reason) return reason;
+  }
+  let left = problem;
+  for (const suspect of considered) {
+    left = suspect.drop(left);
+    const reason = explained(suspect, left, false);
+    if (reason) return { ...reason, reason: `${reason.reason}; other constraints are in the way too` };
+  }
+  return noPath("unreachable", `no list ${journey(problem)} meets all of the constraints`);
+}
+
+/** Spares the searches for other suspects where no path at all meets a bound, whatever its SIDs. */
+function plainlyOverBound(problem: Problem): NoPath | undefined {
+  const broken = problem.bounds.find(({ metric, costs, limit }) => {
+    const floors = costsFromHead(problem, costs, metric);
+    return problem.question.tails.every((tail) => floors[tail]! > limit);
+  });
+  const reason = broken && overBound(problem, lifted(problem, broken.metric), broken.metric, true);
+  return reason?.nearest === undefined ? undefined : reason;
+}
+
+function lifted(problem: Problem, metric: Metric): Problem {
+  const bounds = problem.question.constraints.bounds?.map((it) =>
+    it.metric === metric ? { metric, max: Infinity } : it,
+  );
+  return problem.with({}, { bounds });
+}
+
+function attempt<T>(problem: Problem, run: (work: Work) => T): T | undefined {
+  return withinLimit(() => run(new Work(problem.network.settings.workLimit * WORK_SHARE)));
+}
+
+function someList(problem: Problem, work: Work): List | undefined {
+  return withinDepth(problem, work, Infinity, true);
+}
+
+function isConnected(problem: Problem): boolean {
+  const reach = costsFromHead(problem);
+  return problem.question.tails.some((tail) => reach[tail] !== Infinity);
+}
+
+function journey({ network: { graph }, question: { head, tails } }: Problem): string {
+  return `from ${graph.name(head)} to ${tails
+    .map((tail) => graph.name(tail))
+    .slice(0, 4)
+    .join(" or ")}`;
+}
+
+function disconnected(bare: Problem): NoPath {
+  const { network, question, sids } = bare;
+  const { plane, region, tails } = question;
+  const plain = network.plane(0, sids.all.dataPlane);
+  if (!plane.isFlexible || !isConnected(bare.with({ plane: plain, region: plain.regions[0]! }, { algorithm: 0 })))
+    return noPath("unreachable", `no links lead ${journey(bare)}`);
+  const areas = network.graph.areas.of[tails[0]!]!;
+  if (areas.every((area) => plane.regionOf[area.index] === undefined)) return undefinedIn(plane, areas[0]!);
+  if (areas.every((area) => plane.regionOf[area.index] !== region))
+    return noPath("algorithm", `the areas ${journey(bare)} define algorithm ${plane.algorithm} differently`);
+  return noPath("algorithm", `algorithm ${plane.algorithm} leaves no links that lead ${journey(bare)}`);
+}
+
+/** Links lead to the tail, and yet no list does. */
+function withoutSids(bare: Problem): NoPath {
+  const { network, question, sids } = bare;
+  const { graph } = network;
+  const overloaded = overloadedOnEveryPath(bare);
+  if (overloaded !== undefined)
+    return noPath(
+      "unreachable",
+      `every path ${journey(bare)} crosses an overloaded router, such as ${graph.name(overloaded)}`,
+    );
+  const kind = `${sids.all.dataPlane === "srv6" ? "End" : "node"} SID in algorithm ${sids.algorithm}`;
+  if (!question.tails.some((tail) => sids.hasNodeSid(tail)))
+    return noPath(
+      "no-sid",
+      `${graph.name(question.tails[0]!)} has no usable ${kind}, and no adjacency SIDs lead to it`,
+    );
+  const gap = sids.all.dataPlane === "srv6" ? "SIDs" : "SIDs, or an SRGB that holds them";
+  return noPath(
+    "no-sid",
+    `no SIDs of algorithm ${sids.algorithm} lead ${journey(bare)}: routers on the way lack ${gap}`,
+  );
+}
+
+function overloadedOnEveryPath({
+  network: { graph },
+  question: { plane, head, tails },
+  links,
+}: Problem): number | undefined {
+  const reached = new Set([head]);
+  let overloaded: number | undefined;
+  for (const node of reached) {
+    if (tails.includes(node)) return undefined;
+    for (const link of graph.linksFrom(node)) {
+      if (links.cost[link] === Infinity) continue;
+      if (node !== head && plane.isOverloaded(node, graph.area[link]!)) overloaded = Math.min(node, overloaded ?? node);
+      else reached.add(graph.to[link]!);
+    }
+  }
+  return overloaded;
+}
+
+/** The constraints that the problem has, the most likely to be in the way first. */
+function suspects(problem: Problem): Suspect[] {
+  const { network, question } = problem;
+  const { constraints, waypoints, restrictions } = question;
+  const { bounds = [], exclude = [], protection, minMtu, bandwidthBytesPerSecond: bandwidth } = constraints;
+  const { overlays } = network.values;
+  const way = journey(problem);
+  const found: Suspect[] = [];
+  const add = (prunes: boolean, drop: Suspect["drop"], explain: Suspect["explain"]): number =>
+    found.push({ prunes, drop, explain });
+  const without =
+    (less: Constraints): Suspect["drop"] =>
+    (left) =>
+      left.with({}, less);
+  const says =
+    (cause: NoPath["cause"], reason: string): Suspect["explain"] =>
+    () =>
+      noPath(cause, reason);
+
+  add(
+    false,
+    (left) => left.with({ ignoreMsd: true }),
+    (dropped, witness, alone) => tooDeep(problem, dropped, witness!, alone),
+  );
+  for (const metric of new Set(bounds.map((bound) => bound.metric))) {
+    add(
+      false,
+      (left) => lifted(left, metric),
+      (dropped, _, alone) => overBound(problem, dropped, metric, alone),
+    );
+  }
+  if (protection?.startsWith("require"))
+    add(
+      false,
+      without({ protection: undefined }),
+      says("protection", `no list ${way} has only ${protection.slice("require-".length)} SIDs`),
+    );
+  if (waypoints.length > 0) {
+    const names = waypoints.map(({ nodes, strict }) => network.graph.name(nodes[0]!) + (strict ? " (strict)" : ""));
+    add(
+      false,
+      (left) => left.with({ waypoints: [] }),
+      says("waypoint", `no list ${way} passes ${names.join(", then ")}`),
+    );
+  }
+  if (restrictions?.links || restrictions?.nodes) {
+    const drop = (left: Problem): Problem =>
+      left.with({ restrictions: { availableBytesPerSecond: left.question.restrictions?.availableBytesPerSecond } });
+    add(true, drop, says("disjointness", `no list ${way} avoids the other paths of its group`));
+  }
+  if (exclude.length > 0) {
+    const names = [
+      ...exclude.slice(0, 4).map(describeExclusion),
+      ...(exclude.length > 4 ? [`${exclude.length - 4} more`] : []),
+    ];
+    add(true, without({ exclude: undefined }), says("exclusion", `no list ${way} avoids ${names.join(" and ")}`));
+  }
+  if (hasColors(constraints)) {
+    const none = { excludeAny: undefined, includeAny: undefined, includeAll: undefined };
+    add(true, without(none), says("colors", `no list ${way} keeps to links ${describeColors(constraints)}`));
+  }
+  if (bandwidth)
+    add(true, without({ bandwidthBytesPerSecond: undefined }), (dropped, witness, alone) =>
+      tooNarrow(dropped, alone ? witness : undefined, bandwidth),
+    );
+  if (minMtu !== undefined)
+    add(true, without({ minMtu: undefined }), (dropped, witness, alone) =>
+      smallMtu(dropped, alone ? witness : undefined, minMtu),
+    );
+  if (overlays.links.size > 0 || overlays.drained.includes(1))
+    add(
+      true,
+      (left) => left.with({ ignoreDrains: true }),
+      (_, witness) => noPath("exclusion", `no list ${way} avoids ${drainedOn(problem, witness)}`),
+    );
+  const unmeasured = (left: Problem): Problem =>
+    left.with(
+      { objective: "hops" },
+      { bounds: left.question.constraints.bounds?.filter(({ metric }) => metric === "sids") },
+    );
+  const needed = [problem.metric, ...bounds.map(({ metric }) => metric)];
+  if (needed.some((metric) => metric !== question.region.metric && metric !== "hops" && metric !== "sids"))
+    add(true, unmeasured, (_, witness) => missingMetric(problem, needed, witness));
+  return found;
+}
+
+function describeColors({ excludeAny, includeAny, includeAll }: Constraints): string {
+  const parts = [
+    excludeAny?.length ? `without colour ${excludeAny.join(" or ")}` : "",
+    includeAny?.length ? `with colour ${includeAny.join(" or ")}` : "",
+    includeAll?.length ? `with colour ${includeAll.join(" and ")}` : "",
+  ];
+  return parts.filter((part) => part !== "").join(", and ");
+}
+
+function tooDeep(problem: Problem, dropped: Problem, witness: List, alone: boolean): NoPath {
+  const { graph, settings } = problem.network;
+  const { head } = problem.question;
+  const depths = graph.linksFrom(head).map((link) => problem.depthOver(link));
+  const [least, most] = [depths.reduce((a, b) => Math.min(a, b)), depths.reduce((a, b) => Math.max(a, b))];
+  const limitedOnTheWay = problem.sids.all.dataPlane === "srv6";
+  const fewest = attempt(dropped, (work) => {
+    for (let depth = alone && !limitedOnTheWay ? least + 1 : 1; depth < witness.depth; depth++)
+      if (withinDepth(dropped, work, depth, true)) return depth;
+    return witness.depth;
+  });
+  if (fewest !== undefined && fewest <= least)
+    return noPath("msd", `needs ${fewest} SIDs, more than the routers on the way can read`);
+  const reserved = limitedOnTheWay ? 0 : settings.serviceLabels;
+  const takes = `the head-end takes ${least === most ? most : `${least} to ${most}, by link`}${reserved ? ` (${reserved} more are kept for services)` : ""}`;
+  if (fewest === undefined) return noPath("msd", `needs up to ${witness.depth} SIDs, ${takes}`);
+  return noPath(
+    "msd",
+    `needs ${fewest} SID${fewest === 1 ? "" : "s"}, ${takes}`,
+    alone ? { nearest: fewest + reserved } : undefined,
+  );
+}
+
+function overBound(problem: Problem, dropped: Problem, metric: Metric, alone: boolean): NoPath {
+  const maxima =
+    problem.question.constraints.bounds?.flatMap((bound) => (bound.metric === metric ? [bound.max] : [])) ?? [];
+  const bound = formatMetric(metric, Math.min(...maxima));
+  // The links must still have the request's objective.
+  const bounds = [...(dropped.question.constraints.bounds ?? []), { metric: problem.metric, max: Infinity }];
+  const lowest = alone
+    ? attempt(dropped, (work) => solve(dropped.with({ objective: metric }, { bounds }), work, { shared: true }))
+    : undefined;
+  if (lowest === undefined)
+    return noPath("bound", `no list ${journey(problem)} keeps the ${metricName(metric)} within ${bound}`, { metric });
+  const nearest = metric === "sids" ? lowest.depth : metricValue(metric, lowest.cost);
+  return noPath(
+    "bound",
+    `the lowest ${metricName(metric)} is ${formatMetric(metric, nearest)}, the bound is ${bound}`,
+    { metric, nearest },
+  );
+}
+
+/** The highest value of a minimum that gives a list. */
+function highest(
+  dropped: Problem,
+  witness: List | undefined,
+  values: Float64Array,
+  demand: (minimum: number) => Constraints,
+): number | undefined {
+  if (witness === undefined) return undefined;
+  return attempt(dropped, (work) => {
+    const best = highestMinimum(dropped, values, witness, (minimum) =>
+      someList(dropped.with({}, demand(minimum)), work),
+    );
+    return narrowest(best.steps, values);
+  });
+}
+
+function tooNarrow(dropped: Problem, witness: List | undefined, bandwidth: number): NoPath {
+  const reason = `no list ${journey(dropped)} has room for ${formatBandwidth(bandwidth)}`;
+  if (dropped.question.restrictions?.availableBytesPerSecond) return noPath("bandwidth", reason);
+  const nearest = highest(dropped, witness, dropped.network.values.bytesPerSecond(), (minimum) => ({
+    bandwidthBytesPerSecond: minimum,
+  }));
+  if (nearest === 0) return noPath("bandwidth", `${reason}: links on the way advertise no bandwidth`);
+  return nearest === undefined
+    ? noPath("bandwidth", reason)
+    : noPath("bandwidth", `${reason}: the widest takes ${formatBandwidth(nearest)}`, { nearest });
+}
+
+function smallMtu(dropped: Problem, witness: List | undefined, minMtu: number): NoPath {
+  const nearest = highest(dropped, witness, dropped.network.values.mtu(), (minimum) => ({ minMtu: minimum }));
+  if (nearest === undefined) return noPath("mtu", `no list ${journey(dropped)} is known to have an MTU of ${minMtu}`);
+  if (nearest < 0) return noPath("mtu", `links ${journey(dropped)} advertise no MTU, and no default MTU is set`);
+  return noPath("mtu", `the largest path MTU is ${nearest}, the request needs ${minMtu}`, { nearest });
+}
+
+function drainedOn({ network: { graph, values }, question }: Problem, witness: List | undefined): string {
+  for (const link of witness?.steps.flatMap(linksOf) ?? []) {
+    const from = graph.from[link]!;
+    if (from !== question.head && values.overlays.drained[from])
+      return `drained routers and links, such as ${graph.name(from)}`;
+    if (values.overlays.links.get(link)?.drain) return `drained routers and links, such as ${graph.linkName(link)}`;
+  }
+  return "drained routers and links";
+}
+
+function missingMetric(problem: Problem, needed: readonly Metric[], witness: List | undefined): NoPath {
+  for (const link of witness?.steps.flatMap(linksOf) ?? []) {
+    const metric = needed.find((it) => problem.links.costsOf(it)[link] === Infinity);
+    if (metric === undefined) continue;
+    const example = problem.network.graph.linkName(link);
+    return noPath(
+      "missing-metric",
+      `links ${journey(problem)}, such as ${example}, advertise no ${metricName(metric)}`,
+      { metric },
+    );
+  }
+  const names = [...new Set(needed)].map(metricName).join(" and ");
+  return noPath("missing-metric", `no list ${journey(problem)} has the ${names} advertised on every link`);
+}

@@ -1,0 +1,130 @@
+// Lower bounds on cost, from plain shortest paths over the usable links: as if every link had its own SID, at no charge.
+
+import type { Problem } from "../constraints/problem.ts";
+import type { Distances } from "../graph/distances.ts";
+import type { Rows } from "../graph/graph.ts";
+
+/** Dijkstra or A*, run only as far as it is asked to. */
+class Sweep {
+  readonly #distances: Distances;
+  readonly #rows: Rows;
+  readonly #usable: Float64Array;
+  readonly #costs: Float64Array;
+  readonly #drained: Uint8Array;
+  readonly #guide: Float64Array;
+
+  /** `guide` is a consistent lower bound on the rest of the way. */
+  constructor(problem: Problem, distances: Distances, rows: Rows, costs: Float64Array, guide: Float64Array) {
+    distances.reset();
+    this.#distances = distances;
+    this.#rows = rows;
+    this.#usable = problem.links.cost;
+    this.#drained = problem.links.drained;
+    this.#costs = costs;
+    this.#guide = guide;
+  }
+
+  get of(): Float64Array {
+    return this.#distances.of;
+  }
+
+  begin(node: number, distance: number): void {
+    if (distance >= this.of[node]!) return;
+    this.#distances.lower(node, distance, distance + this.#guide[node]!);
+    if (this.#drained[node]) this.#relax(node, distance);
+  }
+
+  /** Settles every node whose key is at most `limit`, or only until `goal` is settled. */
+  advance(limit: number, goal = -1): void {
+    const { heap, of } = this.#distances;
+    const guide = this.#guide;
+    const drained = this.#drained;
+    while (heap.size > 0) {
+      const key = heap.minKey;
+      if (key > limit || (goal >= 0 && key >= of[goal]!)) break;
+      const node = heap.pop();
+      if (key <= of[node]! + guide[node]! && drained[node] === 0) this.#relax(node, of[node]!);
+    }
+  }
+
+  #relax(node: number, distance: number): void {
+    const { start, link: links, node: nodes } = this.#rows;
+    const distances = this.#distances;
+    const { of } = distances;
+    const [usable, costs, guide] = [this.#usable, this.#costs, this.#guide];
+    for (let at = start[node]!, end = start[node + 1]!; at < end; at++) {
+      const link = links[at]!;
+      const far = nodes[at]!;
+      const next = distance + costs[link]!;
+      if (next < of[far]! && usable[link] !== Infinity && guide[far] !== Infinity)
+        distances.lower(far, next, next + guide[far]!);
+    }
+  }
+}
+
+/** By node: the least cost from the head-end. Requests with the same head-end and usable links share it. */
+export function costsFromHead(problem: Problem, costs: Float64Array = problem.links.cost, name = ""): Float64Array {
+  const { network, links, question } = problem;
+  return network.fromHead.obtain(`${links.id} ${question.head} ${name}`, () => {
+    const sweep = new Sweep(problem, network.distances(0), network.graph.out, costs, network.zeros);
+    sweep.begin(question.head, 0);
+    sweep.advance(Infinity);
+    return sweep.of.slice();
+  });
+}
+
+/**
+ * The least cost from each node to the tail in one metric, by the number of waypoints met. After `cover(limit)`, a
+ * value is exact wherever a path within the limit can pass, and too high only elsewhere.
+ */
+export class CostsToTail {
+  /** By stage, then by node. */
+  readonly byStage: Float64Array[] = [];
+  readonly #head: number;
+  readonly #first: Sweep;
+
+  /**
+   * `dimension` is 0 for the objective, and from 1 for the bounds. `shared` says that many tails have this head-end.
+   * `handicapOf` adds to the cost of ending at a tail.
+   */
+  constructor(problem: Problem, dimension: number, shared: boolean, handicapOf?: (tail: number) => number) {
+    const { network, question } = problem;
+    const { head, tails, waypoints } = question;
+    const bound = dimension === 0 ? undefined : problem.bounds[dimension - 1];
+    const costs = bound?.costs ?? problem.links.cost;
+    const guide = shared ? costsFromHead(problem, costs, bound?.metric) : network.zeros;
+    const firstStage = problem.stageAt(head, 0);
+    const sweepFor = (stage: number): Sweep => {
+      const distances = network.distances(1 + dimension * (waypoints.length + 1) + stage);
+      const sweep = new Sweep(
+        problem,
+        distances,
+        network.graph.in,
+        costs,
+        stage === firstStage ? guide : network.zeros,
+      );
+      this.byStage[stage] = sweep.of;
+      return sweep;
+    };
+    let sweep = sweepFor(waypoints.length);
+    for (const tail of tails) sweep.begin(tail, handicapOf?.(tail) ?? 0);
+    for (let stage = waypoints.length - 1; stage >= firstStage; stage--) {
+      sweep.advance(Infinity);
+      const onward = sweep.of;
+      sweep = sweepFor(stage);
+      for (const node of waypoints[stage]!.nodes) sweep.begin(node, onward[node]!);
+    }
+    this.#head = head;
+    this.#first = sweep;
+  }
+
+  /** The least cost of the whole path. */
+  least(): number {
+    this.#first.advance(Infinity, this.#head);
+    return this.#first.of[this.#head]!;
+  }
+
+  cover(limit: number): void {
+    this.#first.advance(limit);
+  }
+}

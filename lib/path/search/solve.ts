@@ -1,0 +1,162 @@
+// The best list for a problem: which searches to run, and within which limits.
+
+import { lossCost, metricValue } from "../../model/metrics.ts";
+import type { Sid } from "../../model/request.ts";
+import { MAX_SIDS, type Problem } from "../constraints/problem.ts";
+import type { Work } from "../work.ts";
+import type { Step } from "./branches.ts";
+import type { Label } from "./label.ts";
+import { CostsToTail, costsFromHead } from "./lower-bounds.ts";
+import { type Estimate, Search } from "./search.ts";
+
+/** A valid list. */
+export interface List {
+  steps: Step[];
+  /** In `Problem.metric`. */
+  cost: number;
+  depth: number;
+  /** As they were given, if the list was. */
+  sids?: readonly Sid[];
+}
+
+export interface SolveOptions {
+  /** A valid list that wins ties. */
+  installed?: List | undefined;
+  /** Other requests have the same head-end and usable links. */
+  shared?: boolean;
+}
+
+/**
+ * The search first looks only at lists that cost no more than the lower bound, where the best one usually is, and then
+ * widens by these factors. A narrow search queues little, and needs estimates for few nodes.
+ */
+const WIDENINGS = [1, 1.1, 1.3, Infinity];
+
+export function solve(problem: Problem, work: Work, options: SolveOptions = {}): List | undefined {
+  if (problem.question.constraints.maximizeMtu) return widest(problem, work, options);
+  return problem.question.objective === "sids" ? shortest(problem, work, options) : cheapest(problem, work, options);
+}
+
+/** What a list must be below to displace the installed one. */
+function toBeat(problem: Problem, installed: List): { cost: number; depth: number } {
+  const gain = problem.network.settings.minGainPercent / 100;
+  if (gain === 0) return installed;
+  if (problem.metric !== "loss") return { cost: installed.cost * (1 - gain), depth: 0 };
+  return { cost: lossCost(metricValue("loss", installed.cost) * (1 - gain)), depth: 0 };
+}
+
+/** The installed list, unless the other displaces it. */
+export function preferInstalled(
+  problem: Problem,
+  installed: List | undefined,
+  other: List | undefined,
+): List | undefined {
+  if (installed === undefined || other === undefined) return installed ?? other;
+  const bar = toBeat(problem, installed);
+  return (other.cost - bar.cost || other.depth - bar.depth) < 0 ? other : installed;
+}
+
+export function listOf(search: Search, label: Label): List {
+  return { steps: search.steps(label), cost: label.cost, depth: label.depth };
+}
+
+export function noEstimate(problem: Problem): Estimate {
+  return new Array(problem.question.waypoints.length + 1).fill(problem.network.zeros);
+}
+
+function cheapest(problem: Problem, work: Work, options: SolveOptions, maxDepth = MAX_SIDS): List | undefined {
+  const { installed, shared = false } = options;
+  const bar = installed && toBeat(problem, installed);
+  const maxCost = Math.min(problem.maxCost, bar?.cost ?? Infinity);
+  if (shared && bar && bar.depth <= 1 && problem.question.tails.length === 1)
+    if (costsFromHead(problem)[problem.question.tails[0]!]! >= bar.cost) return installed;
+  const toTail = new CostsToTail(problem, 0, shared);
+  const least = toTail.least();
+  if (least > maxCost || least === Infinity) return installed;
+  const search = new Search(problem, work);
+  let bounded = problem.bounds.map(() => noEstimate(problem));
+  for (const widening of WIDENINGS) {
+    const limit = widening === Infinity ? maxCost : Math.min(maxCost, Math.floor(least * widening));
+    if (widening === WIDENINGS[1]) {
+      const estimates = boundEstimates(problem, shared);
+      if (estimates === undefined) break;
+      bounded = estimates;
+    }
+    toTail.cover(limit);
+    const maxDepthAtMaxCost = limit === bar?.cost ? bar.depth - 1 : MAX_SIDS;
+    const goal = { maxCost: limit, maxDepthAtMaxCost, maxDepth, cost: toTail.byStage, bounded, eachTail: false };
+    const [best] = search.run(goal).values();
+    if (best !== undefined) return listOf(search, best);
+    if (limit === maxCost) break;
+  }
+  return installed;
+}
+
+/** Undefined if some bound cannot be met at all. */
+function boundEstimates(problem: Problem, shared: boolean): Estimate[] | undefined {
+  const estimates: Estimate[] = [];
+  for (const [at, { limit }] of problem.bounds.entries()) {
+    const toTail = new CostsToTail(problem, at + 1, shared);
+    if (toTail.least() > limit) return undefined;
+    toTail.cover(limit);
+    estimates.push(toTail.byStage);
+  }
+  return estimates;
+}
+
+/** The cheapest list among those of `depth` SIDs or fewer. */
+export function withinDepth(problem: Problem, work: Work, depth: number, shared = false): List | undefined {
+  return cheapest(problem, work, { shared }, depth);
+}
+
+function shortest(problem: Problem, work: Work, { installed, shared }: SolveOptions): List | undefined {
+  const known = installed ?? withinDepth(problem, work, MAX_SIDS, shared);
+  if (known === undefined) return undefined;
+  const below = known.depth * (installed ? 1 - problem.network.settings.minGainPercent / 100 : 1);
+  for (let depth = 1; depth < below; depth++) {
+    const list = withinDepth(problem, work, depth, shared);
+    if (list !== undefined) return list;
+  }
+  return known;
+}
+
+/** The least of a value over the links that a list covers. */
+export function narrowest(steps: readonly Step[], values: Float64Array): number {
+  let least = Infinity;
+  for (const { branches } of steps)
+    for (const links of branches) for (const link of links) least = Math.min(least, values[link]!);
+  return least;
+}
+
+/** The list for the highest minimum of a link value that gives one. `attempt` finds the list for a minimum. */
+export function highestMinimum(
+  problem: Problem,
+  values: Float64Array,
+  known: List,
+  attempt: (minimum: number) => List | undefined,
+): List {
+  const distinct = new Set<number>();
+  const usable = problem.links.cost;
+  for (let link = 0; link < usable.length; link++) if (usable[link] !== Infinity) distinct.add(values[link]!);
+  let best = known;
+  let open = [...distinct].filter(Number.isFinite).sort((a, b) => a - b);
+  for (;;) {
+    const reached = narrowest(best.steps, values);
+    open = open.filter((value) => value > reached);
+    if (open.length === 0) return best;
+    const middle = open.length >> 1;
+    const list = attempt(open[middle]!);
+    if (list === undefined) open.length = middle;
+    else best = list;
+  }
+}
+
+function widest(problem: Problem, work: Work, { installed, shared }: SolveOptions): List | undefined {
+  const mtus = problem.network.values.mtu();
+  const attempt = (minMtu: number): List | undefined => {
+    const stillValid = installed && narrowest(installed.steps, mtus) >= minMtu ? installed : undefined;
+    return solve(problem.with({}, { maximizeMtu: false, minMtu }), work, { installed: stillValid, shared });
+  };
+  const first = attempt(installed ? narrowest(installed.steps, mtus) : (problem.question.constraints.minMtu ?? 0));
+  return first && highestMinimum(problem, mtus, first, attempt);
+}

@@ -1,0 +1,235 @@
+// One request, reply, report, update or initiation, from its run of objects.
+
+import { PcepError, type Subject } from "./error.ts";
+import { AssociationType, ErrorCode, ObjectClass } from "./iana.ts";
+import type {
+  Association,
+  Attribute,
+  Code,
+  CodecOptions,
+  Initiation,
+  Lsp,
+  Reply,
+  Report,
+  Request,
+  Rp,
+  Srp,
+  Update,
+} from "./message.ts";
+import { isAssociation, readAssociation } from "./objects/association.ts";
+import { readAttribute } from "./objects/attribute.ts";
+import { objectName, type PcepObject } from "./objects/object.ts";
+import { readRoute } from "./objects/route.ts";
+import { readNoPath } from "./objects/status.ts";
+import { isP2mp, readEndPoints, readLsp, readRp, readSrp } from "./objects/subject.ts";
+
+/** A run of objects, taken out one by one in any order. `subject` gathers what an error would have to name. */
+export class Item {
+  readonly subject: Subject = {};
+  readonly options: CodecOptions;
+  readonly #flagBinds: boolean;
+  #left: PcepObject[];
+  #bytes = 0;
+
+  constructor(objects: PcepObject[], flagBinds: boolean, options: CodecOptions) {
+    this.#left = objects;
+    this.#flagBinds = flagBinds;
+    this.options = options;
+    for (const { objectClass, length } of objects) {
+      if (objectClass !== ObjectClass.ero && objectClass !== ObjectClass.rro) this.#bytes += length;
+    }
+  }
+
+  /** The first of a class. Later ones are ignored. */
+  take(objectClass: number): PcepObject | undefined {
+    return this.takeAll((object) => object.objectClass === objectClass)[0];
+  }
+
+  takeAll(wanted: (object: PcepObject) => boolean): PcepObject[] {
+    const taken = this.#left.filter(wanted);
+    if (taken.length > 0) this.#left = this.#left.filter((object) => !wanted(object));
+    return taken;
+  }
+
+  need(objectClass: number, code: Code): PcepObject {
+    const object = this.take(objectClass);
+    if (!object) throw new PcepError(code, `the ${objectName(objectClass)} is missing`);
+    return object;
+  }
+
+  /** A mandatory object must have its P flag set, wherever that flag binds. */
+  checkFlag(...objects: (PcepObject | undefined)[]): void {
+    const lax = this.#flagBinds && objects.find((object) => object && !object.flags.mustProcess);
+    if (lax) throw new PcepError(ErrorCode.processingFlagNotSet, `the ${objectName(lax.objectClass)} lacks its P flag`);
+  }
+
+  /** A PCE keeps an item's attributes and sends them back, so it takes only so much. */
+  checkSize(code: Code): void {
+    const { maxItemBytes = Infinity } = this.options;
+    if (this.#bytes > maxItemBytes) {
+      throw new PcepError(code, `it has ${this.#bytes} bytes beside its ERO and RRO, and the limit is ${maxItemBytes}`);
+    }
+  }
+
+  associations(): Association[] {
+    const associations = this.takeAll(isAssociation).map(readAssociation);
+    if (associations.filter(({ type, remove }) => type === AssociationType.srPolicy && !remove).length > 1) {
+      throw new PcepError(ErrorCode.cannotJoinGroup, "an LSP can belong to only one SR Policy");
+    }
+    return associations;
+  }
+
+  /** By default, all that has not been taken. */
+  attributes(objects: PcepObject[] = this.#left): Attribute[] {
+    return objects.map((object) => readAttribute(object, this.#flagBinds, this.options));
+  }
+}
+
+/** Cuts a list into runs. `starts` sees each object, and the classes in the run so far. */
+export function runsOf(
+  objects: PcepObject[],
+  starts: (objectClass: number, soFar: ReadonlySet<number>) => boolean,
+): PcepObject[][] {
+  let run: PcepObject[] = [];
+  const runs = [run];
+  const soFar = new Set<number>();
+  for (const object of objects) {
+    if (run.length > 0 && starts(object.objectClass, soFar)) {
+      run = [];
+      runs.push(run);
+      soFar.clear();
+    }
+    run.push(object);
+    soFar.add(object.objectClass);
+  }
+  return runs;
+}
+
+function takeRp(item: Item): { rp: Rp; object: PcepObject } {
+  const object = item.need(ObjectClass.rp, ErrorCode.rpMissing);
+  item.subject.rp = readRp(object);
+  return { rp: item.subject.rp, object };
+}
+
+export function readRequest(item: Item): Request {
+  const { rp, object: rpObject } = takeRp(item);
+  if (rp.id === 0) throw new PcepError(ErrorCode.unknownRequest, "request ID 0 is not valid");
+  if (isP2mp(rpObject)) throw new PcepError(ErrorCode.p2mpNotSupported, "point-to-multipoint paths are not supported");
+  const endPointsObject = item.need(ObjectClass.endPoints, ErrorCode.endPointsMissing);
+  const endPoints = readEndPoints(endPointsObject);
+  item.checkFlag(rpObject, endPointsObject);
+  item.checkSize(ErrorCode.unsupportedParameter);
+  const lspObject = item.take(ObjectClass.lsp);
+  const rroObject = item.take(ObjectClass.rro);
+  const request: Request = {
+    rp,
+    endPoints,
+    lsp: lspObject && readLsp(lspObject),
+    associations: item.associations(),
+    attributes: item.attributes(),
+    rro: rroObject && readRoute(rroObject, item.options),
+  };
+  // RFC 5440 §7.4.2. An LSP object tells a stateful PCE the old path just as well.
+  const hasBandwidth = request.attributes.some((one) => one.kind === "bandwidth" && one.bytesPerSecond > 0);
+  if (rp.reoptimize && hasBandwidth && !rroObject && !lspObject) {
+    throw new PcepError(ErrorCode.rroMissing, "a request to reoptimise an LSP with bandwidth has no RRO");
+  }
+  return request;
+}
+
+export function readReply(item: Item): Reply {
+  const { rp } = takeRp(item);
+  const lsp = item.take(ObjectClass.lsp);
+  const noPath = item.take(ObjectClass.noPath);
+  const reply: Reply = {
+    rp,
+    lsp: lsp && readLsp(lsp),
+    noPath: noPath && readNoPath(noPath),
+    associations: item.associations(),
+    attributes: [],
+    paths: [],
+  };
+  const rest = item.takeAll(() => true);
+  for (const run of runsOf(rest, (objectClass) => objectClass === ObjectClass.ero)) {
+    const [ero, ...others] = run;
+    if (ero?.objectClass !== ObjectClass.ero) reply.attributes = item.attributes(run);
+    else reply.paths.push({ ero: readRoute(ero, item.options), attributes: item.attributes(others) });
+  }
+  return reply;
+}
+
+function takeSrpAndLsp(item: Item): { srp?: Srp; lsp: Lsp; srpObject?: PcepObject } {
+  const srpObject = item.take(ObjectClass.srp);
+  item.subject.srp = srpObject && readSrp(srpObject);
+  const lspObject = item.need(ObjectClass.lsp, ErrorCode.lspMissing);
+  item.subject.lsp = readLsp(lspObject);
+  item.checkFlag(lspObject);
+  if (isP2mp(lspObject)) {
+    throw new PcepError(ErrorCode.p2mpReportWithoutCapability, "point-to-multipoint LSPs are not supported");
+  }
+  return { srp: item.subject.srp, lsp: item.subject.lsp, srpObject };
+}
+
+function isMeasure({ objectClass }: PcepObject): boolean {
+  return objectClass === ObjectClass.bandwidth || objectClass === ObjectClass.metric;
+}
+
+export function readReport(item: Item): Report {
+  const { srp, lsp } = takeSrpAndLsp(item);
+  // A removal or the end of synchronisation has no use for a path, and losing either would do harm.
+  const pathless = lsp.remove || lsp.plspId === 0;
+  if (!pathless) item.checkSize(ErrorCode.cannotProcessReport);
+  const ero = pathless ? item.take(ObjectClass.ero) : item.need(ObjectClass.ero, ErrorCode.eroMissing);
+  item.checkFlag(ero);
+  item.take(ObjectClass.endPoints);
+  const rro = item.take(ObjectClass.rro);
+  const associations = item.associations();
+  const rest = item.takeAll(() => true);
+  const before = (object: PcepObject): boolean => rro !== undefined && object.offset < rro.offset;
+  // Drafts of RFC 8231 had the intended attributes, LSPA and all, before a final RRO.
+  const draftOrder = rest.every(before) && rest.some(({ objectClass }) => objectClass === ObjectClass.lspa);
+  const isActual = (object: PcepObject): boolean => !draftOrder && before(object) && isMeasure(object);
+  return {
+    srp,
+    lsp,
+    associations,
+    ero: ero ? readRoute(ero, item.options) : [],
+    actual: item.attributes(rest.filter(isActual)),
+    rro: rro && readRoute(rro, item.options),
+    intended: item.attributes(rest.filter((object) => !isActual(object))),
+  };
+}
+
+function takeCommand(item: Item): { srp: Srp; lsp: Lsp } {
+  const { srp, lsp, srpObject } = takeSrpAndLsp(item);
+  if (!srp) throw new PcepError(ErrorCode.srpMissing, "the SRP object is missing");
+  item.checkFlag(srpObject);
+  return { srp, lsp };
+}
+
+export function readUpdate(item: Item): Update {
+  const command = takeCommand(item);
+  const ero = item.need(ObjectClass.ero, ErrorCode.eroMissing);
+  item.checkFlag(ero);
+  return {
+    ...command,
+    ero: readRoute(ero, item.options),
+    associations: item.associations(),
+    attributes: item.attributes(),
+  };
+}
+
+export function readInitiation(item: Item): Initiation {
+  const command = takeCommand(item);
+  const creates = !command.srp.remove && command.lsp.plspId === 0;
+  const ero = creates ? item.need(ObjectClass.ero, ErrorCode.eroMissing) : item.take(ObjectClass.ero);
+  item.checkFlag(ero);
+  const endPoints = item.take(ObjectClass.endPoints);
+  return {
+    ...command,
+    endPoints: endPoints && readEndPoints(endPoints),
+    ero: ero && readRoute(ero, item.options),
+    associations: item.associations(),
+    attributes: item.attributes(),
+  };
+}

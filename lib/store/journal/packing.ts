@@ -1,0 +1,109 @@
+// A list of writes as bytes, and bytes of any length as items.
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
+import { gunzipSync, gzipSync } from "node:zlib";
+import type { Resources } from "../resources.ts";
+import { deleteUpTo, getItem, inParallel, type Key, writeItems } from "../table.ts";
+
+/** A key's new value, which has no line break in it, or its removal. */
+export type Write = [key: string, value: string | undefined];
+
+/** Small enough to be unpacked and applied in a few milliseconds. */
+const FRAME_CHARACTERS = 256 * 1024;
+const PLAIN_NOTE_CHARACTERS = 600;
+const LENGTH_BYTES = 4;
+const PART_BYTES = 350_000;
+const PART_PARTITIONS = 4;
+
+/** Each frame is a length, then gzipped lines: a key in JSON, a tab, and the value. */
+export async function pack(writes: Iterable<Write>): Promise<Buffer> {
+  const frames: Buffer[] = [];
+  let text = "";
+  const endFrame = (): void => {
+    const frame = gzipSync(text, { level: 3 });
+    const length = Buffer.alloc(LENGTH_BYTES);
+    length.writeUInt32BE(frame.length);
+    frames.push(length, frame);
+    text = "";
+  };
+  for (const [key, value] of writes) {
+    text += `${JSON.stringify(key)}\t${value ?? ""}\n`;
+    if (text.length < FRAME_CHARACTERS) continue;
+    endFrame();
+    await yieldToEventLoop();
+  }
+  if (text !== "") endFrame();
+  return Buffer.concat(frames);
+}
+
+export async function* unpack(packed: Uint8Array): AsyncGenerator<Write[]> {
+  const bytes = Buffer.from(packed.buffer, packed.byteOffset, packed.length);
+  for (let at = 0; at < bytes.length; ) {
+    const end = at + LENGTH_BYTES + bytes.readUInt32BE(at);
+    const lines = gunzipSync(bytes.subarray(at + LENGTH_BYTES, end))
+      .toString()
+      .split("\n");
+    yield lines.slice(0, -1).map((line): Write => {
+      const tab = line.indexOf("\t");
+      return [JSON.parse(line.slice(0, tab)), line.slice(tab + 1) || undefined];
+    });
+    at = end;
+    if (at < bytes.length) await yieldToEventLoop();
+  }
+}
+
+/** Every heartbeat stores a note, and a write is billed by the kilobyte. */
+export function packNote(note: string): string | Buffer {
+  return note.length > PLAIN_NOTE_CHARACTERS ? gzipSync(note, { level: 3 }) : note;
+}
+
+export function unpackNote(stored: string | Uint8Array): string {
+  return typeof stored === "string" ? stored : gunzipSync(stored).toString();
+}
+
+/** Sorts as the number does. */
+export function versionKey(version: number): string {
+  return String(version).padStart(16, "0");
+}
+
+/** Names bytes that are too many for one item. `attempt` keeps the parts of rival writers apart. */
+export interface Parts {
+  version: number;
+  attempt: string;
+  count: number;
+}
+
+function partKeys(shelf: string, { version, attempt, count }: Parts): Key[] {
+  return Array.from({ length: count }, (_, index) => ({
+    pk: `${shelf}#${(version + index) % PART_PARTITIONS}`,
+    sk: `${versionKey(version)}#${attempt}#${index}`,
+  }));
+}
+
+export async function writeParts(
+  resources: Resources,
+  shelf: string,
+  { version, attempt }: Omit<Parts, "count">,
+  bytes: Buffer,
+): Promise<Parts> {
+  const parts = { version, attempt, count: Math.ceil(bytes.length / PART_BYTES) };
+  await inParallel([...partKeys(shelf, parts).entries()], ([index, key]) =>
+    writeItems(resources, [{ ...key, data: bytes.subarray(index * PART_BYTES, (index + 1) * PART_BYTES) }]),
+  );
+  return parts;
+}
+
+/** Undefined if any part is gone. */
+export async function readParts(resources: Resources, shelf: string, parts: Parts): Promise<Buffer | undefined> {
+  const found = new Array<Uint8Array | undefined>(parts.count).fill(undefined);
+  await inParallel([...partKeys(shelf, parts).entries()], async ([index, key]) => {
+    found[index] = (await getItem(resources, key))?.data;
+  });
+  return found.every((part) => part !== undefined) ? Buffer.concat(found) : undefined;
+}
+
+/** Also takes what a crashed or beaten writer left. */
+export async function deletePartsBefore(resources: Resources, shelf: string, version: number): Promise<void> {
+  for (let partition = 0; partition < PART_PARTITIONS; partition++) {
+    await deleteUpTo(resources, `${shelf}#${partition}`, versionKey(version));
+  }
+}

@@ -1,0 +1,202 @@
+// One network's senders, and the watch on its TED that tells them what has been applied or lost.
+import { randomBytes } from "node:crypto";
+import type { Log } from "../../base/log.ts";
+import { messageOf } from "../../base/user-error.ts";
+import type { TedEvent } from "../../ted/events.ts";
+import { cursorOf } from "../../ted/sources.ts";
+import { statusOfNote } from "../ted/ted-layout.ts";
+import type { Lane } from "./lane.ts";
+import { Outbox, type Sender } from "./outbox.ts";
+import { SourceFeed, TICK } from "./source-feed.ts";
+
+const IDLE_LOOK_MS = 1000;
+const BUSY_LOOK_MS = 100;
+/** A record that was just sent may have set a timer, or shown a gap. */
+const BUSY_FOR_MS = 300;
+const RETICK_MS = 1000;
+/** How long the TED may stand still while someone waits for it. */
+const PATIENCE_MS = 60_000;
+const STALL_MS = 20_000;
+const MAX_WAITING = 10_000;
+
+interface Waiter {
+  /** Whether what was sent is in the TED as last seen. */
+  done(): boolean;
+  since: number;
+  resolve(version: number): void;
+  reject(error: Error): void;
+}
+
+export class NetworkProducer {
+  readonly lane: Lane;
+  /** Each source's newest session, until all that it sent has been applied. */
+  readonly #feeds = new Map<string, SourceFeed>();
+  readonly #everOpened = new Set<string>();
+  readonly #operator: Outbox;
+  #commands = 0;
+  readonly #waiters = new Set<Waiter>();
+  #looking = false;
+  #lookedAt = -Infinity;
+  #lookFailed = false;
+  #ticked = { version: 0, at: -Infinity };
+  #stallLogged = false;
+  readonly #collector: string;
+  readonly #maxObjects: number;
+  readonly #log: Log;
+
+  constructor(lane: Lane, collector: string, maxObjects: number, log: Log) {
+    this.#maxObjects = maxObjects;
+    this.lane = lane;
+    this.#collector = collector;
+    this.#log = log;
+    const source = `operator-${randomBytes(6).toString("base64url")}`;
+    this.#operator = new Outbox({ network: lane.network, source, kind: "operator" });
+  }
+
+  get awaited(): boolean {
+    return this.#waiters.size > 0;
+  }
+
+  /** Why the TED may be out of date although its feeds look live. */
+  get stall(): string | undefined {
+    const { unseenSince, failure } = this.lane;
+    if (unseenSince === undefined || performance.now() - unseenSince < STALL_MS) return undefined;
+    const why = failure ?? (this.#lookFailed ? "the table cannot be read" : "ingest is behind or failing");
+    return `nothing sent has reached the TED for over ${STALL_MS / 1000} s: ${why}`;
+  }
+
+  open(sender: Omit<Sender, "network">): SourceFeed {
+    this.#feeds.get(sender.source)?.abandon();
+    const feed = new SourceFeed(this.lane, { network: this.lane.network, ...sender }, this.#maxObjects, this.#log);
+    this.#feeds.set(sender.source, feed);
+    this.#everOpened.add(sender.source);
+    return feed;
+  }
+
+  closeFeeds(): void {
+    for (const feed of this.#feeds.values()) feed.close();
+  }
+
+  /** Resolves to a TED version that holds all that the feed has been given so far. */
+  applied(feed: SourceFeed): Promise<number> {
+    const { source } = feed.outbox.sender;
+    let target: { outbox: Outbox; sequence: number } | undefined;
+    return this.#wait(() => {
+      const { outbox } = feed;
+      // A feed that has left the list was either applied or replaced by a newer session.
+      if (this.#feeds.get(source) !== feed) return true;
+      if (target?.outbox !== outbox) {
+        target = outbox.empty && !feed.damping ? { outbox, sequence: outbox.sequence } : undefined;
+      }
+      return target !== undefined && this.#reached(outbox, target.sequence);
+    });
+  }
+
+  command(event: TedEvent): Promise<number> {
+    if (this.#waiters.size >= MAX_WAITING) {
+      return Promise.reject(new Error(`${MAX_WAITING} changes already wait for the TED of ${this.lane.network}`));
+    }
+    const outbox = this.#operator;
+    outbox.add(String(++this.#commands), JSON.stringify(event));
+    this.lane.send(outbox);
+    let sequence: number | undefined;
+    return this.#wait(() => {
+      if (outbox.empty) sequence ??= outbox.sequence;
+      return sequence !== undefined && this.#reached(outbox, sequence);
+    });
+  }
+
+  /** To be called many times a second. A housekeeper also sends the ticks that the TED's timers need. */
+  beat(housekeeper: boolean): void {
+    const now = performance.now();
+    for (const feed of this.#feeds.values()) feed.beat(now);
+    if (housekeeper) this.#tickIfDue(now);
+    this.#logStall();
+    const busy = now - this.lane.sentAt < BUSY_FOR_MS || this.lane.seen?.note.backlog;
+    const pauseMs = this.#lookFailed ? IDLE_LOOK_MS : this.awaited ? 0 : busy ? BUSY_LOOK_MS : IDLE_LOOK_MS;
+    const interested = housekeeper || this.awaited || this.#feeds.size > 0;
+    if (interested && !this.#looking && now - this.#lookedAt >= pauseMs) void this.#look(housekeeper);
+  }
+
+  failWaiters(reason: string, olderThanMs = 0): void {
+    const now = performance.now();
+    for (const waiter of this.#waiters) {
+      if (now - Math.max(waiter.since, this.lane.seen?.at ?? 0) < olderThanMs) continue;
+      this.#waiters.delete(waiter);
+      waiter.reject(new Error(reason));
+    }
+  }
+
+  #logStall(): void {
+    const { stall } = this;
+    if (stall && !this.#stallLogged) this.#log.warn(`network ${this.lane.network}: ${stall}`);
+    if (!stall && this.#stallLogged) this.#log.info(`network ${this.lane.network}: the alarm "stalled" has cleared`);
+    this.#stallLogged = stall !== undefined;
+  }
+
+  #wait(done: () => boolean): Promise<number> {
+    return new Promise((resolve, reject) => this.#waiters.add({ done, since: performance.now(), resolve, reject }));
+  }
+
+  #reached({ sender, epoch }: Outbox, sequence: number): boolean {
+    if (sequence === 0) return true;
+    const state = this.lane.seen?.note.state;
+    const cursor = state && cursorOf(state, sender.source);
+    if (state?.sources.some((source) => source.name === sender.source && source.resend)) return false;
+    return cursor !== undefined && cursor.epoch === epoch && cursor.sequence >= sequence;
+  }
+
+  async #look(housekeeper: boolean): Promise<void> {
+    this.#looking = true;
+    try {
+      await this.lane.look();
+      this.#lookFailed = false;
+      this.#review();
+      if (housekeeper) this.#declareEarlierSourcesDown();
+    } catch (error) {
+      if (!this.#lookFailed) this.#log.warn(`network ${this.lane.network}: cannot read the TED: ${messageOf(error)}`);
+      this.#lookFailed = true;
+    }
+    const stuck = `the TED of ${this.lane.network} has stood still for ${PATIENCE_MS / 1000} s; the change is still queued`;
+    this.failWaiters(stuck, PATIENCE_MS);
+    this.#lookedAt = performance.now();
+    this.#looking = false;
+  }
+
+  #review(): void {
+    const { seen } = this.lane;
+    if (seen === undefined) return;
+    for (const [source, feed] of this.#feeds) {
+      feed.review(seen.note.state);
+      const { outbox } = feed;
+      if (feed.closed && outbox.empty && this.#reached(outbox, outbox.sequence)) this.#feeds.delete(source);
+    }
+    for (const waiter of this.#waiters) {
+      if (!waiter.done()) continue;
+      this.#waiters.delete(waiter);
+      waiter.resolve(seen.version);
+    }
+  }
+
+  /** A task that was killed said nothing. Its successor need not wait for the leases to run out. */
+  #declareEarlierSourcesDown(): void {
+    for (const { name, kind, collector, session } of this.lane.seen?.note.state.sources ?? []) {
+      if (kind !== "session" || collector !== this.#collector || session !== "up") continue;
+      if (!this.#everOpened.has(name)) this.open({ source: name, collector }).close();
+    }
+  }
+
+  #tickIfDue(now: number): void {
+    const { seen } = this.lane;
+    const deadline = seen && statusOfNote(seen.note).nextDeadline;
+    if (seen === undefined || deadline === undefined || !this.lane.idle) return;
+    // Measured from the entry's own time as well, in case this clock is behind the stream's.
+    const { now: entryTime, clockOffset } = seen.note.state;
+    const sinceEntry = entryTime - clockOffset + (now - seen.at);
+    const pauseMs = seen.version === this.#ticked.version || sinceEntry < deadline ? RETICK_MS : 0;
+    if (Math.max(Date.now(), sinceEntry) < deadline || now - this.#ticked.at < pauseMs) return;
+    this.#ticked = { version: seen.version, at: now };
+    this.#operator.add("tick", TICK);
+    this.lane.send(this.#operator);
+  }
+}

@@ -1,0 +1,161 @@
+// One session of one source, on its way into the stream.
+
+import type { Log } from "../../base/log.ts";
+import { MAX_OBJECT_BYTES } from "../../ted/events.ts";
+import type { FeedSink } from "../../ted/feed-sink.ts";
+import { entryId } from "../../ted/identity.ts";
+import type { TedObject } from "../../ted/objects.ts";
+import { cursorOf, type FeedState } from "../../ted/sources.ts";
+import type { Lane } from "./lane.ts";
+import { Outbox, type Sender } from "./outbox.ts";
+
+const HEARTBEAT_MS = 5000;
+export const LEASE_SECONDS = 15;
+const BACKPRESSURE_CHARACTERS = 4_000_000;
+/** An object that is withdrawn this often, with no calm in between, stays withdrawn until it is calm. */
+const FLAPS = 4;
+const CALM_MS = 250;
+
+const END_OF_RIB = '{"type":"end-of-rib"}';
+const SOURCE_DOWN = '{"type":"source-down"}';
+export const TICK = '{"type":"tick"}';
+
+export class SourceFeed implements FeedSink {
+  outbox: Outbox;
+  closed = false;
+  /** The source's announcements by object. BGP never repeats itself, so after a loss they are sent again from here. */
+  readonly #table = new Map<string, string>();
+  readonly #flaps = new Map<string, { count: number; at: number }>();
+  #endOfRib = false;
+  /** Ingest has been seen to follow the present epoch. */
+  #followed = false;
+  #warned = false;
+  readonly #lane: Lane;
+  /** One more than this is let through, so that ingest refuses it and raises the alarm. */
+  readonly #maxObjects: number;
+  readonly #log: Log;
+
+  constructor(lane: Lane, sender: Sender, maxObjects: number, log: Log) {
+    this.#maxObjects = maxObjects;
+    this.#lane = lane;
+    this.#log = log;
+    this.outbox = new Outbox(sender);
+    if (sender.kind !== "file") this.#send("tick", TICK);
+  }
+
+  /** Some announcement is being held back. */
+  get damping(): boolean {
+    for (const [id, flap] of this.#flaps) if (flap.count >= FLAPS && this.#table.has(id)) return true;
+    return false;
+  }
+
+  announce(object: TedObject): void {
+    if (this.closed) return;
+    const id = entryId(object);
+    const event = JSON.stringify({ type: "announce", object });
+    if (event.length > 2 * MAX_OBJECT_BYTES) this.#refuse(`a ${object.type} of over ${MAX_OBJECT_BYTES} bytes`);
+    else if (this.#table.size > this.#maxObjects && !this.#table.has(id)) {
+      this.#refuse(`objects past the limit of ${this.#maxObjects}`);
+    } else if (this.#table.get(id) !== event) {
+      this.#table.set(id, event);
+      if ((this.#flaps.get(id)?.count ?? 0) < FLAPS) this.#send(id, event);
+    }
+  }
+
+  withdraw(object: TedObject): void {
+    if (this.closed) return;
+    const id = entryId(object);
+    if (this.#table.delete(id) && this.outbox.sender.kind !== "file") {
+      const at = performance.now();
+      const earlier = this.#flaps.get(id);
+      const ongoing = earlier && (earlier.count >= FLAPS || at - earlier.at < CALM_MS);
+      const count = ongoing ? earlier.count + 1 : 1;
+      this.#flaps.set(id, { count, at });
+      if (count > FLAPS) return;
+    }
+    this.#send(id, JSON.stringify({ type: "withdraw", object }));
+  }
+
+  endOfRib(): void {
+    if (this.closed) return;
+    this.#endOfRib = true;
+    this.#send("end", END_OF_RIB);
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.#releaseCalm(Infinity);
+    this.closed = true;
+    if (this.outbox.sender.kind !== "file") this.#send("down", SOURCE_DOWN);
+  }
+
+  backpressure(): Promise<void> | undefined {
+    return this.outbox.characters > BACKPRESSURE_CHARACTERS ? this.#drain() : undefined;
+  }
+
+  /** A newer session of the same source has begun, so nothing of this one may follow. */
+  abandon(): void {
+    this.closed = true;
+    this.outbox.clear();
+  }
+
+  /** To be called several times a second. */
+  beat(now: number): void {
+    if (this.closed) return;
+    this.#releaseCalm(now);
+    const { sender, sentAt, empty } = this.outbox;
+    if (sender.leaseSeconds !== undefined && empty && now - sentAt > HEARTBEAT_MS) this.#send("tick", TICK);
+  }
+
+  /** Sends the table again if ingest has lost any of it. */
+  review(state: FeedState): void {
+    const { sender, epoch } = this.outbox;
+    const cursor = cursorOf(state, sender.source);
+    if (epoch === undefined || cursor === undefined || cursor.epoch < epoch) return;
+    const source = state.sources.find(({ name }) => name === sender.source);
+    if (cursor.epoch === epoch) {
+      this.#followed = true;
+      if (source?.resend) this.#resend("records were lost");
+    } else if (!this.#followed || (source?.session !== "up" && !this.closed)) {
+      // An epoch from before a step of the clock can be ahead of ours. But a live successor is left in peace.
+      this.#resend("its epoch was behind");
+    }
+  }
+
+  #resend(why: string): void {
+    const { sender } = this.outbox;
+    this.#log.warn(`network ${sender.network}: sending the table of ${sender.source} again, because ${why}`);
+    this.outbox.clear();
+    this.outbox = new Outbox(sender);
+    this.#followed = false;
+    this.#flaps.clear();
+    this.#send("tick", TICK);
+    for (const [id, event] of this.#table) this.outbox.add(id, event);
+    if (this.#endOfRib) this.#send("end", END_OF_RIB);
+    if (this.closed && sender.kind !== "file") this.#send("down", SOURCE_DOWN);
+  }
+
+  #releaseCalm(now: number): void {
+    for (const [id, { count, at }] of this.#flaps) {
+      if (now - at < (count >= FLAPS ? 2 * CALM_MS : CALM_MS)) continue;
+      this.#flaps.delete(id);
+      const event = this.#table.get(id);
+      if (count >= FLAPS && event !== undefined) this.#send(id, event);
+    }
+  }
+
+  async #drain(): Promise<void> {
+    while (this.outbox.characters > BACKPRESSURE_CHARACTERS / 2 && !this.#lane.idle) await this.#lane.progress();
+  }
+
+  #refuse(what: string): void {
+    const { network, source } = this.outbox.sender;
+    if (!this.#warned) this.#log.warn(`network ${network}: ignoring ${what} from ${source}`);
+    this.#warned = true;
+  }
+
+  #send(key: string, event: string): void {
+    this.outbox.add(key, event);
+    this.#lane.send(this.outbox);
+  }
+}

@@ -1,0 +1,27 @@
+// Asks the joint search directly.
+import { PlacementSettings } from "../../lib/path/dependent/job.ts";
+import { placeUnits } from "../../lib/path/dependent/place.ts";
+
+export const budget = {
+  room: 1e9,
+  outOfTime: () => false,
+  fault(_job, error) {
+    throw error;
+  },
+};
+
+export const member = (request, more = {}) => ({
+  request,
+  fixed: false,
+  setup: 7,
+  holding: 7,
+  installed: { sids: [], load: {} },
+  ...more,
+});
+
+/** The answers of one group's members. */
+export function placeGroup(engine, members, { type = "link", strict = true, settings = {} } = {}) {
+  const units = [{ members, rules: [{ members: [...members.keys()], type, strict }] }];
+  return placeUnits(engine, { settings: PlacementSettings.parse(settings), booked: {}, units }, budget).units[0]
+    .members;
+}

@@ -1,0 +1,52 @@
+import { PassThrough } from "node:stream";
+import { describe, expect, it, vi } from "vitest";
+import { EventStream } from "../../../lib/api/event-stream.ts";
+import { StreamEvent } from "../../../lib/api/schemas/status.ts";
+import { readEvents } from "../../../lib/cli/operator/watch.ts";
+import { serve } from "./served.ts";
+import { lspView } from "./views.ts";
+
+const until = (check) => vi.waitFor(check, { timeout: 30_000 });
+
+describe("the event stream", () => {
+  it("begins with the status, sends a thing that changed twice once, and lets go when the client does", async () => {
+    const { network, listen, call } = await serve();
+    const events = readEvents(await fetch(`${await listen()}/v1/events`));
+    const next = async () => StreamEvent.parse((await events.next()).value);
+    expect(await next()).toMatchObject({ type: "status", status: { mode: "active" } });
+
+    const name = "two\n\nevent: lines";
+    for (const sid of [1, 2]) network.put(lspView(name, { sids: [sid] }));
+    expect(await next()).toMatchObject({ type: "lsp", lsp: { name, sids: [2] } });
+    await call("PUT", "/v1/overlays", { router: "fra1", drain: true });
+    expect(await next()).toMatchObject({ type: "topology", changes: 1, causes: ["an overlay changed"] });
+    network.emit({ type: "lsp", id: "10.0.0.1:gone" });
+    expect(await next()).toEqual({ type: "lsp", at: expect.any(Number), id: "10.0.0.1:gone" });
+
+    await events.return();
+    await until(() => expect(network.listeners.size).toBe(0));
+  });
+
+  it("holds a bounded amount for a client that does not read, and then says how much it dropped", async () => {
+    const { network, backend } = await serve();
+    const output = new PassThrough({ highWaterMark: 1 });
+    new EventStream(backend, network, output);
+    await until(() => expect(output.readableLength).toBeGreaterThan(0));
+    const held = output.writableLength + output.readableLength;
+    for (let i = 0; i < 5000; i++) network.put(lspView(`lsp-${i}`));
+    expect(output.writableLength + output.readableLength).toBe(held);
+
+    let text = "";
+    output.on("data", (chunk) => (text += chunk));
+    await until(() => expect(text).toContain('"dropped":3000'));
+    expect(text.match(/^event: lsp$/gm)).toHaveLength(2000);
+    output.destroy();
+  });
+
+  it("does not keep the server from closing", async () => {
+    const { api, listen, network } = await serve();
+    await fetch(`${await listen()}/v1/events`);
+    await api.close();
+    await until(() => expect(network.listeners.size).toBe(0));
+  });
+});
