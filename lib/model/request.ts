@@ -80,6 +80,11 @@ export const PathRequest = Constraints.extend({
   headFallback: Text.optional(),
   /** The PCEP session's MSD, used when the IGP gives none for the head-end. Absent is no limit. */
   sessionMsd: U8.optional(),
+  /**
+   * The first SR-Algorithm draft's reading: `algorithm` only chooses the prefix SIDs. The objective stays the request's,
+   * adjacency SIDs may use any link, and `loose` mixes in SIDs of algorithm 0 where there is no path without them.
+   */
+  algorithmFiltersSids: z.boolean().optional(),
   /** The list that the head-end has now. It wins ties. */
   installed: z.array(Sid).max(255).optional(),
   /** Metrics to give in the answer, beside the objective and the bounded ones. */
