@@ -78,7 +78,7 @@ export const PathRequest = Constraints.extend({
   tail: Text,
   /** The PCEP session's address, tried when `head` matches no router. */
   headFallback: Text.optional(),
-  /** The PCEP session's MSD, used when the IGP gives none for the head-end. Absent is no limit. */
+  /** The PCEP session's MSD. The lower of it and the IGP's applies. Absent is no limit. */
   sessionMsd: U8.optional(),
   /**
    * The first SR-Algorithm draft's reading: `algorithm` only chooses the prefix SIDs. The objective stays the request's,

@@ -67,7 +67,7 @@ export class Problem {
     const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains });
     this.links = restrictions ? links.restricted(restrictions) : links;
     this.bookedBytesPerSecond = restrictions?.availableBytesPerSecond ? (constraints.bandwidthBytesPerSecond ?? 0) : 0;
-    this.nodeDepth = this.#lessServices(this.sids.all.msd[question.head] ?? question.sessionMsd ?? Infinity);
+    this.nodeDepth = this.#usableDepth(this.sids.all.msd[question.head] ?? Infinity);
     for (const { metric, max } of constraints.bounds ?? []) {
       const limit = costLimit(metric, max);
       const known = this.bounds.find((bound) => bound.metric === metric);
@@ -81,7 +81,7 @@ export class Problem {
   /** How many SIDs the head-end can impose on traffic that leaves by this link (RFC 8491 §3). */
   depthOver(link: number): number {
     const msd = this.sids.all.depthOf(this.network.graph.links[link]?.msd);
-    return msd === undefined ? this.nodeDepth : this.#lessServices(msd);
+    return msd === undefined ? this.nodeDepth : this.#usableDepth(msd);
   }
 
   /** How many SIDs may follow the one that a router reads. */
@@ -112,9 +112,11 @@ export class Problem {
     });
   }
 
-  #lessServices(msd: number): number {
+  /** The lower of the IGP's MSD and the session's, less the labels kept for services. */
+  #usableDepth(igpMsd: number): number {
     if (this.question.ignoreMsd) return MAX_SIDS;
     const reserved = this.sids.all.dataPlane === "mpls" ? this.network.settings.serviceLabels : 0;
+    const msd = Math.min(igpMsd, this.question.sessionMsd ?? Infinity);
     return Math.max(0, Math.min(MAX_SIDS, msd - reserved));
   }
 }

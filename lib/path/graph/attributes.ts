@@ -15,16 +15,16 @@ function servesAll(asla: Asla): boolean {
   return asla.applications === undefined && asla.userApplications === undefined;
 }
 
-function forApplication<T>(link: TedLink, application: number, read: Read<T>): T | undefined {
-  if (link.aslas === undefined) return undefined;
-  let shared: T | undefined;
-  for (const asla of link.aslas) {
-    const value = read(asla);
-    if (value === undefined) continue;
-    if (asla.applications?.includes(application)) return value;
-    if (servesAll(asla)) shared ??= value;
+/** Beside an ASLA that names the application, one with empty masks is not read at all (RFC 9479 §4.2). */
+function forApplication<T>({ aslas }: TedLink, application: number, read: Read<T>): T | undefined {
+  if (aslas === undefined) return undefined;
+  const names = (asla: Asla): boolean => asla.applications?.includes(application) ?? false;
+  const applies = aslas.some(names) ? names : servesAll;
+  for (const asla of aslas) {
+    const value = applies(asla) ? read(asla) : undefined;
+    if (value !== undefined) return value;
   }
-  return shared;
+  return undefined;
 }
 
 /** What a definition's rules and metric read. Never the top-level value. */
@@ -32,7 +32,7 @@ export function forFlexAlgo<T>(link: TedLink, read: Read<T>): T | undefined {
   return forApplication(link, Application.flexAlgo, read);
 }
 
-/** What a request's own constraints read. */
+/** What a request's own constraints read. An ASLA overrides the top level one attribute at a time (RFC 9294 §3). */
 export function forPolicy<T>(link: TedLink, read: Read<T>): T | undefined {
   return forApplication(link, Application.srPolicy, read) ?? read(link);
 }

@@ -81,10 +81,8 @@ export class Demand {
   /** How many SIDs the head-end can impose on traffic that leaves by these links. */
   depthLimit(firstLinks: Link[]): number {
     const field = this.dataPlane === "mpls" ? "mpls" : "srhMaxEncaps";
-    const limits = firstLinks.map(
-      (link) => link.ted.msd?.[field] ?? nodeMsd(link.from, field) ?? this.request.sessionMsd ?? Infinity,
-    );
-    const msd = Math.min(...limits);
+    const limits = firstLinks.map((link) => link.ted.msd?.[field] ?? nodeMsd(link.from, field) ?? Infinity);
+    const msd = Math.min(...limits, this.request.sessionMsd ?? Infinity);
     const asked = (this.request.bounds ?? []).filter(({ metric }) => metric === "sids").map(({ max }) => max);
     return Math.min(this.dataPlane === "mpls" ? msd - this.settings.serviceLabels : Math.max(msd, 1), ...asked);
   }

@@ -83,7 +83,7 @@ function fromAsla({ ted }: Link, application: number, read) {
   const aslas = ted.aslas ?? [];
   const own = aslas.filter((asla) => asla.applications?.includes(application));
   const common = aslas.filter((asla) => !asla.applications && !asla.userApplications);
-  return [...own, ...common].map(read).find((value) => value !== undefined);
+  return (own.length > 0 ? own : common).map(read).find((value) => value !== undefined);
 }
 
 /** An attribute as a Flex-Algo definition sees it. */
