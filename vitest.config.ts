@@ -21,13 +21,22 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/e2e/**", "test/{interop,browser}/**", "test/faults/**"],
+          exclude: ["test/e2e/**", "test/{interop,browser}/**", "test/{faults,upgrade}/**"],
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
       },
       { extends: true, test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], exclude: embeddedOnly, ...slow } },
       { extends: true, test: { name: "interop", include: ["test/{interop,browser}/**/*.test.ts"], ...slow } },
+      {
+        extends: true,
+        test: {
+          name: "upgrade",
+          include: ["test/upgrade/**/*.test.ts"],
+          globalSetup: "test/upgrade/release.ts",
+          ...slow,
+        },
+      },
       {
         extends: true,
         test: {

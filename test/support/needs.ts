@@ -11,14 +11,18 @@ export interface Needs {
   /** Programs on the PATH, or absolute paths. */
   programs?: string[];
   root?: boolean;
+  /** A commit of this repository, which a shallow clone or an archive lacks. */
+  commit?: string;
 }
 
-function missing({ data = [], programs = [], root }: Needs) {
+function missing({ data = [], programs = [], root, commit }: Needs) {
   const installed = (program) => spawnSync("sh", ["-c", 'command -v "$0"', program]).status === 0;
+  const inHistory = () => spawnSync("git", ["cat-file", "-e", `${commit}^{commit}`]).status === 0;
   return [
     ...data.filter((name) => !existsSync(dataPath(name))).map((name) => `the test data ${name}`),
     ...programs.filter((program) => !installed(program)),
     ...(root && process.getuid?.() !== 0 ? ["root"] : []),
+    ...(commit && !inHistory() ? [`commit ${commit.slice(0, 7)} in the git history: try git fetch --unshallow`] : []),
   ];
 }
 
