@@ -15,7 +15,7 @@ import { SnsAction } from "aws-cdk-lib/aws-cloudwatch-actions";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
 import { Duration, Stack } from "aws-cdk-lib/core";
 import type { Construct } from "constructs";
-import type { Health } from "../lib/cli/health.ts";
+import type { Health } from "../lib/cli/server/health.ts";
 import { METRICS_NAMESPACE } from "../lib/store/definition.ts";
 import type { FlexpceServerless } from "./serverless.ts";
 

@@ -3,14 +3,14 @@ import { Command, Help } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { printable } from "../base/printable.ts";
 import { UserError } from "../base/user-error.ts";
-import { addDecodeCommand } from "./decode.ts";
+import { addDecodeCommand } from "./decode/decode.ts";
 import { ExitCode } from "./exit-codes.ts";
 import { addExportCommand } from "./export.ts";
 import { addImportCommand } from "./import.ts";
 import { addOperatorCommands } from "./operator/commands.ts";
-import { addServeCommand } from "./serve.ts";
+import { addServeCommand } from "./server/serve.ts";
+import { addUpCommand } from "./server/up.ts";
 import { examples } from "./table.ts";
-import { addUpCommand } from "./up.ts";
 
 const program = new Command("flexpce")
   .description("A Segment Routing PCE: BGP-LS in, Flex-Algo paths out over PCEP")

@@ -1,4 +1,4 @@
-import { Turns } from "../base/turns.ts";
+import { Turns } from "../base/mutex.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Policy } from "../lsp/policy.ts";
 import { Mode } from "../lsp/view.ts";

@@ -9,8 +9,8 @@ import { countStates } from "../../lib/lsp/view.ts";
 import { inspect } from "../../lib/services/compute/inspection.ts";
 import { SharedViews } from "../../lib/store/views/views.ts";
 import { Topology } from "../../lib/ted/topology.ts";
-import { lspView, sessionView } from "../unit/api/views.ts";
-import { intercept, memoryLog, startStore } from "../unit/store/harness.ts";
+import { intercept, memoryLog, startStore } from "../support/store-harness.ts";
+import { lspView, sessionView } from "../support/views.ts";
 import { generateNetwork, routerAddress, routerName } from "./graphs.ts";
 
 const mode = process.argv[2] ?? "requests";

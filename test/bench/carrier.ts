@@ -1,7 +1,7 @@
 // The largest deployment that a vendor states for one PCE: `npm run bench -- carrier [SHARE]`, where 0.1 is a tenth of it.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Dijkstra, generateNetwork, seededRandom } from "./graphs.ts";
-import { nearlyAll, type Rig, seconds, until, withRig } from "./system-rig.ts";
+import { nearlyAll, type Rig, seconds, until, withRig } from "./system-harness.ts";
 
 const share = Number(process.argv[2] ?? 1);
 const [nodes, sessions, lsps] = [50_000, 2000, 100_000].map((count) => Math.round(count * share));

@@ -1,8 +1,8 @@
 // What a frame of the console's map costs at 2,000 routers, beside 24. docs/performance.md has the method.
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { launchChromium } from "../browser/console-browser.ts";
-import { Command, startFlexpce } from "../e2e/flexpce.ts";
+import { launchChromium } from "../support/chromium.ts";
+import { Command, startFlexpce } from "../support/flexpce.ts";
 
 const FRAMES = 120;
 

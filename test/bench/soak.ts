@@ -2,9 +2,9 @@
 //   npm run bench -- soak [MINUTES]
 import { setTimeout as sleep } from "node:timers/promises";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { eventually, startFlexpce } from "../e2e/flexpce.ts";
-import { randomWan } from "../faults/wan.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
 import { Random } from "../support/oracle/random.ts";
+import { randomWan } from "../support/wan.ts";
 
 const MINUTES = Number(process.argv[2] ?? 10);
 const SAMPLES = 10;

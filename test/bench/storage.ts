@@ -5,11 +5,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { readNewest } from "../../lib/store/journal/journal.ts";
 import { parseNote, tedJournalName } from "../../lib/store/ted/ted-layout.ts";
-import { eventually } from "../e2e/flexpce.ts";
-import { Cloud } from "../faults/cloud.ts";
-import { isRead } from "../faults/proxy.ts";
-import { randomWan } from "../faults/wan.ts";
+import { Cloud } from "../support/emulated-aws.ts";
+import { eventually } from "../support/flexpce.ts";
 import { Random } from "../support/oracle/random.ts";
+import { isRead } from "../support/service-proxy.ts";
+import { randomWan } from "../support/wan.ts";
 
 const LINKS_PER_ROUTER = 3;
 const LSPS_PER_ROUTER = 5;

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Dijkstra, generateNetwork, SRGB, seededRandom } from "./graphs.ts";
-import { LOWEST_DELAY, median, nearlyAll, type Rig, seconds, until, withRig } from "./system-rig.ts";
+import { LOWEST_DELAY, median, nearlyAll, type Rig, seconds, until, withRig } from "./system-harness.ts";
 
 const FAILURES = 15;
 const STAGES = ["stream", "ingest", "journal", "catch-up", "search", "transfer"];

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, beforeEach, expect, it } from "vitest";
 import { demoLsps } from "../../lib/sim/demo-lsps.ts";
-import { eventually, startFlexpce } from "../e2e/flexpce.ts";
+import { launchChromium } from "../support/chromium.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
-import { launchChromium } from "./console-browser.ts";
 import { openConsole } from "./console-page.ts";
 
 describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {

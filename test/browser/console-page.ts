@@ -1,7 +1,7 @@
 // Uses the console as a person does: by what it shows, with the mouse and the keyboard.
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
-import { eventually } from "../e2e/flexpce.ts";
+import { eventually } from "../support/flexpce.ts";
 
 export class ConsolePage {
   constructor(readonly page: Page) {}

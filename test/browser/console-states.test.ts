@@ -1,10 +1,10 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
-import { eventually } from "../e2e/flexpce.ts";
-import { advertise, europe, ownServer } from "../e2e/routers.ts";
+import { launchChromium } from "../support/chromium.ts";
+import { eventually } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
-import { launchChromium } from "./console-browser.ts";
+import { advertise, europe, ownServer } from "../support/routers.ts";
 import { openConsole } from "./console-page.ts";
 
 async function importSketch(pce, sketch, ...flags) {

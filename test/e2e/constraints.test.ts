@@ -2,8 +2,8 @@
 // `head` to `tail`, each the best in one respect, so the list names the branch that was chosen.
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { startFlexpce } from "./flexpce.ts";
-import { learned, ownHeadEnd } from "./routers.ts";
+import { startFlexpce } from "../support/flexpce.ts";
+import { learned, ownHeadEnd } from "../support/routers.ts";
 
 const PMTU = 120;
 const [RED, BLUE, GREEN] = [0, 1, 2];

@@ -6,8 +6,8 @@ import { promisify } from "node:util";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { encodeAnnouncement } from "../../lib/protocol/bgp-ls/encode.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
-import { ero, frrRecording, lsp, lspa, pcUpd, srp, toHex } from "../unit/protocol/pcep/bytes.ts";
-import { root, runFlexpce } from "./flexpce.ts";
+import { root, runFlexpce } from "../support/flexpce.ts";
+import { ero, frrRecording, lsp, lspa, pcUpd, srp, toHex } from "../support/protocol/pcep-bytes.ts";
 
 const UPDATE = toHex(pcUpd(srp(4), lsp(1), ero("24 0c 0019 03e84000 00000080"), lspa("0042 0004 00000180")));
 const node = sketchObjects({ links: [{ a: "ams1", b: "fra1" }] }).find(({ type }) => type === "node");

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { demoLsps } from "../../lib/sim/demo-lsps.ts";
-import { eventually, startFlexpce } from "./flexpce.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
 
 let pce;
 

@@ -1,9 +1,9 @@
 // Two endpoint processes on one store.
 import { expect, it, onTestFinished } from "vitest";
-import { ownDeployment } from "./deployment.ts";
-import { eventually } from "./flexpce.ts";
-import { advertise, europe, learned } from "./routers.ts";
-import { booksBecome, sketch, wants } from "./two-ways.ts";
+import { ownDeployment } from "../support/deployment.ts";
+import { eventually } from "../support/flexpce.ts";
+import { advertise, europe, learned } from "../support/routers.ts";
+import { booksBecome, sketch, wants } from "../support/two-ways.ts";
 
 it("serves a router from one task with the topology that another collected", async () => {
   const deployment = await ownDeployment();

@@ -1,8 +1,8 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect, it } from "vitest";
-import { root } from "./flexpce.ts";
-import { ownServer } from "./routers.ts";
+import { root } from "../support/flexpce.ts";
+import { ownServer } from "../support/routers.ts";
 
 it("passes the example of a user's test, which imports the built flexpce/testing", async () => {
   const pce = await ownServer();

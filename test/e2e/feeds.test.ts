@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { eventually } from "./flexpce.ts";
-import { advertise, europe, learned, ownServer, RED } from "./routers.ts";
+import { eventually } from "../support/flexpce.ts";
+import { advertise, europe, learned, ownServer, RED } from "../support/routers.ts";
 
 const avoidingRed = { to: "waw1", excludeAny: [RED] };
 const [BY_STO1, BY_MIL1] = [

@@ -7,9 +7,9 @@ import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import { encodeWithdrawal } from "../../lib/protocol/bgp-ls/encode.ts";
+import { eventually, root, runFlexpce, startFlexpce } from "../support/flexpce.ts";
+import { byId, exabgpUpdate, jsonLines, objects, read, samples } from "../support/import-samples.ts";
 import { dataPath, describeWith } from "../support/needs.ts";
-import { byId, exabgpUpdate, jsonLines, objects, read, samples } from "../unit/feeds/import/samples.ts";
-import { eventually, root, runFlexpce, startFlexpce } from "./flexpce.ts";
 
 let pce;
 beforeAll(async () => {

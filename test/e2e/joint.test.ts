@@ -2,8 +2,8 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { stringify } from "yaml";
-import { advertise, ownServer } from "./routers.ts";
-import { booked, booksBecome, GBPS, sketch, wants } from "./two-ways.ts";
+import { advertise, ownServer } from "../support/routers.ts";
+import { booked, booksBecome, GBPS, sketch, wants } from "../support/two-ways.ts";
 
 it("books, pre-empts, and shows an operator the load and what a failure would overflow", async () => {
   const pce = await ownServer();

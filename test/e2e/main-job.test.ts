@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
-import { eventually, startFlexpce } from "./flexpce.ts";
-import { advertise, europe, learned, ownHeadEnd, RED } from "./routers.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
+import { advertise, europe, learned, ownHeadEnd, RED } from "../support/routers.ts";
 
 let pce;
 let network;

@@ -1,9 +1,9 @@
 // The operator's commands, sent to task b of a deployment whose feed and delegations are with task a.
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { startDeployment } from "./deployment.ts";
-import { Command, eventually, runFlexpce } from "./flexpce.ts";
-import { advertise, europe, learned } from "./routers.ts";
+import { startDeployment } from "../support/deployment.ts";
+import { Command, eventually, runFlexpce } from "../support/flexpce.ts";
+import { advertise, europe, learned } from "../support/routers.ts";
 
 const MARKUP = "<b>x</b>\u001b[2J\r\nforged\u202e";
 const SPELT_OUT = "<b>x</b>\\u001b[2J\\u000d\\u000aforged\\u202e";

@@ -1,8 +1,8 @@
 // Each kind of router and each per-peer setting, against the built command. A loopback address picks the setting.
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { ero, KEEPALIVE, lspa, message, object, open, pcReq, pcRpt, rp, srp } from "../unit/protocol/pcep/bytes.ts";
-import { eventually, startFlexpce } from "./flexpce.ts";
-import { advertise, europe, ownHeadEnd, ownServer } from "./routers.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
+import { ero, KEEPALIVE, lspa, message, object, open, pcReq, pcRpt, rp, srp } from "../support/protocol/pcep-bytes.ts";
+import { advertise, europe, ownHeadEnd, ownServer } from "../support/routers.ts";
 import {
   END_OF_SYNC,
   inWords,
@@ -13,7 +13,7 @@ import {
   STATEFUL,
   TO_WAW,
   WireRouter,
-} from "./wire-router.ts";
+} from "../support/wire-router.ts";
 
 const [PLAIN, DRAFT, PATIENT, CAPPED, OLD, STRANGER] = [1, 2, 3, 4, 5, 9].map((last) => `127.0.0.${last}`);
 const config = {

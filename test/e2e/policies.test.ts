@@ -1,9 +1,9 @@
 // PCE-initiated policies, from the API to simulated routers.
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { readPolicy } from "../../lib/protocol/pcep/sr-policy.ts";
-import { ownDeployment } from "./deployment.ts";
-import { eventually, startFlexpce } from "./flexpce.ts";
-import { advertise, europe, learned, ownHeadEnd, RED } from "./routers.ts";
+import { ownDeployment } from "../support/deployment.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
+import { advertise, europe, learned, ownHeadEnd, RED } from "../support/routers.ts";
 
 const [WAW, STO, MIL] = [16003, 16004, 16005];
 const gold = { name: "gold", head: "ams1", tail: "waw1", color: 77, constraints: { excludeAny: [RED] } };

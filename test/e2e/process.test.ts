@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { eventually } from "./flexpce.ts";
-import { advertise, europe, learned, ownServer, RED } from "./routers.ts";
+import { eventually } from "../support/flexpce.ts";
+import { advertise, europe, learned, ownServer, RED } from "../support/routers.ts";
 
 describe("a running server", () => {
   it("has its whole topology after kill -9, uses it before any feed returns, and moves nothing needlessly", async () => {

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
+import { eventually } from "../support/flexpce.ts";
 import { dataPath, describeWith } from "../support/needs.ts";
-import { eventually } from "./flexpce.ts";
-import { ownServer } from "./routers.ts";
+import { ownServer } from "../support/routers.ts";
 
 const LOOPBACK_METRIC = 10;
 const IGP_METRIC_TYPE = 1;

@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { eventually, freePort, root, Server } from "./flexpce.ts";
-import { europe } from "./routers.ts";
+import { eventually, freePort, root, Server } from "../support/flexpce.ts";
+import { europe } from "../support/routers.ts";
 
 async function serverOnFixture() {
   const folder = await mkdtemp(join(tmpdir(), "flexpce-e2e-"));

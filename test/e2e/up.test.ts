@@ -5,8 +5,8 @@ import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { freePort, runFlexpce } from "./flexpce.ts";
-import { ownServer } from "./routers.ts";
+import { freePort, runFlexpce } from "../support/flexpce.ts";
+import { ownServer } from "../support/routers.ts";
 
 describe("flexpce up", () => {
   async function temporaryFolder() {

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { PathRequest, Sid } from "../../lib/model/request.ts";
 import type { SimulatedNetwork } from "../../lib/sim/index.ts";
 import type { Random } from "../support/oracle/random.ts";
-import { Judge } from "./judge.ts";
+import { Judge } from "./reference-engine.ts";
 
 export interface Link {
   a: string;

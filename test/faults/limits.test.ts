@@ -7,12 +7,12 @@ import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } 
 import { NotificationCode } from "../../lib/protocol/pcep/iana.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/index.ts";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { startFlexpce } from "../e2e/flexpce.ts";
-import { advertise, europe } from "../e2e/routers.ts";
+import { startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
 import { Random } from "../support/oracle/random.ts";
-import { patiently } from "./scene.ts";
-import { randomWan } from "./wan.ts";
+import { advertise, europe } from "../support/routers.ts";
+import { randomWan } from "../support/wan.ts";
+import { patiently } from "./scenario.ts";
 
 const HEAP_MB = 128;
 const DATA_BYTES = 1024 * 2 ** 20;

@@ -2,10 +2,10 @@
 import { execFileSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect } from "vitest";
-import { startFlexpce } from "../e2e/flexpce.ts";
+import { startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
-import { patiently, Scene } from "./scene.ts";
-import { everyRound, tailOf } from "./stage.ts";
+import { everyRound, tailOf } from "./harness.ts";
+import { patiently, Scene } from "./scenario.ts";
 
 let server;
 let scene;

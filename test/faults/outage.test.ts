@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
-import { awsError } from "./proxy.ts";
-import { stage } from "./stage.ts";
+import { awsError } from "../support/service-proxy.ts";
+import { stage } from "./harness.ts";
 
 const { cloud, scene, survives } = stage(["a"]);
 

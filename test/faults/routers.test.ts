@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect } from "vitest";
 import { encodeAnnouncement, encodeWithdrawal } from "../../lib/protocol/bgp-ls/encode.ts";
 import { Reflector } from "../../lib/sim/reflector.ts";
-import { patiently } from "./scene.ts";
-import { stage } from "./stage.ts";
+import { stage } from "./harness.ts";
+import { patiently } from "./scenario.ts";
 
 const { cloud, scene, survives } = stage(["a"]);
 const status = () => cloud.tasks[0].get("/v1/status");

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { PutRecordCommand } from "@aws-sdk/client-kinesis";
 import { describe, expect } from "vitest";
 import { getItem, queryPages, writeItems } from "../../lib/store/table.ts";
-import { awsError, isRead, isWrite, jsonReply } from "./proxy.ts";
-import { patiently } from "./scene.ts";
-import { spoil, stage } from "./stage.ts";
+import { awsError, isRead, isWrite, jsonReply } from "../support/service-proxy.ts";
+import { spoil, stage } from "./harness.ts";
+import { patiently } from "./scenario.ts";
 
 const { cloud, survives } = stage(["a"]);
 const is = (name) => (call) => call.operation === name;

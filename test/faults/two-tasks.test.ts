@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import { patiently } from "./scene.ts";
-import { stage } from "./stage.ts";
+import { stage } from "./harness.ts";
+import { patiently } from "./scenario.ts";
 
 const { cloud, scene, survives } = stage(["a", "b"]);
 

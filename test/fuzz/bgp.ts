@@ -9,8 +9,8 @@ import { explainBgp } from "../../lib/protocol/bgp-ls/explain.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { TedObject } from "../../lib/ted/objects.ts";
 import type { Random } from "../support/oracle/random.ts";
-import * as wire from "../unit/protocol/bgp/bytes.ts";
-import { samples } from "../unit/protocol/bgp-ls/samples.ts";
+import * as wire from "../support/protocol/bgp-bytes.ts";
+import { samples } from "../support/protocol/bgp-ls-samples.ts";
 import { fitting, inChunks, mutate, mutateList } from "./mutate.ts";
 import type { Target } from "./runner.ts";
 

@@ -5,8 +5,8 @@ import { MalformedError } from "../../lib/protocol/pcep/error.ts";
 import { explainPcep } from "../../lib/protocol/pcep/explain.ts";
 import { objectsOf } from "../../lib/protocol/pcep/objects/object.ts";
 import type { Random } from "../support/oracle/random.ts";
-import { frrRecording } from "../unit/protocol/pcep/bytes.ts";
-import { vectors } from "../unit/protocol/pcep/vectors.ts";
+import { frrRecording } from "../support/protocol/pcep-bytes.ts";
+import { vectors } from "../support/protocol/pcep-vectors.ts";
 import { mutate, mutateList } from "./mutate.ts";
 import type { Target } from "./runner.ts";
 

@@ -9,9 +9,9 @@ import { pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts
 import { PcepSession } from "../../lib/protocol/pcep/session.ts";
 import { policyForm } from "../../lib/protocol/pcep/sr-policy.ts";
 import type { Random } from "../support/oracle/random.ts";
+import { KEEPALIVE } from "../support/protocol/pcep-bytes.ts";
+import { openWith } from "../support/protocol/pcep-peer.ts";
 import { AMS, lspa, MAD, metric, Rig, square } from "../unit/lsp/rig.ts";
-import { KEEPALIVE } from "../unit/protocol/pcep/bytes.ts";
-import { openWith } from "../unit/protocol/pcep/peer.ts";
 import { inChunks } from "./mutate.ts";
 import { mutatePcep, pcepCorpus } from "./pcep.ts";
 import type { Target } from "./runner.ts";

@@ -8,9 +8,9 @@ import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
-import { eventually, freePort, root, startFlexpce } from "../e2e/flexpce.ts";
+import { eventually, freePort, root, startFlexpce } from "../support/flexpce.ts";
+import { byId, read } from "../support/import-samples.ts";
 import { describeWith } from "../support/needs.ts";
-import { byId, read } from "../unit/feeds/import/samples.ts";
 
 const REFLECTOR = "127.0.0.2";
 const sketch = {

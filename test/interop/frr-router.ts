@@ -9,7 +9,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { eventually } from "../e2e/flexpce.ts";
+import { eventually } from "../support/flexpce.ts";
 
 const run = promisify(execFile);
 const PCE_ADDRESS = "127.0.0.2";

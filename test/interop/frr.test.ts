@@ -2,9 +2,9 @@
 import { afterAll, afterEach, beforeAll, expect, it } from "vitest";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
-import { eventually, startFlexpce } from "../e2e/flexpce.ts";
-import { europe } from "../e2e/routers.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
+import { europe } from "../support/routers.ts";
 import { needsFrr, startFrr } from "./frr-router.ts";
 
 // Without its delay bound the LSP would rather go through par1 than through mil1.

@@ -6,9 +6,9 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
-import { eventually, freePort, startFlexpce } from "../e2e/flexpce.ts";
+import { eventually, freePort, startFlexpce } from "../support/flexpce.ts";
+import { byId, read } from "../support/import-samples.ts";
 import { describeWith } from "../support/needs.ts";
-import { byId, read } from "../unit/feeds/import/samples.ts";
 
 const ASN = 4_200_000_000;
 const [ROUTER, GOBGP, GOBGP_OUTGOING, FLEXPCE_OUTGOING] = ["127.0.0.2", "127.0.0.3", "127.0.0.4", "127.0.0.5"];

@@ -7,11 +7,11 @@ import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, it } from "vitest";
 import { Config } from "../../lib/endpoint/config.ts";
 import { PcepTls } from "../../lib/endpoint/pcep-tls.ts";
-import { eventually, startFlexpce } from "../e2e/flexpce.ts";
-import { advertise, europe } from "../e2e/routers.ts";
-import { inWords, labelsOf, lspToWaw, SR_WITH_S, STATEFUL, WireRouter } from "../e2e/wire-router.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
-import { ero, KEEPALIVE, message, open, pcRpt, srp } from "../unit/protocol/pcep/bytes.ts";
+import { ero, KEEPALIVE, message, open, pcRpt, srp } from "../support/protocol/pcep-bytes.ts";
+import { advertise, europe } from "../support/routers.ts";
+import { inWords, labelsOf, lspToWaw, SR_WITH_S, STATEFUL, WireRouter } from "../support/wire-router.ts";
 
 const [REQUIRED, OPTIONAL, OFF, NAMED, BY_ADDRESS, PINNED] = [1, 2, 3, 4, 5, 6].map((last) => `127.0.0.${last}`);
 

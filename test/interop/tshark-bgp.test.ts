@@ -14,8 +14,8 @@ import {
   open,
   unreach,
   update,
-} from "../unit/protocol/bgp/bytes.ts";
-import { samples } from "../unit/protocol/bgp-ls/samples.ts";
+} from "../support/protocol/bgp-bytes.ts";
+import { samples } from "../support/protocol/bgp-ls-samples.ts";
 
 /** For each message, the values of the fields, and of any complaint. */
 function dissect(messages, fields) {

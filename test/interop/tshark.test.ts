@@ -1,11 +1,11 @@
 // Wireshark's dissector reads every kind of PCEP message that the running command sends.
 import { execFileSync } from "node:child_process";
 import { afterAll, beforeAll, expect, it } from "vitest";
-import { eventually, startFlexpce } from "../e2e/flexpce.ts";
-import { advertise, europe } from "../e2e/routers.ts";
-import { lspToWaw, SR_WITH_S, SR_WITHOUT_S, STATEFUL, TO_WAW, WireRouter } from "../e2e/wire-router.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
-import { ero, lspa, message, object, pcReq, pcRpt, rp, srp, toHex } from "../unit/protocol/pcep/bytes.ts";
+import { ero, lspa, message, object, pcReq, pcRpt, rp, srp, toHex } from "../support/protocol/pcep-bytes.ts";
+import { advertise, europe } from "../support/routers.ts";
+import { lspToWaw, SR_WITH_S, SR_WITHOUT_S, STATEFUL, TO_WAW, WireRouter } from "../support/wire-router.ts";
 
 const FIELDS = ["pcep.msg", "pcep.subobj.sr.sid.label", "pcep.error.type", "pcep.tlv.symbolic-path-name"];
 

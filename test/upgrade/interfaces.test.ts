@@ -3,8 +3,8 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { ownDeployment } from "../e2e/deployment.ts";
-import { root } from "../e2e/flexpce.ts";
+import { ownDeployment } from "../support/deployment.ts";
+import { root } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
 import { RELEASE_COMMIT, releasedCommand, releaseRoot } from "./release.ts";
 

@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { root } from "../e2e/flexpce.ts";
+import { root } from "../support/flexpce.ts";
 
 /** Change this at each release. */
 export const RELEASE_COMMIT = "6fcc2b0cec03c3019513b84a41ed37d447b1c41e";

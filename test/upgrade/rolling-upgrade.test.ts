@@ -1,11 +1,11 @@
 // An upgrade on AWS replaces the functions first, then one task at a time. These tests run each state in between:
 // the functions are always this commit's, and the tasks are the last release's, this commit's, or one of each.
 import { describe, expect, it, onTestFinished } from "vitest";
-import { ownDeployment } from "../e2e/deployment.ts";
-import { eventually } from "../e2e/flexpce.ts";
-import { advertise, europe, learned, RED } from "../e2e/routers.ts";
-import { booksBecome, GBPS, sketch as twoWays, wants } from "../e2e/two-ways.ts";
+import { ownDeployment } from "../support/deployment.ts";
+import { eventually } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
+import { advertise, europe, learned, RED } from "../support/routers.ts";
+import { booksBecome, GBPS, sketch as twoWays, wants } from "../support/two-ways.ts";
 import { RELEASE_COMMIT, releasedCommand } from "./release.ts";
 
 const POLL = { timeout: 45_000, interval: 100 };

@@ -3,8 +3,8 @@ import type { PathAnswer } from "../../api/schemas/paths.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { examples, print, printFields, printJson } from "../table.ts";
+import { constraintsOf, wishesIn, withWishOptions } from "./intent-options.ts";
 import { describeCosts, printSegments } from "./print-path.ts";
-import { constraintsOf, wishesIn, withWishOptions } from "./wishes.ts";
 
 function printAnswer({ head, tail, result, why, legend }: PathAnswer): void {
   if (result.status !== "found") {

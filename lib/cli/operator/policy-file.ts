@@ -6,7 +6,7 @@ import { Policy } from "../../lsp/policy.ts";
 import { Constraints } from "../../model/request.ts";
 import { present } from "../../ted/present.ts";
 import { readYamlFile } from "../yaml-file.ts";
-import { constraintsOf, Name, Wishes } from "./wishes.ts";
+import { constraintsOf, Name, Wishes } from "./intent-options.ts";
 
 const MAX_POLICIES = 100_000;
 

@@ -12,10 +12,10 @@ import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../c
 import { ExitCode } from "../exit-codes.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
 import { u32 } from "../typed-values.ts";
+import { constraintsOf, wishesIn, withWishOptions } from "./intent-options.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
 import { describeCosts } from "./print-path.ts";
-import { constraintsOf, wishesIn, withWishOptions } from "./wishes.ts";
 
 interface ApplyOptions extends ServerOptions {
   file?: string;

@@ -20,7 +20,7 @@ import { openSource, type SourceOptions, withSourceOptions } from "../network-so
 import { type Cell, examples, print, printJson, printTable } from "../table.ts";
 import { colorBit, listed, parseLink, repeated, u8, u32, wholeNumber } from "../typed-values.ts";
 import { rounded, shareOf } from "./bandwidth.ts";
-import { constraintsOf, wishesIn } from "./wishes.ts";
+import { constraintsOf, wishesIn } from "./intent-options.ts";
 
 interface WhatIfOptions extends SourceOptions {
   failLink?: LinkSelector[];

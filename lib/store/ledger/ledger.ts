@@ -1,4 +1,4 @@
-import { Turns } from "../../base/turns.ts";
+import { Turns } from "../../base/mutex.ts";
 import { UserError } from "../../base/user-error.ts";
 import { Journal } from "../journal/journal.ts";
 import type { Write } from "../journal/packing.ts";

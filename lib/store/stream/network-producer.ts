@@ -5,7 +5,7 @@ import { messageOf } from "../../base/user-error.ts";
 import type { TedEvent } from "../../ted/events.ts";
 import { cursorOf } from "../../ted/sources.ts";
 import { statusOfNote } from "../ted/ted-layout.ts";
-import type { Lane } from "./lane.ts";
+import type { Lane } from "./ordered-writer.ts";
 import { Outbox, type Sender } from "./outbox.ts";
 import { SourceFeed, TICK } from "./source-feed.ts";
 

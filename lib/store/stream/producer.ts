@@ -8,8 +8,8 @@ import type { Overlay } from "../../ted/overlay.ts";
 import { limitsFromEnvironment } from "../limits.ts";
 import type { Resources } from "../resources.ts";
 import { listNetworks } from "../ted/networks.ts";
-import { Lane } from "./lane.ts";
 import { NetworkProducer } from "./network-producer.ts";
+import { Lane } from "./ordered-writer.ts";
 import type { Sender } from "./outbox.ts";
 import { LEASE_SECONDS } from "./source-feed.ts";
 

@@ -6,7 +6,7 @@ import type { FeedSink } from "../../ted/feed-sink.ts";
 import { entryId } from "../../ted/identity.ts";
 import type { TedObject } from "../../ted/objects.ts";
 import { cursorOf, type FeedState } from "../../ted/sources.ts";
-import type { Lane } from "./lane.ts";
+import type { Lane } from "./ordered-writer.ts";
 import { Outbox, type Sender } from "./outbox.ts";
 
 const HEARTBEAT_MS = 5000;

@@ -1,6 +1,6 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import { Turns } from "../../base/turns.ts";
+import { Turns } from "../../base/mutex.ts";
 import { decodeEntry } from "../../ted/copies.ts";
 import type { TedStatus } from "../../ted/status.ts";
 import { type PassedOver, type TedChange, Topology } from "../../ted/topology.ts";

@@ -3,8 +3,8 @@ import { describe, expect, it, vi } from "vitest";
 import { EventStream } from "../../../lib/api/event-stream.ts";
 import { StreamEvent } from "../../../lib/api/schemas/status.ts";
 import { readEvents } from "../../../lib/cli/operator/watch.ts";
+import { lspView } from "../../support/views.ts";
 import { serve } from "./served.ts";
-import { lspView } from "./views.ts";
 
 const until = (check) => vi.waitFor(check, { timeout: 30_000 });
 

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from "vitest";
+import { lspView } from "../../support/views.ts";
 import { serve } from "./served.ts";
-import { lspView } from "./views.ts";
 
 describe("a large network", () => {
   const links = Array.from({ length: 5500 }, (_, n) => ({ a: `r${n % 100}`, b: `r${(n + 1 + (n % 7)) % 100}` }));

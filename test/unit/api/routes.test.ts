@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
+import { lspView, sessionView } from "../../support/views.ts";
 import { europe, serve } from "./served.ts";
-import { lspView, sessionView } from "./views.ts";
 
 const names = ({ items }) => items.map(({ name }) => name);
 

@@ -9,7 +9,7 @@ import { PlacementSettings } from "../../../lib/path/dependent/job.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
 import { sketchObjects } from "../../../lib/ted/sketch.ts";
 import { Topology } from "../../../lib/ted/topology.ts";
-import { lspView } from "./views.ts";
+import { lspView } from "../../support/views.ts";
 
 /**
  * From ams1 to waw1, fra1 is shortest and sto1 and mil1 tie for second. Router n has label 16000 + n.

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
+import { lspView } from "../../support/views.ts";
 import { europe, serve } from "./served.ts";
-import { lspView } from "./views.ts";
 
 const link = (a, b) => ({ a, b });
 

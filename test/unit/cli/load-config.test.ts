@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { loadConfig } from "../../../lib/cli/load-config.ts";
+import { loadConfig } from "../../../lib/cli/server/load-config.ts";
 import { fileWith } from "./files.ts";
 
 const load = (content, sources = {}) => loadConfig({ file: fileWith(content), env: {}, ...sources });

@@ -9,10 +9,10 @@ import { EventSource } from "../../../lib/local/event-source.ts";
 import { FunctionPool } from "../../../lib/local/function-pool.ts";
 import { createLambdaApi } from "../../../lib/local/lambda-api.ts";
 import { closeServer, LOCAL, listenOnLoopback, localResources } from "../../../lib/local/loopback.ts";
-import { environmentFor, startTask } from "../../e2e/deployment.ts";
-import { eventually, root } from "../../e2e/flexpce.ts";
-import { advertise, europe, RED } from "../../e2e/routers.ts";
-import { memoryLog } from "../store/harness.ts";
+import { environmentFor, startTask } from "../../support/deployment.ts";
+import { eventually, root } from "../../support/flexpce.ts";
+import { advertise, europe, RED } from "../../support/routers.ts";
+import { memoryLog } from "../../support/store-harness.ts";
 import { actionsInBundle, assumeRole, permissionsOf } from "./roles.ts";
 import { newFolder, synth, variablesOf } from "./synth.ts";
 

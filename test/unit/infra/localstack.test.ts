@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { emulatorEnvironment, emulatorUrl, findEmulator } from "../../../infra/emulator.ts";
-import { freePort, root } from "../../e2e/flexpce.ts";
+import { freePort, root } from "../../support/flexpce.ts";
 
 async function mock(answer) {
   const requests = [];

@@ -5,7 +5,7 @@ import { Stack, Validations } from "aws-cdk-lib/core";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
 import { taskConfig } from "../../../infra/task-config.ts";
-import { loadConfig } from "../../../lib/cli/load-config.ts";
+import { loadConfig } from "../../../lib/cli/server/load-config.ts";
 import { newApp, newFolder, synth, variablesOf } from "./synth.ts";
 
 const secret = (name) => `arn:aws:secretsmanager:eu-west-1:111122223333:secret:${name}-AbCdEf`;

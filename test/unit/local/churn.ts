@@ -1,7 +1,7 @@
 // A program for runtime.test.ts to kill. It adds nodes in pairs, and prints how many the stream has taken.
 import { startLocalRuntime } from "../../../lib/local/runtime.ts";
 import { Producer } from "../../../lib/store/stream/producer.ts";
-import { node } from "../store/objects.ts";
+import { node } from "../../support/ted-objects.ts";
 
 const { resources } = await startLocalRuntime({ dataDir: process.argv[2], log: console });
 const producer = new Producer(resources, { log: console });

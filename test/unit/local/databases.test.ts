@@ -1,7 +1,7 @@
 import storage from "dynalite/db/index.js";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { queryPages, writeItems } from "../../../lib/store/table.ts";
-import { startStore } from "../store/harness.ts";
+import { startStore } from "../../support/store-harness.ts";
 
 describe("the embedded DynamoDB", () => {
   it("closes the LevelDB iterator of every query, whole or cut short by a page", async () => {

@@ -4,7 +4,7 @@ import { FunctionPool } from "../../../lib/local/function-pool.ts";
 import { createLambdaApi } from "../../../lib/local/lambda-api.ts";
 import { closeServer, listenOnLoopback, localResources } from "../../../lib/local/loopback.ts";
 import { invokeFunction, MAX_PAYLOAD_BYTES } from "../../../lib/store/lambda.ts";
-import { memoryLog } from "../store/harness.ts";
+import { memoryLog } from "../../support/store-harness.ts";
 
 const log = memoryLog();
 const script = new URL("../../../dist/local/function-worker.js", import.meta.url);

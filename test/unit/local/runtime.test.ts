@@ -11,8 +11,8 @@ import { startLocalRuntime } from "../../../lib/local/runtime.ts";
 import { Producer } from "../../../lib/store/stream/producer.ts";
 import { queryPages, writeItems } from "../../../lib/store/table.ts";
 import { TedReplica } from "../../../lib/store/ted/ted-replica.ts";
-import { eventually, memoryLog, startStore } from "../store/harness.ts";
-import { node } from "../store/objects.ts";
+import { eventually, memoryLog, startStore } from "../../support/store-harness.ts";
+import { node } from "../../support/ted-objects.ts";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 let dataDir;

@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../../lib/sim/index.ts";
-import { eventually } from "../../e2e/flexpce.ts";
+import { eventually } from "../../support/flexpce.ts";
 import { scriptedPce } from "./peers.ts";
 
 async function connected({ pces: count = 1, ...options } = {}) {

@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../../lib/sim/index.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
-import { eventually, freePort } from "../../e2e/flexpce.ts";
+import { eventually, freePort } from "../../support/flexpce.ts";
 import { collector } from "./peers.ts";
 
 const triangle = {

@@ -2,7 +2,7 @@ import { afterAll, afterEach, beforeAll, expect, it, vi } from "vitest";
 import { RETENTION_MS } from "../../../lib/store/journal/journal.ts";
 import { Ledger } from "../../../lib/store/ledger/ledger.ts";
 import { queryPages } from "../../../lib/store/table.ts";
-import { intercept, startStore } from "./harness.ts";
+import { intercept, startStore } from "../../support/store-harness.ts";
 
 let store;
 beforeAll(async () => {

@@ -5,8 +5,8 @@ import { PutRecordCommand } from "@aws-sdk/client-kinesis";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
 import { Producer } from "../../../lib/store/stream/producer.ts";
 import { TedReplica } from "../../../lib/store/ted/ted-replica.ts";
-import { eventually, intercept, memoryLog, startStore } from "./harness.ts";
-import { announce, link, node, nodeIds, nodes } from "./objects.ts";
+import { eventually, intercept, memoryLog, startStore } from "../../support/store-harness.ts";
+import { announce, link, node, nodeIds, nodes } from "../../support/ted-objects.ts";
 
 let store;
 let resources;

@@ -3,8 +3,8 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "v
 import { Deployment } from "../../../lib/api/deployment.ts";
 import { writeItems } from "../../../lib/store/table.ts";
 import { SharedViews } from "../../../lib/store/views/views.ts";
-import { lspView, sessionView } from "../api/views.ts";
-import { intercept, memoryLog, startStore } from "./harness.ts";
+import { intercept, memoryLog, startStore } from "../../support/store-harness.ts";
+import { lspView, sessionView } from "../../support/views.ts";
 
 let store;
 let networks = 0;

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { readRecord, recordJsonSchema } from "../../../lib/ted/events.ts";
-import { announce, node } from "../store/objects.ts";
+import { announce, node } from "../../support/ted-objects.ts";
 
 const json = (path) => JSON.parse(readFileSync(new URL(`../../../events/${path}`, import.meta.url), "utf8"));
 const header = { format: 1, network: "default", source: "rr1", epoch: 1, sequence: 1 };

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { node } from "../store/objects.ts";
-import { Story } from "./story.ts";
+import { node } from "../../support/ted-objects.ts";
+import { Story } from "./merge-fixture.ts";
 
 const NAMES = ["rr1", "rr2", "rr3"];
 const step = fc.record({

@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, it } from "vitest";
 import { MAX_SOURCES } from "../../../lib/ted/merge.ts";
-import { announce, link, node, nodes } from "../store/objects.ts";
-import { Story } from "./story.ts";
+import { announce, link, node, nodes } from "../../support/ted-objects.ts";
+import { Story } from "./merge-fixture.ts";
 
 const [a, b, c] = ["a", "b", "c"].map((id) => node(id));
 const named = (name) => node("a", { name });

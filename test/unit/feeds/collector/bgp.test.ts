@@ -18,7 +18,7 @@ import {
   tlv,
   unreach,
   update,
-} from "../../protocol/bgp/bytes.ts";
+} from "../../../support/protocol/bgp-bytes.ts";
 import { dial, dialAndOpen, peerOn, startCollector, until } from "./peers.ts";
 
 const peers = (...list) => list.map((peer) => BgpPeer.parse(peer));

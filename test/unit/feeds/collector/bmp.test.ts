@@ -15,7 +15,7 @@ import {
   uint,
   unreach,
   update,
-} from "../../protocol/bgp/bytes.ts";
+} from "../../../support/protocol/bgp-bytes.ts";
 import { dial, startCollector, until } from "./peers.ts";
 
 const bmp = (type, ...body) => `03${uint(hex(...body).length / 2 + 6, 4)}${uint(type, 1)}${hex(...body)}`;

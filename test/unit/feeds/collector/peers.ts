@@ -4,7 +4,7 @@ import { onTestFinished, vi } from "vitest";
 import { Collector } from "../../../../lib/feeds/collector/collector.ts";
 import { decodeBgp } from "../../../../lib/protocol/bgp/decode.ts";
 import { BgpFramer } from "../../../../lib/protocol/bgp/framer.ts";
-import { bytes, KEEPALIVE, open } from "../../protocol/bgp/bytes.ts";
+import { bytes, KEEPALIVE, open } from "../../../support/protocol/bgp-bytes.ts";
 
 export const until = <T>(check: () => T) => vi.waitFor(check, { timeout: 40_000, interval: 10 });
 

@@ -2,8 +2,8 @@ import { execFileSync } from "node:child_process";
 import { expect, it } from "vitest";
 import { readTopology } from "../../../../lib/feeds/import/index.ts";
 import { Writer } from "../../../../lib/protocol/wire/writer.ts";
+import { inputOf, objects, read, updates } from "../../../support/import-samples.ts";
 import { describeWith } from "../../../support/needs.ts";
-import { inputOf, objects, read, updates } from "./samples.ts";
 
 const stream = Buffer.concat(updates);
 /** Close to the end of sequence space, so that it wraps. */

@@ -14,7 +14,7 @@ import {
   read,
   samples,
   updates,
-} from "./samples.ts";
+} from "../../../support/import-samples.ts";
 
 it("points out a link's end that is not among the routers of a typed network, where most are", async () => {
   const links = "links: [{ a: ams1, b: fra1 }, { a: fra1, b: zrh1 }, { a: zrh1, b: asm1 }]";

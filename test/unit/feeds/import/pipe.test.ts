@@ -3,7 +3,7 @@ import { expect, it, vi } from "vitest";
 import { readInto } from "../../../../lib/feeds/import/index.ts";
 import { PipeTable } from "../../../../lib/feeds/import/pipe.ts";
 import { encodeWithdrawal } from "../../../../lib/protocol/bgp-ls/encode.ts";
-import { exabgp, exabgpUpdate, jsonLines, objects, samples, updates } from "./samples.ts";
+import { exabgp, exabgpUpdate, jsonLines, objects, samples, updates } from "../../../support/import-samples.ts";
 
 const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 10 });
 const wholeTable = [...objects.map(() => "announce"), "end-of-rib"];

@@ -3,8 +3,8 @@ import { expect, it } from "vitest";
 import { exportLines } from "../../../../lib/feeds/import/events.ts";
 import { readTopologyFiles } from "../../../../lib/feeds/import/index.ts";
 import { Topology } from "../../../../lib/ted/topology.ts";
+import { byId, ofType, read } from "../../../support/import-samples.ts";
 import { dataPath, describeWith } from "../../../support/needs.ts";
-import { byId, ofType, read } from "./samples.ts";
 
 const load = (name) => readTopologyFiles([dataPath(name)]);
 const text = (name) => readFileSync(dataPath(name), "utf8");

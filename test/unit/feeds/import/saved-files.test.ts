@@ -6,7 +6,17 @@ import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { UserError } from "../../../../lib/base/user-error.ts";
 import { readTopology, readTopologyFiles } from "../../../../lib/feeds/import/index.ts";
-import { byId, gobmp, graphml, inputOf, jsonLines, objects, read, samples, updates } from "./samples.ts";
+import {
+  byId,
+  gobmp,
+  graphml,
+  inputOf,
+  jsonLines,
+  objects,
+  read,
+  samples,
+  updates,
+} from "../../../support/import-samples.ts";
 
 const savings = {
   "a byte-order mark": (text) => `\ufeff${text}`,

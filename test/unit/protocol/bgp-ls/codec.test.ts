@@ -24,9 +24,9 @@ import {
   tlv,
   uint,
   update,
-} from "../bgp/bytes.ts";
+} from "../../../support/protocol/bgp-bytes.ts";
+import { samples } from "../../../support/protocol/bgp-ls-samples.ts";
 import { objectOf, read } from "./read.ts";
-import { samples } from "./samples.ts";
 
 describe.each(samples)("$name", ({ nlri, tlvs, object }) => {
   it("decodes", () => {

@@ -1,7 +1,7 @@
 import { decodeBgp, decodeLinkState } from "../../../../lib/protocol/bgp-ls/index.ts";
 import { entryId } from "../../../../lib/ted/identity.ts";
 import { Topology } from "../../../../lib/ted/topology.ts";
-import { announce, bytes } from "../bgp/bytes.ts";
+import { announce, bytes } from "../../../support/protocol/bgp-bytes.ts";
 
 /** What one message announces, withdraws and skips. */
 export function read(message: string | Buffer) {

@@ -18,7 +18,7 @@ import {
   uint,
   unreach,
   update,
-} from "../bgp/bytes.ts";
+} from "../../../support/protocol/bgp-bytes.ts";
 import { objectOf, read, topologyOf } from "./read.ts";
 
 const [r1, r2] = [isisNode(1), isisNode(2)];

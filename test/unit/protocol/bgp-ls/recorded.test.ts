@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { encodeAnnouncement } from "../../../../lib/protocol/bgp-ls/index.ts";
 import { TedObject } from "../../../../lib/ted/objects.ts";
 import { dataPath, describeWith } from "../../../support/needs.ts";
-import { announce, hex, message, recorded } from "../bgp/bytes.ts";
+import { announce, hex, message, recorded } from "../../../support/protocol/bgp-bytes.ts";
 import { read, topologyOf } from "./read.ts";
 
 const counts = ({ nodes, links, prefixes }) => [nodes.size, links.size, prefixes.size];

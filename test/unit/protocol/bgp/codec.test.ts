@@ -18,7 +18,7 @@ import {
   tlv,
   unreach,
   update,
-} from "./bytes.ts";
+} from "../../../support/protocol/bgp-bytes.ts";
 
 const MARKER = "ff".repeat(16);
 const family = { afi: 16388, safi: 71 };

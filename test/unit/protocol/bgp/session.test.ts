@@ -15,7 +15,7 @@ import {
   open,
   reach,
   update,
-} from "./bytes.ts";
+} from "../../../support/protocol/bgp-bytes.ts";
 
 const sent = (events) => events.filter(({ type }) => type === "send").map((event) => decodeBgp(event.bytes));
 const types = (events) => events.map(({ type }) => type);

@@ -20,8 +20,8 @@ import {
   srp,
   toHex,
   V6_ONE,
-} from "./bytes.ts";
-import { vectors } from "./vectors.ts";
+} from "../../../support/protocol/pcep-bytes.ts";
+import { vectors } from "../../../support/protocol/pcep-vectors.ts";
 
 const codes = (bytes, options?) => decodeMessage(bytes, options).faults.map(({ code }) => `${code.type}/${code.value}`);
 const reportWith = (...objects) => pcRpt(srp(1), lsp(5), ...objects);

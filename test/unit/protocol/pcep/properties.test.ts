@@ -4,8 +4,8 @@ import { formatIpv6 } from "../../../../lib/base/address.ts";
 import { decodeMessage } from "../../../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../../../lib/protocol/pcep/encode.ts";
 import { Framer } from "../../../../lib/protocol/pcep/framer.ts";
-import { toHex } from "./bytes.ts";
-import { vectors } from "./vectors.ts";
+import { toHex } from "../../../support/protocol/pcep-bytes.ts";
+import { vectors } from "../../../support/protocol/pcep-vectors.ts";
 
 const SEEDED = { seed: 9933, numRuns: 300 };
 

@@ -6,7 +6,7 @@ import { pceCapabilities } from "../../../../lib/protocol/pcep/objects/capabilit
 import { PcepSession } from "../../../../lib/protocol/pcep/session.ts";
 import { readPolicy } from "../../../../lib/protocol/pcep/sr-policy.ts";
 import { dataPath, describeWith } from "../../../support/needs.ts";
-import { frrRecording, toHex } from "./bytes.ts";
+import { frrRecording, toHex } from "../../../support/protocol/pcep-bytes.ts";
 
 describe("a session with FRR 8.4", () => {
   const fromFrr = frrRecording.filter(({ from }) => from === "pcc").map(({ bytes }) => bytes);

@@ -1,7 +1,28 @@
 import { describe, expect, it } from "vitest";
 import { ErrorCode } from "../../../../lib/protocol/pcep/iana.ts";
-import { END_POINTS, ero, KEEPALIVE, lsp, message, object, open, pcReq, pcRpt, pcUpd, rp, srp } from "./bytes.ts";
-import { delivered, established, messagesIn, newSession, openWith, routerCapabilities, said } from "./peer.ts";
+import {
+  END_POINTS,
+  ero,
+  KEEPALIVE,
+  lsp,
+  message,
+  object,
+  open,
+  pcReq,
+  pcRpt,
+  pcUpd,
+  rp,
+  srp,
+} from "../../../support/protocol/pcep-bytes.ts";
+import {
+  delivered,
+  established,
+  messagesIn,
+  newSession,
+  openWith,
+  routerCapabilities,
+  said,
+} from "../../../support/protocol/pcep-peer.ts";
 
 const START_TLS = message(13);
 const proposal = (timers) => message(6, object("0d 10", "00000104"), object("01 10", `20 ${timers} 00`));

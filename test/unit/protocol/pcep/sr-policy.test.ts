@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { decodeMessage } from "../../../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../../../lib/protocol/pcep/encode.ts";
 import { policyForm, readPolicy, writePolicy } from "../../../../lib/protocol/pcep/sr-policy.ts";
-import { ero, hex, object, pcUpd, srp, toHex } from "./bytes.ts";
+import { ero, hex, object, pcUpd, srp, toHex } from "../../../support/protocol/pcep-bytes.ts";
 
 const gold = { head: "10.0.0.1", endpoint: "10.0.0.2", color: 77, preference: 200, bindingSid: 1111 };
 const BINDING = "0037 0007 00000000 004570 00";

@@ -18,8 +18,8 @@ import {
   srp,
   toHex,
   V6_ONE,
-} from "./bytes.ts";
-import { delivered, established, messagesIn, routerCapabilities, said } from "./peer.ts";
+} from "../../../support/protocol/pcep-bytes.ts";
+import { delivered, established, messagesIn, routerCapabilities, said } from "../../../support/protocol/pcep-peer.ts";
 
 const ALGORITHM_128 = lspa("0042 0004 00000180");
 const HOP_IN_128 = "24 0c 0019 03e84000 00000080";

@@ -1,11 +1,11 @@
 // One small input of each format, and ways to read them.
 import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
-import { exportLines } from "../../../../lib/feeds/import/events.ts";
-import { readTopology } from "../../../../lib/feeds/import/index.ts";
-import { encodeAnnouncement, encodeEndOfRib } from "../../../../lib/protocol/bgp-ls/encode.ts";
-import { entryId } from "../../../../lib/ted/identity.ts";
-import { sketchObjects } from "../../../../lib/ted/sketch.ts";
+import { exportLines } from "../../lib/feeds/import/events.ts";
+import { readTopology } from "../../lib/feeds/import/index.ts";
+import { encodeAnnouncement, encodeEndOfRib } from "../../lib/protocol/bgp-ls/encode.ts";
+import { entryId } from "../../lib/ted/identity.ts";
+import { sketchObjects } from "../../lib/ted/sketch.ts";
 
 export function inputOf(content: string | Buffer, pieceBytes = 65536) {
   const bytes = Buffer.from(content);
@@ -80,7 +80,7 @@ export const samples = {
   "typed.yaml":
     "# Two links\nlinks:\n  - { a: Zürich, b: Genève, delay: 2ms }\n  - a: Genève\n    b: Lyon\n    igp: 20\n",
   "typed.json": JSON.stringify(sketch, null, "\t"),
-  "europe.yaml": readFileSync(new URL("../../../../events/networks/europe.yaml", import.meta.url), "utf8"),
+  "europe.yaml": readFileSync(new URL("../../events/networks/europe.yaml", import.meta.url), "utf8"),
   "graph.graphml": graphml(
     '<node id="0"><data key="n">Zürich</data></node>\n<node id="1"><data key="n">Genève</data></node>\n<edge source="0" target="1"><data key="d">2ms</data></edge>',
   ),

@@ -5,8 +5,8 @@ import { type ConnectionOptions, connect as connectTls } from "node:tls";
 import { onTestFinished } from "vitest";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { Framer, VersionError } from "../../lib/protocol/pcep/framer.ts";
-import { ero, KEEPALIVE, message, object, open, pcRpt, toHex } from "../unit/protocol/pcep/bytes.ts";
 import { eventually } from "./flexpce.ts";
+import { ero, KEEPALIVE, message, object, open, pcRpt, toHex } from "./protocol/pcep-bytes.ts";
 
 export const STATEFUL = "0010 0004 00000005";
 /** SR-MPLS alone, with an MSD of 10. */

@@ -7,9 +7,9 @@ import { createLambdaApi } from "../../lib/local/lambda-api.ts";
 import { closeServer, listenOnLoopback, localResources } from "../../lib/local/loopback.ts";
 import { FUNCTIONS } from "../../lib/store/definition.ts";
 import type { Endpoints, Resources } from "../../lib/store/resources.ts";
-import { environmentFor, startTask } from "../e2e/deployment.ts";
-import type { Server, ServerOptions } from "../e2e/flexpce.ts";
-import { ServiceProxy } from "./proxy.ts";
+import { environmentFor, startTask } from "./deployment.ts";
+import type { Server, ServerOptions } from "./flexpce.ts";
+import { ServiceProxy } from "./service-proxy.ts";
 
 const DIST = new URL("../../dist/", import.meta.url);
 const CONCURRENCY = { ingest: 1, compute: 2 };

@@ -1,5 +1,5 @@
 import type { Sketch } from "../../lib/sim/index.ts";
-import type { Random } from "../support/oracle/random.ts";
+import type { Random } from "./oracle/random.ts";
 
 /** A ring of routers r0, r1... with chords between near neighbours, and at most one link for a pair. */
 export function randomWan(random: Random, routers: number, linkCount: number) {

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { printable } from "../base/printable.ts";
+import { printable } from "../../base/printable.ts";
 
 interface DecodeOptions {
   json?: boolean;
@@ -40,10 +40,10 @@ function tlvType(text: string): number {
 /** BGP starts with its marker, or with the high byte of an UPDATE's withdrawn length. PCEP starts with 0x20. */
 async function explain(bytes: Uint8Array, { draftAlgorithmTlv, json }: DecodeOptions): Promise<Explained> {
   if (bytes[0] !== 0xff && bytes[0] !== 0) {
-    const { explainPcep } = await import("../protocol/pcep/explain.ts");
+    const { explainPcep } = await import("../../protocol/pcep/explain.ts");
     return { protocol: "pcep", ...explainPcep(bytes, { draftAlgorithmTlv }) };
   }
-  const { explainBgp } = await import("../protocol/bgp-ls/explain.ts");
+  const { explainBgp } = await import("../../protocol/bgp-ls/explain.ts");
   const { bgpValues } = await import("./decode-bgp.ts");
   return { protocol: "bgp", ...explainBgp(bytes), messages: json ? bgpValues(bytes) : [] };
 }

@@ -8,8 +8,8 @@ import { HeadEnd } from "../../lib/sim/head-end.ts";
 import { SimulatedNetwork } from "../../lib/sim/network.ts";
 import type { TedLink, TedObject } from "../../lib/ted/objects.ts";
 import { Topology } from "../../lib/ted/topology.ts";
-import { type Deployment, startDeployment } from "../e2e/deployment.ts";
-import type { Server } from "../e2e/flexpce.ts";
+import { type Deployment, startDeployment } from "../support/deployment.ts";
+import type { Server } from "../support/flexpce.ts";
 import { routerAddress, routerName, seededRandom } from "./graphs.ts";
 
 const PATIENCE_MS = 40 * 60_000;

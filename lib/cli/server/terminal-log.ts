@@ -1,5 +1,5 @@
-import type { Log } from "../base/log.ts";
-import { printable } from "../base/printable.ts";
+import type { Log } from "../../base/log.ts";
+import { printable } from "../../base/printable.ts";
 
 /** A misbehaving router can earn a warning with every message. */
 const WARNINGS_PER_SECOND = 100;

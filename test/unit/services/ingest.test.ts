@@ -13,8 +13,8 @@ import { TedReplica } from "../../../lib/store/ted/ted-replica.ts";
 import { CHECKPOINT_OBJECTS } from "../../../lib/store/ted/ted-writer.ts";
 import { decodeEntry } from "../../../lib/ted/copies.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
-import { intercept, startStore } from "./harness.ts";
-import { announce, END_OF_RIB, link, node, nodeIds, nodes, withdraw } from "./objects.ts";
+import { intercept, startStore } from "../../support/store-harness.ts";
+import { announce, END_OF_RIB, link, node, nodeIds, nodes, withdraw } from "../../support/ted-objects.ts";
 
 let store;
 let resources;

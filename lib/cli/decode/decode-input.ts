@@ -1,7 +1,7 @@
 // The bytes that `flexpce decode` is given: as arguments, in a file or on standard input.
 import { createReadStream, existsSync } from "node:fs";
 import type { Readable } from "node:stream";
-import { messageOf, UserError } from "../base/user-error.ts";
+import { messageOf, UserError } from "../../base/user-error.ts";
 
 const MAX_INPUT_MIB = 16;
 const TAB = 0x09;

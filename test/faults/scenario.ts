@@ -5,11 +5,11 @@ import { type HeadEnd, type Reflector, type SimulatedLsp, SimulatedNetwork } fro
 import { sidsOf } from "../../lib/sim/lsp-options.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Topology } from "../../lib/ted/topology.ts";
-import { eventually, type Server } from "../e2e/flexpce.ts";
+import { eventually, type Server } from "../support/flexpce.ts";
 import { Random } from "../support/oracle/random.ts";
+import { randomWan } from "../support/wan.ts";
 import { Churn, isOf, type Link } from "./churn.ts";
-import { Judge } from "./judge.ts";
-import { randomWan } from "./wan.ts";
+import { Judge } from "./reference-engine.ts";
 
 export const SEED = process.env.FLEXPCE_FAULT_SEED ?? "1";
 export const ROUNDS = Array.from({ length: Number(process.env.FLEXPCE_FAULT_ROUNDS ?? 1) }, (_, n) => n + 1);

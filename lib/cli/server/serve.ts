@@ -1,8 +1,8 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
-import { UserError } from "../base/user-error.ts";
-import type { Config } from "../endpoint/config.ts";
-import { ENVIRONMENT } from "../store/definition.ts";
+import { UserError } from "../../base/user-error.ts";
+import type { Config } from "../../endpoint/config.ts";
+import { ENVIRONMENT } from "../../store/definition.ts";
 import { addServerOptions, runServer, type ServerOptions, type Services, serverFlags } from "./server-command.ts";
 
 const EXAMPLES = `
@@ -24,8 +24,8 @@ async function findDeployed({ stack }: Config, { cloudwatchMetrics }: ServeOptio
   }
   const resources =
     stack === undefined
-      ? (await import("../store/resources.ts")).resourcesFromEnvironment()
-      : await (await import("../store/stack.ts")).resourcesOfStack(stack);
+      ? (await import("../../store/resources.ts")).resourcesFromEnvironment()
+      : await (await import("../../store/stack.ts")).resourcesOfStack(stack);
   const health = cloudwatchMetrics ? await import("./health-metrics.ts") : undefined;
   return {
     resources,

@@ -1,8 +1,8 @@
 // What only a task knows, for CloudWatch's alarms. It goes out as log lines in the embedded metric format.
 import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
-import type { Endpoint } from "../endpoint/endpoint.ts";
-import { METRICS_NAMESPACE } from "../store/definition.ts";
-import type { TedAlarm } from "../ted/status.ts";
+import type { Endpoint } from "../../endpoint/endpoint.ts";
+import { METRICS_NAMESPACE } from "../../store/definition.ts";
+import type { TedAlarm } from "../../ted/status.ts";
 import type { Health } from "./health.ts";
 
 /** Twice in an alarm's period of a minute, so that no period is left empty. */

@@ -3,10 +3,10 @@ import { afterAll, beforeAll, expect, it } from "vitest";
 import { readTedItems } from "../../lib/store/ted/ted-layout.ts";
 import { TedReplica } from "../../lib/store/ted/ted-replica.ts";
 import { decodeEntry } from "../../lib/ted/copies.ts";
-import type { Server } from "../e2e/flexpce.ts";
-import { Cloud } from "./cloud.ts";
-import { type Call, isRead, type Rule, type ServiceProxy } from "./proxy.ts";
-import { byId, patiently, ROUNDS, type Round, Scene, SEED } from "./scene.ts";
+import { Cloud } from "../support/emulated-aws.ts";
+import type { Server } from "../support/flexpce.ts";
+import { type Call, isRead, type Rule, type ServiceProxy } from "../support/service-proxy.ts";
+import { byId, patiently, ROUNDS, type Round, Scene, SEED } from "./scenario.ts";
 
 /** Applies `rule` to the next `times` calls that `match`, and resolves when it has: the fault has then fired. */
 export async function spoil(proxy: ServiceProxy, match: (call: Call) => boolean, times: number, rule: Rule) {

@@ -39,10 +39,7 @@ export const pcRpt = (...objects: string[]) => message(10, ...objects);
 export const pcUpd = (...objects: string[]) => message(11, ...objects);
 
 /** Both directions of a session with FRR 8.4. */
-export const frrRecording = readFileSync(
-  new URL("../../../fixtures/recorded/frr-8.4-pcep.txt", import.meta.url),
-  "utf8",
-)
+export const frrRecording = readFileSync(new URL("../../fixtures/recorded/frr-8.4-pcep.txt", import.meta.url), "utf8")
   .split("\n")
   .filter((line) => /^pc[ce] /.test(line))
   .map((line) => ({ from: line.slice(0, 3), bytes: Buffer.from(line.slice(4), "hex") }));

@@ -1,5 +1,5 @@
 // Objects and their bytes, written by hand from the RFCs' figures. Between them they hold every TLV that we read.
-import { hex, ip, tlv, uint } from "../bgp/bytes.ts";
+import { hex, ip, tlv, uint } from "./bgp-bytes.ts";
 
 const v6 = (head: string) => hex(head).padEnd(32, "0");
 const ZERO = uint(0, 8);

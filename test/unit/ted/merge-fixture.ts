@@ -3,7 +3,7 @@ import { decodeAdvertised, encodeAdvertised } from "../../../lib/ted/copies.ts";
 import { DEFAULT_LIMITS, Merge } from "../../../lib/ted/merge.ts";
 import { emptyFeedState } from "../../../lib/ted/sources.ts";
 import { statusOf } from "../../../lib/ted/status.ts";
-import { announce, END_OF_RIB, SOURCE_DOWN, withdraw } from "../store/objects.ts";
+import { announce, END_OF_RIB, SOURCE_DOWN, withdraw } from "../../support/ted-objects.ts";
 
 export class Story {
   now = 1_000_000_000;

@@ -1,10 +1,10 @@
 // One YAML file, the environment over it, and flags over that.
 import { z } from "zod";
-import { alternatives, explainIssues, formatPath } from "../base/schema-errors.ts";
-import { nearest } from "../base/suggest.ts";
-import { UserError } from "../base/user-error.ts";
-import { Config } from "../endpoint/config.ts";
-import { parseYaml, readYamlFile, type YamlFile } from "./yaml-file.ts";
+import { alternatives, explainIssues, formatPath } from "../../base/schema-errors.ts";
+import { nearest } from "../../base/suggest.ts";
+import { UserError } from "../../base/user-error.ts";
+import { Config } from "../../endpoint/config.ts";
+import { parseYaml, readYamlFile, type YamlFile } from "../yaml-file.ts";
 
 /** Flags' values by the dotted key that they set: `{ "pcep.port": options.pcepPort }`. Text is read as the key's type. */
 export type ConfigFlags = Record<string, string | number | boolean | undefined>;

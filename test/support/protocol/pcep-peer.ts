@@ -1,11 +1,11 @@
 // A session under test, with what it writes put into short words.
 
-import { decodeMessage } from "../../../../lib/protocol/pcep/decode.ts";
-import { encodeMessage } from "../../../../lib/protocol/pcep/encode.ts";
-import { Framer } from "../../../../lib/protocol/pcep/framer.ts";
-import { pceCapabilities } from "../../../../lib/protocol/pcep/objects/capabilities.ts";
-import { PcepSession, type SessionOutput } from "../../../../lib/protocol/pcep/session.ts";
-import { KEEPALIVE } from "./bytes.ts";
+import { decodeMessage } from "../../../lib/protocol/pcep/decode.ts";
+import { encodeMessage } from "../../../lib/protocol/pcep/encode.ts";
+import { Framer } from "../../../lib/protocol/pcep/framer.ts";
+import { pceCapabilities } from "../../../lib/protocol/pcep/objects/capabilities.ts";
+import { PcepSession, type SessionOutput } from "../../../lib/protocol/pcep/session.ts";
+import { KEEPALIVE } from "./pcep-bytes.ts";
 
 export const routerCapabilities = {
   stateful: { update: true, instantiate: true },

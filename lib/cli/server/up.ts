@@ -2,7 +2,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
-import type { Log } from "../base/log.ts";
+import type { Log } from "../../base/log.ts";
 import { addServerOptions, runServer, type ServerOptions, type Services, serverFlags } from "./server-command.ts";
 
 const EXAMPLES = `
@@ -11,7 +11,7 @@ Examples:
   flexpce up --data-dir /var/lib/flexpce --config flexpce.yaml --watch-only`;
 
 async function startEmbedded(dataDir: string | undefined, log: Log): Promise<Services> {
-  const { startLocalRuntime } = await import("../local/runtime.ts");
+  const { startLocalRuntime } = await import("../../local/runtime.ts");
   const folder = dataDir ?? (await mkdtemp(join(tmpdir(), "flexpce-demo-")));
   const runtime = await startLocalRuntime({ dataDir: folder, log });
   return {

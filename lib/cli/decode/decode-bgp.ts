@@ -1,11 +1,11 @@
 // BGP messages as values that JSON can hold.
-import { decodeBgp } from "../protocol/bgp/decode.ts";
-import { decodeUpdate } from "../protocol/bgp/decode-update.ts";
-import { BgpError } from "../protocol/bgp/error.ts";
-import { BgpFramer, hasMarker } from "../protocol/bgp/framer.ts";
-import type { BgpMessage } from "../protocol/bgp/message.ts";
-import { decodeLinkState } from "../protocol/bgp-ls/decode.ts";
-import { Reader } from "../protocol/wire/reader.ts";
+import { decodeBgp } from "../../protocol/bgp/decode.ts";
+import { decodeUpdate } from "../../protocol/bgp/decode-update.ts";
+import { BgpError } from "../../protocol/bgp/error.ts";
+import { BgpFramer, hasMarker } from "../../protocol/bgp/framer.ts";
+import type { BgpMessage } from "../../protocol/bgp/message.ts";
+import { decodeLinkState } from "../../protocol/bgp-ls/decode.ts";
+import { Reader } from "../../protocol/wire/reader.ts";
 
 /** Leaves out a message that cannot be read; `explainBgp` says why. */
 export function bgpValues(bytes: Uint8Array): object[] {

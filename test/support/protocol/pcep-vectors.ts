@@ -1,7 +1,7 @@
 // Pairs of bytes and value. The bytes are laid out from the RFCs' figures.
 
-import type { CodecOptions, Message } from "../../../../lib/protocol/pcep/message.ts";
-import { pceCapabilities } from "../../../../lib/protocol/pcep/objects/capabilities.ts";
+import type { CodecOptions, Message } from "../../../lib/protocol/pcep/message.ts";
+import { pceCapabilities } from "../../../lib/protocol/pcep/objects/capabilities.ts";
 import {
   END_POINTS,
   ero,
@@ -19,7 +19,7 @@ import {
   srp,
   V6_ONE,
   V6_TWO,
-} from "./bytes.ts";
+} from "./pcep-bytes.ts";
 
 export interface Vector {
   name: string;

@@ -1,10 +1,10 @@
 // DynamoDB, Kinesis and ingest in the test's own thread and in memory. It needs no build.
 import { vi } from "vitest";
-import { createTableAndStream, Databases } from "../../../lib/local/databases.ts";
-import { EventSource } from "../../../lib/local/event-source.ts";
-import { localResources } from "../../../lib/local/loopback.ts";
-import { Ingest } from "../../../lib/services/ingest/ingest.ts";
-import { DEFAULT_LIMITS } from "../../../lib/ted/merge.ts";
+import { createTableAndStream, Databases } from "../../lib/local/databases.ts";
+import { EventSource } from "../../lib/local/event-source.ts";
+import { localResources } from "../../lib/local/loopback.ts";
+import { Ingest } from "../../lib/services/ingest/ingest.ts";
+import { DEFAULT_LIMITS } from "../../lib/ted/merge.ts";
 
 /** A log that keeps its lines. */
 export function memoryLog() {

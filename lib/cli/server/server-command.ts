@@ -1,10 +1,10 @@
 // What `up` and `serve` share: their flags, and running the endpoint until a signal.
 import type { Command } from "commander";
-import { isIpv6 } from "../base/address.ts";
-import type { Log } from "../base/log.ts";
-import type { Config } from "../endpoint/config.ts";
-import type { Endpoint, Ports } from "../endpoint/endpoint.ts";
-import type { Resources } from "../store/resources.ts";
+import { isIpv6 } from "../../base/address.ts";
+import type { Log } from "../../base/log.ts";
+import type { Config } from "../../endpoint/config.ts";
+import type { Endpoint, Ports } from "../../endpoint/endpoint.ts";
+import type { Resources } from "../../store/resources.ts";
 import type { ConfigFlags } from "./load-config.ts";
 import { terminalLog } from "./terminal-log.ts";
 
@@ -70,7 +70,7 @@ function announce(config: Config, { pcep, bgp, bmp, http }: Ports, services: Ser
 }
 
 async function joinDemo(endpoint: Endpoint, config: Config, ports: Ports, log: Log): Promise<{ stop(): void }> {
-  const { demoLocations, startDemo } = await import("../sim/demo.ts");
+  const { demoLocations, startDemo } = await import("../../sim/demo.ts");
   await Promise.all(demoLocations.map((overlay) => endpoint.producer.setOverlay(config.network, overlay)));
   const host = ["0.0.0.0", "::"].includes(config.host) ? "127.0.0.1" : config.host;
   const demo = await startDemo({ host, bgpPort: ports.bgp, pcepPort: ports.pcep, log });
@@ -91,8 +91,8 @@ export async function runServer(
     for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve());
   }).then(() => void setTimeout(() => process.exit(1), STOP_LIMIT_MS).unref());
 
-  const [services, { Endpoint }] = await Promise.all([open(log), import("../endpoint/endpoint.ts")]);
-  if (demo) config.colors = { ...(await import("../sim/demo-wan.ts")).DEMO_COLORS, ...config.colors };
+  const [services, { Endpoint }] = await Promise.all([open(log), import("../../endpoint/endpoint.ts")]);
+  if (demo) config.colors = { ...(await import("../../sim/demo-wan.ts")).DEMO_COLORS, ...config.colors };
   let endpoint: Endpoint | undefined;
   let routers: { stop(): void } | undefined;
   try {

@@ -1,6 +1,6 @@
 // Builds test input in hex, without the encoders under test.
 import { readFileSync } from "node:fs";
-import { dataPath } from "../../../support/needs.ts";
+import { dataPath } from "../needs.ts";
 
 /** Joins hex, leaving out white space and `#` comments. */
 export const hex = (...parts: string[]) =>
