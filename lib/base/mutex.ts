@@ -1,8 +1,8 @@
 /** Runs jobs one after another, in the order asked. */
-export class Turns {
+export class Mutex {
   #last: Promise<unknown> = Promise.resolve();
 
-  take<T>(job: () => Promise<T>): Promise<T> {
+  runExclusive<T>(job: () => Promise<T>): Promise<T> {
     const result = this.#last.then(job);
     this.#last = result.catch(() => undefined);
     return result;

@@ -1,4 +1,4 @@
-import { Turns } from "../base/mutex.ts";
+import { Mutex } from "../base/mutex.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Policy } from "../lsp/policy.ts";
 import { Mode } from "../lsp/view.ts";
@@ -33,7 +33,7 @@ export class Agreements {
   readonly #book = new PolicyBook();
   readonly #keeper: PolicyKeeper;
   /** This task's own appends go one at a time, so that they lose only to other tasks'. */
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   /** The version that has been taken in. The ledger may have read further. */
   #version = 0;
   #shareDue = false;
@@ -119,7 +119,7 @@ export class Agreements {
 
   /** Appends what `plan` gives, planning again whenever another task got there first. False if it gave nothing. */
   #commit(plan: () => LedgerWrite[]): Promise<boolean> {
-    return this.#turns.take(async () => {
+    return this.#mutex.runExclusive(async () => {
       for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         const writes = plan();
         if (writes.length === 0) return false;

@@ -14,7 +14,7 @@ import {
   type PathOptions,
   type ReceivedPath,
   receivedPath,
-  wishOf,
+  requestedAttributesOf,
 } from "./lsp-options.ts";
 import { type ConnectionListener, PcepConnection } from "./pcep-connection.ts";
 import { Waiting } from "./waiting.ts";
@@ -68,7 +68,7 @@ export class HeadEnd {
       name,
       connections: this.#connections,
       holder: () => this.#holder,
-      wish: (path) => wishOf(name, path, addressOf, options.pmtuMetricType),
+      requestedAttributes: (path) => requestedAttributesOf(name, path, addressOf, options.pmtuMetricType),
       report: (lsp) => this.#report(lsp),
       remove: (lsp) => this.#remove(lsp),
     };
@@ -114,7 +114,7 @@ export class HeadEnd {
 
   /** Sends a PCReq. NO-PATH gives an empty list, and a PCErr rejects. */
   async request(options: PathOptions, timeoutMs?: number): Promise<ReceivedPath> {
-    const { setupType, source, destination, associations, attributes } = this.#host.wish(options);
+    const { setupType, source, destination, associations, attributes } = this.#host.requestedAttributes(options);
     const connection = this.#connections.find(({ up }) => up);
     if (connection === undefined) throw new Error(`${this.name} has no PCEP session`);
     const id = ++this.#lastRequestId;
@@ -144,7 +144,7 @@ export class HeadEnd {
 
   #configure({ name = `lsp-${this.#lastPlspId + 1}`, sids = [], ...path }: LspOptions, offered: boolean): LspRecord {
     if (this.#byName.has(name)) throw new UserError(`${this.name} already has an LSP "${name}"`);
-    const lsp = new LspRecord(this.#host, ++this.#lastPlspId, name, this.#host.wish(path));
+    const lsp = new LspRecord(this.#host, ++this.#lastPlspId, name, this.#host.requestedAttributes(path));
     lsp.ero = hopsOf(sids);
     lsp.offered = offered;
     this.#add(lsp);
@@ -256,7 +256,7 @@ export class HeadEnd {
     } else {
       lsp.ero = ero;
       if (lsp.initiated) {
-        lsp.wish = { ...lsp.wish, attributes, ...(associations.length > 0 && { associations }) };
+        lsp.requested = { ...lsp.requested, attributes, ...(associations.length > 0 && { associations }) };
         const { color = lsp.initiated.tlvs.color, bindings = lsp.initiated.tlvs.bindings } = update.lsp;
         lsp.initiated.tlvs = { color, bindings };
         lsp.color = readPolicy(update).color ?? lsp.color;
@@ -298,8 +298,8 @@ export class HeadEnd {
     if (endPoints === undefined) return ErrorCode.endPointsMissing;
     if (ero === undefined) return ErrorCode.eroMissing;
     if (this.#behavior === "refuses-updates") return ErrorCode.unacceptableInstantiation;
-    const wish = { setupType: srp.setupType, ...endPoints, associations, attributes };
-    const lsp = new LspRecord(this.#host, ++this.#lastPlspId, name, wish);
+    const requested = { setupType: srp.setupType, ...endPoints, associations, attributes };
+    const lsp = new LspRecord(this.#host, ++this.#lastPlspId, name, requested);
     lsp.ero = ero;
     lsp.initiated = { owner: connection, tlvs: { color, bindings } };
     lsp.color = readPolicy(initiation).color;

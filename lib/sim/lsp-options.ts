@@ -25,7 +25,7 @@ export interface LspOptions extends PathOptions {
 }
 
 /** An LSP, or a request for a path, in PCEP's terms. */
-export interface Wish {
+export interface RequestedAttributes {
   setupType: number;
   source: string;
   destination: string;
@@ -68,7 +68,12 @@ function refuseUnsendable(constraints: Constraints, pmtuMetricType: number | und
   }
 }
 
-export function wishOf(head: string, options: PathOptions, addressOf: AddressOf, pmtuMetricType?: number): Wish {
+export function requestedAttributesOf(
+  head: string,
+  options: PathOptions,
+  addressOf: AddressOf,
+  pmtuMetricType?: number,
+): RequestedAttributes {
   const { to, disjoint, setupPriority, holdingPriority, ...rest } = options;
   const constraints = parseShape(Constraints, rest);
   refuseUnsendable(constraints, pmtuMetricType);

@@ -1,7 +1,7 @@
 import type { Sid } from "../model/request.ts";
 import { OperationalState } from "../protocol/pcep/iana.ts";
 import type { Hop, Lsp, Report, Srp } from "../protocol/pcep/message.ts";
-import { type PathOptions, type ReceivedPath, sidsOf, type Wish } from "./lsp-options.ts";
+import { type PathOptions, type ReceivedPath, type RequestedAttributes, sidsOf } from "./lsp-options.ts";
 import type { PcepConnection } from "./pcep-connection.ts";
 import { Waiting } from "./waiting.ts";
 
@@ -36,14 +36,14 @@ export interface LspHost {
   readonly connections: readonly PcepConnection[];
   /** The PCE to which the router's own LSPs are delegated. */
   holder(): PcepConnection | undefined;
-  wish(options: PathOptions): Wish;
+  requestedAttributes(options: PathOptions): RequestedAttributes;
   report(lsp: LspRecord): void;
   remove(lsp: LspRecord): void;
 }
 
 export class LspRecord implements SimulatedLsp {
   readonly updates: ReceivedPath[] = [];
-  wish: Wish;
+  requested: RequestedAttributes;
   ero: Hop[] = [];
   offered = true;
   removed = false;
@@ -56,11 +56,11 @@ export class LspRecord implements SimulatedLsp {
   #unread = 0;
   #waiting: Waiting | undefined;
 
-  constructor(host: LspHost, plspId: number, name: string, wish: Wish) {
+  constructor(host: LspHost, plspId: number, name: string, requested: RequestedAttributes) {
     this.#host = host;
     this.plspId = plspId;
     this.name = name;
-    this.wish = wish;
+    this.requested = requested;
   }
 
   get sids(): Sid[] {
@@ -86,7 +86,7 @@ export class LspRecord implements SimulatedLsp {
   }
 
   change(options: PathOptions): void {
-    this.wish = this.#host.wish(options);
+    this.requested = this.#host.requestedAttributes(options);
     this.#host.report(this);
   }
 
@@ -113,7 +113,7 @@ export class LspRecord implements SimulatedLsp {
 
   /** `answering` is the SRP of the message that this report answers. */
   reportFor(connection: PcepConnection, { answering, sync }: { answering?: Srp; sync?: boolean }): Report {
-    const { setupType, source, destination, associations, attributes } = this.wish;
+    const { setupType, source, destination, associations, attributes } = this.requested;
     const tunnelId = this.plspId & 0xffff;
     const lsp: Lsp = {
       plspId: this.plspId,

@@ -83,13 +83,13 @@ async function writeBatch({ dynamo, table }: Resources, batch: WriteRequest[]): 
 export async function inParallel<T>(jobs: readonly T[], run: (job: T) => Promise<void>): Promise<void> {
   const queue = jobs.values();
   const failures: unknown[] = [];
-  const lane = async (): Promise<void> => {
+  const worker = async (): Promise<void> => {
     for (const job of queue) {
       if (failures.length > 0) return;
       await run(job).catch((error: unknown) => failures.push(error));
     }
   };
-  await Promise.all(Array.from({ length: BATCHES_IN_FLIGHT }, lane));
+  await Promise.all(Array.from({ length: BATCHES_IN_FLIGHT }, worker));
   if (failures.length > 0) throw failures[0];
 }
 

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { readNewest } from "../../lib/store/journal/journal.ts";
 import { parseNote, tedJournalName } from "../../lib/store/ted/ted-layout.ts";
-import { Cloud } from "../support/emulated-aws.ts";
+import { EmulatedAws } from "../support/emulated-aws.ts";
 import { eventually } from "../support/flexpce.ts";
 import { Random } from "../support/oracle/random.ts";
 import { isRead } from "../support/service-proxy.ts";
@@ -55,13 +55,13 @@ function partitionsOf({ Key, Item, RequestItems, ExpressionAttributeValues }) {
 const cpuReports = new BroadcastChannel("function-cpu");
 
 /** A function's time is its CPU time and an allowance for each call, since the emulators' own pace says nothing of AWS. */
-function meterOn(cloud: Cloud) {
+function meterOn(aws: EmulatedAws) {
   const meter = new Meter();
   cpuReports.onmessage = ({ data: { name, cpuMs } }) => {
     meter.count(`${name} invocations`, 1);
     meter.count(`${name} ms`, cpuMs);
   };
-  for (const [caller, proxy] of Object.entries(cloud.proxies)) {
+  for (const [caller, proxy] of Object.entries(aws.proxies)) {
     proxy.add(async (call) => {
       if (call.service === "lambda") return call.forward();
       if (caller !== "tasks") meter.count(`${caller} ms`, DYNAMODB_CALL_MS);
@@ -95,15 +95,15 @@ async function measure(routers: number) {
   const random = new Random("storage", routers);
   const wan = randomWan(random, routers, routers * LINKS_PER_ROUTER);
   const network = new SimulatedNetwork(wan);
-  const cloud = await new Cloud(new URL("metered-function.mjs", import.meta.url)).start();
+  const aws = await new EmulatedAws(new URL("metered-function.mjs", import.meta.url)).start();
   try {
-    const meter = meterOn(cloud);
-    const tasks = await Promise.all(["a", "b"].map((name) => cloud.addTask(name)));
+    const meter = meterOn(aws);
+    const tasks = await Promise.all(["a", "b"].map((name) => aws.addTask(name)));
     const [primary] = tasks;
     const lsps = [];
     let lastUpdateAt = 0;
     const quiet = async () => {
-      const { note } = await readNewest(cloud.resources, tedJournalName("default"));
+      const { note } = await readNewest(aws.resources, tedJournalName("default"));
       return !parseNote(note).backlog && performance.now() - lastUpdateAt > 5000;
     };
     const patiently = async (check) => eventually(() => sleep(500).then(check), PATIENCE_MS);
@@ -145,14 +145,14 @@ async function measure(routers: number) {
     };
     const fastest = wan.links.toSorted((x, y) => Number.parseInt(x.delay, 10) - Number.parseInt(y.delay, 10));
     stages["a failure"] = await failLink(fastest[0]);
-    await Promise.all([cloud.kill("ingest"), cloud.kill("compute")]);
+    await Promise.all([aws.kill("ingest"), aws.kill("compute")]);
     stages["a failure, cold"] = await failLink(fastest[1]);
 
     console.log(`\n${routers} routers, ${network.objects().length} objects, ${lsps.length} LSPs`);
     report(stages);
   } finally {
     network.stop();
-    await cloud.stop();
+    await aws.stop();
   }
 }
 

@@ -28,7 +28,7 @@ export async function until(done: () => boolean | Promise<boolean>, everyMs = 20
   }
 }
 
-export class Rig {
+export class Harness {
   readonly network: SimulatedNetwork;
   readonly headEnds: HeadEnd[] = [];
   /** When each PCUpd reached its router. */
@@ -160,9 +160,18 @@ export class Rig {
     const engine = this.engine();
     const lsps = this.headEnds.flatMap((headEnd) => headEnd.lsps);
     for (let at = 0; at < lsps.length; at += Math.ceil(lsps.length / sample)) {
-      const { wish, sids } = lsps[at];
-      const best = engine.compute({ head: wish.source, tail: wish.destination, ...LOWEST_DELAY, installed: sids });
-      assert.deepEqual(sids, best.status === "found" ? best.sids : [], `${wish.source} to ${wish.destination}`);
+      const { requested, sids } = lsps[at];
+      const best = engine.compute({
+        head: requested.source,
+        tail: requested.destination,
+        ...LOWEST_DELAY,
+        installed: sids,
+      });
+      assert.deepEqual(
+        sids,
+        best.status === "found" ? best.sids : [],
+        `${requested.source} to ${requested.destination}`,
+      );
     }
   }
 
@@ -172,16 +181,20 @@ export class Rig {
 }
 
 /** Runs a scenario on a deployment of its own. */
-export async function withRig<T>(objects: TedObject[], scenario: (rig: Rig) => Promise<T>, config?: object) {
-  const rig = new Rig(objects);
-  await rig.start(config);
+export async function withHarness<T>(
+  objects: TedObject[],
+  scenario: (harness: Harness) => Promise<T>,
+  config?: object,
+) {
+  const harness = new Harness(objects);
+  await harness.start(config);
   try {
-    return await scenario(rig);
+    return await scenario(harness);
   } catch (error) {
     const notable = (line: string) => !/ -> |: up$/.test(line);
-    console.error(rig.deployment.output().split("\n").filter(notable).slice(-40).join("\n"));
+    console.error(harness.deployment.output().split("\n").filter(notable).slice(-40).join("\n"));
     throw error;
   } finally {
-    await rig.stop();
+    await harness.stop();
   }
 }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Dijkstra, generateNetwork, SRGB, seededRandom } from "./graphs.ts";
-import { LOWEST_DELAY, median, nearlyAll, type Rig, seconds, until, withRig } from "./system-harness.ts";
+import { type Harness, LOWEST_DELAY, median, nearlyAll, seconds, until, withHarness } from "./system-harness.ts";
 
 const FAILURES = 15;
 const STAGES = ["stream", "ingest", "journal", "catch-up", "search", "transfer"];
@@ -20,46 +20,48 @@ const row = (Work: string, ms: number, Target: string) => ({
 });
 
 /** Nothing is stored and no function has run. The table and the sessions arrive together. */
-async function coldStart(rig: Rig, lsps: number) {
-  rig.configure(100, lsps);
+async function coldStart(harness: Harness, lsps: number) {
+  harness.configure(100, lsps);
   const startedAt = Date.now();
-  await Promise.all([rig.advertise(), rig.connect()]);
-  await until(() => rig.arrivals.length >= lsps);
-  return rig.arrivals.at(-1) - startedAt;
+  await Promise.all([harness.advertise(), harness.connect()]);
+  await until(() => harness.arrivals.length >= lsps);
+  return harness.arrivals.at(-1) - startedAt;
 }
 
-async function failOneLink(rig: Rig, random: () => number) {
-  const { lsp, ends } = await rig.usedLink(random);
-  const failure = await rig.change(() => rig.network.failLink(...ends));
-  const moved = (await rig.task.get(`/v1/lsps/${encodeURIComponent(lsp)}`)).history.at(-1);
-  const repair = await rig.change(() => rig.network.restoreLink(...ends));
+async function failOneLink(harness: Harness, random: () => number) {
+  const { lsp, ends } = await harness.usedLink(random);
+  const failure = await harness.change(() => harness.network.failLink(...ends));
+  const moved = (await harness.task.get(`/v1/lsps/${encodeURIComponent(lsp)}`)).history.at(-1);
+  const repair = await harness.change(() => harness.network.restoreLink(...ends));
   // The collector saw the withdrawal `tookMs` before it sent this LSP's update.
   const collectorMs = moved.at >= failure.startedAt ? moved.at - moved.tookMs - failure.startedAt : undefined;
   return { failure, repair, collectorMs };
 }
 
-async function unusedLink(rig: Rig) {
-  const { items } = await rig.task.get("/v1/lsps?limit=10000");
+async function unusedLink(harness: Harness) {
+  const { items } = await harness.task.get("/v1/lsps?limit=10000");
   const used = new Set(items.flatMap(({ path }) => path.segments.flatMap(({ links }) => links)));
-  return [...rig.topology.links.values()].find((link) => !used.has(entryId(link)));
+  return [...harness.topology.links.values()].find((link) => !used.has(entryId(link)));
 }
 
 async function reaction() {
-  await withRig(objects, async (rig) => {
-    const coldMs = await coldStart(rig, 10_000);
+  await withHarness(objects, async (harness) => {
+    const coldMs = await coldStart(harness, 10_000);
     const random = seededRandom(3);
     const trials = [];
     while (trials.length < FAILURES) {
-      const trial = await failOneLink(rig, random);
+      const trial = await failOneLink(harness, random);
       if (trial.failure.tookMs.length > 0) trials.push(trial);
     }
     const times = trials.map(({ failure }) => nearlyAll(failure.tookMs));
     const repairs = trials.flatMap(({ repair }) => nearlyAll(repair.tookMs) ?? []);
-    const unused = await unusedLink(rig);
-    const untouched = await rig.change(() => rig.network.announce([{ ...unused, delayUs: unused.delayUs + 1000 }]));
+    const unused = await unusedLink(harness);
+    const untouched = await harness.change(() =>
+      harness.network.announce([{ ...unused, delayUs: unused.delayUs + 1000 }]),
+    );
     assert.equal(untouched.tookMs.length, 0);
-    rig.assertBestLists();
-    rig.assertNoSessionLost();
+    harness.assertBestLists();
+    harness.assertNoSessionLost();
 
     const updates = trials.map(({ failure }) => failure.tookMs.length);
     console.table([
@@ -85,38 +87,38 @@ async function reaction() {
 
 /** One router with every LSP on its best list. Then its labels move, which changes each list's first label. */
 async function oneLargeRouter() {
-  await withRig(objects, async (rig) => {
-    await rig.advertise();
-    const engine = rig.engine();
+  await withHarness(objects, async (harness) => {
+    await harness.advertise();
+    const engine = harness.engine();
     const lists = new Map<string, number[]>();
-    rig.configure(1, ODL.lsps, (head, tail) => {
+    harness.configure(1, ODL.lsps, (head, tail) => {
       if (!lists.has(tail)) lists.set(tail, engine.compute({ head, tail, ...LOWEST_DELAY }).sids);
       return lists.get(tail);
     });
-    await rig.task.logged(/network default: \d+ nodes/);
+    await harness.task.logged(/network default: \d+ nodes/);
     const startedAt = Date.now();
-    await rig.connect();
-    await until(async () => (await rig.task.get("/v1/sessions")).items[0]?.state === "up", 50);
+    await harness.connect();
+    await until(async () => (await harness.task.get("/v1/sessions")).items[0]?.state === "up", 50);
     const syncMs = Date.now() - startedAt;
-    await until(async () => (await rig.task.get("/v1/status")).lspStates.placed === ODL.lsps, 500);
+    await until(async () => (await harness.task.get("/v1/status")).lspStates.placed === ODL.lsps, 500);
     const checkedMs = Date.now() - startedAt;
-    assert.equal(rig.arrivals.length, 0);
+    assert.equal(harness.arrivals.length, 0);
 
     const relabelled = objects.flatMap((object) => {
-      if (object.type === "node" && object.name === rig.headEnds[0].name) {
+      if (object.type === "node" && object.name === harness.headEnds[0].name) {
         return { ...object, srgb: [{ ...SRGB, start: SRGB.start + LABEL_SHIFT }] };
       }
-      if (object.type !== "link" || rig.endsOf(object)[0] !== rig.headEnds[0].name) return [];
+      if (object.type !== "link" || harness.endsOf(object)[0] !== harness.headEnds[0].name) return [];
       return { ...object, adjacencySids: [{ label: object.adjacencySids[0].label + LABEL_SHIFT }] };
     });
     const changedAt = Date.now();
-    rig.network.announce(relabelled);
-    await until(() => rig.arrivals.length >= ODL.lsps);
-    await until(async () => (await rig.task.get("/v1/status")).lspStates.placed === ODL.lsps, 250);
+    harness.network.announce(relabelled);
+    await until(() => harness.arrivals.length >= ODL.lsps);
+    await until(async () => (await harness.task.get("/v1/status")).lspStates.placed === ODL.lsps, 250);
     const updateMs = Date.now() - changedAt;
-    assert.equal(rig.arrivals.length, ODL.lsps);
-    rig.assertBestLists();
-    rig.assertNoSessionLost();
+    assert.equal(harness.arrivals.length, ODL.lsps);
+    harness.assertBestLists();
+    harness.assertNoSessionLost();
     console.table([
       row("65,535 LSPs of one router synchronised", syncMs, seconds(ODL.syncMs / 10)),
       row("The same, and each checked", checkedMs, ""),
@@ -127,11 +129,11 @@ async function oneLargeRouter() {
 
 async function growth() {
   const measure = (nodes: number, lsps: number) =>
-    withRig(generateNetwork({ nodes }), async (rig) => {
-      const idleMegabytes = rig.peakMegabytes();
-      const ms = await coldStart(rig, lsps);
-      rig.assertBestLists(30);
-      return { ms, megabytes: rig.peakMegabytes() - idleMegabytes };
+    withHarness(generateNetwork({ nodes }), async (harness) => {
+      const idleMegabytes = harness.peakMegabytes();
+      const ms = await coldStart(harness, lsps);
+      harness.assertBestLists(30);
+      return { ms, megabytes: harness.peakMegabytes() - idleMegabytes };
     });
   const base = await measure(1000, 10_000);
   const rows = { "10,000 LSPs, 8,000 links": base };

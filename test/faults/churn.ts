@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { PathRequest, Sid } from "../../lib/model/request.ts";
 import type { SimulatedNetwork } from "../../lib/sim/index.ts";
 import type { Random } from "../support/oracle/random.ts";
-import { Judge } from "./reference-engine.ts";
+import { ReferenceEngine } from "./reference-engine.ts";
 
 export interface Link {
   a: string;
@@ -25,7 +25,7 @@ export class Churn {
   readonly #metrics: Map<Link, object[]>;
   /** For each link, all that has been advertised of it, by its JSON. */
   readonly #seen: Map<Link, Map<string, object[]>>;
-  readonly #judges = new Map<string, Judge>();
+  readonly #references = new Map<string, ReferenceEngine>();
 
   constructor(network: SimulatedNetwork, random: Random, links: Link[]) {
     this.links = links;
@@ -67,8 +67,8 @@ export class Churn {
   /** Whether, at some time, `to` was a best list and `from` was not. Two reflectors can mix links of different times. */
   justifies(request: PathRequest, from: Sid[], to: Sid[]) {
     return this.#mixtures().some((mixture) => {
-      const judge = this.#judgeOf(mixture);
-      return judge.isBest(request, to) && !judge.isBest(request, from);
+      const reference = this.#referenceFor(mixture);
+      return reference.isBest(request, to) && !reference.isBest(request, from);
     });
   }
 
@@ -88,12 +88,12 @@ export class Churn {
     );
   }
 
-  #judgeOf(mixture: object[]) {
+  #referenceFor(mixture: object[]) {
     const key = JSON.stringify(mixture);
-    if (!this.#judges.has(key)) {
+    if (!this.#references.has(key)) {
       const others = this.#network.objects().filter((object) => !this.links.some((link) => isOf(link, object)));
-      this.#judges.set(key, new Judge([...others, ...mixture]));
+      this.#references.set(key, new ReferenceEngine([...others, ...mixture]));
     }
-    return this.#judges.get(key);
+    return this.#references.get(key);
   }
 }

@@ -5,16 +5,16 @@ import { afterAll, beforeAll, expect } from "vitest";
 import { startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
 import { everyRound, tailOf } from "./harness.ts";
-import { patiently, Scene } from "./scenario.ts";
+import { patiently, Scenario } from "./scenario.ts";
 
 let server;
-let scene;
+let scenario;
 beforeAll(async () => {
   server = await startFlexpce({ config: { pollMs: 250 } });
-  scene = await new Scene([server]).start();
+  scenario = await new Scenario([server]).start();
 });
 afterAll(async () => {
-  scene?.stop();
+  scenario?.stop();
   await server?.stop();
 });
 
@@ -22,7 +22,7 @@ const survives = (name, fault) =>
   everyRound(
     `survives ${name}`,
     () => tailOf(server),
-    (round) => scene.play(round, fault),
+    (round) => scenario.play(round, fault),
   );
 
 survives("kill -9 of everything, twice", async ({ random }) => {
@@ -42,12 +42,12 @@ describeWith({ programs: ["prlimit"] }, "with no room to write", () => {
     try {
       await patiently(() => /data folder.*changes wait/.test(server.command.output.slice(before)));
       await sleep(random.int(1000, 5000));
-      expect((await server.get("/v1/status")).counts.sessions).toBe(scene.headEnds.length);
+      expect((await server.get("/v1/status")).counts.sessions).toBe(scenario.headEnds.length);
     } finally {
       limitFiles("unlimited");
     }
     await calm();
-    await scene.settled();
+    await scenario.settled();
     // What was written since must outlast a restart too.
     await server.kill();
     await server.start();

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { awsError } from "../support/service-proxy.ts";
-import { stage } from "./harness.ts";
+import { faultHarness } from "./harness.ts";
 
-const { cloud, scene, survives } = stage(["a"]);
+const { aws, scenario, survives } = faultHarness(["a"]);
 
 survives("a minute without DynamoDB, and keeps every session", async ({ random }) => {
-  const [task] = cloud.tasks;
+  const [task] = aws.tasks;
   const refused = new Set();
-  const mend = Object.entries(cloud.proxies).map(([caller, proxy]) =>
+  const mend = Object.entries(aws.proxies).map(([caller, proxy]) =>
     proxy.add((call) => {
       if (call.service !== "dynamo") return call.forward();
       refused.add(caller);
@@ -18,7 +18,7 @@ survives("a minute without DynamoDB, and keeps every session", async ({ random }
   try {
     await sleep(60_000);
     const status = await task.get("/v1/status");
-    expect(status.counts).toMatchObject({ sessions: scene.headEnds.length, lsps: scene.placed.length });
+    expect(status.counts).toMatchObject({ sessions: scenario.headEnds.length, lsps: scenario.placed.length });
     expect(status.alarms.map(({ kind }) => kind)).toContain("stalled");
     expect((await fetch(`${task.url}/healthz`)).status).toBe(200);
   } finally {

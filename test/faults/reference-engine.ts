@@ -3,7 +3,7 @@ import { PathEngine } from "../../lib/path/engine.ts";
 import { Topology } from "../../lib/ted/topology.ts";
 
 /** A fresh engine on what the routers advertise, which has been through no feed, store or cache. */
-export class Judge {
+export class ReferenceEngine {
   readonly #engine: PathEngine;
 
   constructor(objects) {

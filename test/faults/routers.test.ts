@@ -2,11 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect } from "vitest";
 import { encodeAnnouncement, encodeWithdrawal } from "../../lib/protocol/bgp-ls/encode.ts";
 import { Reflector } from "../../lib/sim/reflector.ts";
-import { stage } from "./harness.ts";
+import { faultHarness } from "./harness.ts";
 import { patiently } from "./scenario.ts";
 
-const { cloud, scene, survives } = stage(["a"]);
-const status = () => cloud.tasks[0].get("/v1/status");
+const { aws, scenario, survives } = faultHarness(["a"]);
+const status = () => aws.tasks[0].get("/v1/status");
 const feedsAre = (...states) =>
   patiently(async () => (await status()).feeds.map(({ state }) => state).join() === states.join());
 /** Longer than a sweep waits, and than an empty ERO does. */
@@ -14,11 +14,11 @@ const LONG_ENOUGH_MS = 3000;
 
 describe("a feed", () => {
   survives("the loss of the only feed halfway through its table", async ({ random }) => {
-    for (const reflector of scene.reflectors) reflector.disconnect();
+    for (const reflector of scenario.reflectors) reflector.disconnect();
     await feedsAre("stale", "stale");
-    const table = scene.network.objects();
+    const table = scenario.network.objects();
     const half = table.slice(0, random.int(table.length >> 2, table.length >> 1));
-    const brief = new Reflector({ port: cloud.tasks[0].bgpPort, endOfRib: false }, 1, () => half);
+    const brief = new Reflector({ port: aws.tasks[0].bgpPort, endOfRib: false }, 1, () => half);
     await brief.connect();
     brief.sendRaw(encodeAnnouncement(table.at(-1)).subarray(0, random.int(1, 40)));
     await patiently(async () =>
@@ -27,14 +27,14 @@ describe("a feed", () => {
     brief.disconnect();
     await sleep(LONG_ENOUGH_MS);
     expect((await status()).counts.routers).toBe(table.filter(({ type }) => type === "node").length);
-    await Promise.all(scene.reflectors.map((reflector) => reflector.connect()));
+    await Promise.all(scenario.reflectors.map((reflector) => reflector.connect()));
   });
 
   survives("the withdrawal of everything by one reflector, then by both", async ({ random }) => {
     const sendAll = (reflector, encode) =>
-      reflector.sendRaw(Buffer.concat(random.shuffled(scene.network.objects()).map(encode)));
-    const [first, second] = random.shuffled(scene.reflectors);
-    const size = scene.network.objects().length;
+      reflector.sendRaw(Buffer.concat(random.shuffled(scenario.network.objects()).map(encode)));
+    const [first, second] = random.shuffled(scenario.reflectors);
+    const size = scenario.network.objects().length;
     sendAll(first, (object) => encodeWithdrawal(object));
     await patiently(async () => (await status()).feeds.some(({ objects }) => objects < size / 2));
     expect((await status()).hold).toBeUndefined();
@@ -47,71 +47,69 @@ describe("a feed", () => {
   survives("one reflector being down while the other reports a failure", async ({ random, churn, calm }) => {
     await calm();
     churn.set(churn.links[0], true);
-    await scene.settled();
-    const down = random.pick(scene.reflectors);
+    await scenario.settled();
+    const down = random.pick(scenario.reflectors);
     down.disconnect();
     churn.set(churn.links[0], false);
-    await scene.allBest();
+    await scenario.allBest();
     await patiently(
       async () =>
-        (await status()).counts.links === scene.network.objects().filter(({ type }) => type === "link").length,
+        (await status()).counts.links === scenario.network.objects().filter(({ type }) => type === "link").length,
     );
     await down.connect();
   });
 
   survives("a link that flaps 50 times a second, and damps it", async ({ random, churn, calm }) => {
     await calm();
-    await scene.settled();
+    await scenario.settled();
     const [link] = churn.links;
-    const before = scene.placed.map(({ moves }) => moves.length);
+    const before = scenario.placed.map(({ moves }) => moves.length);
     for (let flips = 0; flips < 300; flips++) {
       churn.switch(link, flips % 2 === 1);
       await sleep(10);
     }
     churn.set(link, random.chance(0.5));
-    await scene.settled();
-    expect(Math.max(...scene.placed.map(({ moves }, i) => moves.length - before[i]))).toBeLessThanOrEqual(10);
+    await scenario.settled();
+    expect(Math.max(...scenario.placed.map(({ moves }, i) => moves.length - before[i]))).toBeLessThanOrEqual(10);
   });
 });
 
 describe("routers", () => {
   survives("every router and reflector reconnecting at once, three times", async ({ random }) => {
-    const speakers = [...scene.headEnds, ...scene.reflectors];
+    const speakers = [...scenario.headEnds, ...scenario.reflectors];
     for (let times = 0; times < 3; times++) {
       const droppedAt = Date.now();
       for (const speaker of speakers) speaker.disconnect();
       await sleep(random.int(0, 1500));
       await Promise.all(speakers.map((speaker) => patiently(() => speaker.connect().then(() => true))));
       const renewed = async () =>
-        (await cloud.tasks[0].get("/v1/sessions")).items.filter(({ since }) => since >= droppedAt);
-      await patiently(async () => (await renewed()).length === scene.headEnds.length);
+        (await aws.tasks[0].get("/v1/sessions")).items.filter(({ since }) => since >= droppedAt);
+      await patiently(async () => (await renewed()).length === scenario.headEnds.length);
     }
   });
 
   for (const behavior of ["never-reads", "never-reports"]) {
     survives(`one that ${behavior.replace("-", " ")}, and serves the others`, async ({ calm }) => {
-      const [bad] = scene.headEnds;
-      const others = scene.placed.filter(({ headEnd }) => headEnd !== bad);
-      scene.excused.add(bad);
+      const [bad] = scenario.headEnds;
+      const others = scenario.placed.filter(({ headEnd }) => headEnd !== bad);
+      scenario.excused.add(bad);
       const since = Date.now();
       bad.behave(behavior);
       await patiently(async () => {
-        const { items } = await cloud.tasks[0].get(`/v1/lsps?head=${bad.name}`);
-        const views = await Promise.all(
-          items.map(({ id }) => cloud.tasks[0].get(`/v1/lsps/${encodeURIComponent(id)}`)),
-        );
+        const { items } = await aws.tasks[0].get(`/v1/lsps?head=${bad.name}`);
+        const views = await Promise.all(items.map(({ id }) => aws.tasks[0].get(`/v1/lsps/${encodeURIComponent(id)}`)));
         return views.some(({ history }) =>
           history.some(({ outcome, at, to }) => outcome === "unanswered" && at > since && to.length > 0),
         );
       });
       await calm();
-      await scene.allBest(others);
+      await scenario.allBest(others);
       bad.behave("normal");
     });
   }
 
   survives("one that floods, and serves the others", async ({ calm, churn }) => {
-    const flooder = await scene.network.headEnd("r1", { port: cloud.tasks[0].pcepPort });
+    const flooder = await scenario.network.headEnd("r1", { port: aws.tasks[0].pcepPort });
     const lsp = flooder.delegate({ to: "r12" });
     let flooding = true;
     const flood = (async () => {
@@ -119,11 +117,11 @@ describe("routers", () => {
         for (let burst = 0; burst < 100; burst++) lsp.change({ to: "r12", objective: n++ % 2 ? "te" : "delay" });
     })();
     try {
-      const sessions = async () => (await cloud.tasks[0].get("/v1/sessions")).items;
+      const sessions = async () => (await aws.tasks[0].get("/v1/sessions")).items;
       await patiently(async () => (await sessions()).some(({ counters }) => counters.reports > 5000));
       await calm();
       churn.flip(churn.links[0]);
-      await scene.settled();
+      await scenario.settled();
     } finally {
       flooding = false;
       await flood;

@@ -9,7 +9,7 @@ import { eventually, type Server } from "../support/flexpce.ts";
 import { Random } from "../support/oracle/random.ts";
 import { randomWan } from "../support/wan.ts";
 import { Churn, isOf, type Link } from "./churn.ts";
-import { Judge } from "./reference-engine.ts";
+import { ReferenceEngine } from "./reference-engine.ts";
 
 export const SEED = process.env.FLEXPCE_FAULT_SEED ?? "1";
 export const ROUNDS = Array.from({ length: Number(process.env.FLEXPCE_FAULT_ROUNDS ?? 1) }, (_, n) => n + 1);
@@ -22,7 +22,7 @@ const ROUTERS = 24;
 const LINKS = 40;
 const HEAD_ENDS = 4;
 const MSD = 10;
-const WISHES = [{ objective: "delay" }, { objective: "delay" }, { objective: "te" }, { algorithm: 128 }];
+const CONSTRAINTS = [{ objective: "delay" }, { objective: "delay" }, { objective: "te" }, { algorithm: 128 }];
 
 interface Placed {
   request: PathRequest;
@@ -41,7 +41,7 @@ export interface Round {
 
 export const byId = (objects) => Object.fromEntries(objects.map((object) => [entryId(object), object]));
 
-export class Scene {
+export class Scenario {
   network: SimulatedNetwork;
   reflectors: Reflector[];
   readonly headEnds: HeadEnd[] = [];
@@ -59,7 +59,7 @@ export class Scene {
   }
 
   async start() {
-    const random = new Random(SEED, "scene");
+    const random = new Random(SEED, "scenario");
     const wan = randomWan(random, ROUTERS, LINKS);
     wan.links.push({ a: "r0", b: "stub", igp: 10, te: 10, delay: "1ms" });
     this.network = new SimulatedNetwork(wan);
@@ -137,9 +137,9 @@ export class Scene {
 
   /** Waits until these LSPs are on best lists for what is advertised now. */
   async allBest(placed = this.placed) {
-    const judge = new Judge(this.network.objects());
+    const reference = new ReferenceEngine(this.network.objects());
     await patiently(() => {
-      const wrong = placed.filter(({ request, lsp }) => !judge.isBest(request, lsp.sids));
+      const wrong = placed.filter(({ request, lsp }) => !reference.isBest(request, lsp.sids));
       expect(wrong.map(({ lsp, headEnd }) => `${lsp.name} at ${headEnd.name} is on [${lsp.sids}]`)).toEqual([]);
       return true;
     });
@@ -149,8 +149,8 @@ export class Scene {
   #linkThatMatters(random: Random) {
     const own = this.placed.filter(({ headEnd }) => headEnd === this.headEnds[0]);
     return random.shuffled(this.#links.slice(0, -1)).find((link) => {
-      const judge = new Judge(this.network.objects().filter((object) => !isOf(link, object)));
-      return own.some(({ request, lsp }) => !judge.isBest(request, lsp.sids));
+      const reference = new ReferenceEngine(this.network.objects().filter((object) => !isOf(link, object)));
+      return own.some(({ request, lsp }) => !reference.isBest(request, lsp.sids));
     });
   }
 
@@ -170,11 +170,14 @@ export class Scene {
     const headEnd = await this.network.headEnd(head, pces, { msd: MSD });
     this.headEnds[n] = headEnd;
     const far = () => `r${(at + random.int(5, ROUTERS - 5)) % ROUTERS}`;
-    const place = (lsp, tail, wish) =>
-      this.placed.push({ request: { head, tail, sessionMsd: MSD, ...wish }, headEnd, lsp, moves: [] });
-    for (const [tail, wish] of [...WISHES.map((wish) => [far(), wish]), ["stub", WISHES[0]]])
-      place(headEnd.delegate({ to: tail, ...wish }), tail, wish);
-    const policy = { name: `policy-${head}`, head, tail: far(), color: 100, constraints: WISHES[0] };
+    const place = (lsp, tail, constraints) =>
+      this.placed.push({ request: { head, tail, sessionMsd: MSD, ...constraints }, headEnd, lsp, moves: [] });
+    for (const [tail, constraints] of [
+      ...CONSTRAINTS.map((constraints) => [far(), constraints]),
+      ["stub", CONSTRAINTS[0]],
+    ])
+      place(headEnd.delegate({ to: tail, ...constraints }), tail, constraints);
+    const policy = { name: `policy-${head}`, head, tail: far(), color: 100, constraints: CONSTRAINTS[0] };
     await patiently(() => this.#servers[0].api("POST", "/v1/policies", policy));
     place(await headEnd.lsp(policy.name, PATIENCE_MS), policy.tail, policy.constraints);
 

@@ -1,4 +1,4 @@
-// One FRR pathd, as the router ams1 of a simulated network. The tests are steps of one story, and run in order.
+// One FRR pathd, as the router ams1 of a simulated network. The tests are steps of one scenario, and run in order.
 import { afterAll, afterEach, beforeAll, expect, it } from "vitest";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";

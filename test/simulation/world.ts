@@ -18,7 +18,7 @@ import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { agree, pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";
 import { policyForm } from "../../lib/protocol/pcep/sr-policy.ts";
 import { Terms } from "../../lib/protocol/pcep/terms.ts";
-import { hopsOf, wishOf } from "../../lib/sim/lsp-options.ts";
+import { hopsOf, requestedAttributesOf } from "../../lib/sim/lsp-options.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
 import { Topology } from "../../lib/ted/topology.ts";
@@ -224,7 +224,7 @@ export class Router {
   }
 
   wish(options) {
-    return wishOf(this.name, options, (router) => this.world.addressOf(router));
+    return requestedAttributesOf(this.name, options, (router) => this.world.addressOf(router));
   }
 
   add(name: string, { sids = [], delegate = true, ero, ...options }) {

@@ -15,7 +15,7 @@ const DIST = new URL("../../dist/", import.meta.url);
 const CONCURRENCY = { ingest: 1, compute: 2 };
 type FunctionName = keyof typeof FUNCTIONS;
 
-export class Cloud {
+export class EmulatedAws {
   /** Straight to the services, past every proxy. */
   resources: Resources;
   /** By caller. All tasks share one. */

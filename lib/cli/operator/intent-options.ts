@@ -31,7 +31,7 @@ const Objective = z.string().transform((text, context) => {
   return metric ?? z.NEVER;
 });
 
-export const Wishes = z.strictObject({
+export const IntentOptions = z.strictObject({
   algorithm: U8.optional(),
   loose: z.boolean().optional(),
   srv6: z.boolean().optional(),
@@ -56,9 +56,9 @@ export const Wishes = z.strictObject({
   via: many(Name),
   protection: Protection.optional(),
 });
-export type Wishes = z.infer<typeof Wishes>;
+export type IntentOptions = z.infer<typeof IntentOptions>;
 
-export function constraintsOf(wishes: Wishes, colors: ColorNames): Constraints {
+export function constraintsOf(intent: IntentOptions, colors: ColorNames): Constraints {
   const {
     algorithm,
     loose,
@@ -68,36 +68,36 @@ export function constraintsOf(wishes: Wishes, colors: ColorNames): Constraints {
     excludeRouter = [],
     excludeLink = [],
     excludeSrlg = [],
-  } = wishes;
+  } = intent;
   const bits = (names?: string[]): number[] | undefined => names?.map((name) => colorBit(name, colors));
   const limits: [Metric, number | undefined][] = [
-    ["delay", wishes.maxDelay],
-    ["minDelay", wishes.maxMinDelay],
-    ["delayVariation", wishes.maxDelayVariation],
-    ["loss", wishes.maxLoss],
-    ["igp", wishes.maxIgp],
-    ["te", wishes.maxTe],
-    ["hops", wishes.maxHops],
-    ["sids", wishes.maxSids],
+    ["delay", intent.maxDelay],
+    ["minDelay", intent.maxMinDelay],
+    ["delayVariation", intent.maxDelayVariation],
+    ["loss", intent.maxLoss],
+    ["igp", intent.maxIgp],
+    ["te", intent.maxTe],
+    ["hops", intent.maxHops],
+    ["sids", intent.maxSids],
   ];
   const constraints: Constraints = present({
-    dataPlane: wishes.srv6 ? "srv6" : undefined,
+    dataPlane: intent.srv6 ? "srv6" : undefined,
     algorithm,
     loose: loose || undefined,
     objective: objective === "mtu" ? undefined : objective,
-    maximizeMtu: wishes.maximizeMtu || objective === "mtu" || undefined,
+    maximizeMtu: intent.maximizeMtu || objective === "mtu" || undefined,
     bounds: limits.flatMap(([metric, max]) => (max === undefined ? [] : { metric, max })),
     minMtu,
-    excludeAny: bits(wishes.excludeColor),
-    includeAny: bits(wishes.includeAnyColor),
-    includeAll: bits(wishes.includeAllColors),
+    excludeAny: bits(intent.excludeColor),
+    includeAny: bits(intent.includeAnyColor),
+    includeAll: bits(intent.includeAllColors),
     exclude: [
       ...excludeRouter.map((router) => ({ router })),
       ...excludeLink.map((text) => ({ link: parseLink(text) })),
       ...excludeSrlg.map((srlg) => ({ srlg })),
     ],
-    via: wishes.via?.map((router) => ({ router })),
-    bandwidthBytesPerSecond: wishes.bandwidth,
+    via: intent.via?.map((router) => ({ router })),
+    bandwidthBytesPerSecond: intent.bandwidth,
     protection,
   });
   const { error } = Constraints.safeParse(constraints);
@@ -105,7 +105,7 @@ export function constraintsOf(wishes: Wishes, colors: ColorNames): Constraints {
   return constraints;
 }
 
-export function withWishOptions(command: Command): Command {
+export function withIntentOptions(command: Command): Command {
   return command
     .optionsGroup("What to optimise:")
     .option("--algo, --algorithm <number>", "the SR algorithm: 0, 1, or a Flex-Algo from 128 to 255", u8)
@@ -136,12 +136,12 @@ export function withWishOptions(command: Command): Command {
     .optionsGroup("Options:");
 }
 
-/** Picks the wishes out of a command's flags. */
-export function wishesIn(options: object): Wishes {
-  const given = Object.entries(options).filter(([key]) => Object.hasOwn(Wishes.shape, key));
-  const result = Wishes.safeParse(Object.fromEntries(given));
+/** Picks the options that state an intent out of a command's flags. */
+export function intentOptionsIn(options: object): IntentOptions {
+  const given = Object.entries(options).filter(([key]) => Object.hasOwn(IntentOptions.shape, key));
+  const result = IntentOptions.safeParse(Object.fromEntries(given));
   if (result.success) return result.data;
   const flag = ([key]: readonly PropertyKey[]): string =>
     `--${String(key).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-  throw new UserError(explainIssues(Wishes, result.error, flag));
+  throw new UserError(explainIssues(IntentOptions, result.error, flag));
 }

@@ -3,7 +3,7 @@ import type { PathAnswer } from "../../api/schemas/paths.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { examples, print, printFields, printJson } from "../table.ts";
-import { constraintsOf, wishesIn, withWishOptions } from "./intent-options.ts";
+import { constraintsOf, intentOptionsIn, withIntentOptions } from "./intent-options.ts";
 import { describeCosts, printSegments } from "./print-path.ts";
 
 function printAnswer({ head, tail, result, why, legend }: PathAnswer): void {
@@ -30,7 +30,7 @@ export function addPathCommand(program: Command): void {
     )
     .argument("<head>", "a router's name or address")
     .argument("<tail>", "a router's name or address");
-  withSourceOptions(withWishOptions(command))
+  withSourceOptions(withIntentOptions(command))
     .addHelpText(
       "after",
       examples(
@@ -40,9 +40,9 @@ export function addPathCommand(program: Command): void {
       ),
     )
     .action(async (head: string, tail: string, options: SourceOptions) => {
-      const wishes = wishesIn(options);
+      const intent = intentOptionsIn(options);
       const source = await openSource(options);
-      const answer = await source.path({ ...constraintsOf(wishes, await source.colors()), head, tail });
+      const answer = await source.path({ ...constraintsOf(intent, await source.colors()), head, tail });
       if (options.json) printJson(answer);
       else printAnswer(answer);
       if (answer.result.status !== "found")

@@ -6,14 +6,14 @@ import { Policy } from "../../lsp/policy.ts";
 import { Constraints } from "../../model/request.ts";
 import { present } from "../../ted/present.ts";
 import { readYamlFile } from "../yaml-file.ts";
-import { constraintsOf, Name, Wishes } from "./intent-options.ts";
+import { constraintsOf, IntentOptions, Name } from "./intent-options.ts";
 
 const MAX_POLICIES = 100_000;
 
-/** A policy's own fields, with its wishes beside them. `constraints` takes the API's form, for what wishes cannot say. */
+/** A policy's own fields, and the command's constraint flags as keys. `constraints` takes the API's form. */
 const Entry = z.strictObject({
   ...Policy.shape,
-  ...Wishes.shape,
+  ...IntentOptions.shape,
   name: Name,
   head: Name,
   tail: Name,
@@ -27,15 +27,15 @@ const PolicyFile = z.strictObject(
 );
 
 function policyOf(entry: z.infer<typeof Entry>, colors: ColorNames): Policy {
-  const [given, wished] = [entry.constraints ?? {}, constraintsOf(entry, colors)];
-  const twice = Object.keys(given).find((key) => key !== "bounds" && key !== "exclude" && key in wished);
+  const [given, fromOptions] = [entry.constraints ?? {}, constraintsOf(entry, colors)];
+  const twice = Object.keys(given).find((key) => key !== "bounds" && key !== "exclude" && key in fromOptions);
   if (twice !== undefined) throw new UserError(`constraints.${twice} is also set by a key beside \`constraints\`.`);
-  const bounds = [...(given.bounds ?? []), ...(wished.bounds ?? [])];
-  const exclude = [...(given.exclude ?? []), ...(wished.exclude ?? [])];
+  const bounds = [...(given.bounds ?? []), ...(fromOptions.bounds ?? [])];
+  const exclude = [...(given.exclude ?? []), ...(fromOptions.exclude ?? [])];
   const own = Object.entries(entry).filter(([key]) => Object.hasOwn(Policy.shape, key));
   const result = Policy.safeParse({
     ...Object.fromEntries(own),
-    constraints: present({ ...given, ...wished, bounds, exclude }),
+    constraints: present({ ...given, ...fromOptions, bounds, exclude }),
   });
   if (!result.success) throw new UserError(explainIssues(Policy, result.error));
   return result.data;

@@ -12,7 +12,7 @@ import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../c
 import { ExitCode } from "../exit-codes.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
 import { u32 } from "../typed-values.ts";
-import { constraintsOf, wishesIn, withWishOptions } from "./intent-options.ts";
+import { constraintsOf, intentOptionsIn, withIntentOptions } from "./intent-options.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
 import { describeCosts } from "./print-path.ts";
@@ -162,7 +162,7 @@ async function list(options: ServerOptions): Promise<void> {
 
 function policyOfFlags(fields: object, options: SetOptions, colors: ColorNames): Policy {
   const { color, preference, bindingSid } = options;
-  const constraints = constraintsOf(wishesIn(options), colors);
+  const constraints = constraintsOf(intentOptionsIn(options), colors);
   const { data, error } = Policy.safeParse({ ...fields, color, preference, bindingSid, constraints });
   if (error !== undefined) throw new UserError(explainIssues(Policy, error));
   return data;
@@ -224,7 +224,7 @@ export function addPolicyCommand(program: Command): void {
     .option("--binding-sid <sid>", "a label or an SRv6 SID", (text) => (/^\d+$/.test(text) ? Number(text) : text))
     .option("--dry-run", "show the change and the path, and change nothing")
     .option("--force", FORCE);
-  withServerOptions(withWishOptions(setting))
+  withServerOptions(withIntentOptions(setting))
     .addHelpText("after", examples(SET_EXAMPLE))
     .action((name: string, head: string, tail: string, options: SetOptions) =>
       apply(async (colors) => [policyOfFlags({ name, head, tail }, options, colors)], options),

@@ -20,7 +20,7 @@ import { openSource, type SourceOptions, withSourceOptions } from "../network-so
 import { type Cell, examples, print, printJson, printTable } from "../table.ts";
 import { colorBit, listed, parseLink, repeated, u8, u32, wholeNumber } from "../typed-values.ts";
 import { rounded, shareOf } from "./bandwidth.ts";
-import { constraintsOf, wishesIn } from "./intent-options.ts";
+import { constraintsOf, intentOptionsIn } from "./intent-options.ts";
 
 interface WhatIfOptions extends SourceOptions {
   failLink?: LinkSelector[];
@@ -86,7 +86,7 @@ function fadChange(text: string, colors: ColorNames): FadChange {
 
 function requestOf(options: WhatIfOptions, colors: ColorNames): WhatIfRequest {
   const { igpMetric = [], teMetric = [], delay = [], oneWay, drainLink, drainRouter, drainSrlg } = options;
-  const constraints = constraintsOf(wishesIn(options), colors);
+  const constraints = constraintsOf(intentOptionsIn(options), colors);
   const pairs = options.allPairs || (options.topology !== undefined && options.policies === undefined);
   if (options.allPairs && options.policies !== undefined)
     throw new UserError("Give --all-pairs or --policies, not both.");

@@ -10,7 +10,7 @@ import { pick } from "../place.ts";
 import { announce } from "../watch.ts";
 import { capital, DISJOINTNESS } from "../words.ts";
 
-export interface Wish {
+export interface Intent {
   head: string;
   tail: string;
   constraints: Constraints;
@@ -18,7 +18,7 @@ export interface Wish {
 
 const MAX_U32 = 0xffff_ffff;
 
-function suggestedName({ head, tail }: Wish): string {
+function suggestedName({ head, tail }: Intent): string {
   const plain = `${head}-${tail}`.normalize("NFKD").replace(/\p{M}/gu, "");
   return plain
     .replace(/[^\w.-]+/g, "-")
@@ -26,13 +26,13 @@ function suggestedName({ head, tail }: Wish): string {
     .slice(0, 63);
 }
 
-function PolicyForm({ wish, onClose }: { wish: Wish; onClose(): void }): VNode {
+function PolicyForm({ intent, onClose }: { intent: Intent; onClose(): void }): VNode {
   const [state, setState] = useState<{ sending?: boolean; refusal?: string }>({});
   async function create(form: HTMLFormElement): Promise<void> {
     const fields = new FormData(form);
     const [name, group] = [String(fields.get("name")).trim(), String(fields.get("group")).trim()];
     const policy = {
-      ...wish,
+      ...intent,
       name,
       color: Number(fields.get("color")),
       preference: Number(fields.get("preference")),
@@ -52,7 +52,7 @@ function PolicyForm({ wish, onClose }: { wish: Wish; onClose(): void }): VNode {
     <Dialog label="New policy" onClose={onClose}>
       <h2>New policy</h2>
       <p>
-        flexpce creates it on {wish.head}, and keeps it on the best path to {wish.tail} under these constraints.
+        flexpce creates it on {intent.head}, and keeps it on the best path to {intent.tail} under these constraints.
       </p>
       <form
         class="form"
@@ -63,7 +63,7 @@ function PolicyForm({ wish, onClose }: { wish: Wish; onClose(): void }): VNode {
       >
         <label class="field wide">
           <span>Name</span>
-          <input name="name" required maxLength={63} defaultValue={suggestedName(wish)} spellcheck={false} />
+          <input name="name" required maxLength={63} defaultValue={suggestedName(intent)} spellcheck={false} />
         </label>
         <label class="field">
           <span>Colour</span>
@@ -104,7 +104,7 @@ function PolicyForm({ wish, onClose }: { wish: Wish; onClose(): void }): VNode {
   );
 }
 
-export function NewPolicy({ wish }: { wish: Wish }): VNode {
+export function NewPolicy({ intent }: { intent: Intent }): VNode {
   const [open, setOpen] = useState(false);
   return (
     <div class="actions pinned">
@@ -112,7 +112,7 @@ export function NewPolicy({ wish }: { wish: Wish }): VNode {
         Make it a policy
       </button>
       {!mayWrite.value && <span class="muted">{READ_ONLY}</span>}
-      {open && <PolicyForm wish={wish} onClose={() => setOpen(false)} />}
+      {open && <PolicyForm intent={intent} onClose={() => setOpen(false)} />}
     </div>
   );
 }

@@ -110,11 +110,11 @@ function PathForm(): VNode {
 export function PathPanel(): VNode {
   const { from: head, to: tail } = place.value;
   const constraints = constraintsOf(place.value);
-  const wish = head && tail && typeof constraints === "object" ? { head, tail, constraints } : undefined;
-  const answer = useAnswer<PathAnswer>(wish && { path: "paths", body: { head, tail, ...wish.constraints } }, [
+  const intent = head && tail && typeof constraints === "object" ? { head, tail, constraints } : undefined;
+  const answer = useAnswer<PathAnswer>(intent && { path: "paths", body: { head, tail, ...intent.constraints } }, [
     "topology",
   ]);
-  const value = wish && (answer.value ?? answer.earlier);
+  const value = intent && (answer.value ?? answer.earlier);
   const path = value?.result.status === "found" ? value.result : undefined;
   const ends = [head, tail].flatMap((name) => findRouter(graph.value, name) ?? []);
   useHighlight({
@@ -131,7 +131,7 @@ export function PathPanel(): VNode {
       <PathForm />
       {typeof constraints === "string" && <Note tone="bad">{constraints}</Note>}
       {!(head && tail) && <Note tone="info">Click the {head ? "tail" : "head-end"} on the map, or type its name.</Note>}
-      {wish && !value && <Awaited answer={answer} />}
+      {intent && !value && <Awaited answer={answer} />}
       {value && (
         <div class="result" aria-busy={answer.value === undefined}>
           {value.result.status !== "found" && <Note tone="bad">No path. {capital(value.result.reason)}</Note>}
@@ -140,7 +140,7 @@ export function PathPanel(): VNode {
           {path && <Why why={value.why} />}
         </div>
       )}
-      {wish && path && <NewPolicy wish={wish} />}
+      {intent && path && <NewPolicy intent={intent} />}
     </Panel>
   );
 }

@@ -1,4 +1,4 @@
-import { Turns } from "../../base/mutex.ts";
+import { Mutex } from "../../base/mutex.ts";
 import { UserError } from "../../base/user-error.ts";
 import { Journal } from "../journal/journal.ts";
 import type { Write } from "../journal/packing.ts";
@@ -23,7 +23,7 @@ export class Ledger {
   #changed = new Set<string>();
   #writesSinceSnapshot = 0;
   readonly #journal: Journal;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
 
   constructor(resources: Resources, network: string) {
     this.#journal = new Journal(resources, `ledger#${network}`, {
@@ -50,7 +50,7 @@ export class Ledger {
 
   /** Returns the keys that changed since the last call, by this ledger's own appends too. */
   catchUp(atLeast?: number): Promise<string[]> {
-    return this.#turns.take(async () => {
+    return this.#mutex.runExclusive(async () => {
       if (atLeast === undefined || this.#version < Math.max(1, atLeast)) await this.#read(atLeast);
       const keys = [...this.#changed];
       this.#changed = new Set();
@@ -63,7 +63,7 @@ export class Ledger {
    * compute again. After a throw the outcome is unknown until the next `catchUp`.
    */
   append(writes: Iterable<LedgerWrite>, expectedVersion: number): Promise<boolean> {
-    return this.#turns.take(async () => {
+    return this.#mutex.runExclusive(async () => {
       const journal = this.#journal;
       const encoded = this.#encode(writes);
       if (!journal.recentlyUpToDate || journal.version !== this.#version || this.#version < expectedVersion) {

@@ -5,7 +5,7 @@ import { messageOf } from "../../base/user-error.ts";
 import type { TedEvent } from "../../ted/events.ts";
 import { cursorOf } from "../../ted/sources.ts";
 import { statusOfNote } from "../ted/ted-layout.ts";
-import type { Lane } from "./ordered-writer.ts";
+import type { OrderedStreamWriter } from "./ordered-writer.ts";
 import { Outbox, type Sender } from "./outbox.ts";
 import { SourceFeed, TICK } from "./source-feed.ts";
 
@@ -28,7 +28,7 @@ interface Waiter {
 }
 
 export class NetworkProducer {
-  readonly lane: Lane;
+  readonly writer: OrderedStreamWriter;
   /** Each source's newest session, until all that it sent has been applied. */
   readonly #feeds = new Map<string, SourceFeed>();
   readonly #everOpened = new Set<string>();
@@ -44,13 +44,13 @@ export class NetworkProducer {
   readonly #maxObjects: number;
   readonly #log: Log;
 
-  constructor(lane: Lane, collector: string, maxObjects: number, log: Log) {
+  constructor(writer: OrderedStreamWriter, collector: string, maxObjects: number, log: Log) {
     this.#maxObjects = maxObjects;
-    this.lane = lane;
+    this.writer = writer;
     this.#collector = collector;
     this.#log = log;
     const source = `operator-${randomBytes(6).toString("base64url")}`;
-    this.#operator = new Outbox({ network: lane.network, source, kind: "operator" });
+    this.#operator = new Outbox({ network: writer.network, source, kind: "operator" });
   }
 
   get awaited(): boolean {
@@ -59,7 +59,7 @@ export class NetworkProducer {
 
   /** Why the TED may be out of date although its feeds look live. */
   get stall(): string | undefined {
-    const { unseenSince, failure } = this.lane;
+    const { unseenSince, failure } = this.writer;
     if (unseenSince === undefined || performance.now() - unseenSince < STALL_MS) return undefined;
     const why = failure ?? (this.#lookFailed ? "the table cannot be read" : "ingest is behind or failing");
     return `nothing sent has reached the TED for over ${STALL_MS / 1000} s: ${why}`;
@@ -67,7 +67,7 @@ export class NetworkProducer {
 
   open(sender: Omit<Sender, "network">): SourceFeed {
     this.#feeds.get(sender.source)?.abandon();
-    const feed = new SourceFeed(this.lane, { network: this.lane.network, ...sender }, this.#maxObjects, this.#log);
+    const feed = new SourceFeed(this.writer, { network: this.writer.network, ...sender }, this.#maxObjects, this.#log);
     this.#feeds.set(sender.source, feed);
     this.#everOpened.add(sender.source);
     return feed;
@@ -94,11 +94,11 @@ export class NetworkProducer {
 
   command(event: TedEvent): Promise<number> {
     if (this.#waiters.size >= MAX_WAITING) {
-      return Promise.reject(new Error(`${MAX_WAITING} changes already wait for the TED of ${this.lane.network}`));
+      return Promise.reject(new Error(`${MAX_WAITING} changes already wait for the TED of ${this.writer.network}`));
     }
     const outbox = this.#operator;
     outbox.add(String(++this.#commands), JSON.stringify(event));
-    this.lane.send(outbox);
+    this.writer.send(outbox);
     let sequence: number | undefined;
     return this.#wait(() => {
       if (outbox.empty) sequence ??= outbox.sequence;
@@ -112,7 +112,7 @@ export class NetworkProducer {
     for (const feed of this.#feeds.values()) feed.beat(now);
     if (housekeeper) this.#tickIfDue(now);
     this.#logStall();
-    const busy = now - this.lane.sentAt < BUSY_FOR_MS || this.lane.seen?.note.backlog;
+    const busy = now - this.writer.sentAt < BUSY_FOR_MS || this.writer.seen?.note.backlog;
     const pauseMs = this.#lookFailed ? IDLE_LOOK_MS : this.awaited ? 0 : busy ? BUSY_LOOK_MS : IDLE_LOOK_MS;
     const interested = housekeeper || this.awaited || this.#feeds.size > 0;
     if (interested && !this.#looking && now - this.#lookedAt >= pauseMs) void this.#look(housekeeper);
@@ -121,7 +121,7 @@ export class NetworkProducer {
   failWaiters(reason: string, olderThanMs = 0): void {
     const now = performance.now();
     for (const waiter of this.#waiters) {
-      if (now - Math.max(waiter.since, this.lane.seen?.at ?? 0) < olderThanMs) continue;
+      if (now - Math.max(waiter.since, this.writer.seen?.at ?? 0) < olderThanMs) continue;
       this.#waiters.delete(waiter);
       waiter.reject(new Error(reason));
     }
@@ -129,8 +129,8 @@ export class NetworkProducer {
 
   #logStall(): void {
     const { stall } = this;
-    if (stall && !this.#stallLogged) this.#log.warn(`network ${this.lane.network}: ${stall}`);
-    if (!stall && this.#stallLogged) this.#log.info(`network ${this.lane.network}: the alarm "stalled" has cleared`);
+    if (stall && !this.#stallLogged) this.#log.warn(`network ${this.writer.network}: ${stall}`);
+    if (!stall && this.#stallLogged) this.#log.info(`network ${this.writer.network}: the alarm "stalled" has cleared`);
     this.#stallLogged = stall !== undefined;
   }
 
@@ -140,7 +140,7 @@ export class NetworkProducer {
 
   #reached({ sender, epoch }: Outbox, sequence: number): boolean {
     if (sequence === 0) return true;
-    const state = this.lane.seen?.note.state;
+    const state = this.writer.seen?.note.state;
     const cursor = state && cursorOf(state, sender.source);
     if (state?.sources.some((source) => source.name === sender.source && source.resend)) return false;
     return cursor !== undefined && cursor.epoch === epoch && cursor.sequence >= sequence;
@@ -149,22 +149,22 @@ export class NetworkProducer {
   async #look(housekeeper: boolean): Promise<void> {
     this.#looking = true;
     try {
-      await this.lane.look();
+      await this.writer.look();
       this.#lookFailed = false;
       this.#review();
       if (housekeeper) this.#declareEarlierSourcesDown();
     } catch (error) {
-      if (!this.#lookFailed) this.#log.warn(`network ${this.lane.network}: cannot read the TED: ${messageOf(error)}`);
+      if (!this.#lookFailed) this.#log.warn(`network ${this.writer.network}: cannot read the TED: ${messageOf(error)}`);
       this.#lookFailed = true;
     }
-    const stuck = `the TED of ${this.lane.network} has stood still for ${PATIENCE_MS / 1000} s; the change is still queued`;
+    const stuck = `the TED of ${this.writer.network} has stood still for ${PATIENCE_MS / 1000} s; the change is still queued`;
     this.failWaiters(stuck, PATIENCE_MS);
     this.#lookedAt = performance.now();
     this.#looking = false;
   }
 
   #review(): void {
-    const { seen } = this.lane;
+    const { seen } = this.writer;
     if (seen === undefined) return;
     for (const [source, feed] of this.#feeds) {
       feed.review(seen.note.state);
@@ -180,16 +180,16 @@ export class NetworkProducer {
 
   /** A task that was killed said nothing. Its successor need not wait for the leases to run out. */
   #declareEarlierSourcesDown(): void {
-    for (const { name, kind, collector, session } of this.lane.seen?.note.state.sources ?? []) {
+    for (const { name, kind, collector, session } of this.writer.seen?.note.state.sources ?? []) {
       if (kind !== "session" || collector !== this.#collector || session !== "up") continue;
       if (!this.#everOpened.has(name)) this.open({ source: name, collector }).close();
     }
   }
 
   #tickIfDue(now: number): void {
-    const { seen } = this.lane;
+    const { seen } = this.writer;
     const deadline = seen && statusOfNote(seen.note).nextDeadline;
-    if (seen === undefined || deadline === undefined || !this.lane.idle) return;
+    if (seen === undefined || deadline === undefined || !this.writer.idle) return;
     // Measured from the entry's own time as well, in case this clock is behind the stream's.
     const { now: entryTime, clockOffset } = seen.note.state;
     const sinceEntry = entryTime - clockOffset + (now - seen.at);
@@ -197,6 +197,6 @@ export class NetworkProducer {
     if (Math.max(Date.now(), sinceEntry) < deadline || now - this.#ticked.at < pauseMs) return;
     this.#ticked = { version: seen.version, at: now };
     this.#operator.add("tick", TICK);
-    this.lane.send(this.#operator);
+    this.writer.send(this.#operator);
   }
 }

@@ -18,7 +18,7 @@ const MAX_RETRY_MS = 2000;
 /** Shard throttling is routine during a large load, so only a lasting failure is logged. */
 const COMPLAIN_AFTER_MS = 2000;
 
-export class Lane {
+export class OrderedStreamWriter {
   readonly network: string;
   /** The TED's version and note, as last read, and when (`performance.now`) that version was first seen. */
   seen: { version: number; note: TedNote; at: number } | undefined;

@@ -9,7 +9,7 @@ import { limitsFromEnvironment } from "../limits.ts";
 import type { Resources } from "../resources.ts";
 import { listNetworks } from "../ted/networks.ts";
 import { NetworkProducer } from "./network-producer.ts";
-import { Lane } from "./ordered-writer.ts";
+import { OrderedStreamWriter } from "./ordered-writer.ts";
 import type { Sender } from "./outbox.ts";
 import { LEASE_SECONDS } from "./source-feed.ts";
 
@@ -93,7 +93,7 @@ export class Producer {
 
   /** Resolves when the stream has taken all that waits. */
   async flush(): Promise<void> {
-    await Promise.all([...this.#networks.values()].map(({ lane }) => lane.flush()));
+    await Promise.all([...this.#networks.values()].map(({ writer }) => writer.flush()));
   }
 
   /** For a long-lived task: from now on, keep every network's timers running, and end what an earlier run left open. */
@@ -117,7 +117,7 @@ export class Producer {
       if (fault) throw new UserError(`"${name}" cannot name a network: ${fault}`);
       const { log, collector = LONE_COLLECTOR } = this.#options;
       network = new NetworkProducer(
-        new Lane(this.#resources, name, log, this.#stopped.signal),
+        new OrderedStreamWriter(this.#resources, name, log, this.#stopped.signal),
         collector,
         this.#maxObjects,
         log,

@@ -6,7 +6,7 @@ import type { FeedSink } from "../../ted/feed-sink.ts";
 import { entryId } from "../../ted/identity.ts";
 import type { TedObject } from "../../ted/objects.ts";
 import { cursorOf, type FeedState } from "../../ted/sources.ts";
-import type { Lane } from "./ordered-writer.ts";
+import type { OrderedStreamWriter } from "./ordered-writer.ts";
 import { Outbox, type Sender } from "./outbox.ts";
 
 const HEARTBEAT_MS = 5000;
@@ -30,14 +30,14 @@ export class SourceFeed implements FeedSink {
   /** Ingest has been seen to follow the present epoch. */
   #followed = false;
   #warned = false;
-  readonly #lane: Lane;
+  readonly #writer: OrderedStreamWriter;
   /** One more than this is let through, so that ingest refuses it and raises the alarm. */
   readonly #maxObjects: number;
   readonly #log: Log;
 
-  constructor(lane: Lane, sender: Sender, maxObjects: number, log: Log) {
+  constructor(writer: OrderedStreamWriter, sender: Sender, maxObjects: number, log: Log) {
     this.#maxObjects = maxObjects;
-    this.#lane = lane;
+    this.#writer = writer;
     this.#log = log;
     this.outbox = new Outbox(sender);
     if (sender.kind !== "file") this.#send("tick", TICK);
@@ -145,7 +145,7 @@ export class SourceFeed implements FeedSink {
   }
 
   async #drain(): Promise<void> {
-    while (this.outbox.characters > BACKPRESSURE_CHARACTERS / 2 && !this.#lane.idle) await this.#lane.progress();
+    while (this.outbox.characters > BACKPRESSURE_CHARACTERS / 2 && !this.#writer.idle) await this.#writer.progress();
   }
 
   #refuse(what: string): void {
@@ -156,6 +156,6 @@ export class SourceFeed implements FeedSink {
 
   #send(key: string, event: string): void {
     this.outbox.add(key, event);
-    this.#lane.send(this.outbox);
+    this.#writer.send(this.outbox);
   }
 }

@@ -1,6 +1,6 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import { Turns } from "../../base/mutex.ts";
+import { Mutex } from "../../base/mutex.ts";
 import { decodeEntry } from "../../ted/copies.ts";
 import type { TedStatus } from "../../ted/status.ts";
 import { type PassedOver, type TedChange, Topology } from "../../ted/topology.ts";
@@ -23,7 +23,7 @@ export class TedReplica {
   #passing: PassedOver = { undone: new Map(), unknown: false };
   #passedOver = this.#passing;
   readonly #journal: Journal;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
 
   constructor(resources: Resources, network: string) {
     this.#journal = new Journal(resources, tedJournalName(network), {
@@ -59,7 +59,7 @@ export class TedReplica {
    * far, and throws if the journal has not.
    */
   catchUp(atLeast?: number): Promise<TedChange[]> {
-    return this.#turns.take(async () => {
+    return this.#mutex.runExclusive(async () => {
       const there = atLeast !== undefined && this.#version >= Math.max(1, atLeast) && this.#changes.size === 0;
       if (!there) await this.#journal.catchUp(atLeast);
       const changes = [...this.#changes.values()];

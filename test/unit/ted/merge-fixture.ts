@@ -5,7 +5,7 @@ import { emptyFeedState } from "../../../lib/ted/sources.ts";
 import { statusOf } from "../../../lib/ted/status.ts";
 import { announce, END_OF_RIB, SOURCE_DOWN, withdraw } from "../../support/ted-objects.ts";
 
-export class Story {
+export class MergeFixture {
   now = 1_000_000_000;
   objects = new Map();
   state = emptyFeedState();

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { node } from "../../support/ted-objects.ts";
-import { Story } from "./merge-fixture.ts";
+import { MergeFixture } from "./merge-fixture.ts";
 
 const NAMES = ["rr1", "rr2", "rr3"];
 const step = fc.record({
@@ -15,7 +15,7 @@ const step = fc.record({
 // The model is what each router believes. It knows nothing of copies, epochs or timers.
 it("ends with what the live routers advertise, after any history of sessions, losses and silences", () => {
   const property = fc.property(fc.array(step, { maxLength: 50, size: "max" }), (steps) => {
-    const ted = new Story();
+    const ted = new MergeFixture();
     const routers = new Map(NAMES.map((name) => [name, { table: new Map(), session: undefined }]));
     const connect = (name) => {
       const router = routers.get(name);

@@ -1,14 +1,14 @@
 import { beforeEach, describe, expect, it } from "vitest";
 import { MAX_SOURCES } from "../../../lib/ted/merge.ts";
 import { announce, link, node, nodes } from "../../support/ted-objects.ts";
-import { Story } from "./merge-fixture.ts";
+import { MergeFixture } from "./merge-fixture.ts";
 
 const [a, b, c] = ["a", "b", "c"].map((id) => node(id));
 const named = (name) => node("a", { name });
 const leased = { leaseSeconds: 15 };
-let ted: Story;
+let ted: MergeFixture;
 beforeEach(() => {
-  ted = new Story();
+  ted = new MergeFixture();
 });
 
 describe("several sources", () => {
@@ -303,13 +303,13 @@ describe("overlays", () => {
 
 describe("limits", () => {
   it("refuses new objects past the limit under an alarm, and still takes updates", () => {
-    ted = new Story({ maxObjects: 2 });
+    ted = new MergeFixture({ maxObjects: 2 });
     ted.session("rr1").table(a, b, c).announce(named("new"));
     expect([ted.nodes, ted.alarms]).toEqual([["a=new", "b"], ["limit"]]);
   });
 
   it("keeps that alarm for as long as the refused objects are missing", () => {
-    ted = new Story({ maxObjects: 2 });
+    ted = new MergeFixture({ maxObjects: 2 });
     ted.session("rr1").table(a, b, c).withdraw(a);
     ted.wait(3600);
     expect([ted.nodes, ted.alarms]).toEqual([["b"], ["limit"]]);
