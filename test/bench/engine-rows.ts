@@ -1,4 +1,5 @@
 // The measurements of the engine's benchmark. Times are in plain Dijkstra runs on the same graph, timed in between.
+// biome-ignore lint/correctness/noUnresolvedImports: Biome misreads this CommonJS package's default export.
 import createGraph from "ngraph.graph";
 import { aStar } from "ngraph.path";
 import { type PathRequest, PathSettings } from "../../lib/model/request.ts";
