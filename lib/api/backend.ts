@@ -1,11 +1,11 @@
 // What the API needs of the program that it runs in.
 import type { FeedStatus } from "../feeds/collector/status.ts";
-import type { Book } from "../lsp/joint/book.ts";
-import type { Policy } from "../lsp/policy.ts";
-import type { LspView, Mode, SessionView, StateCounts } from "../lsp/view.ts";
+import type { Policy } from "../model/policy.ts";
 import type { PathResult } from "../model/result.ts";
+import type { LspView, Mode, SessionView, StateCounts } from "../model/views.ts";
 import type { Job } from "../path/batch.ts";
 import type { JointAnswer, JointJob, PlacementSettings } from "../path/dependent/job.ts";
+import type { Book } from "../placement/reservation-table.ts";
 import type { Inspected, Topic } from "../services/compute/inspection.ts";
 import type { Producer } from "../store/stream/producer.ts";
 import type { SharedViews } from "../store/views/views.ts";

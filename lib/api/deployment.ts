@@ -1,5 +1,5 @@
 import { FeedStatus } from "../feeds/collector/status.ts";
-import { countStates, type LspView, type SessionView, type StateCounts } from "../lsp/view.ts";
+import { countStates, type LspView, type SessionView, type StateCounts } from "../model/views.ts";
 import type { NetworkBackend } from "./backend.ts";
 import type { PeerView, TaskView } from "./schemas/status.ts";
 import { filterInSlices, visitInSlices } from "./slices.ts";

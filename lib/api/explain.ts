@@ -1,9 +1,9 @@
 // Answers "where does it go, and why" for a request or an LSP.
 
 import { messageOf } from "../base/user-error.ts";
-import type { LspView } from "../lsp/view.ts";
 import type { Constraints, Metric, PathRequest } from "../model/request.ts";
 import type { Path, PathResult } from "../model/result.ts";
+import type { LspView } from "../model/views.ts";
 import type { Job } from "../path/batch.ts";
 import type { Topology } from "../ted/topology.ts";
 import { legendOfPaths } from "./legend.ts";

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Registry } from "prom-client";
-import { LspState, Mode } from "../lsp/view.ts";
+import { LspState, Mode } from "../model/views.ts";
 import { TedAlarm } from "../ted/status.ts";
 import type { Backend } from "./backend.ts";
 

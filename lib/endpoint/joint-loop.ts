@@ -1,13 +1,13 @@
 import type { Log } from "../base/log.ts";
 import { messageOf } from "../base/user-error.ts";
+import type { Agreements } from "../control/cluster/cluster-state.ts";
+import { Coordinator, type Office } from "../control/scheduler/dependent.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
-import { type Changes, Claim } from "../lsp/joint/claim.ts";
-import { Coordinator, type Office } from "../lsp/joint/coordinator.ts";
 import { linkNameIn } from "../path/bandwidth/load.ts";
 import type { BatchAnswers } from "../path/batch.ts";
 import type { JointAnswer } from "../path/dependent/job.ts";
+import { type Changes, Claim } from "../placement/lsp-record.ts";
 import type { Topology } from "../ted/topology.ts";
-import type { Agreements } from "./agreements.ts";
 
 const CLAIM_PREFIX = "claim/";
 const MAX_RETRY_MS = 5000;

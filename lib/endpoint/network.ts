@@ -2,18 +2,21 @@ import { isDeepStrictEqual } from "node:util";
 import type { NetworkBackend, NetworkEvent } from "../api/backend.ts";
 import type { Log } from "../base/log.ts";
 import { UserError } from "../base/user-error.ts";
+import { Agreements } from "../control/cluster/cluster-state.ts";
+import { gateOf, logStatusChange } from "../control/gate.ts";
+import { Reconciler } from "../control/scheduler/independent.ts";
+import { JointAgenda } from "../control/scheduler/scheduler.ts";
+import { Reviser } from "../control/scheduler/topology-update.ts";
+import type { Agenda, Urgency } from "../control/scheduler/work-queue.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
-import type { Agenda, Urgency } from "../lsp/agenda.ts";
 import { formatSids } from "../lsp/ero.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Gate, Host } from "../lsp/host.ts";
-import type { Book } from "../lsp/joint/book.ts";
-import { JointAgenda } from "../lsp/joint/joint-agenda.ts";
 import type { Lsp } from "../lsp/lsp.ts";
 import { stateOf, viewOfLsp } from "../lsp/make-view.ts";
 import type { Peer } from "../lsp/peer.ts";
-import type { Policy } from "../lsp/policy.ts";
-import { Reviser } from "../lsp/revision.ts";
+import type { Policy } from "../model/policy.ts";
+import type { PathResult } from "../model/result.ts";
 import {
   countStates,
   type LspChange,
@@ -21,10 +24,10 @@ import {
   type Mode,
   type SessionView,
   type StateCounts,
-} from "../lsp/view.ts";
-import type { PathResult } from "../model/result.ts";
+} from "../model/views.ts";
 import type { BatchAnswers, ComputeBatch, Job } from "../path/batch.ts";
 import type { JointAnswer, JointJob, PlacementSettings } from "../path/dependent/job.ts";
+import type { Book } from "../placement/reservation-table.ts";
 import { computeEvery, invokeCompute } from "../services/compute/compute-client.ts";
 import { type Inspected, invokeInspection, type Topic } from "../services/compute/inspection.ts";
 import type { Resources } from "../store/resources.ts";
@@ -34,15 +37,12 @@ import { SharedViews } from "../store/views/views.ts";
 import type { Overlay } from "../ted/overlay.ts";
 import type { TedStatus } from "../ted/status.ts";
 import type { TedWrite, Topology } from "../ted/topology.ts";
-import { Agreements } from "./agreements.ts";
 import type { Config } from "./config.ts";
-import { gateOf, logStatusChange } from "./gate.ts";
 import { JointLoop, jointAnswerOf } from "./joint-loop.ts";
 import type { Meters } from "./meters.ts";
 import type { PcepSocket } from "./pcep-socket.ts";
 import { routerOf } from "./policy-keeper.ts";
 import { poll } from "./poller.ts";
-import { Reconciler } from "./reconciler.ts";
 import { type Opens, RouterSession } from "./router-session.ts";
 
 /** What all of a task's networks share. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { canonicalAddress, isIpv6 } from "../base/address.ts";
 import { UserError } from "../base/user-error.ts";
-import { dataPlaneOfPolicy, Policy } from "../lsp/policy.ts";
+import { dataPlaneOfPolicy, Policy } from "../model/policy.ts";
 import { DataPlane } from "../model/request.ts";
 import type { Ledger } from "../store/ledger/ledger.ts";
 import type { Routers } from "../ted/routers.ts";

@@ -1,9 +1,9 @@
+import { isAlive, LEASE_PREFIX, renewal } from "../control/cluster/leases.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Assignment } from "../lsp/initiator.ts";
-import { dataPlaneOfPolicy, type Policy } from "../lsp/policy.ts";
+import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
 import type { Ledger, LedgerWrite } from "../store/ledger/ledger.ts";
 import type { Router, Routers } from "../ted/routers.ts";
-import { isAlive, LEASE_PREFIX, renewal } from "./leases.ts";
 import { carriesOut, type Instance, instanceKey, instanceOf, type PolicyBook } from "./policy-book.ts";
 
 /** Names the one task that creates and adopts LSPs on a router. */

@@ -2,7 +2,7 @@ import { HeadEnd } from "../lsp/head-end.ts";
 import type { Channel, Host } from "../lsp/host.ts";
 import { viewOfOpen } from "../lsp/make-view.ts";
 import type { Peer } from "../lsp/peer.ts";
-import type { SessionView } from "../lsp/view.ts";
+import type { SessionView } from "../model/views.ts";
 import { describeError, type Fault } from "../protocol/pcep/error.ts";
 import type { Message, Open } from "../protocol/pcep/message.ts";
 import type { PcepSocket } from "./pcep-socket.ts";

@@ -1,16 +1,16 @@
 // Folds a state report into what we know of its LSP. Later reports may leave out what the first one said.
 import { isDeepStrictEqual } from "node:util";
 import { isIpv6 } from "../base/address.ts";
+import type { Disjointness, Intent } from "../model/intent.ts";
+import type { Policy } from "../model/policy.ts";
 import { typeOf } from "../path/disjoint/footprint.ts";
 import { AssociationType, ErrorCode, SetupType } from "../protocol/pcep/iana.ts";
 import type { Association, Attribute, Binding, Hop, Report } from "../protocol/pcep/message.ts";
 import { readPolicy } from "../protocol/pcep/sr-policy.ts";
 import { setupTypeOf } from "../protocol/pcep/terms.ts";
 import { sidsOf } from "./ero.ts";
-import type { Disjointness, Intent } from "./intent.ts";
 import type { Lsp } from "./lsp.ts";
 import { sessionMsd } from "./peer.ts";
-import type { Policy } from "./policy.ts";
 import { type Refusal, readDemands } from "./read-intent.ts";
 
 const ALL_GROUPS = 0xffff;

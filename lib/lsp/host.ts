@@ -1,8 +1,8 @@
 import type { Log } from "../base/log.ts";
+import type { Agenda } from "../control/scheduler/work-queue.ts";
+import type { LspChange } from "../model/views.ts";
 import type { Message } from "../protocol/pcep/message.ts";
-import type { Agenda } from "./agenda.ts";
 import type { Lsp } from "./lsp.ts";
-import type { LspChange } from "./view.ts";
 
 /** Why nothing may be sent just now. An absent reason is an open gate. */
 export interface Gate {

@@ -1,12 +1,12 @@
 // PCE-initiated LSPs on one router (RFC 8281).
 import { isDeepStrictEqual } from "node:util";
+import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
 import type { EndPoints } from "../protocol/pcep/message.ts";
 import { refreshIntent } from "./absorb-report.ts";
 import type { HeadEnd } from "./head-end.ts";
 import type { Channel, Host } from "./host.ts";
 import type { Lsp } from "./lsp.ts";
 import { setupTypeOf } from "./peer.ts";
-import { dataPlaneOfPolicy, type Policy } from "./policy.ts";
 import { adoptionMessage, deletionMessage } from "./update-messages.ts";
 import { backOffMs, REPORT_TIMEOUT_MS } from "./updater.ts";
 

@@ -1,18 +1,18 @@
+import type { Cause } from "../control/scheduler/causes.ts";
+import type { Exclusion, Parting, Party, Stake } from "../control/work-item.ts";
+import { type Intent, isCoupled } from "../model/intent.ts";
+import type { Policy } from "../model/policy.ts";
 import type { Metric, PathRequest, Sid } from "../model/request.ts";
 import type { Path, PathResult } from "../model/result.ts";
+import type { DisjointnessView, LspChange } from "../model/views.ts";
 import type { Answer, Job } from "../path/batch.ts";
+import { prioritiesOf } from "../placement/lsp-record.ts";
 import { AssociationType, ErrorCode } from "../protocol/pcep/iana.ts";
 import type { Association, Attribute, Binding, Code, EndPoints } from "../protocol/pcep/message.ts";
-import type { Cause } from "./causes.ts";
+import { EXCLUSION_CODES, groupsOf } from "./disjoint-associations.ts";
 import { sameSids } from "./ero.ts";
-import { type Intent, isCoupled } from "./intent.ts";
-import { EXCLUSION_CODES, groupsOf } from "./joint/associations.ts";
-import { prioritiesOf } from "./joint/claim.ts";
-import type { Exclusion, Parting, Party, Stake } from "./joint/party.ts";
 import { dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
-import type { Policy } from "./policy.ts";
 import type { Refusal } from "./read-intent.ts";
-import type { DisjointnessView, LspChange } from "./view.ts";
 
 /** An update, from its sending until the router has installed its list or we want another. */
 export interface Attempt {

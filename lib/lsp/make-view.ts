@@ -1,11 +1,12 @@
 // Builds what operators see from what a session holds.
+
+import type { CapabilitiesView, LspView } from "../model/views.ts";
 import { SetupType, Srv6MsdType } from "../protocol/pcep/iana.ts";
 import type { Open } from "../protocol/pcep/message.ts";
 import { sameSids } from "./ero.ts";
 import type { Host } from "./host.ts";
 import type { Lsp } from "./lsp.ts";
 import { sessionMsd } from "./peer.ts";
-import type { CapabilitiesView, LspView } from "./view.ts";
 
 const OPERATIONAL = ["down", "up", "active", "going-down", "going-up"] as const;
 const SETUP_TYPES = new Map<number, LspView["setupType"]>([

@@ -1,22 +1,22 @@
 // PCReq and PCRep (RFC 5440 §4.2.3-4.2.4).
 
+import type { Cause } from "../control/scheduler/causes.ts";
+import type { Exclusion, Parting, Party, Stake } from "../control/work-item.ts";
+import type { Disjointness } from "../model/intent.ts";
 import type { NoPath, PathResult } from "../model/result.ts";
+import type { DisjointnessView } from "../model/views.ts";
 import type { Answer, Job } from "../path/batch.ts";
+import { prioritiesOf } from "../placement/lsp-record.ts";
 import { errorMessage } from "../protocol/pcep/error.ts";
 import { AssociationType, ErrorCode, MetricType, NotificationCode, ObjectiveFunction } from "../protocol/pcep/iana.ts";
 import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp, Svec } from "../protocol/pcep/message.ts";
 import { replyAttributes, unmetAttributes } from "./answer-attributes.ts";
-import type { Cause } from "./causes.ts";
+import { EXCLUSION_CODES, groupsOf, withStatus } from "./disjoint-associations.ts";
 import { eroOf, formatSids, sidsOf } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
-import type { Disjointness } from "./intent.ts";
-import { EXCLUSION_CODES, groupsOf, withStatus } from "./joint/associations.ts";
-import { prioritiesOf } from "./joint/claim.ts";
-import type { Exclusion, Parting, Party, Stake } from "./joint/party.ts";
-import { Synchronizer } from "./joint/synchronized.ts";
 import { dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
 import { type Demands, type Refusal, readDemands } from "./read-intent.ts";
-import type { DisjointnessView } from "./view.ts";
+import { Synchronizer } from "./svec.ts";
 
 const POLICY_VIOLATION = ErrorCode.objectiveFunctionNotAllowed.type;
 

@@ -1,4 +1,6 @@
 // The messages that move, create, adopt and delete an LSP. Each holds one LSP, since FRR crashes on two.
+
+import type { Policy } from "../model/policy.ts";
 import type { Sid } from "../model/request.ts";
 import { ProtocolOrigin } from "../protocol/pcep/iana.ts";
 import type {
@@ -11,11 +13,10 @@ import type {
 } from "../protocol/pcep/message.ts";
 import { writePolicy } from "../protocol/pcep/sr-policy.ts";
 import { knowsNewMetrics, updateAttributes } from "./answer-attributes.ts";
+import { withStatus } from "./disjoint-associations.ts";
 import { eroOf } from "./ero.ts";
-import { withStatus } from "./joint/associations.ts";
 import type { Lsp } from "./lsp.ts";
 import { isOldMetricType } from "./metric-types.ts";
-import type { Policy } from "./policy.ts";
 import { attributesOf } from "./write-intent.ts";
 
 interface Description {

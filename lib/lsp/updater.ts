@@ -1,11 +1,11 @@
 import type { Sid } from "../model/request.ts";
+import type { LspChange } from "../model/views.ts";
 import { nameIn } from "../protocol/pcep/error.ts";
 import { LspErrorCode } from "../protocol/pcep/iana.ts";
 import { formatSids, sameSids } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
 import type { Attempt, Lsp } from "./lsp.ts";
 import { pathMessage } from "./update-messages.ts";
-import type { LspChange } from "./view.ts";
 
 /** A mass withdrawal shows within this time, before any path is torn down for it. */
 export const EMPTY_ERO_DELAY_MS = 500;

@@ -1,8 +1,8 @@
 // What a test asks of an LSP, and the PCEP objects that say it.
 
 import { UserError } from "../base/user-error.ts";
-import type { Disjointness } from "../lsp/intent.ts";
 import { attributesOf } from "../lsp/write-intent.ts";
+import type { Disjointness } from "../model/intent.ts";
 import { Constraints, type Sid } from "../model/request.ts";
 import { AssociationType, SetupType, UNKNOWN_BEHAVIOR } from "../protocol/pcep/iana.ts";
 import type { Association, Attribute, Hop } from "../protocol/pcep/message.ts";

@@ -1,8 +1,8 @@
 // A PCEP session with the head-end state, the agenda and the engine behind it, and a router that is often wrong.
 import assert from "node:assert/strict";
 import { viewOfLsp } from "../../lib/lsp/make-view.ts";
-import { Policy } from "../../lib/lsp/policy.ts";
-import { LspView } from "../../lib/lsp/view.ts";
+import { Policy } from "../../lib/model/policy.ts";
+import { LspView } from "../../lib/model/views.ts";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { sidsOf } from "../../lib/lsp/ero.ts";
-import { GBPS, World } from "./world.ts";
+import { GBPS, World } from "./simulation.ts";
 
 const link = (a, b, igp, more = {}) => ({ a, b, igp, bandwidth: "10G", ...more });
 const single = {

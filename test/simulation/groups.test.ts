@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { sidsOf } from "../../lib/lsp/ero.ts";
 import { errorsIn } from "../unit/lsp/rig.ts";
-import { GBPS, World } from "./world.ts";
+import { GBPS, World } from "./simulation.ts";
 
 const links = (text: string, more = {}) => ({
   defaults: { bandwidth: "10G" },

@@ -1,7 +1,7 @@
 // Random arrivals, departures and failures on two tasks, judged by what the routers have and by the oracle's reading of it.
 import { expect, it } from "vitest";
 import { Oracle } from "../support/oracle/oracle.ts";
-import { GBPS, World } from "./world.ts";
+import { GBPS, World } from "./simulation.ts";
 
 const SEEDS = Number(process.env.JOINT_SEEDS ?? 20);
 const FIRST = Number(process.env.JOINT_FIRST_SEED ?? 1);

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { canonicalAddress } from "../../base/address.ts";
-import { LspState, LspView, SessionView } from "../../lsp/view.ts";
+import { LspState, LspView, SessionView } from "../../model/views.ts";
 import { Text } from "../../ted/fields.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Backend } from "../backend.ts";

@@ -1,7 +1,7 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { didYouMean } from "../../base/suggest.ts";
-import { Policy, PolicyName } from "../../lsp/policy.ts";
+import { Policy, PolicyName } from "../../model/policy.ts";
 import type { Backend, NetworkBackend } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
 import { checkNames, findRouter } from "../lookup.ts";

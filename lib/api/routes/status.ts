@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Mode } from "../../lsp/view.ts";
+import { Mode } from "../../model/views.ts";
 import type { Backend } from "../backend.ts";
 import { impliedNetwork, networkOf } from "../networks.ts";
 import { type Api, audit, Problem } from "../route.ts";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { Policy } from "../../lsp/policy.ts";
-import { LspView } from "../../lsp/view.ts";
+import { Policy } from "../../model/policy.ts";
 import { Path, PathResult } from "../../model/result.ts";
+import { LspView } from "../../model/views.ts";
 import { Legend } from "./topology.ts";
 
 export const PathAnswer = z.object({

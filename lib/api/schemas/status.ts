@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { FeedStatus } from "../../feeds/collector/status.ts";
-import { LspState, LspView, Mode, SessionView } from "../../lsp/view.ts";
+import { LspState, LspView, Mode, SessionView } from "../../model/views.ts";
 import { Text } from "../../ted/fields.ts";
 import { TedStatus } from "../../ted/status.ts";
 

@@ -1,10 +1,11 @@
 // What a scenario does to the LSPs that are in a group or have bandwidth, and to the links that they load.
-import type { Book } from "../../lsp/joint/book.ts";
-import type { Claim } from "../../lsp/joint/claim.ts";
-import { type Rehearsal, rehearse } from "../../lsp/joint/rehearsal.ts";
-import { caseOf, MAX_ROUND_MEMBERS, nth } from "../../lsp/joint/units.ts";
+
 import { capacityOf, exceeds } from "../../path/bandwidth/load.ts";
 import { MAX_OVERSUBSCRIPTION } from "../../path/dependent/job.ts";
+import type { Claim } from "../../placement/lsp-record.ts";
+import { type Rehearsal, rehearse } from "../../placement/place.ts";
+import type { Book } from "../../placement/reservation-table.ts";
+import { caseOf, MAX_ROUND_MEMBERS, nth } from "../../placement/round.ts";
 import type { ComputedNetwork } from "../networks.ts";
 import type { Overflow } from "../schemas/what-if.ts";
 import { crossesDrained, type Supposition } from "./writes.ts";

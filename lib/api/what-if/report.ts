@@ -1,7 +1,7 @@
-import type { Rehearsal } from "../../lsp/joint/rehearsal.ts";
 import type { Path, PathResult } from "../../model/result.ts";
 import type { Job } from "../../path/batch.ts";
 import type { GroupStatus } from "../../path/dependent/job.ts";
+import type { Rehearsal } from "../../placement/place.ts";
 import { legendOf } from "../legend.ts";
 import type { ComputedNetwork } from "../networks.ts";
 import { Effect, type Impact, type Outcome, type Scenario, type WhatIfReport } from "../schemas/what-if.ts";

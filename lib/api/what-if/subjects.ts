@@ -1,11 +1,11 @@
 // What a scenario is judged on.
-import { isCoupled } from "../../lsp/intent.ts";
-import type { Book } from "../../lsp/joint/book.ts";
-import { type Claim, prioritiesOf } from "../../lsp/joint/claim.ts";
-import { dataPlaneOfPolicy, type Policy } from "../../lsp/policy.ts";
-import type { LspView } from "../../lsp/view.ts";
+import { isCoupled } from "../../model/intent.ts";
+import { dataPlaneOfPolicy, type Policy } from "../../model/policy.ts";
 import type { Constraints } from "../../model/request.ts";
+import type { LspView } from "../../model/views.ts";
 import type { Job } from "../../path/batch.ts";
+import { type Claim, prioritiesOf } from "../../placement/lsp-record.ts";
+import type { Book } from "../../placement/reservation-table.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { checkNames, findRouter } from "../lookup.ts";
 import type { Scenario } from "../schemas/what-if.ts";

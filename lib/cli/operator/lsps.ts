@@ -3,7 +3,7 @@ import type { LspDetail } from "../../api/schemas/paths.ts";
 import type { ColorNames } from "../../api/schemas/topology.ts";
 import { apartness, describeConstraints, describeLink, describeMetric, metricName, plural } from "../../api/wording.ts";
 import { UserError } from "../../base/user-error.ts";
-import { LspState, type LspView } from "../../lsp/view.ts";
+import { LspState, type LspView } from "../../model/views.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 import { flagValue, parseLink, u8, u32 } from "../typed-values.ts";

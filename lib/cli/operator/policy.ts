@@ -5,7 +5,7 @@ import type { ColorNames } from "../../api/schemas/topology.ts";
 import { describeConstraints, plural } from "../../api/wording.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
-import { Policy } from "../../lsp/policy.ts";
+import { Policy } from "../../model/policy.ts";
 import { Constraints } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { CapabilitiesView, SessionView } from "../../lsp/view.ts";
+import type { CapabilitiesView, SessionView } from "../../model/views.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { type Cell, examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";

@@ -4,7 +4,7 @@ import type { StreamEvent } from "../../api/schemas/status.ts";
 import { plural } from "../../api/wording.ts";
 import { printable } from "../../base/printable.ts";
 import { messageOf } from "../../base/user-error.ts";
-import type { LspView } from "../../lsp/view.ts";
+import type { LspView } from "../../model/views.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatTime, print, printJson } from "../table.ts";
 import { costOf, troubleOf, wantedList } from "./lsps.ts";

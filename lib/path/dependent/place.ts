@@ -2,12 +2,12 @@
 import { messageOf } from "../../base/user-error.ts";
 import type { PathResult } from "../../model/result.ts";
 import type { BatchBudget } from "../answer-batch.ts";
-import { Room } from "../bandwidth/room.ts";
-import { pathOf, Tenant } from "../bandwidth/tenant.ts";
+import { pathOf, Tenant } from "../bandwidth/member-reservation.ts";
+import { Room } from "../bandwidth/unreserved-bandwidth.ts";
 import { footprintOf, linksOfPath, needOf } from "../disjoint/footprint.ts";
 import { type Entrant, type Placement, placeGroup, statusOf } from "../disjoint/group.ts";
-import { type Candidate, Seeker, type Surroundings } from "../disjoint/seeker.ts";
-import { Wires } from "../disjoint/wires.ts";
+import { type Candidate, Seeker, type Surroundings } from "../disjoint/member-cspf.ts";
+import { Wires } from "../disjoint/physical-links.ts";
 import type { PathEngine } from "../engine.ts";
 import { noPath } from "../search/follow.ts";
 import type {

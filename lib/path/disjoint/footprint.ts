@@ -1,7 +1,7 @@
 // What a list touches on any of its ECMP branches, and what two lists share.
 import type { Path } from "../../model/result.ts";
 import type { DisjointType } from "../dependent/job.ts";
-import type { Wires } from "./wires.ts";
+import type { Wires } from "./physical-links.ts";
 
 /** What two members must keep apart, beside links. */
 export interface Need {

@@ -2,9 +2,9 @@
 
 import type { Achieved, DisjointType, GroupStatus, Rule, Truce } from "../dependent/job.ts";
 import { type Need, needOf, sharedRisks, typeOf } from "./footprint.ts";
+import { type Candidate, compareRanks, Seeker } from "./member-cspf.ts";
+import type { Wires } from "./physical-links.ts";
 import { DisjointSearch, type Player, type Puzzle, totalRank } from "./search.ts";
-import { type Candidate, compareRanks, Seeker } from "./seeker.ts";
-import type { Wires } from "./wires.ts";
 
 export interface Entrant {
   /** Undefined if it has no path, even alone. */

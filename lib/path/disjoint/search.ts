@@ -13,8 +13,8 @@ import {
   riskOf,
   sharedRisks,
 } from "./footprint.ts";
-import { type Ban, banEnding, type Candidate, compareRanks, type Rank, Seeker } from "./seeker.ts";
-import type { Wires } from "./wires.ts";
+import { type Ban, banEnding, type Candidate, compareRanks, type Rank, Seeker } from "./member-cspf.ts";
+import type { Wires } from "./physical-links.ts";
 
 /** A member that may be moved, or the list of one that may not. */
 export type Player = Seeker | Candidate;

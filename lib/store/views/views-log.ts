@@ -3,7 +3,7 @@
 import { promisify } from "node:util";
 import { deflateRaw, inflateRaw } from "node:zlib";
 import { DeleteCommand, PutCommand } from "@aws-sdk/lib-dynamodb";
-import type { LspView, SessionView } from "../../lsp/view.ts";
+import type { LspView, SessionView } from "../../model/views.ts";
 import type { Resources } from "../resources.ts";
 import { getItem } from "../table.ts";
 

@@ -1,4 +1,4 @@
-import type { LspView, SessionView } from "../../lsp/view.ts";
+import type { LspView, SessionView } from "../../model/views.ts";
 import { ITEM_LIFE_MS, type ViewLog, type ViewRecord } from "./views-log.ts";
 
 /** A task's own sessions and LSPs in one network. */

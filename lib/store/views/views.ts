@@ -6,7 +6,7 @@ import { DeleteCommand, PutCommand } from "@aws-sdk/lib-dynamodb";
 import { z } from "zod";
 import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
-import type { LspView, SessionView } from "../../lsp/view.ts";
+import type { LspView, SessionView } from "../../model/views.ts";
 import { STORAGE_FORMAT } from "../definition.ts";
 import type { Resources } from "../resources.ts";
 import { checkFormat, isConditionFailure, queryPages } from "../table.ts";

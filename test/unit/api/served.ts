@@ -2,10 +2,10 @@
 import { onTestFinished } from "vitest";
 import { createApi } from "../../../lib/api/server.ts";
 import { computedInPlace } from "../../../lib/cli/file-source.ts";
-import { Book } from "../../../lib/lsp/joint/book.ts";
-import { countStates } from "../../../lib/lsp/view.ts";
 import { PathSettings } from "../../../lib/model/request.ts";
+import { countStates } from "../../../lib/model/views.ts";
 import { PlacementSettings } from "../../../lib/path/dependent/job.ts";
+import { Book } from "../../../lib/placement/reservation-table.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
 import { sketchObjects } from "../../../lib/ted/sketch.ts";
 import { Topology } from "../../../lib/ted/topology.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Policy } from "../../../lib/lsp/policy.ts";
+import { Policy } from "../../../lib/model/policy.ts";
 import { readPolicy } from "../../../lib/protocol/pcep/sr-policy.ts";
 import { AMS, errorsIn, frr, MAD, metricsIn, modern, Rig } from "./rig.ts";
 

@@ -1,9 +1,10 @@
 // One router's session against the real agenda and engine, with a clock that the test turns.
-import { Agenda, URGENCIES } from "../../../lib/lsp/agenda.ts";
+
+import { Reviser } from "../../../lib/control/scheduler/topology-update.ts";
+import { Agenda, URGENCIES } from "../../../lib/control/scheduler/work-queue.ts";
 import { sidsOf } from "../../../lib/lsp/ero.ts";
 import { HeadEnd } from "../../../lib/lsp/head-end.ts";
 import { viewOfLsp } from "../../../lib/lsp/make-view.ts";
-import { Reviser } from "../../../lib/lsp/revision.ts";
 import { PathSettings } from "../../../lib/model/request.ts";
 import { answerBatch } from "../../../lib/path/answer-batch.ts";
 import { ComputeBatch } from "../../../lib/path/batch.ts";

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
-import { Reviser } from "../../../lib/lsp/revision.ts";
+import { Reviser } from "../../../lib/control/scheduler/topology-update.ts";
 import { Ingest, SET_ASIDE_PARTITION } from "../../../lib/services/ingest/ingest.ts";
 import { RETENTION_MS } from "../../../lib/store/journal/journal.ts";
 import { versionKey } from "../../../lib/store/journal/packing.ts";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { Constraints } from "../model/request.ts";
 import { DisjointType, Priority } from "../path/dependent/job.ts";
 import { Text } from "../ted/fields.ts";
+import { Constraints } from "./request.ts";
 
 /** Membership of a disjoint group (RFC 8800). */
 export const Disjointness = z.strictObject({

@@ -4,7 +4,7 @@ import { findEnds, problemsOf, readingsOf } from "../constraints/questions.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Work, WorkLimitReached } from "../work.ts";
 import { type Footprint, footprintOf, idOf, Kind, kindOf, linksOfPath, linksOfRisk, type Risk } from "./footprint.ts";
-import type { Wires } from "./wires.ts";
+import type { Wires } from "./physical-links.ts";
 
 /** What the engine minimises, gravest first: what was given up, the negated MTU if that counts, and the objective. */
 export type Rank = readonly [relaxed: number, narrowness: number, cost: number];

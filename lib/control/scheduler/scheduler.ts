@@ -1,7 +1,7 @@
-import { Agenda, type Revision, type Subject } from "../agenda.ts";
-import type { Cause } from "../causes.ts";
-import type { Coordinator } from "./coordinator.ts";
-import { isParty } from "./party.ts";
+import { isParty } from "../work-item.ts";
+import type { Cause } from "./causes.ts";
+import type { Coordinator } from "./dependent.ts";
+import { Agenda, type Revision, type Subject } from "./work-queue.ts";
 
 /** An agenda that leaves to the coordinator whatever is in a group or has bandwidth. */
 export class JointAgenda extends Agenda {

@@ -1,12 +1,12 @@
 // Brings a claim in line with what this task knows. No path is computed for that.
 
+import { sameSids } from "../../lsp/ero.ts";
+import type { Disjointness } from "../../model/intent.ts";
 import { heldLoad, largest } from "../../path/bandwidth/load.ts";
 import { MAX_MEMBERS } from "../../path/dependent/job.ts";
-import { sameSids } from "../ero.ts";
-import type { Disjointness } from "../intent.ts";
-import type { Book } from "./book.ts";
-import { alike, type Changes, type Claim, type Wish } from "./claim.ts";
-import type { Exclusion, Parting, Stake } from "./party.ts";
+import { alike, type Changes, type Claim, type Wish } from "../../placement/lsp-record.ts";
+import type { Book } from "../../placement/reservation-table.ts";
+import type { Exclusion, Parting, Stake } from "../work-item.ts";
 
 /** How long the answer to a request keeps its room and its place in its group, for the router to report the LSP. */
 export const PROMISE_MS = 10_000;

@@ -1,12 +1,12 @@
 // From the compute function's answers to changes of claims, with the evictions that keep every link within its capacity.
 
-import { exceeds, grownOn, heldLoad, largest } from "../../path/bandwidth/load.ts";
-import { pathOf } from "../../path/bandwidth/tenant.ts";
-import type { Load, MemberAnswer, UnitAnswer } from "../../path/dependent/job.ts";
-import { sameSids } from "../ero.ts";
-import type { Book } from "./book.ts";
-import { alike, type Claim, canYield, firmLoad, type Plan } from "./claim.ts";
-import { type Case, nth } from "./units.ts";
+import { sameSids } from "../lsp/ero.ts";
+import { exceeds, grownOn, heldLoad, largest } from "../path/bandwidth/load.ts";
+import { pathOf } from "../path/bandwidth/member-reservation.ts";
+import type { Load, MemberAnswer, UnitAnswer } from "../path/dependent/job.ts";
+import { alike, type Claim, canYield, firmLoad, type Plan } from "./lsp-record.ts";
+import type { Book } from "./reservation-table.ts";
+import { type Case, nth } from "./round.ts";
 
 /** A list waits this long for those that it displaces to leave. By then a router that will not move them is known. */
 const WAIT_MS = 30_000;

@@ -1,7 +1,7 @@
-import type { Log } from "../base/log.ts";
-import { messageOf } from "../base/user-error.ts";
-import { type Agenda, type Question, URGENCIES, type Urgency } from "../lsp/agenda.ts";
-import type { BatchAnswers, Job } from "../path/batch.ts";
+import type { Log } from "../../base/log.ts";
+import { messageOf } from "../../base/user-error.ts";
+import type { BatchAnswers, Job } from "../../path/batch.ts";
+import { type Agenda, type Question, URGENCIES, type Urgency } from "./work-queue.ts";
 
 export interface ReconcilerOptions {
   agenda: Agenda;

@@ -1,10 +1,10 @@
 // From claims to the units that the compute function places.
 
-import { heldLoad } from "../../path/bandwidth/load.ts";
-import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../../path/dependent/job.ts";
-import type { Cause } from "../causes.ts";
-import type { Book } from "./book.ts";
-import { type Claim, levelOf } from "./claim.ts";
+import type { Cause } from "../control/scheduler/causes.ts";
+import { heldLoad } from "../path/bandwidth/load.ts";
+import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../path/dependent/job.ts";
+import { type Claim, levelOf } from "./lsp-record.ts";
+import type { Book } from "./reservation-table.ts";
 
 /** In one invocation. */
 export const MAX_ROUND_MEMBERS = 500;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Ledger, LedgerWrite } from "../store/ledger/ledger.ts";
+import type { Ledger, LedgerWrite } from "../../store/ledger/ledger.ts";
 
 const Lease = z.object({ until: z.number() });
 export const LEASE_MS = 15_000;

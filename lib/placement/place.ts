@@ -1,12 +1,12 @@
 // Plays out what the tasks would do with a set of claims, on a book of its own, if every router did as it was told.
 
-import type { PathResult } from "../../model/result.ts";
-import type { JointAnswer, JointJob, PlacementSettings } from "../../path/dependent/job.ts";
-import { sameSids } from "../ero.ts";
-import { Book } from "./book.ts";
-import { alike, type Claim } from "./claim.ts";
-import { Settlement } from "./settlement.ts";
-import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "./units.ts";
+import { sameSids } from "../lsp/ero.ts";
+import type { PathResult } from "../model/result.ts";
+import type { JointAnswer, JointJob, PlacementSettings } from "../path/dependent/job.ts";
+import { Settlement } from "./admission.ts";
+import { alike, type Claim } from "./lsp-record.ts";
+import { Book } from "./reservation-table.ts";
+import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "./round.ts";
 
 /** Each pass lets one more link of a chain of pre-emptions happen, and there are eight priorities. */
 const MAX_PASSES = 10;

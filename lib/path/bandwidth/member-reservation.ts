@@ -6,7 +6,7 @@ import { type Load, type Member, PRIORITIES } from "../dependent/job.ts";
 import type { PathEngine } from "../engine.ts";
 import { noPath } from "../search/follow.ts";
 import { heldLoad, largest } from "./load.ts";
-import type { Entitlement, Room } from "./room.ts";
+import type { Entitlement, Room } from "./unreserved-bandwidth.ts";
 
 export function pathOf(result: PathResult | undefined): Path | undefined {
   const path = result?.status === "unfinished" ? result.installed : result;

@@ -1,11 +1,11 @@
+import { sameSids } from "../../lsp/ero.ts";
 import type { PathResult } from "../../model/result.ts";
+import type { DisjointnessView } from "../../model/views.ts";
 import { MAX_MEMBERS } from "../../path/dependent/job.ts";
-import type { Cause } from "../causes.ts";
-import { sameSids } from "../ero.ts";
-import type { DisjointnessView } from "../view.ts";
-import type { Book } from "./book.ts";
-import { alike } from "./claim.ts";
-import type { Exclusion, Party, Stake } from "./party.ts";
+import { alike } from "../../placement/lsp-record.ts";
+import type { Book } from "../../placement/reservation-table.ts";
+import type { Cause } from "../scheduler/causes.ts";
+import type { Exclusion, Party, Stake } from "../work-item.ts";
 
 /** A router that would not move an LSP is not counted on again for this long, or two LSPs would chase each other. */
 const STUCK_MS = 300_000;

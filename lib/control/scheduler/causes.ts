@@ -1,10 +1,10 @@
 // Says in a few words what a change to the TED was, and whether any path can depend on it.
 import { isDeepStrictEqual } from "node:util";
-import { hostOf } from "../base/address.ts";
-import type { TedEntry } from "../ted/identity.ts";
-import type { TedLink } from "../ted/objects.ts";
-import type { Routers } from "../ted/routers.ts";
-import type { TedChange } from "../ted/topology.ts";
+import { hostOf } from "../../base/address.ts";
+import type { TedEntry } from "../../ted/identity.ts";
+import type { TedLink } from "../../ted/objects.ts";
+import type { Routers } from "../../ted/routers.ts";
+import type { TedChange } from "../../ted/topology.ts";
 
 /** Why an LSP is looked at, and when that came about. */
 export interface Cause {

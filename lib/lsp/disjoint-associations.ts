@@ -1,12 +1,12 @@
 // Disjoint groups on the wire (RFC 8800).
 
-import type { GroupStatus } from "../../path/dependent/job.ts";
-import { needOf } from "../../path/disjoint/footprint.ts";
-import { AssociationType, ErrorCode } from "../../protocol/pcep/iana.ts";
-import type { Association, Code } from "../../protocol/pcep/message.ts";
-import { disjointnessOf } from "../absorb-report.ts";
-import type { Disjointness } from "../intent.ts";
-import type { Exclusion } from "./party.ts";
+import type { Exclusion } from "../control/work-item.ts";
+import type { Disjointness } from "../model/intent.ts";
+import type { GroupStatus } from "../path/dependent/job.ts";
+import { needOf } from "../path/disjoint/footprint.ts";
+import { AssociationType, ErrorCode } from "../protocol/pcep/iana.ts";
+import type { Association, Code } from "../protocol/pcep/message.ts";
+import { disjointnessOf } from "./absorb-report.ts";
 
 export const EXCLUSION_CODES: Record<Exclusion, Code> = {
   mismatch: ErrorCode.associationMismatch,

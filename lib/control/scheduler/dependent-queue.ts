@@ -1,4 +1,4 @@
-import type { Cause } from "../causes.ts";
+import type { Cause } from "./causes.ts";
 
 /** Those whose answers cannot be trusted, those that have no path, and those that may have a better one. */
 const ORDER = ["broken", "waiting", "sweep"] as const;

@@ -1,7 +1,7 @@
-import type { Routers } from "../ted/routers.ts";
-import type { PassedOver, TedChange, Topology } from "../ted/topology.ts";
-import type { Revision } from "./agenda.ts";
+import type { Routers } from "../../ted/routers.ts";
+import type { PassedOver, TedChange, Topology } from "../../ted/topology.ts";
 import { type Cause, canMovePaths, DESCRIBED_CHANGES, describeChange, describeChanges } from "./causes.ts";
+import type { Revision } from "./work-queue.ts";
 
 /** Turns the TED's changes into what the agenda needs: what they touched, and words for them. */
 export class Reviser {

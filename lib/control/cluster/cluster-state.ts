@@ -1,13 +1,13 @@
-import { Mutex } from "../base/mutex.ts";
-import type { HeadEnd } from "../lsp/head-end.ts";
-import type { Policy } from "../lsp/policy.ts";
-import { Mode } from "../lsp/view.ts";
-import { Ledger, type LedgerWrite } from "../store/ledger/ledger.ts";
-import type { Resources } from "../store/resources.ts";
-import type { Topology } from "../ted/topology.ts";
+import { Mutex } from "../../base/mutex.ts";
+import { INSTANCE_PREFIX, POLICY_PREFIX, PolicyBook } from "../../endpoint/policy-book.ts";
+import { INITIATOR_PREFIX, PolicyKeeper } from "../../endpoint/policy-keeper.ts";
+import type { HeadEnd } from "../../lsp/head-end.ts";
+import type { Policy } from "../../model/policy.ts";
+import { Mode } from "../../model/views.ts";
+import { Ledger, type LedgerWrite } from "../../store/ledger/ledger.ts";
+import type { Resources } from "../../store/resources.ts";
+import type { Topology } from "../../ted/topology.ts";
 import { isAlive, renewal } from "./leases.ts";
-import { INSTANCE_PREFIX, POLICY_PREFIX, PolicyBook } from "./policy-book.ts";
-import { INITIATOR_PREFIX, PolicyKeeper } from "./policy-keeper.ts";
 
 const MODE_KEY = "mode";
 const MAX_ATTEMPTS = 50;

@@ -1,18 +1,19 @@
 // Tasks, routers and a ledger in one process, with a clock that the test turns. Whatever would take time in a
 // deployment waits in a channel, and a seeded choice decides which channel moves next.
+
+import { Coordinator } from "../../lib/control/scheduler/dependent.ts";
+import { JointAgenda } from "../../lib/control/scheduler/scheduler.ts";
+import { Reviser } from "../../lib/control/scheduler/topology-update.ts";
 import { sidsOf } from "../../lib/lsp/ero.ts";
 import { HeadEnd } from "../../lib/lsp/head-end.ts";
-import { Claim } from "../../lib/lsp/joint/claim.ts";
-import { Coordinator } from "../../lib/lsp/joint/coordinator.ts";
-import { JointAgenda } from "../../lib/lsp/joint/joint-agenda.ts";
 import { viewOfLsp } from "../../lib/lsp/make-view.ts";
-import { Reviser } from "../../lib/lsp/revision.ts";
 import { PathSettings } from "../../lib/model/request.ts";
 import { answerBatch } from "../../lib/path/answer-batch.ts";
 import { linkNameIn } from "../../lib/path/bandwidth/load.ts";
 import { JointJob, PlacementSettings } from "../../lib/path/dependent/job.ts";
 import { placeUnits } from "../../lib/path/dependent/place.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
+import { Claim } from "../../lib/placement/lsp-record.ts";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { agree, pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";

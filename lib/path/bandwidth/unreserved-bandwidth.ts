@@ -1,6 +1,6 @@
 import type { Path } from "../../model/result.ts";
 import { type JointJob, type Load, PRIORITIES } from "../dependent/job.ts";
-import type { Wires } from "../disjoint/wires.ts";
+import type { Wires } from "../disjoint/physical-links.ts";
 import { capacityOf, FLOAT_SLACK } from "./load.ts";
 
 /** What one LSP may use. */

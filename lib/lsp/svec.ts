@@ -1,11 +1,11 @@
 // Requests that an SVEC object ties together (RFC 5440 §7.13). They may come in several messages.
 
-import { MAX_MEMBERS } from "../../path/dependent/job.ts";
-import { typeOf } from "../../path/disjoint/footprint.ts";
-import { ErrorCode } from "../../protocol/pcep/iana.ts";
-import type { Code, Message, Request, Svec } from "../../protocol/pcep/message.ts";
-import type { Disjointness } from "../intent.ts";
-import type { Demands } from "../read-intent.ts";
+import type { Disjointness } from "../model/intent.ts";
+import { MAX_MEMBERS } from "../path/dependent/job.ts";
+import { typeOf } from "../path/disjoint/footprint.ts";
+import { ErrorCode } from "../protocol/pcep/iana.ts";
+import type { Code, Message, Request, Svec } from "../protocol/pcep/message.ts";
+import type { Demands } from "./read-intent.ts";
 
 /** RFC 5440's SyncTimer, at the value of its Appendix B. */
 export const SYNC_MS = 60_000;

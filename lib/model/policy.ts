@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { isIpv6 } from "../base/address.ts";
-import { type DataPlane, Sid } from "../model/request.ts";
 import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../protocol/pcep/iana.ts";
 import { U32 } from "../ted/fields.ts";
 import { Intent } from "./intent.ts";
+import { type DataPlane, Sid } from "./request.ts";
 
 /** It is the LSP's symbolic name on the router, so it keeps to what every router takes. */
 export const PolicyName = z

@@ -1,18 +1,18 @@
 // Keeps this task's claims true, decides which are placed next, and hands the answers to their LSPs.
 
+import { sameSids } from "../../lsp/ero.ts";
 import { exceeds, grownOn, heldLoad } from "../../path/bandwidth/load.ts";
 import type { JointAnswer, JointJob, PlacementSettings } from "../../path/dependent/job.ts";
-import type { Revision } from "../agenda.ts";
-import type { Cause } from "../causes.ts";
-import { sameSids } from "../ero.ts";
-import { Book } from "./book.ts";
-import { alike, type Changes, type Claim, levelOf } from "./claim.ts";
-import { Declaration } from "./declare.ts";
-import type { Parting, Party } from "./party.ts";
-import { type Due, Queue, type Urgency } from "./queue.ts";
-import { type Offer, Seat } from "./seat.ts";
-import { Settlement } from "./settlement.ts";
-import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "./units.ts";
+import { Settlement } from "../../placement/admission.ts";
+import { alike, type Changes, type Claim, levelOf } from "../../placement/lsp-record.ts";
+import { Book } from "../../placement/reservation-table.ts";
+import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "../../placement/round.ts";
+import { type Offer, Seat } from "../reservations/local-lsp.ts";
+import { Declaration } from "../reservations/record-update.ts";
+import type { Parting, Party } from "../work-item.ts";
+import type { Cause } from "./causes.ts";
+import { type Due, Queue, type Urgency } from "./dependent-queue.ts";
+import type { Revision } from "./work-queue.ts";
 
 /** In one append. */
 const MAX_DECLARED = 2000;

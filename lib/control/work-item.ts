@@ -1,7 +1,7 @@
-import type { Sid } from "../../model/request.ts";
-import type { Subject } from "../agenda.ts";
-import type { DisjointnessView } from "../view.ts";
-import type { Wish } from "./claim.ts";
+import type { Sid } from "../model/request.ts";
+import type { DisjointnessView } from "../model/views.ts";
+import type { Wish } from "../placement/lsp-record.ts";
+import type { Subject } from "./scheduler/work-queue.ts";
 
 /** What this task knows of an LSP or a request. */
 export interface Stake {

@@ -1,8 +1,8 @@
-import type { Sid } from "../model/request.ts";
-import type { PathResult } from "../model/result.ts";
-import type { Answer, Job } from "../path/batch.ts";
+import { sameSids } from "../../lsp/ero.ts";
+import type { Sid } from "../../model/request.ts";
+import type { PathResult } from "../../model/result.ts";
+import type { Answer, Job } from "../../path/batch.ts";
 import type { Cause } from "./causes.ts";
-import { sameSids } from "./ero.ts";
 
 /** Something that wants paths computed: an LSP, or a router's request. */
 export interface Subject {

@@ -1,10 +1,10 @@
 // What the tasks of a network record about an LSP that is in a group or has bandwidth.
 import { z } from "zod";
-import { PathRequest } from "../../model/request.ts";
-import { PathResult } from "../../model/result.ts";
-import { heldLoad } from "../../path/bandwidth/load.ts";
-import { Booking, GroupStatus, Load, Member, PRIORITIES, Priority, Truce } from "../../path/dependent/job.ts";
-import { Disjointness, type Intent } from "../intent.ts";
+import { Disjointness, type Intent } from "../model/intent.ts";
+import { PathRequest } from "../model/request.ts";
+import { PathResult } from "../model/result.ts";
+import { heldLoad } from "../path/bandwidth/load.ts";
+import { Booking, GroupStatus, Load, Member, PRIORITIES, Priority, Truce } from "../path/dependent/job.ts";
 
 /** What an LSP or a request asks, as far as it bears on others. */
 export const Wish = z.object({

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Agenda, URGENCIES } from "../../../lib/lsp/agenda.ts";
+import { Agenda, URGENCIES } from "../../../lib/control/scheduler/work-queue.ts";
 
 const cause = { text: "a change", at: 0 };
 

@@ -1,9 +1,9 @@
 // What operators see of sessions and LSPs. Times are milliseconds since 1970.
 import { z } from "zod";
-import { Sid } from "../model/request.ts";
-import { NoPath, Path } from "../model/result.ts";
 import { GroupStatus } from "../path/dependent/job.ts";
 import { Intent } from "./intent.ts";
+import { Sid } from "./request.ts";
+import { NoPath, Path } from "./result.ts";
 
 /** Paused holds updates and still answers requests. Watch-only sends no path at all. Both go on computing. */
 export const Mode = z.enum(["active", "paused", "watch-only"]);

@@ -2,7 +2,7 @@
 
 import type { Log } from "../base/log.ts";
 import type { Gate } from "../lsp/host.ts";
-import type { Mode } from "../lsp/view.ts";
+import type { Mode } from "../model/views.ts";
 import type { TedStatus } from "../ted/status.ts";
 
 export function gateOf(mode: Mode, { loaded, hold }: TedStatus): Gate {

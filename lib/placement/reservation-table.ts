@@ -1,6 +1,6 @@
-import { heldLoad } from "../../path/bandwidth/load.ts";
-import { type JointJob, PRIORITIES } from "../../path/dependent/job.ts";
-import { type Claim, firmLoad, levelOf } from "./claim.ts";
+import { heldLoad } from "../path/bandwidth/load.ts";
+import { type JointJob, PRIORITIES } from "../path/dependent/job.ts";
+import { type Claim, firmLoad, levelOf } from "./lsp-record.ts";
 
 /** What is booked on one link, in bytes per second. */
 export interface LinkLoad {
