@@ -4,8 +4,8 @@ import type { Policy } from "../model/policy.ts";
 import type { PathResult } from "../model/result.ts";
 import type { LspView, Mode, SessionView, StateCounts } from "../model/views.ts";
 import type { Job } from "../path/batch.ts";
-import type { JointAnswer, JointJob, PlacementSettings } from "../path/dependent/job.ts";
-import type { Book } from "../placement/reservation-table.ts";
+import type { DependentAnswer, DependentJob, PlacementSettings } from "../path/dependent/job.ts";
+import type { ReservationTable } from "../placement/reservation-table.ts";
 import type { Inspected, Topic } from "../services/compute/inspection.ts";
 import type { Producer } from "../store/stream/producer.ts";
 import type { SharedViews } from "../store/views/views.ts";
@@ -47,10 +47,10 @@ export interface NetworkBackend {
   /** Runs any number of jobs in the compute function, on the TED with `whatIf` applied for them alone. */
   compute(jobs: readonly Job[], whatIf?: TedWrite[]): Promise<PathResult[]>;
   /** Likewise for LSPs that depend on each other. It may answer only the first of the units. */
-  place(job: JointJob, whatIf?: TedWrite[]): Promise<JointAnswer>;
+  place(job: DependentJob, whatIf?: TedWrite[]): Promise<DependentAnswer>;
   readonly placement: PlacementSettings;
   /** Every task's disjoint groups and bookings. */
-  readonly book: Book;
+  readonly book: ReservationTable;
   /** Has the compute function look over the whole TED. */
   inspect<T extends Topic>(topic: T): Promise<Inspected<T>>;
 

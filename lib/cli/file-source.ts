@@ -9,7 +9,7 @@ import { pairSubjects, policySubjects } from "../api/what-if/subjects.ts";
 import { printable } from "../base/printable.ts";
 import { readTopologyFiles } from "../feeds/import/index.ts";
 import type { PathSettings } from "../model/request.ts";
-import { answerBatch, type BatchBudget, supposing } from "../path/answer-batch.ts";
+import { answerBatch, type BatchBudget, withWhatIf } from "../path/answer-batch.ts";
 import type { ComputeBatch } from "../path/batch.ts";
 import type { PlacementSettings } from "../path/dependent/job.ts";
 import { placeUnits } from "../path/dependent/place.ts";
@@ -41,7 +41,7 @@ export function computedInPlace(
     inspect: async (topic) => inspect(network, topic),
     async place(joint, whatIf) {
       const engine = new PathEngine(topology, settings);
-      return supposing(topology, engine, whatIf, () => placeUnits(engine, joint, UNLIMITED));
+      return withWhatIf(topology, engine, whatIf, () => placeUnits(engine, joint, UNLIMITED));
     },
     async compute(jobs, whatIf) {
       const batch: ComputeBatch = { format: 1, network: network.name, version: 0, settings, jobs: [...jobs], whatIf };

@@ -1,11 +1,11 @@
 import type { Sid } from "../model/request.ts";
 import type { DisjointnessView } from "../model/views.ts";
-import type { Wish } from "../placement/lsp-record.ts";
+import type { RequestedAttributes } from "../placement/lsp-record.ts";
 import type { Subject } from "./scheduler/work-queue.ts";
 
 /** What this task knows of an LSP or a request. */
 export interface Stake {
-  wish: Wish;
+  wish: RequestedAttributes;
   /** The list that the router has. */
   sids: Sid[];
   /** The router may yet install an update that it was sent. */

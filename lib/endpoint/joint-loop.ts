@@ -5,8 +5,8 @@ import { Coordinator, type Office } from "../control/scheduler/dependent.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import { linkNameIn } from "../path/bandwidth/load.ts";
 import type { BatchAnswers } from "../path/batch.ts";
-import type { JointAnswer } from "../path/dependent/job.ts";
-import { type Changes, Claim } from "../placement/lsp-record.ts";
+import type { DependentAnswer } from "../path/dependent/job.ts";
+import { type Changes, LspRecord } from "../placement/lsp-record.ts";
 import type { Topology } from "../ted/topology.ts";
 
 const CLAIM_PREFIX = "claim/";
@@ -20,7 +20,7 @@ export interface JointLoopOptions
   log: Log;
 }
 
-export function jointAnswerOf({ version, joint }: BatchAnswers): { version: number; joint: JointAnswer } {
+export function jointAnswerOf({ version, joint }: BatchAnswers): { version: number; joint: DependentAnswer } {
   if (joint === undefined)
     throw new Error("the compute function left out the joint answer: it may be of an older release");
   return { version, joint };
@@ -66,7 +66,8 @@ export class JointLoop {
   absorb(keys: readonly string[], read: (key: string) => unknown): void {
     const changes: Changes = new Map();
     for (const key of keys)
-      if (key.startsWith(CLAIM_PREFIX)) changes.set(key.slice(CLAIM_PREFIX.length), Claim.optional().parse(read(key)));
+      if (key.startsWith(CLAIM_PREFIX))
+        changes.set(key.slice(CLAIM_PREFIX.length), LspRecord.optional().parse(read(key)));
     if (changes.size > 0) this.coordinator.absorb(changes);
   }
 

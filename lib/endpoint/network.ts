@@ -6,7 +6,7 @@ import { Agreements } from "../control/cluster/cluster-state.ts";
 import { gateOf, logStatusChange } from "../control/gate.ts";
 import { Reconciler } from "../control/scheduler/independent.ts";
 import { JointAgenda } from "../control/scheduler/scheduler.ts";
-import { Reviser } from "../control/scheduler/topology-update.ts";
+import { TopologyTracker } from "../control/scheduler/topology-update.ts";
 import type { Agenda, Urgency } from "../control/scheduler/work-queue.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import { formatSids } from "../lsp/ero.ts";
@@ -26,8 +26,8 @@ import {
   type StateCounts,
 } from "../model/views.ts";
 import type { BatchAnswers, ComputeBatch, Job } from "../path/batch.ts";
-import type { JointAnswer, JointJob, PlacementSettings } from "../path/dependent/job.ts";
-import type { Book } from "../placement/reservation-table.ts";
+import type { DependentAnswer, DependentJob, PlacementSettings } from "../path/dependent/job.ts";
+import type { ReservationTable } from "../placement/reservation-table.ts";
 import { computeEvery, invokeCompute } from "../services/compute/compute-client.ts";
 import { type Inspected, invokeInspection, type Topic } from "../services/compute/inspection.ts";
 import type { Resources } from "../store/resources.ts";
@@ -71,7 +71,7 @@ export class Network implements NetworkBackend, Host {
   gate: Gate;
   readonly #around: Surroundings;
   readonly #replica: TedReplica;
-  readonly #reviser: Reviser;
+  readonly #tracker: TopologyTracker;
   readonly #agreements: Agreements;
   readonly #joint: JointLoop;
   readonly #reconciler: Reconciler;
@@ -90,7 +90,7 @@ export class Network implements NetworkBackend, Host {
     this.#around = around;
     this.#replica = new TedReplica(resources, name);
     this.#status = this.#replica.status;
-    this.#reviser = new Reviser(this.topology);
+    this.#tracker = new TopologyTracker(this.topology);
     this.#agreements = new Agreements({
       resources,
       network: name,
@@ -270,7 +270,7 @@ export class Network implements NetworkBackend, Host {
     return computeEvery(this.#around.resources, { ...this.#batch([...jobs]), version: this.version, whatIf });
   }
 
-  get book(): Book {
+  get book(): ReservationTable {
     return this.#joint.coordinator.book;
   }
 
@@ -278,7 +278,7 @@ export class Network implements NetworkBackend, Host {
     return this.#around.config.placement;
   }
 
-  async place(joint: JointJob, whatIf?: TedWrite[]): Promise<JointAnswer> {
+  async place(joint: DependentJob, whatIf?: TedWrite[]): Promise<DependentAnswer> {
     const batch = { ...this.#batch([]), version: this.version, joint, whatIf };
     return jointAnswerOf(await invokeCompute(this.#around.resources, batch)).joint;
   }
@@ -380,7 +380,7 @@ export class Network implements NetworkBackend, Host {
     const changes = await this.#replica.catchUp(atLeast);
     const { version, timing, status, passedOver } = this.#replica;
     const now = Date.now();
-    const revision = this.#reviser.revise(changes, version, Math.min(timing?.seenAt ?? now, now), passedOver);
+    const revision = this.#tracker.revise(changes, version, Math.min(timing?.seenAt ?? now, now), passedOver);
     if (revision) this.agenda.revise(revision);
     if (changes.length > 0) {
       if (changes.some(({ before, after }) => (after ?? before)?.type !== "link")) this.#agreements.touch();

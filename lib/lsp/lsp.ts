@@ -1,6 +1,6 @@
 import type { Cause } from "../control/scheduler/causes.ts";
 import type { Exclusion, Parting, Party, Stake } from "../control/work-item.ts";
-import { type Intent, isCoupled } from "../model/intent.ts";
+import { type Intent, isDependent } from "../model/intent.ts";
 import type { Policy } from "../model/policy.ts";
 import type { Metric, PathRequest, Sid } from "../model/request.ts";
 import type { Path, PathResult } from "../model/result.ts";
@@ -109,7 +109,7 @@ export class Lsp implements Party {
   }
 
   get coupled(): boolean {
-    return isCoupled(this.intent);
+    return isDependent(this.intent);
   }
 
   get movable(): boolean {

@@ -26,6 +26,6 @@ export const Intent = z.strictObject({
 export type Intent = z.infer<typeof Intent>;
 
 /** Whether its path depends on other LSPs' paths. */
-export function isCoupled({ disjoint, constraints }: Intent): boolean {
+export function isDependent({ disjoint, constraints }: Intent): boolean {
   return disjoint !== undefined || Boolean(constraints.bandwidthBytesPerSecond);
 }

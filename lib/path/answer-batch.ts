@@ -3,7 +3,7 @@ import { messageOf } from "../base/user-error.ts";
 import type { PathResult } from "../model/result.ts";
 import type { Topology } from "../ted/topology.ts";
 import type { Answer, ComputeBatch, Job } from "./batch.ts";
-import type { JointAnswer } from "./dependent/job.ts";
+import type { DependentAnswer } from "./dependent/job.ts";
 import { placeUnits } from "./dependent/place.ts";
 import type { PathEngine } from "./engine.ts";
 
@@ -55,7 +55,7 @@ function answerJobs(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
 }
 
 /** The topology ends as it began. */
-export function supposing<T>(topology: Topology, engine: PathEngine, whatIf: ComputeBatch["whatIf"], run: () => T): T {
+export function withWhatIf<T>(topology: Topology, engine: PathEngine, whatIf: ComputeBatch["whatIf"], run: () => T): T {
   if (whatIf === undefined) return run();
   const supposed = topology.apply(whatIf);
   try {
@@ -73,15 +73,15 @@ export function answerBatch(
   { whatIf, jobs }: ComputeBatch,
   budget: BatchBudget,
 ): (Answer | null)[] {
-  return jobs.length === 0 ? [] : supposing(topology, engine, whatIf, () => answerJobs(engine, jobs, budget));
+  return jobs.length === 0 ? [] : withWhatIf(topology, engine, whatIf, () => answerJobs(engine, jobs, budget));
 }
 
 /** Likewise for the batch's joint job. */
-export function answerJoint(
+export function answerDependent(
   topology: Topology,
   engine: PathEngine,
   { whatIf, joint }: Pick<ComputeBatch, "whatIf" | "joint">,
   budget: BatchBudget,
-): JointAnswer | undefined {
-  return joint && supposing(topology, engine, whatIf, () => placeUnits(engine, joint, budget));
+): DependentAnswer | undefined {
+  return joint && withWhatIf(topology, engine, whatIf, () => placeUnits(engine, joint, budget));
 }

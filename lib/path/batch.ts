@@ -5,7 +5,7 @@ import type { PathResult } from "../model/result.ts";
 import { NetworkName } from "../ted/fields.ts";
 import { TedObject } from "../ted/objects.ts";
 import { Overlay } from "../ted/overlay.ts";
-import { type JointAnswer, JointJob } from "./dependent/job.ts";
+import { type DependentAnswer, DependentJob } from "./dependent/job.ts";
 
 export const MAX_BATCH_JOBS = 5000;
 
@@ -31,7 +31,7 @@ export const ComputeBatch = z.strictObject({
     .optional(),
   jobs: z.array(Job).max(MAX_BATCH_JOBS),
   /** LSPs that are in a group or have bandwidth. */
-  joint: JointJob.optional(),
+  joint: DependentJob.optional(),
 });
 export type ComputeBatch = z.infer<typeof ComputeBatch>;
 
@@ -44,7 +44,7 @@ export interface BatchAnswers {
   version: number;
   /** In the jobs' order; null where `known` still holds. Fewer than the jobs if time or room ran out: ask again for the rest. */
   answers: (Answer | null)[];
-  joint?: JointAnswer | undefined;
+  joint?: DependentAnswer | undefined;
   /** Where the function's time went. */
   catchUpMs: number;
   computeMs: number;

@@ -4,8 +4,8 @@ import { sameSids } from "../lsp/ero.ts";
 import { exceeds, grownOn, heldLoad, largest } from "../path/bandwidth/load.ts";
 import { pathOf } from "../path/bandwidth/member-reservation.ts";
 import type { Load, MemberAnswer, UnitAnswer } from "../path/dependent/job.ts";
-import { alike, type Claim, canYield, firmLoad, type Plan } from "./lsp-record.ts";
-import type { Book } from "./reservation-table.ts";
+import { alike, canYield, firmLoad, type LspRecord, type Plan } from "./lsp-record.ts";
+import type { ReservationTable } from "./reservation-table.ts";
 import { type Case, nth } from "./round.ts";
 
 /** A list waits this long for those that it displaces to leave. By then a router that will not move them is known. */
@@ -22,7 +22,7 @@ export interface Setting {
   linkName(link: string): string;
 }
 
-function planOf({ plan, installed }: Claim, { result, load, installedLoad }: MemberAnswer): Plan | undefined {
+function planOf({ plan, installed }: LspRecord, { result, load, installedLoad }: MemberAnswer): Plan | undefined {
   if (result === undefined) return undefined;
   const path = pathOf(result);
   const leftAlone = result.status === "unfinished" && !path && plan?.sids.length !== 0;
@@ -31,15 +31,15 @@ function planOf({ plan, installed }: Claim, { result, load, installedLoad }: Mem
 }
 
 /** A plan that is replaced before its router has confirmed it may have been sent. */
-function withPlan(claim: Claim, plan: Plan | undefined): Claim {
+function withPlan(claim: LspRecord, plan: Plan | undefined): LspRecord {
   const old = claim.plan;
   const outstanding = old?.sids.length && !sameSids(old.sids, claim.installed.sids) && !sameSids(old.sids, plan?.sids);
   return { ...claim, plan, superseded: outstanding ? largest(claim.superseded, old.load) : claim.superseded };
 }
 
-export class Settlement {
-  readonly changes = new Map<string, Claim>();
-  readonly #book: Book;
+export class Admission {
+  readonly changes = new Map<string, LspRecord>();
+  readonly #book: ReservationTable;
   readonly #setting: Setting;
   /** By link: what the changes add to the book. */
   readonly #added = { held: new Map<string, number>(), firm: new Map<string, number>() };
@@ -47,7 +47,7 @@ export class Settlement {
   readonly #covering = new Map<string, string[]>();
   readonly #moving = new Set<string>();
 
-  constructor(book: Book, setting: Setting) {
+  constructor(book: ReservationTable, setting: Setting) {
     this.#book = book;
     this.#setting = setting;
   }
@@ -85,13 +85,13 @@ export class Settlement {
   }
 
   /** Call after the last `accept`. */
-  finish(): Map<string, Claim> {
+  finish(): Map<string, LspRecord> {
     for (const link of this.#covering.keys()) if (this.#overflows(link, this.#firm(link))) this.#relieve(link);
     for (const id of this.#moving) this.#holdBack(id);
     return this.changes;
   }
 
-  #claim(id: string): Claim {
+  #claim(id: string): LspRecord {
     return this.changes.get(id) ?? this.#book.claim(id);
   }
 
@@ -122,7 +122,7 @@ export class Settlement {
     return shared;
   }
 
-  #stage(id: string, claim: Claim): void {
+  #stage(id: string, claim: LspRecord): void {
     const add = (sums: Map<string, number>, load: Load, sign: number): void => {
       for (const [link, amount] of Object.entries(load)) sums.set(link, (sums.get(link) ?? 0) + sign * amount);
     };

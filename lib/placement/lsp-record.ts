@@ -4,10 +4,10 @@ import { Disjointness, type Intent } from "../model/intent.ts";
 import { PathRequest } from "../model/request.ts";
 import { PathResult } from "../model/result.ts";
 import { heldLoad } from "../path/bandwidth/load.ts";
-import { Booking, GroupStatus, Load, Member, PRIORITIES, Priority, Truce } from "../path/dependent/job.ts";
+import { GroupStatus, Hysteresis, Load, Member, PRIORITIES, Priority, Reservation } from "../path/dependent/job.ts";
 
 /** What an LSP or a request asks, as far as it bears on others. */
-export const Wish = z.object({
+export const RequestedAttributes = z.object({
   /** The session's key. */
   peer: z.string(),
   /** Without `installed`. */
@@ -25,9 +25,9 @@ export const Wish = z.object({
   /** The LSP that a request is for. */
   replaces: z.string().optional(),
 });
-export type Wish = z.infer<typeof Wish>;
+export type RequestedAttributes = z.infer<typeof RequestedAttributes>;
 
-export const Plan = Booking.extend({
+export const Plan = Reservation.extend({
   /** Why its list was taken from it. It is due a new one. */
   evicted: z.string().optional(),
   /** The list is sent once the load on these links is within this capacity, or at `until`. */
@@ -37,7 +37,7 @@ export const Plan = Booking.extend({
 });
 export type Plan = z.infer<typeof Plan>;
 
-export const Claim = z.object({
+export const LspRecord = z.object({
   format: z.literal(1),
   /** The task that keeps this record up. */
   task: z.string(),
@@ -45,40 +45,40 @@ export const Claim = z.object({
   since: z.number().optional(),
   /** Set once no session stands behind it. Then it ends. */
   until: z.number().optional(),
-  wish: Wish,
+  wish: RequestedAttributes,
   /** The TED version that the loads and the plan are from. */
   version: z.int(),
-  installed: Booking,
+  installed: Reservation,
   plan: Plan.optional(),
   superseded: Load.optional(),
   /** In the first of its groups. */
   status: GroupStatus.optional(),
-  truce: Truce.optional(),
+  truce: Hysteresis.optional(),
 });
-export type Claim = z.infer<typeof Claim>;
+export type LspRecord = z.infer<typeof LspRecord>;
 
 /** By ID. Undefined deletes. */
-export type Changes = Map<string, Claim | undefined>;
+export type Changes = Map<string, LspRecord | undefined>;
 
 /** An LSP holds at least as firmly as it sets up, or two could pre-empt each other for ever (RFC 3209 §4.7.1). */
 export function prioritiesOf(
   intent: Pick<Intent, "setupPriority" | "holdingPriority">,
-): Pick<Wish, "setup" | "holding"> {
+): Pick<RequestedAttributes, "setup" | "holding"> {
   const setup = intent.setupPriority ?? PRIORITIES - 1;
   return { setup, holding: Math.min(intent.holdingPriority ?? setup, setup) };
 }
 
-export function canYield({ wish }: Claim): boolean {
+export function canYield({ wish }: LspRecord): boolean {
   return wish.movable && !wish.stuck;
 }
 
 /** What cannot be moved cannot be pre-empted, whatever priority it names. */
-export function levelOf(claim: Claim): number {
+export function levelOf(claim: LspRecord): number {
   return canYield(claim) ? claim.wish.holding : 0;
 }
 
 /** The load that it will have once its router has done as it was told. */
-export function firmLoad(claim: Claim): Load {
+export function firmLoad(claim: LspRecord): Load {
   return canYield(claim) ? (claim.plan ?? claim.installed).load : heldLoad(claim);
 }
 

@@ -2,10 +2,10 @@
 
 import { sameSids } from "../lsp/ero.ts";
 import type { PathResult } from "../model/result.ts";
-import type { JointAnswer, JointJob, PlacementSettings } from "../path/dependent/job.ts";
-import { Settlement } from "./admission.ts";
-import { alike, type Claim } from "./lsp-record.ts";
-import { Book } from "./reservation-table.ts";
+import type { DependentAnswer, DependentJob, PlacementSettings } from "../path/dependent/job.ts";
+import { Admission } from "./admission.ts";
+import { alike, type LspRecord } from "./lsp-record.ts";
+import { ReservationTable } from "./reservation-table.ts";
 import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "./round.ts";
 
 /** Each pass lets one more link of a chain of pre-emptions happen, and there are eight priorities. */
@@ -13,24 +13,24 @@ const MAX_PASSES = 10;
 
 export interface Stage {
   settings: PlacementSettings;
-  place(job: JointJob): Promise<JointAnswer>;
+  place(job: DependentJob): Promise<DependentAnswer>;
 }
 
 export interface Rehearsal {
-  book: Book;
+  book: ReservationTable;
   /** The last answer of each claim that can be moved. */
   results: Map<string, PathResult>;
   /** False if lists still moved in the last pass. */
   atRest: boolean;
 }
 
-function carriedOut(claim: Claim): Claim {
+function carriedOut(claim: LspRecord): LspRecord {
   if (claim.plan === undefined || !claim.wish.movable || claim.wish.stuck) return claim;
   const { sids, load, evicted } = claim.plan;
   return { ...claim, installed: { sids, load }, plan: { sids, load, evicted }, superseded: undefined };
 }
 
-function casesOf(book: Book, due: ReadonlySet<string>): Case[] {
+function casesOf(book: ReservationTable, due: ReadonlySet<string>): Case[] {
   const cases: Case[] = [];
   const taken = new Set<string>();
   for (const id of due) {
@@ -50,17 +50,17 @@ async function pass({ book, results }: Rehearsal, { settings, place }: Stage): P
   while (due.size > 0) {
     const cases = casesOf(book, due);
     const { units, capacity } = await place({ settings, booked: book.booked(), units: cases.map(({ unit }) => unit) });
-    const settlement = new Settlement(book, { task: "", now: 0, version: 0, capacity, linkName: String });
+    const admission = new Admission(book, { task: "", now: 0, version: 0, capacity, linkName: String });
     for (const [at, answer] of units.entries()) {
       const asked = nth(cases, at);
-      settlement.accept(asked, answer);
+      admission.accept(asked, answer);
       for (const [place, id] of [...asked.claims.keys()].entries()) {
         const { result } = nth(answer.members, place);
         if (result) results.set(id, result);
         due.delete(id);
       }
     }
-    for (const [id, planned] of settlement.finish()) {
+    for (const [id, planned] of admission.finish()) {
       const [{ installed }, next] = [book.claim(id), carriedOut(planned)];
       changed ||= !sameSids(installed.sids, next.installed.sids) || !alike(installed.load, next.installed.load);
       changed ||= next.plan?.evicted !== undefined;
@@ -70,8 +70,8 @@ async function pass({ book, results }: Rehearsal, { settings, place }: Stage): P
   return changed;
 }
 
-export async function rehearse(claims: Iterable<[string, Claim]>, stage: Stage): Promise<Rehearsal> {
-  const rehearsal: Rehearsal = { book: new Book(), results: new Map(), atRest: false };
+export async function rehearse(claims: Iterable<[string, LspRecord]>, stage: Stage): Promise<Rehearsal> {
+  const rehearsal: Rehearsal = { book: new ReservationTable(), results: new Map(), atRest: false };
   for (const [id, claim] of claims) rehearsal.book.set(id, carriedOut(claim));
   for (let passes = 0; passes < MAX_PASSES && !rehearsal.atRest; passes++)
     rehearsal.atRest = !(await pass(rehearsal, stage));

@@ -1,6 +1,6 @@
 import { heldLoad } from "../path/bandwidth/load.ts";
-import { type JointJob, PRIORITIES } from "../path/dependent/job.ts";
-import { type Claim, firmLoad, levelOf } from "./lsp-record.ts";
+import { type DependentJob, PRIORITIES } from "../path/dependent/job.ts";
+import { firmLoad, type LspRecord, levelOf } from "./lsp-record.ts";
 
 /** What is booked on one link, in bytes per second. */
 export interface LinkLoad {
@@ -27,8 +27,8 @@ function mark(ids: Set<string>, id: string, present: boolean): void {
 }
 
 /** All tasks' claims, and what they add up to. Loads are whole numbers, so the sums never drift. */
-export class Book {
-  readonly claims = new Map<string, Claim>();
+export class ReservationTable {
+  readonly claims = new Map<string, LspRecord>();
   readonly links = new Map<string, LinkLoad>();
   readonly byTask = new Map<string, Set<string>>();
   /** Those that have been told that there is no path. */
@@ -40,7 +40,7 @@ export class Book {
   readonly #byGroup = new Map<string, Set<string>>();
   readonly #tentative = new Map<string, Set<string>>();
 
-  set(id: string, claim: Claim | undefined): void {
+  set(id: string, claim: LspRecord | undefined): void {
     const before = this.claims.get(id);
     if (before) this.#count(id, before, false);
     if (claim) this.#count(id, claim, true);
@@ -49,7 +49,7 @@ export class Book {
   }
 
   /** For an ID that one of the book's own indexes gave. */
-  claim(id: string): Claim {
+  claim(id: string): LspRecord {
     const claim = this.claims.get(id);
     if (claim === undefined) throw new Error(`the book has no claim ${id}`);
     return claim;
@@ -81,13 +81,13 @@ export class Book {
     return this.links.get(link)?.held.reduce((sum, load) => sum + load, 0) ?? 0;
   }
 
-  booked(): JointJob["booked"] {
-    const booked: JointJob["booked"] = {};
+  booked(): DependentJob["booked"] {
+    const booked: DependentJob["booked"] = {};
     for (const [link, { held }] of this.links) if (held.some(Boolean)) booked[link] = held.slice();
     return booked;
   }
 
-  #count(id: string, claim: Claim, present: boolean): void {
+  #count(id: string, claim: LspRecord, present: boolean): void {
     const { wish, plan, until, task } = claim;
     const [held, firm, level, sign] = [heldLoad(claim), firmLoad(claim), levelOf(claim), present ? 1 : -1];
     for (const [link, amount] of Object.entries(held)) {

@@ -3,15 +3,15 @@
 import type { Cause } from "../control/scheduler/causes.ts";
 import { heldLoad } from "../path/bandwidth/load.ts";
 import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../path/dependent/job.ts";
-import { type Claim, levelOf } from "./lsp-record.ts";
-import type { Book } from "./reservation-table.ts";
+import { type LspRecord, levelOf } from "./lsp-record.ts";
+import type { ReservationTable } from "./reservation-table.ts";
 
 /** In one invocation. */
 export const MAX_ROUND_MEMBERS = 500;
 
 /** A unit, with the claims that it was made from, in the order of its members. */
 export interface Case {
-  claims: Map<string, Claim>;
+  claims: Map<string, LspRecord>;
   unit: Unit;
   cause: Cause;
 }
@@ -24,7 +24,7 @@ export function nth<T>(items: readonly T[], at: number): T {
 }
 
 /** The claim and those that it must be placed with, in an order that is the same on every task. */
-export function claimsWith(book: Book, id: string): Map<string, Claim> {
+export function claimsWith(book: ReservationTable, id: string): Map<string, LspRecord> {
   const { groups } = book.claim(id).wish;
   const related = groups.length === 0 ? [id] : [...book.related(groups)].sort();
   // An LSP and the request for its next path need not be apart.
@@ -37,7 +37,7 @@ export function claimsWith(book: Book, id: string): Map<string, Claim> {
   return new Map(kept.map((other) => [other, book.claim(other)]));
 }
 
-function memberOf(book: Book, claim: Claim, groups: readonly string[]): Member {
+function memberOf(book: ReservationTable, claim: LspRecord, groups: readonly string[]): Member {
   const { wish, installed, plan, superseded } = claim;
   const replaced = wish.replaces === undefined ? undefined : book.claims.get(wish.replaces);
   return {
@@ -57,7 +57,7 @@ function memberOf(book: Book, claim: Claim, groups: readonly string[]): Member {
   };
 }
 
-export function caseOf(book: Book, claims: Map<string, Claim>, cause: Cause): Case {
+export function caseOf(book: ReservationTable, claims: Map<string, LspRecord>, cause: Cause): Case {
   const all = [...claims.values()];
   const rules = new Map<string, Rule>();
   for (const [at, { wish }] of all.entries()) {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { sidsOf } from "../../lib/lsp/ero.ts";
 import { errorsIn } from "../unit/lsp/rig.ts";
-import { GBPS, World } from "./simulation.ts";
+import { GBPS, Simulation } from "./simulation.ts";
 
 const links = (text: string, more = {}) => ({
   defaults: { bandwidth: "10G" },
@@ -28,24 +28,24 @@ const inGroup = (to: string, disjoint = {}, more = {}) => ({
 const told = (lsp) => Object.keys(lsp.updates.at(-1).associations[0].disjointnessStatus).sort();
 
 async function pairOn(sketch, disjoint = {}, options = {}) {
-  const world = new World(sketch, options);
-  const pair = ["one", "two"].map((name) => world.router("s").add(name, inGroup("t", disjoint)));
-  await world.run();
-  const routes = () => pair.map((lsp) => world.route(lsp)).sort();
-  return { world, pair, routes, on: (route) => pair.find((lsp) => world.route(lsp) === route) };
+  const sim = new Simulation(sketch, options);
+  const pair = ["one", "two"].map((name) => sim.router("s").add(name, inGroup("t", disjoint)));
+  await sim.run();
+  const routes = () => pair.map((lsp) => sim.route(lsp)).sort();
+  return { sim, pair, routes, on: (route) => pair.find((lsp) => sim.route(lsp) === route) };
 }
 
 describe("a pair", () => {
   it("is found where the first member's shortest path blocks every second one", async () => {
-    const world = new World(trap);
-    const one = world.router("s").add("one", inGroup("t"));
-    await world.run();
-    expect(world.route(one)).toBe("s a b t");
-    const two = world.router("s").add("two", inGroup("t"));
-    await world.run();
-    expect([one, two].map((lsp) => world.route(lsp)).sort()).toEqual(["s a t", "s b t"]);
+    const sim = new Simulation(trap);
+    const one = sim.router("s").add("one", inGroup("t"));
+    await sim.run();
+    expect(sim.route(one)).toBe("s a b t");
+    const two = sim.router("s").add("two", inGroup("t"));
+    await sim.run();
+    expect([one, two].map((lsp) => sim.route(lsp)).sort()).toEqual(["s a t", "s b t"]);
     expect(told(two)).toEqual(["link"]);
-    expect(world.view(one).disjointness).toEqual({ achieved: "link", met: true, partners: [world.view(two).id] });
+    expect(sim.view(one).disjointness).toEqual({ achieved: "link", met: true, partners: [sim.view(two).id] });
   });
 
   it("is apart on every ECMP branch", async () => {
@@ -54,40 +54,40 @@ describe("a pair", () => {
   });
 
   it("does not use one link in both directions", async () => {
-    const world = new World(three);
-    const pair = [world.router("s").add("out", inGroup("t")), world.router("t").add("back", inGroup("s"))];
-    await world.run();
-    expect(pair.map((lsp) => world.route(lsp).split(" ")[1]).sort()).toEqual(["a", "b"]);
+    const sim = new Simulation(three);
+    const pair = [sim.router("s").add("out", inGroup("t")), sim.router("t").add("back", inGroup("s"))];
+    await sim.run();
+    expect(pair.map((lsp) => sim.route(lsp).split(" ")[1]).sort()).toEqual(["a", "b"]);
   });
 
   it.each([
     [false, ["pe1 r1 r2 pe2", "pe3 r3 r4 pe4"], ["link"]],
     [true, ["pe1 r1 r3 r4 r2 pe2", "pe3 r5 r6 pe4"], ["link", "shortestFirst"]],
   ])("follows RFC 8800's example across two tasks, with shortest first %s", async (shortestFirst, routes, flags) => {
-    const world = new World(figure4, { tasks: ["a", "b"] });
-    const first = world.router("pe1", ["a", "b"]).add("first", inGroup("pe2", { shortestFirst }));
-    const second = world.router("pe3", ["b", "a"]).add("second", inGroup("pe4"));
-    await world.run();
-    expect([world.route(first), world.route(second)]).toEqual(routes);
+    const sim = new Simulation(figure4, { tasks: ["a", "b"] });
+    const first = sim.router("pe1", ["a", "b"]).add("first", inGroup("pe2", { shortestFirst }));
+    const second = sim.router("pe3", ["b", "a"]).add("second", inGroup("pe4"));
+    await sim.run();
+    expect([sim.route(first), sim.route(second)]).toEqual(routes);
     expect(told(first)).toEqual(flags);
-    expect(world.view(first, "b").disjointness).toEqual(world.view(first, "a").disjointness);
+    expect(sim.view(first, "b").disjointness).toEqual(sim.view(first, "a").disjointness);
   });
 
   it("keeps clear of a member that is only reported", async () => {
-    const world = new World(three);
-    world.router("s").add("fixed", inGroup("t", {}, { delegate: false, sids: [16003] }));
-    const other = world.router("s").add("other", inGroup("t"));
-    await world.run();
-    expect(world.route(other)).toBe("s b t");
+    const sim = new Simulation(three);
+    sim.router("s").add("fixed", inGroup("t", {}, { delegate: false, sids: [16003] }));
+    const other = sim.router("s").add("other", inGroup("t"));
+    await sim.run();
+    expect(sim.route(other)).toBe("s b t");
   });
 
   it("gives the survivor its best list when the other leaves", async () => {
-    const { world, on } = await pairOn(three);
+    const { sim, on } = await pairOn(three);
     const survivor = on("s b t");
-    world.router("s").remove(on("s a t"));
-    await world.run();
-    expect(world.route(survivor)).toBe("s a t");
-    expect(world.book.claims.size).toBe(1);
+    sim.router("s").remove(on("s a t"));
+    await sim.run();
+    expect(sim.route(survivor)).toBe("s a t");
+    expect(sim.book.claims.size).toBe(1);
   });
 });
 
@@ -96,66 +96,66 @@ describe("after a failure", () => {
   const tempting = links("s-a 1, a-t 1, s-b 2, b-c 1, c-t 1, b-a 2, s-d 2, d-c 2, s-e 20, e-t 20");
 
   it("the unharmed member stays, through later changes, until the link is back", async () => {
-    const { world, routes, on } = await pairOn(tempting, { type: "node" }, { tasks: ["a", "b"] });
+    const { sim, routes, on } = await pairOn(tempting, { type: "node" }, { tasks: ["a", "b"] });
     const unharmed = on("s b c t");
-    world.fail("s-a");
-    await world.run();
+    sim.fail("s-a");
+    await sim.run();
     expect(routes()).toEqual(["s b c t", "s e t"]);
-    world.advertise({
+    sim.advertise({
       ...tempting,
       links: [...tempting.links.map((link, at) => ({ ...link, down: at === 0 })), { a: "e", b: "x" }],
     });
-    await world.run();
+    await sim.run();
     expect(routes()).toEqual(["s b c t", "s e t"]);
-    world.fail();
-    await world.run();
+    sim.fail();
+    await sim.run();
     expect(routes()).toEqual(["s a t", "s b c t"]);
     expect(unharmed.updates).toHaveLength(1);
   });
 
   it("both move if nothing else is disjoint", async () => {
-    const { world, routes } = await pairOn(tempting, { type: "node" });
-    world.fail("s-a", "s-e");
-    await world.run();
+    const { sim, routes } = await pairOn(tempting, { type: "node" });
+    sim.fail("s-a", "s-e");
+    await sim.run();
     expect(routes()).toEqual(["s b a t", "s d c t"]);
   });
 
   it("a strict member gets an empty ERO, and a path again when there is one", async () => {
-    const { world, routes, on } = await pairOn(three);
+    const { sim, routes, on } = await pairOn(three);
     const harmed = on("s b t");
-    world.fail("s-b", "s-c");
-    await world.run();
+    sim.fail("s-b", "s-c");
+    await sim.run();
     expect(routes()).toEqual(["none", "s a t"]);
-    expect(world.view(harmed)).toMatchObject({
+    expect(sim.view(harmed)).toMatchObject({
       state: "no-path",
       noPath: { cause: "disjointness" },
       disjointness: { met: false },
     });
-    world.fail();
-    await world.run();
+    sim.fail();
+    await sim.run();
     expect(routes()).toEqual(["s a t", "s b t"]);
   });
 
   it("a best-effort member shares, and both routers are told", async () => {
-    const { world, pair, routes } = await pairOn(three, { strict: false });
-    world.fail("s-b", "s-c");
-    await world.run();
+    const { sim, pair, routes } = await pairOn(three, { strict: false });
+    sim.fail("s-b", "s-c");
+    await sim.run();
     expect(routes()).toEqual(["s a t", "s a t"]);
     expect(pair.map(told)).toEqual([[], []]);
-    world.fail();
-    await world.run();
+    sim.fail();
+    await sim.run();
     expect(pair.map(told)).toEqual([["link"], ["link"]]);
   });
 });
 
 describe("a best-effort group", () => {
   it("falls from nodes to links", async () => {
-    const { world, pair } = await pairOn(links("s-a 1, a-m 1, s-m 3, m-t 1, m-b 1, b-t 1"), {
+    const { sim, pair } = await pairOn(links("s-a 1, a-m 1, s-m 3, m-t 1, m-b 1, b-t 1"), {
       type: "node",
       strict: false,
     });
     expect(pair.map(told)).toEqual([["link"], ["link"]]);
-    expect(world.view(pair[0]).disjointness).toMatchObject({ achieved: "link", met: false });
+    expect(sim.view(pair[0]).disjointness).toMatchObject({ achieved: "link", met: false });
   });
 
   it("shares only what neither can avoid", async () => {
@@ -173,62 +173,62 @@ describe("a best-effort group", () => {
   });
 
   it("does not put more on a shared link than it has room for", async () => {
-    const world = new World(links("s-m 1, m-a 1, a-t 1, m-b 2, b-t 2"));
+    const sim = new Simulation(links("s-m 1, m-a 1, a-t 1, m-b 2, b-t 2"));
     const pair = ["one", "two"].map((name) =>
-      world.router("s").add(name, inGroup("t", { strict: false }, { bandwidthBytesPerSecond: 6 * GBPS })),
+      sim.router("s").add(name, inGroup("t", { strict: false }, { bandwidthBytesPerSecond: 6 * GBPS })),
     );
-    await world.run();
-    expect(pair.map((lsp) => world.view(lsp).noPath?.cause)).toEqual([undefined, "bandwidth"]);
+    await sim.run();
+    expect(pair.map((lsp) => sim.view(lsp).noPath?.cause)).toEqual([undefined, "bandwidth"]);
   });
 });
 
 describe("a router", () => {
   it("gets 26/7 for a strict member that cannot be disjoint", async () => {
-    const { world, routes } = await pairOn(links("s-t 1"));
+    const { sim, routes } = await pairOn(links("s-t 1"));
     expect(routes()).toEqual(["none", "s t"]);
-    expect(errorsIn(world.router("s").received)).toEqual(["26/7"]);
+    expect(errorsIn(sim.router("s").received)).toEqual(["26/7"]);
   });
 
   it("gets 26/6 for a member that asks for another type, until the others agree", async () => {
-    const { world, pair } = await pairOn(three);
-    world.router("s").change(pair[0], inGroup("t", { type: "node" }));
-    await world.run();
-    expect(errorsIn(world.router("s").received)).toEqual(["26/6"]);
-    expect(world.view(pair[0]).disjointness.note).toMatch(/another type/);
-    world.router("s").change(pair[1], inGroup("t", { type: "node" }));
-    await world.run();
-    expect(pair.map((lsp) => world.view(lsp).disjointness.achieved)).toEqual(["node", "node"]);
+    const { sim, pair } = await pairOn(three);
+    sim.router("s").change(pair[0], inGroup("t", { type: "node" }));
+    await sim.run();
+    expect(errorsIn(sim.router("s").received)).toEqual(["26/6"]);
+    expect(sim.view(pair[0]).disjointness.note).toMatch(/another type/);
+    sim.router("s").change(pair[1], inGroup("t", { type: "node" }));
+    await sim.run();
+    expect(pair.map((lsp) => sim.view(lsp).disjointness.achieved)).toEqual(["node", "node"]);
   });
 
   it("that refuses to move has its partner give way", async () => {
-    const world = new World(figure4);
-    const first = world.router("pe1").add("first", inGroup("pe2"));
-    await world.run();
-    world.router("pe1").answers = "refuses";
-    const second = world.router("pe3").add("second", inGroup("pe4"));
-    await world.run(20_000);
-    expect([world.route(first), world.route(second)]).toEqual(["pe1 r1 r3 r4 r2 pe2", "pe3 r5 r6 pe4"]);
+    const sim = new Simulation(figure4);
+    const first = sim.router("pe1").add("first", inGroup("pe2"));
+    await sim.run();
+    sim.router("pe1").answers = "refuses";
+    const second = sim.router("pe3").add("second", inGroup("pe4"));
+    await sim.run(20_000);
+    expect([sim.route(first), sim.route(second)]).toEqual(["pe1 r1 r3 r4 r2 pe2", "pe3 r5 r6 pe4"]);
     expect(first.updates).toHaveLength(3);
   });
 });
 
 describe("a larger group", () => {
   it("is placed by a heuristic, says so, and leaves out only those that do not fit", async () => {
-    const world = new World({ ...trap, links: [...trap.links, ...links("s-c 9, c-t 9").links] });
-    const members = ["m1", "m2", "m3", "m4"].map((name) => world.router("s").add(name, inGroup("t")));
-    await world.run();
-    expect(members.map((lsp) => world.route(lsp)).sort()).toEqual(["none", "s a t", "s b t", "s c t"]);
-    expect(world.view(members[0]).disjointness.note).toMatch(/heuristic/);
+    const sim = new Simulation({ ...trap, links: [...trap.links, ...links("s-c 9, c-t 9").links] });
+    const members = ["m1", "m2", "m3", "m4"].map((name) => sim.router("s").add(name, inGroup("t")));
+    await sim.run();
+    expect(members.map((lsp) => sim.route(lsp)).sort()).toEqual(["none", "s a t", "s b t", "s c t"]);
+    expect(sim.view(members[0]).disjointness.note).toMatch(/heuristic/);
   });
 
   it("takes no more than 32 members", async () => {
-    const world = new World(three);
+    const sim = new Simulation(three);
     const members = Array.from({ length: 33 }, (_, at) =>
-      world.router("s").add(`m${at}`, inGroup("t", { strict: false })),
+      sim.router("s").add(`m${at}`, inGroup("t", { strict: false })),
     );
-    await world.run();
-    expect(errorsIn(world.router("s").received)).toEqual(["26/7"]);
-    expect(members.filter((lsp) => world.route(lsp) === "none")).toEqual([]);
+    await sim.run();
+    expect(errorsIn(sim.router("s").received)).toEqual(["26/7"]);
+    expect(members.filter((lsp) => sim.route(lsp) === "none")).toEqual([]);
   });
 });
 
@@ -236,65 +236,65 @@ describe("a search that hits its limit", () => {
   it.each([{ placement: { searchLimit: 1 } }, { paths: { workLimit: 1 } }])(
     "says so, and keeps what is installed: %j",
     async (settings) => {
-      const world = new World(trap, settings);
-      const one = world.router("s").add("one", inGroup("t", {}, { sids: [16004] }));
-      const two = world.router("s").add("two", inGroup("t", {}, { sids: [16004] }));
-      await world.run();
-      expect([one, two].map((lsp) => world.route(lsp))).toEqual(["s a b t", "s a b t"]);
-      expect(world.view(two)).toMatchObject({ problem: expect.stringMatching(/limit/), disjointness: { met: false } });
+      const sim = new Simulation(trap, settings);
+      const one = sim.router("s").add("one", inGroup("t", {}, { sids: [16004] }));
+      const two = sim.router("s").add("two", inGroup("t", {}, { sids: [16004] }));
+      await sim.run();
+      expect([one, two].map((lsp) => sim.route(lsp))).toEqual(["s a b t", "s a b t"]);
+      expect(sim.view(two)).toMatchObject({ problem: expect.stringMatching(/limit/), disjointness: { met: false } });
     },
   );
 });
 
 describe("requests", () => {
-  const routeOf = (world, id) =>
-    world.route({
-      router: world.router("s"),
+  const routeOf = (sim, id) =>
+    sim.route({
+      router: sim.router("s"),
       options: { to: "t" },
-      sids: sidsOf(world.router("s").replyTo(id).paths[0]?.ero ?? []),
+      sids: sidsOf(sim.router("s").replyTo(id).paths[0]?.ero ?? []),
     });
   const svec = (requestIds, flags = { link: true }) => ({ ...flags, requestIds, attributes: [] });
 
   it("under an SVEC are placed together, even from two messages", async () => {
-    const world = new World(trap);
-    const s = world.router("s");
+    const sim = new Simulation(trap);
+    const s = sim.router("s");
     s.ask([s.request(1, { to: "t" })], [svec([1, 2])]);
-    await world.run();
+    await sim.run();
     expect(s.replyTo(1)).toBeUndefined();
     s.ask([s.request(2, { to: "t" }), s.request(3, { to: "t" })]);
-    await world.run();
-    expect([routeOf(world, 1), routeOf(world, 2)].sort()).toEqual(["s a t", "s b t"]);
-    expect(routeOf(world, 3)).toBe("s a b t");
-    await world.run(11_000);
-    expect(world.book.claims.size).toBe(0);
+    await sim.run();
+    expect([routeOf(sim, 1), routeOf(sim, 2)].sort()).toEqual(["s a t", "s b t"]);
+    expect(routeOf(sim, 3)).toBe("s a b t");
+    await sim.run(11_000);
+    expect(sim.book.claims.size).toBe(0);
   });
 
   it("get error 7 when one of the set does not come", async () => {
-    const world = new World(trap);
-    const s = world.router("s");
+    const sim = new Simulation(trap);
+    const s = sim.router("s");
     s.ask([s.request(1, { to: "t" })], [svec([1, 2])]);
-    await world.run(61_000, 1000);
+    await sim.run(61_000, 1000);
     expect(s.received).toMatchObject([
       { groups: [{ rps: [{ id: 1 }], errors: [{ type: 7, missingRequestIds: [2] }] }] },
     ]);
   });
 
   it("meet an SVEC and a group at once, and carry the group's status", async () => {
-    const world = new World(three);
-    const s = world.router("s");
+    const sim = new Simulation(three);
+    const s = sim.router("s");
     s.add("fixed", inGroup("t", {}, { delegate: false, sids: [16003] }));
-    await world.run();
+    await sim.run();
     s.ask([s.request(1, inGroup("t")), s.request(2, { to: "t" })], [svec([1, 2], { node: true })]);
-    await world.run();
-    expect([routeOf(world, 1), routeOf(world, 2)]).toEqual(["s b t", "s a t"]);
+    await sim.run();
+    expect([routeOf(sim, 1), routeOf(sim, 2)]).toEqual(["s b t", "s a t"]);
     expect(s.replyTo(1).associations[0].disjointnessStatus).toEqual({ link: true });
   });
 
   it("get a NO-PATH that names disjointness", async () => {
-    const world = new World(links("s-t 1"));
-    const s = world.router("s");
+    const sim = new Simulation(links("s-t 1"));
+    const s = sim.router("s");
     s.ask([s.request(1, { to: "t" }), s.request(2, { to: "t" })], [svec([1, 2])]);
-    await world.run();
+    await sim.run();
     expect(s.replyTo(2).noPath.vector).toEqual({ noDisjointPath: true });
   });
 });

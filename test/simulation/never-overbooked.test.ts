@@ -1,14 +1,14 @@
 // Random arrivals, departures and failures on two tasks, judged by what the routers have and by the oracle's reading of it.
 import { expect, it } from "vitest";
 import { Oracle } from "../support/oracle/oracle.ts";
-import { GBPS, World } from "./simulation.ts";
+import { GBPS, Simulation } from "./simulation.ts";
 
 const SEEDS = Number(process.env.JOINT_SEEDS ?? 20);
 const FIRST = Number(process.env.JOINT_FIRST_SEED ?? 1);
 const NAMES = ["r0", "r1", "r2", "r3", "r4", "r5"];
 
-function randomWorld(seed: number) {
-  const { random } = new World({ links: [{ a: "x", b: "y" }] }, { seed: -seed });
+function randomSimulation(seed: number) {
+  const { random } = new Simulation({ links: [{ a: "x", b: "y" }] }, { seed: -seed });
   const ring = NAMES.map((name, at) => [name, NAMES[(at + 1) % NAMES.length]]);
   const chords = random.some(
     [
@@ -26,9 +26,9 @@ function randomWorld(seed: number) {
     igp: random.int(1, 3),
     bandwidth: random.pick(["10G", "10G", "20G"]),
   }));
-  const world = new World({ links }, { seed, tasks: ["a", "b"] });
-  for (const name of NAMES.slice(0, 3)) world.router(name, random.shuffled(["a", "b"]));
-  return world;
+  const sim = new Simulation({ links }, { seed, tasks: ["a", "b"] });
+  for (const name of NAMES.slice(0, 3)) sim.router(name, random.shuffled(["a", "b"]));
+  return sim;
 }
 
 /** What the routers' lists put on each link. */
@@ -36,8 +36,8 @@ class Meter {
   readonly #oracle: Oracle;
   readonly #families = new Map();
 
-  constructor(readonly world: World) {
-    this.#oracle = new Oracle(world.topology);
+  constructor(readonly sim: Simulation) {
+    this.#oracle = new Oracle(sim.topology);
   }
 
   #lists({ router, options }) {
@@ -74,8 +74,8 @@ class Meter {
   }
 
   /** The overbooked links on which a delegated LSP has load. */
-  overbooked(culprits = this.world.lsps.filter(({ delegate }) => delegate)) {
-    const total = this.total(this.world.lsps);
+  overbooked(culprits = this.sim.lsps.filter(({ delegate }) => delegate)) {
+    const total = this.total(this.sim.lsps);
     const over = [...this.total(culprits).keys()].filter(
       (link) => total.get(link) > link.ted.maxBytesPerSecond * 1.000001,
     );
@@ -84,7 +84,7 @@ class Meter {
 
   /** Whether a list of up to two SIDs would fit beside all that the LSP cannot pre-empt. */
   hasRoom(lsp) {
-    const firm = this.world.lsps.filter(
+    const firm = this.sim.lsps.filter(
       ({ delegate, options }) => !delegate || options.holdingPriority <= lsp.options.setupPriority,
     );
     const taken = this.total(firm);
@@ -94,12 +94,12 @@ class Meter {
   }
 }
 
-function actsOf(world: World) {
-  const { random } = world;
+function actsOf(sim: Simulation) {
+  const { random } = sim;
   let count = 0;
   let tasks = 0;
   const arrive = (more = {}) => {
-    const router = random.pick([...world.routers.values()]);
+    const router = random.pick([...sim.routers.values()]);
     const setupPriority = random.pick([1, 4, 7, 7]);
     const to = random.pick(NAMES.slice(3));
     const disjoint = random.maybe(0.25, { group: random.int(1, 2) * 2, type: "link", strict: true });
@@ -113,7 +113,7 @@ function actsOf(world: World) {
     };
     router.add(`lsp${count++}`, { ...options, ...(typeof more === "function" ? more(to) : more) });
   };
-  const any = (act) => () => world.lsps.length > 0 && act(random.pick(world.lsps));
+  const any = (act) => () => sim.lsps.length > 0 && act(random.pick(sim.lsps));
   const shortest = (to) => [16001 + NAMES.indexOf(to)];
   return {
     alone: () => arrive({ disjoint: undefined }),
@@ -121,42 +121,42 @@ function actsOf(world: World) {
     installed: () => arrive((to) => ({ sids: shortest(to), delegate: random.chance(0.6) })),
     depart: any((lsp) => lsp.router.remove(lsp)),
     resize: any((lsp) => lsp.router.change(lsp, { bandwidthBytesPerSecond: random.int(1, 9) * GBPS })),
-    fail: () => world.fail(...random.some(world.sketch.links, 0.15).map(({ a, b }) => `${a}-${b}`)),
+    fail: () => sim.fail(...random.some(sim.sketch.links, 0.15).map(({ a, b }) => `${a}-${b}`)),
     switchTask() {
-      const router = random.pick([...world.routers.values()]);
+      const router = random.pick([...sim.routers.values()]);
       const { primary } = router;
       router.disconnect(primary);
       router.connect(primary);
     },
     kill() {
       const successor = `t${tasks++}`;
-      world.kill(random.pick(world.living).name);
-      world.start(successor);
-      for (const router of world.routers.values()) router.connect(successor);
+      sim.kill(random.pick(sim.living).name);
+      sim.start(successor);
+      for (const router of sim.routers.values()) router.connect(successor);
     },
   };
 }
 
-async function checkAtRest(world: World, seen) {
-  await world.run(20_000, 500);
-  const meter = new Meter(world);
+async function checkAtRest(sim: Simulation, seen) {
+  await sim.run(20_000, 500);
+  const meter = new Meter(sim);
   expect(meter.overbooked()).toEqual([]);
 
-  const loads = [...meter.total(world.lsps)].map(([{ from, to }, load]) => [
+  const loads = [...meter.total(sim.lsps)].map(([{ from, to }, load]) => [
     `${from.name}-${to.name}`,
     expect.closeTo(load / GBPS, 5),
   ]);
-  expect(world.booked()).toEqual(Object.fromEntries(loads));
-  expect(world.book.claims.size).toBe(world.lsps.length);
+  expect(sim.booked()).toEqual(Object.fromEntries(loads));
+  expect(sim.book.claims.size).toBe(sim.lsps.length);
 
-  for (const lsp of world.lsps.filter(({ delegate }) => delegate)) {
+  for (const lsp of sim.lsps.filter(({ delegate }) => delegate)) {
     const { disjoint } = lsp.options;
-    expect(world.view(lsp).state, lsp.name).toBe(lsp.sids.length > 0 ? "placed" : "no-path");
+    expect(sim.view(lsp).state, lsp.name).toBe(lsp.sids.length > 0 ? "placed" : "no-path");
     if (lsp.sids.length === 0 && !disjoint) expect(meter.hasRoom(lsp), `${lsp.name} waits beside room`).toBe(false);
     if (lsp.sids.length === 0) seen.waiting++;
-    if (world.view(lsp).history.some(({ cause }) => cause.startsWith("pre-empted"))) seen.preEmpted++;
+    if (sim.view(lsp).history.some(({ cause }) => cause.startsWith("pre-empted"))) seen.preEmpted++;
     const wires = (one) => [...meter.loadOf(one).keys()].map(({ from, to }) => [from.name, to.name].sort().join());
-    const partners = world.lsps.filter(
+    const partners = sim.lsps.filter(
       (other) => other !== lsp && disjoint?.strict && other.options.disjoint?.group === disjoint.group,
     );
     expect(
@@ -165,16 +165,16 @@ async function checkAtRest(world: World, seen) {
     ).toEqual([]);
   }
 
-  const appends = world.ledger.length;
-  await world.run(60_000, 5000);
-  expect(world.ledger.length).toBe(appends);
+  const appends = sim.ledger.length;
+  await sim.run(60_000, 5000);
+  expect(sim.ledger.length).toBe(appends);
 }
 
 async function forEachSeed(play) {
   const seen = { waiting: 0, preEmpted: 0 };
   for (let seed = FIRST; seed < FIRST + SEEDS; seed++) {
-    const world = randomWorld(seed);
-    await play(world, actsOf(world), () => checkAtRest(world, seen)).catch((error) => {
+    const sim = randomSimulation(seed);
+    await play(sim, actsOf(sim), () => checkAtRest(sim, seen)).catch((error) => {
       error.message = `seed ${seed}: ${error.message}`;
       throw error;
     });
@@ -185,12 +185,12 @@ async function forEachSeed(play) {
 const timeout = SEEDS * 10_000;
 
 it("overbooks no link for a moment, however arrivals and departures on two tasks interleave", { timeout }, () =>
-  forEachSeed(async (world, { alone, depart }, check) => {
-    const meter = new Meter(world);
-    world.installed = (lsp) => expect(meter.overbooked([lsp]), lsp.name).toEqual([]);
+  forEachSeed(async (sim, { alone, depart }, check) => {
+    const meter = new Meter(sim);
+    sim.installed = (lsp) => expect(meter.overbooked([lsp]), lsp.name).toEqual([]);
     for (let step = 1; step <= 40; step++) {
-      world.random.pick([alone, alone, depart])();
-      await world.turn(world.random.int(0, 12));
+      sim.random.pick([alone, alone, depart])();
+      await sim.turn(sim.random.int(0, 12));
       if (step % 20 === 0) await check();
     }
   }),
@@ -200,12 +200,12 @@ it(
   "comes to rest with no link overbooked and nothing leaked, through failures, outages and killed tasks",
   { timeout },
   () =>
-    forEachSeed(async (world, { arrive, installed, depart, resize, fail, switchTask, kill }, check) => {
-      world.faultRate = 0.03;
+    forEachSeed(async (sim, { arrive, installed, depart, resize, fail, switchTask, kill }, check) => {
+      sim.faultRate = 0.03;
       for (let step = 1; step <= 45; step++) {
-        world.random.pick([arrive, arrive, arrive, installed, depart, depart, resize, fail, fail, switchTask, kill])();
-        world.now += world.random.pick([1, 1, 300]);
-        await world.turn(world.random.int(0, 25));
+        sim.random.pick([arrive, arrive, arrive, installed, depart, depart, resize, fail, fail, switchTask, kill])();
+        sim.now += sim.random.pick([1, 1, 300]);
+        await sim.turn(sim.random.int(0, 25));
         if (step % 15 === 0) await check();
       }
     }),

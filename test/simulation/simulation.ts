@@ -3,17 +3,17 @@
 
 import { Coordinator } from "../../lib/control/scheduler/dependent.ts";
 import { JointAgenda } from "../../lib/control/scheduler/scheduler.ts";
-import { Reviser } from "../../lib/control/scheduler/topology-update.ts";
+import { TopologyTracker } from "../../lib/control/scheduler/topology-update.ts";
 import { sidsOf } from "../../lib/lsp/ero.ts";
 import { HeadEnd } from "../../lib/lsp/head-end.ts";
 import { viewOfLsp } from "../../lib/lsp/make-view.ts";
 import { PathSettings } from "../../lib/model/request.ts";
 import { answerBatch } from "../../lib/path/answer-batch.ts";
 import { linkNameIn } from "../../lib/path/bandwidth/load.ts";
-import { JointJob, PlacementSettings } from "../../lib/path/dependent/job.ts";
+import { DependentJob, PlacementSettings } from "../../lib/path/dependent/job.ts";
 import { placeUnits } from "../../lib/path/dependent/place.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
-import { Claim } from "../../lib/placement/lsp-record.ts";
+import { LspRecord } from "../../lib/placement/lsp-record.ts";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { agree, pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";
@@ -49,16 +49,16 @@ class Task {
   #woken = false;
 
   constructor(
-    readonly world: World,
+    readonly sim: Simulation,
     readonly name: string,
   ) {
     this.coordinator = new Coordinator({
       task: name,
-      settings: world.placement,
-      now: () => world.now,
-      isAlive: (other) => (world.tasks.get(other).diedAt ?? Infinity) + LEASE_MS > world.now,
+      settings: sim.placement,
+      now: () => sim.now,
+      isAlive: (other) => (sim.tasks.get(other).diedAt ?? Infinity) + LEASE_MS > sim.now,
       heardPeers: () => new Set([...this.headEnds].filter((one) => one.synchronized).map(({ peer }) => peer.key)),
-      linkName: (id) => linkNameIn(world.topology, id),
+      linkName: (id) => linkNameIn(sim.topology, id),
       canCompute: () => true,
       commit: (plan) => this.#commit(plan),
       compute: (job) => this.#compute(job),
@@ -79,8 +79,8 @@ class Task {
       moved: nothing,
     };
     this.catchUp();
-    const cause = { text: "loaded", at: world.now };
-    if (world.version > 0) this.revise({ version: world.version, cause, touched: new Map(), nearby: new Set() });
+    const cause = { text: "loaded", at: sim.now };
+    if (sim.version > 0) this.revise({ version: sim.version, cause, touched: new Map(), nearby: new Set() });
   }
 
   revise(revision) {
@@ -88,28 +88,28 @@ class Task {
   }
 
   catchUp() {
-    const entries = this.world.ledger.slice(this.#version).flat();
-    this.#version = this.world.ledger.length;
+    const entries = this.sim.ledger.slice(this.#version).flat();
+    this.#version = this.sim.ledger.length;
     if (entries.length > 0)
-      this.coordinator.absorb(new Map(entries.map(([id, claim]) => [id, claim ? Claim.parse(claim) : undefined])));
+      this.coordinator.absorb(new Map(entries.map(([id, claim]) => [id, claim ? LspRecord.parse(claim) : undefined])));
   }
 
   /** Does what takes no time, and starts what does. */
   work() {
-    const { world, host } = this;
-    if (this.#version < world.ledger.length && !world.channels.has(`${this.name} polls`))
-      world.later(`${this.name} polls`, () => this.catchUp());
+    const { sim, host } = this;
+    if (this.#version < sim.ledger.length && !sim.channels.has(`${this.name} polls`))
+      sim.later(`${this.name} polls`, () => this.catchUp());
     for (const question of ["broken", "waiting", "nearby", "sweep"].flatMap((urgency) =>
-      host.agenda.take(urgency, 1e6, world.now),
+      host.agenda.take(urgency, 1e6, sim.now),
     )) {
-      const [answer] = answerBatch(world.topology, world.engine, { jobs: [question.job] }, budget);
-      host.agenda.settle(question, answer, world.version, world.now);
+      const [answer] = answerBatch(sim.topology, sim.engine, { jobs: [question.job] }, budget);
+      host.agenda.settle(question, answer, sim.version, sim.now);
     }
     if (!this.#woken || this.#stepping) return;
     [this.#woken, this.#stepping] = [false, true];
     this.coordinator
       .step()
-      .catch((error) => error === OUTAGE || world.errors.push(error))
+      .catch((error) => error === OUTAGE || sim.errors.push(error))
       .then((busy) => {
         this.#stepping = false;
         this.#woken ||= Boolean(busy);
@@ -118,15 +118,15 @@ class Task {
   }
 
   #io() {
-    return new Promise<void>((resolve) => this.world.later(`${this.name} waits`, resolve));
+    return new Promise<void>((resolve) => this.sim.later(`${this.name} waits`, resolve));
   }
 
   #mayFail() {
-    if (this.world.random.chance(this.world.faultRate)) throw OUTAGE;
+    if (this.sim.random.chance(this.sim.faultRate)) throw OUTAGE;
   }
 
   async #commit(plan) {
-    const { ledger } = this.world;
+    const { ledger } = this.sim;
     for (;;) {
       const [changes, version] = [plan(), this.#version];
       if (changes.size === 0) return;
@@ -142,15 +142,15 @@ class Task {
   }
 
   async #compute(job) {
-    const { world } = this;
+    const { sim } = this;
     await this.#io();
     this.#mayFail();
     const answer = {
-      version: world.version,
-      joint: placeUnits(world.engine, JointJob.parse(overTheWire(job)), budget),
+      version: sim.version,
+      joint: placeUnits(sim.engine, DependentJob.parse(overTheWire(job)), budget),
     };
     await this.#io();
-    world.drain(`${this.name} tails`);
+    sim.drain(`${this.name} tails`);
     return overTheWire(answer);
   }
 }
@@ -168,19 +168,19 @@ export class Router {
   #plspId = 0;
 
   constructor(
-    readonly world: World,
+    readonly sim: Simulation,
     readonly name: string,
   ) {
-    this.address = world.addressOf(name);
+    this.address = sim.addressOf(name);
   }
 
   connect(taskName: string) {
-    const { world, address } = this;
-    const task = world.tasks.get(taskName);
+    const { sim, address } = this;
+    const task = sim.tasks.get(taskName);
     const terms = new Terms(pceCapabilities(), capabilities);
     const send = (message) => {
       const sent = decodeMessage(encodeMessage(terms.restrict(message))).message;
-      world.later(
+      sim.later(
         `${taskName} to ${this.name}`,
         () => this.sessions.get(taskName) === headEnd && this.#receive(taskName, sent),
       );
@@ -209,9 +209,8 @@ export class Router {
   disconnect(taskName: string, { unnoticed = false } = {}) {
     const headEnd = this.sessions.get(taskName);
     if (!this.sessions.delete(taskName)) return;
-    const { headEnds } = this.world.tasks.get(taskName);
-    if (!unnoticed)
-      this.world.later(`${taskName} from ${this.name}`, () => headEnds.delete(headEnd) && headEnd.close());
+    const { headEnds } = this.sim.tasks.get(taskName);
+    if (!unnoticed) this.sim.later(`${taskName} from ${this.name}`, () => headEnds.delete(headEnd) && headEnd.close());
     for (const lsp of this.lsps.values()) this.report(lsp);
   }
 
@@ -221,11 +220,11 @@ export class Router {
 
   send(message, taskName = this.primary) {
     const headEnd = this.sessions.get(taskName);
-    this.world.later(`${taskName} from ${this.name}`, () => headEnd.receive(message, this.world.now));
+    this.sim.later(`${taskName} from ${this.name}`, () => headEnd.receive(message, this.sim.now));
   }
 
   wish(options) {
-    return requestedAttributesOf(this.name, options, (router) => this.world.addressOf(router));
+    return requestedAttributesOf(this.name, options, (router) => this.sim.addressOf(router));
   }
 
   add(name: string, { sids = [], delegate = true, ero, ...options }) {
@@ -294,13 +293,13 @@ export class Router {
         continue;
       }
       lsp.sids = sidsOf(update.ero);
-      this.world.installed(lsp);
+      this.sim.installed(lsp);
       this.report(lsp, { task, id: update.srp.id });
     }
   }
 }
 
-export class World {
+export class Simulation {
   now = 1_000_000;
   version = 0;
   /** The share of calls to the ledger and the compute function that fail. */
@@ -315,7 +314,7 @@ export class World {
   readonly routers = new Map<string, Router>();
   readonly channels = new Map<string, (() => unknown)[]>();
   readonly errors = [];
-  readonly #reviser = new Reviser(this.topology);
+  readonly #tracker = new TopologyTracker(this.topology);
 
   constructor(
     readonly sketch,
@@ -376,7 +375,7 @@ export class World {
     const differs = (id) => JSON.stringify(next.get(id)) !== JSON.stringify(this.topology.get(id));
     const changes = this.topology.apply([...ids].filter(differs).map((id) => ({ id, value: next.get(id) })));
     this.engine.update(changes);
-    const revision = this.#reviser.revise(changes, ++this.version, this.now);
+    const revision = this.#tracker.revise(changes, ++this.version, this.now);
     if (revision) for (const task of this.living) this.later(`${task.name} tails`, () => task.revise(revision));
   }
 

@@ -2,9 +2,9 @@
 
 import { capacityOf, exceeds } from "../../path/bandwidth/load.ts";
 import { MAX_OVERSUBSCRIPTION } from "../../path/dependent/job.ts";
-import type { Claim } from "../../placement/lsp-record.ts";
+import type { LspRecord } from "../../placement/lsp-record.ts";
 import { type Rehearsal, rehearse } from "../../placement/place.ts";
-import type { Book } from "../../placement/reservation-table.ts";
+import type { ReservationTable } from "../../placement/reservation-table.ts";
 import { caseOf, MAX_ROUND_MEMBERS, nth } from "../../placement/round.ts";
 import type { ComputedNetwork } from "../networks.ts";
 import type { Overflow } from "../schemas/what-if.ts";
@@ -17,13 +17,17 @@ export interface CoupledOutcome {
 }
 
 /** By link: the load if each LSP kept its list while it could, and otherwise took its best one, room or none. */
-async function offeredLoad(network: ComputedNetwork, book: Book, supposed: Supposition): Promise<Map<string, number>> {
+async function offeredLoad(
+  network: ComputedNetwork,
+  book: ReservationTable,
+  supposed: Supposition,
+): Promise<Map<string, number>> {
   const settings = { ...network.placement, oversubscription: MAX_OVERSUBSCRIPTION };
   const carrying = [...book.claims].filter(([, { installed }]) => Object.values(installed.load).some(Boolean));
   const offered = new Map<string, number>();
   for (let done = 0; done < carrying.length; ) {
     const units = carrying.slice(done, done + MAX_ROUND_MEMBERS).map(([id, claim]) => {
-      const alone: Claim = { ...claim, wish: { ...claim.wish, groups: [] }, truce: undefined };
+      const alone: LspRecord = { ...claim, wish: { ...claim.wish, groups: [] }, truce: undefined };
       return caseOf(book, new Map([[id, alone]]), { text: "supposed", at: 0 }).unit;
     });
     for (const { members } of (await network.place({ settings, booked: {}, units }, supposed.writes)).units) {
@@ -40,7 +44,7 @@ async function offeredLoad(network: ComputedNetwork, book: Book, supposed: Suppo
 
 export async function judgeCoupled(
   network: ComputedNetwork,
-  claims: Iterable<[string, Claim]>,
+  claims: Iterable<[string, LspRecord]>,
   supposed: Supposition,
 ): Promise<CoupledOutcome> {
   const { placement: settings, topology } = network;

@@ -1,11 +1,11 @@
 // What a scenario is judged on.
-import { isCoupled } from "../../model/intent.ts";
+import { isDependent } from "../../model/intent.ts";
 import { dataPlaneOfPolicy, type Policy } from "../../model/policy.ts";
 import type { Constraints } from "../../model/request.ts";
 import type { LspView } from "../../model/views.ts";
 import type { Job } from "../../path/batch.ts";
-import { type Claim, prioritiesOf } from "../../placement/lsp-record.ts";
-import type { Book } from "../../placement/reservation-table.ts";
+import { type LspRecord, prioritiesOf } from "../../placement/lsp-record.ts";
+import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { checkNames, findRouter } from "../lookup.ts";
 import type { Scenario } from "../schemas/what-if.ts";
@@ -23,7 +23,7 @@ export interface Subject {
 export interface Subjects {
   subjects: Subject[];
   /** Of the LSPs that are in a group or have bandwidth, by the subjects' IDs. */
-  claims: [string, Claim][];
+  claims: [string, LspRecord][];
   notes: string[];
 }
 
@@ -43,7 +43,7 @@ export function policyJob(policy: Policy): Job {
 }
 
 /** A policy that has yet to be placed. */
-function policyClaim(policy: Policy): Claim {
+function policyClaim(policy: Policy): LspRecord {
   const { request, follow } = policyJob(policy);
   const wish = {
     peer: policy.head,
@@ -55,7 +55,7 @@ function policyClaim(policy: Policy): Claim {
   return { format: 1, task: "", version: 0, wish, installed: { sids: policy.segments ?? [], load: {} } };
 }
 
-export function lspSubjects(lsps: Iterable<LspView>, policies: readonly Policy[], book: Book): Subjects {
+export function lspSubjects(lsps: Iterable<LspView>, policies: readonly Policy[], book: ReservationTable): Subjects {
   const explicit = new Set<string | undefined>(
     policies.filter(({ segments }) => segments !== undefined).map(({ name }) => name),
   );
@@ -83,7 +83,7 @@ export function policySubjects(policies: Policy[]): Subjects {
   }));
   return {
     subjects,
-    claims: policies.filter(isCoupled).map((policy) => [policy.name, policyClaim(policy)]),
+    claims: policies.filter(isDependent).map((policy) => [policy.name, policyClaim(policy)]),
     notes: [],
   };
 }

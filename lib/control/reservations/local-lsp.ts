@@ -3,7 +3,7 @@ import type { PathResult } from "../../model/result.ts";
 import type { DisjointnessView } from "../../model/views.ts";
 import { MAX_MEMBERS } from "../../path/dependent/job.ts";
 import { alike } from "../../placement/lsp-record.ts";
-import type { Book } from "../../placement/reservation-table.ts";
+import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { Cause } from "../scheduler/causes.ts";
 import type { Exclusion, Party, Stake } from "../work-item.ts";
 
@@ -49,7 +49,7 @@ export class Seat {
     return this.stuck ? { ...stake, wish: { ...wish, stuck: true } } : stake;
   }
 
-  show(book: Book): void {
+  show(book: ReservationTable): void {
     const { id } = this.party;
     const { status, wish } = book.claims.get(id) ?? {};
     const members = wish?.groups[0] ? [...book.members(wish.groups[0].group)] : [];

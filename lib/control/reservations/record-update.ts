@@ -4,8 +4,8 @@ import { sameSids } from "../../lsp/ero.ts";
 import type { Disjointness } from "../../model/intent.ts";
 import { heldLoad, largest } from "../../path/bandwidth/load.ts";
 import { MAX_MEMBERS } from "../../path/dependent/job.ts";
-import { alike, type Changes, type Claim, type Wish } from "../../placement/lsp-record.ts";
-import type { Book } from "../../placement/reservation-table.ts";
+import { alike, type Changes, type LspRecord, type RequestedAttributes } from "../../placement/lsp-record.ts";
+import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { Exclusion, Parting, Stake } from "../work-item.ts";
 
 /** How long the answer to a request keeps its room and its place in its group, for the router to report the LSP. */
@@ -23,12 +23,12 @@ export interface Circumstances {
 /** The changes of one append. */
 export class Declaration {
   readonly changes: Changes = new Map();
-  readonly #book: Book;
+  readonly #book: ReservationTable;
   readonly #at: Circumstances;
   /** By group: those that join it in this append. */
   readonly #joining = new Map<string, Disjointness[]>();
 
-  constructor(book: Book, circumstances: Circumstances) {
+  constructor(book: ReservationTable, circumstances: Circumstances) {
     this.#book = book;
     this.#at = circumstances;
   }
@@ -82,7 +82,7 @@ export class Declaration {
     else if (until === undefined) {
       // A task that died may have answered a request just before.
       const promise = wish.tentative && plan?.sids.length ? { sids: plan.sids, load: plan.load } : undefined;
-      const orphan: Claim = {
+      const orphan: LspRecord = {
         format: 1,
         task,
         until: now + (promise ? PROMISE_MS : orphanMs),
@@ -101,7 +101,7 @@ export class Declaration {
   }
 
   /** The delegation decides, and between two tasks that both believe they have it, the later one. */
-  #mayKeep(claim: Claim, since: number | undefined): boolean {
+  #mayKeep(claim: LspRecord, since: number | undefined): boolean {
     const { task, isAlive } = this.#at;
     if (claim.task === task || claim.until !== undefined || !isAlive(claim.task)) return true;
     if (since === undefined) return false;
@@ -109,7 +109,7 @@ export class Declaration {
   }
 
   /** RFC 8800 §5.1: a member must ask for what the others do. */
-  #obstacle(id: string, { groups, replaces }: Wish, wanted: Disjointness): Exclusion | undefined {
+  #obstacle(id: string, { groups, replaces }: RequestedAttributes, wanted: Disjointness): Exclusion | undefined {
     const { claims } = this.#book;
     const agrees = (other: Disjointness): boolean => other.type === wanted.type && !other.strict === !wanted.strict;
     const inGroup = (member: string): Disjointness[] =>
@@ -126,7 +126,7 @@ export class Declaration {
   }
 
   /** Ends the promise that an LSP has come to fulfil, and returns its load. */
-  #redeem({ wish, sids }: Stake): Claim["installed"]["load"] | undefined {
+  #redeem({ wish, sids }: Stake): LspRecord["installed"]["load"] | undefined {
     for (const id of sids.length > 0 ? this.#book.tentative(wish.peer) : []) {
       const claim = this.#book.claim(id);
       const given = claim.plan ?? claim.installed;
@@ -138,7 +138,7 @@ export class Declaration {
     return undefined;
   }
 
-  #write(id: string, claim: Claim | undefined): void {
+  #write(id: string, claim: LspRecord | undefined): void {
     if (!alike(claim, this.#book.claims.get(id))) this.changes.set(id, claim);
   }
 }

@@ -2,17 +2,17 @@
 
 import { sameSids } from "../../lsp/ero.ts";
 import { exceeds, grownOn, heldLoad } from "../../path/bandwidth/load.ts";
-import type { JointAnswer, JointJob, PlacementSettings } from "../../path/dependent/job.ts";
-import { Settlement } from "../../placement/admission.ts";
-import { alike, type Changes, type Claim, levelOf } from "../../placement/lsp-record.ts";
-import { Book } from "../../placement/reservation-table.ts";
+import type { DependentAnswer, DependentJob, PlacementSettings } from "../../path/dependent/job.ts";
+import { Admission } from "../../placement/admission.ts";
+import { alike, type Changes, type LspRecord, levelOf } from "../../placement/lsp-record.ts";
+import { ReservationTable } from "../../placement/reservation-table.ts";
 import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "../../placement/round.ts";
 import { type Offer, Seat } from "../reservations/local-lsp.ts";
 import { Declaration } from "../reservations/record-update.ts";
 import type { Parting, Party } from "../work-item.ts";
 import type { Cause } from "./causes.ts";
 import { type Due, Queue, type Urgency } from "./dependent-queue.ts";
-import type { Revision } from "./work-queue.ts";
+import type { TopologyUpdate } from "./work-queue.ts";
 
 /** In one append. */
 const MAX_DECLARED = 2000;
@@ -31,7 +31,7 @@ export interface Office {
   /** Appends what `plan` gives, unless the book is behind: then it catches up, and plans again. It ends caught up. */
   commit(plan: () => Changes): Promise<unknown>;
   /** On that TED version or a later one, of which `revise` has been told by the time that it resolves. */
-  compute(job: JointJob, version: number): Promise<{ version: number; joint: JointAnswer }>;
+  compute(job: DependentJob, version: number): Promise<{ version: number; joint: DependentAnswer }>;
   /** There is work for `step`. */
   wake(): void;
   /** A fault of ours in acting on one answer. */
@@ -47,11 +47,11 @@ interface Entry extends Case {
 interface Meanwhile {
   /** The links on which others have booked. */
   grown: Set<string>;
-  revisions: Revision[];
+  revisions: TopologyUpdate[];
 }
 
 export class Coordinator {
-  readonly book = new Book();
+  readonly book = new ReservationTable();
   readonly #office: Office;
   readonly #seats = new Map<string, Seat>();
   readonly #partings = new Map<string, Parting>();
@@ -110,7 +110,7 @@ export class Coordinator {
     if (!party.coupled) party.stands(undefined);
   }
 
-  revise(revision: Revision): void {
+  revise(revision: TopologyUpdate): void {
     this.#version = revision.version;
     this.#meanwhile?.revisions.push(revision);
     if (this.book.claims.size === 0) return;
@@ -207,7 +207,7 @@ export class Coordinator {
     this.#unsettle(id);
   }
 
-  #noteRelease(before: Claim, after: Claim | undefined, now: number): void {
+  #noteRelease(before: LspRecord, after: LspRecord | undefined, now: number): void {
     const [was, is] = [heldLoad(before), after && levelOf(after) <= levelOf(before) ? heldLoad(after) : {}];
     if (grownOn(is, was).length > 0) this.#freed ??= { text: "bandwidth was freed", at: now };
     for (const { group } of before.wish.groups) {
@@ -218,13 +218,13 @@ export class Coordinator {
     }
   }
 
-  #noteGrowth(before: Claim | undefined, after: Claim): void {
+  #noteGrowth(before: LspRecord | undefined, after: LspRecord): void {
     if (this.#meanwhile === undefined) return;
     const [was, is] = [before && levelOf(before) <= levelOf(after) ? heldLoad(before) : {}, heldLoad(after)];
     for (const link of grownOn(was, is)) this.#meanwhile.grown.add(link);
   }
 
-  #noteOwn(id: string, before: Claim | undefined, after: Claim, now: number): void {
+  #noteOwn(id: string, before: LspRecord | undefined, after: LspRecord, now: number): void {
     const { plan, installed, wish, version } = after;
     const strayed = !sameSids(before?.installed.sids, installed.sids) && !sameSids(installed.sids, plan?.sids);
     if (plan?.evicted !== undefined) this.#unsettle(id, { text: plan.evicted, at: now });
@@ -343,11 +343,11 @@ export class Coordinator {
         (revision) => revision.version > version && Object.keys(load).some((link) => revision.touched.has(link)),
       );
 
-    let accepted = new Map<Entry, JointAnswer["units"][number]>();
-    let changes = new Map<string, Claim>();
+    let accepted = new Map<Entry, DependentAnswer["units"][number]>();
+    let changes = new Map<string, LspRecord>();
     await office.commit(() => {
       const { task, linkName } = office;
-      const settlement = new Settlement(this.book, {
+      const admission = new Admission(this.book, {
         task,
         now: office.now(),
         version,
@@ -358,11 +358,11 @@ export class Coordinator {
       for (const [at, answer] of office.canCompute() ? joint.units.entries() : []) {
         const entry = nth(entries, at);
         const stale = !this.#isCurrent(entry) || answer.members.some(({ load }) => overtaken(load));
-        if (stale || settlement.collides(entry, answer, grown)) continue;
-        settlement.accept(entry, answer);
+        if (stale || admission.collides(entry, answer, grown)) continue;
+        admission.accept(entry, answer);
         accepted.set(entry, answer);
       }
-      changes = settlement.finish();
+      changes = admission.finish();
       return changes;
     });
     // The others were placed as if those that lost had taken their room.

@@ -1,7 +1,7 @@
 import { isParty } from "../work-item.ts";
 import type { Cause } from "./causes.ts";
 import type { Coordinator } from "./dependent.ts";
-import { Agenda, type Revision, type Subject } from "./work-queue.ts";
+import { Agenda, type Subject, type TopologyUpdate } from "./work-queue.ts";
 
 /** An agenda that leaves to the coordinator whatever is in a group or has bandwidth. */
 export class JointAgenda extends Agenda {
@@ -34,7 +34,7 @@ export class JointAgenda extends Agenda {
     super.drop(subject);
   }
 
-  override revise(revision: Revision): void {
+  override revise(revision: TopologyUpdate): void {
     super.revise(revision);
     this.#coordinator.revise(revision);
   }

@@ -1,10 +1,10 @@
 import type { Routers } from "../../ted/routers.ts";
 import type { PassedOver, TedChange, Topology } from "../../ted/topology.ts";
 import { type Cause, canMovePaths, DESCRIBED_CHANGES, describeChange, describeChanges } from "./causes.ts";
-import type { Revision } from "./work-queue.ts";
+import type { TopologyUpdate } from "./work-queue.ts";
 
 /** Turns the TED's changes into what the agenda needs: what they touched, and words for them. */
-export class Reviser {
+export class TopologyTracker {
   readonly #topology: Topology;
   /** As last seen, for the names of routers that have since gone. */
   #routers: Routers | undefined;
@@ -19,7 +19,7 @@ export class Reviser {
    * Must be given every change, from the first. Undefined if no path can depend on these. A change that was undone
    * counts too, since the compute function may have answered while it stood.
    */
-  revise(all: readonly TedChange[], version: number, at: number, passed?: PassedOver): Revision | undefined {
+  revise(all: readonly TedChange[], version: number, at: number, passed?: PassedOver): TopologyUpdate | undefined {
     for (const change of all) this.#indexLink(change);
     const changes = [...(passed?.undone.values() ?? []), ...all].filter(canMovePaths);
     if (changes.length === 0 && !passed?.unknown) return undefined;

@@ -48,7 +48,7 @@ export interface Question {
 }
 
 /** One step of the TED, as far as it can matter to paths. */
-export interface Revision {
+export interface TopologyUpdate {
   version: number;
   cause: Cause;
   /** A cause for each link ID and router ID that it changed. */
@@ -75,7 +75,7 @@ export class Agenda {
     nearby: new Set(),
     sweep: new Set(),
   };
-  readonly #revisions: Revision[] = [];
+  readonly #revisions: TopologyUpdate[] = [];
   /** Goes round all entries. A change does not restart it, so constant churn starves none. */
   #sweep: Iterator<Entry> | undefined;
   #sweepAgain = false;
@@ -125,7 +125,7 @@ export class Agenda {
     this.#entries.delete(subject);
   }
 
-  revise(revision: Revision): void {
+  revise(revision: TopologyUpdate): void {
     this.#revisions.push(revision);
     if (this.#revisions.length > REVISIONS_KEPT) this.#revisions.shift();
     for (const [key, cause] of revision.touched) {

@@ -6,7 +6,7 @@ import { type Load, type Member, PRIORITIES } from "../dependent/job.ts";
 import type { PathEngine } from "../engine.ts";
 import { noPath } from "../search/follow.ts";
 import { heldLoad, largest } from "./load.ts";
-import type { Entitlement, Room } from "./unreserved-bandwidth.ts";
+import type { BandwidthAllowance, UnreservedBandwidth } from "./unreserved-bandwidth.ts";
 
 export function pathOf(result: PathResult | undefined): Path | undefined {
   const path = result?.status === "unfinished" ? result.installed : result;
@@ -40,41 +40,41 @@ function linksOfRoute({ network }: PathEngine, request: PathRequest, route: read
 }
 
 /** A member's dealings with the room: what it holds, what it may keep, and its best list within what is left. */
-export class Tenant {
+export class MemberReservation {
   readonly member: Member;
   /** With the list that wins ties. */
   readonly request: PathRequest;
   /** The links of the router's list as it leads now, and its load on them. */
   readonly installedLinks: readonly string[];
   readonly installedLoad: Load;
-  readonly entitlement: Entitlement;
+  readonly allowance: BandwidthAllowance;
   /** A list that it would rather have has no room. */
   hindered = false;
   readonly #engine: PathEngine;
-  readonly #room: Room;
+  readonly #unreserved: UnreservedBandwidth;
   /** What the room counts for it. */
   #held: Load;
   /** What it holds whatever it is given. */
   readonly #base: Load;
 
   /** Brings the room up to date with where the router's list leads. */
-  constructor(engine: PathEngine, room: Room, member: Member) {
+  constructor(engine: PathEngine, unreserved: UnreservedBandwidth, member: Member) {
     const { request, installed, route, plan, superseded, stuck, credit } = member;
     this.#engine = engine;
-    this.#room = room;
+    this.#unreserved = unreserved;
     this.member = member;
     const { head, tail, headFallback, dataPlane } = request;
     const bare = { head, tail, headFallback, dataPlane };
     const followed = installed.sids.length > 0 ? pathOf(engine.follow(bare, installed.sids)) : undefined;
     const segments = followed?.segments ?? (route ? [{ links: linksOfRoute(engine, bare, route) }] : []);
     this.installedLinks = segments.flatMap(({ links }) => links);
-    this.installedLoad = room.loadOf(segments, request.bandwidthBytesPerSecond);
+    this.installedLoad = unreserved.loadOf(segments, request.bandwidthBytesPerSecond);
 
     const atRest = plan === undefined || same(plan.sids, installed.sids);
     const preferred = plan?.sids.length && !(stuck && followed) ? plan.sids : installed.sids;
     this.request = { ...request, installed: preferred.length > 0 ? preferred : undefined };
-    const right = largest(plan?.load, atRest ? this.installedLoad : undefined);
-    this.entitlement = { priority: member.setup, right, credit };
+    const held = largest(plan?.load, atRest ? this.installedLoad : undefined);
+    this.allowance = { priority: member.setup, held, credit };
     this.#base = largest(this.installedLoad, atRest ? undefined : plan.load, superseded);
     this.#held = heldLoad(member);
     this.hold({});
@@ -85,24 +85,24 @@ export class Tenant {
   }
 
   /** Takes its load off the room, so that it is not counted against itself. */
-  vacate(): void {
-    this.#room.add(this.#held, this.member.holding, -1);
+  release(): void {
+    this.#unreserved.add(this.#held, this.member.holding, -1);
     this.#held = {};
   }
 
   /** Books a load, beside that of the lists which its router may have until then. */
   hold(load: Load, alone = false): void {
-    this.vacate();
+    this.release();
     this.#held = alone ? load : largest(this.#base, load);
-    this.#room.add(this.#held, this.member.holding);
+    this.#unreserved.add(this.#held, this.member.holding);
   }
 
   loadOf(path: Path | undefined): Load {
-    return this.#room.loadOf(path?.segments ?? [], this.request.bandwidthBytesPerSecond);
+    return this.#unreserved.loadOf(path?.segments ?? [], this.request.bandwidthBytesPerSecond);
   }
 
-  fits(path: Path | undefined, entitlement = this.entitlement): boolean {
-    return this.#room.bottleneck(this.loadOf(path), entitlement) === undefined;
+  fits(path: Path | undefined, allowance = this.allowance): boolean {
+    return this.#unreserved.bottleneck(this.loadOf(path), allowance) === undefined;
   }
 
   /** Whether a link of its plan has failed. The IGP may well have found its list another way. */
@@ -118,31 +118,31 @@ export class Tenant {
   /** Its best list that has room. It pre-empts for a better list, and never for one that is only as good. */
   best(): PathResult {
     const ideal = this.#engine.compute(this.request);
-    const modest = { ...this.entitlement, priority: PRIORITIES - 1 };
-    if (!this.hasBandwidth || this.fits(pathOf(ideal), modest)) return ideal;
+    const withoutPreemption = { ...this.allowance, priority: PRIORITIES - 1 };
+    if (!this.hasBandwidth || this.fits(pathOf(ideal), withoutPreemption)) return ideal;
     this.hindered = !this.fits(pathOf(ideal));
-    const result = this.hindered ? this.#within(this.entitlement) : ideal;
+    const result = this.hindered ? this.#within(this.allowance) : ideal;
     if (result.status === "no-path") return this.#noRoom(pathOf(ideal));
-    if (result.status !== "found" || this.fits(result, modest)) return result;
-    const other = this.#within(modest);
+    if (result.status !== "found" || this.fits(result, withoutPreemption)) return result;
+    const other = this.#within(withoutPreemption);
     const worth = ({ metrics, objective, relaxed, mtu }: Path): string =>
       [metrics[objective], objective, relaxed, this.request.maximizeMtu && mtu].join();
     return other.status === "found" && worth(other) === worth(result) ? other : result;
   }
 
-  available(entitlement = this.entitlement): Float64Array | undefined {
-    return this.hasBandwidth ? this.#room.available(entitlement) : undefined;
+  available(allowance = this.allowance): Float64Array | undefined {
+    return this.hasBandwidth ? this.#unreserved.available(allowance) : undefined;
   }
 
-  #within(entitlement: Entitlement): PathResult {
-    return this.#engine.tryCompute(this.request, { availableBytesPerSecond: this.available(entitlement) });
+  #within(allowance: BandwidthAllowance): PathResult {
+    return this.#engine.tryCompute(this.request, { availableBytesPerSecond: this.available(allowance) });
   }
 
   #noRoom(ideal: Path | undefined): PathResult {
     const { graph } = this.#engine.network;
     const { bandwidthBytesPerSecond = 0 } = this.request;
-    const id = this.#room.bottleneck(this.loadOf(ideal), this.entitlement)!;
-    const left = formatBandwidth(Number(this.#room.left(id, this.entitlement).toPrecision(4)));
+    const id = this.#unreserved.bottleneck(this.loadOf(ideal), this.allowance)!;
+    const left = formatBandwidth(Number(this.#unreserved.left(id, this.allowance).toPrecision(4)));
     const wanted = `${formatBandwidth(bandwidthBytesPerSecond)} at priority ${this.member.setup}`;
     return noPath(
       "bandwidth",

@@ -34,8 +34,8 @@ export type PlacementSettings = z.infer<typeof PlacementSettings>;
 export const Load = z.record(z.string(), z.number());
 export type Load = z.infer<typeof Load>;
 
-export const Booking = z.object({ sids: z.array(Sid), load: Load });
-export type Booking = z.infer<typeof Booking>;
+export const Reservation = z.object({ sids: z.array(Sid), load: Load });
+export type Reservation = z.infer<typeof Reservation>;
 
 /** How far a member is apart from the rest of its group. */
 export const GroupStatus = z.object({
@@ -53,8 +53,8 @@ export type GroupStatus = z.infer<typeof GroupStatus>;
  * A group was left at a `total` cost above the `optimum`, to spare an unharmed member a move. It stays so until its
  * cost changes or the optimum falls.
  */
-export const Truce = z.object({ total: z.number(), optimum: z.number() });
-export type Truce = z.infer<typeof Truce>;
+export const Hysteresis = z.object({ total: z.number(), optimum: z.number() });
+export type Hysteresis = z.infer<typeof Hysteresis>;
 
 export const Member = z.strictObject({
   request: PathRequest,
@@ -67,11 +67,11 @@ export const Member = z.strictObject({
   rule: z.int().min(0).optional(),
   shortestFirst: z.boolean().optional(),
   /** What its router has. */
-  installed: Booking,
+  installed: Reservation,
   /** The addresses of an RSVP-TE route, in place of `installed.sids`. */
   route: z.array(Address).max(255).optional(),
   /** What it was last given. An empty list is no path. */
-  plan: Booking.optional(),
+  plan: Reservation.optional(),
   /** Of earlier plans that its router may yet install. */
   superseded: Load.optional(),
   /** Booked by an LSP that this one is to replace. */
@@ -95,18 +95,18 @@ export type Rule = z.infer<typeof Rule>;
 export const Unit = z.strictObject({
   members: z.array(Member).min(1).max(MAX_MEMBERS),
   rules: z.array(Rule),
-  truce: Truce.optional(),
+  truce: Hysteresis.optional(),
 });
 export type Unit = z.infer<typeof Unit>;
 
-export const JointJob = z.strictObject({
+export const DependentJob = z.strictObject({
   settings: PlacementSettings,
   /** By link ID, then by holding priority: the load of all LSPs, the members among them. */
   booked: z.record(z.string(), z.array(z.number()).length(PRIORITIES)),
   /** In the order in which they are given room. */
   units: z.array(Unit).max(MAX_UNITS),
 });
-export type JointJob = z.infer<typeof JointJob>;
+export type DependentJob = z.infer<typeof DependentJob>;
 
 export interface MemberAnswer {
   /** Absent for a fixed member. */
@@ -124,10 +124,10 @@ export interface MemberAnswer {
 
 export interface UnitAnswer {
   members: MemberAnswer[];
-  truce?: Truce;
+  truce?: Hysteresis;
 }
 
-export interface JointAnswer {
+export interface DependentAnswer {
   /** Fewer than were asked if time or room ran out. */
   units: UnitAnswer[];
   /** What may be booked on each link that the answers put load on, where it is known. */

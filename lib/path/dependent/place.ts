@@ -2,18 +2,18 @@
 import { messageOf } from "../../base/user-error.ts";
 import type { PathResult } from "../../model/result.ts";
 import type { BatchBudget } from "../answer-batch.ts";
-import { pathOf, Tenant } from "../bandwidth/member-reservation.ts";
-import { Room } from "../bandwidth/unreserved-bandwidth.ts";
+import { MemberReservation, pathOf } from "../bandwidth/member-reservation.ts";
+import { UnreservedBandwidth } from "../bandwidth/unreserved-bandwidth.ts";
 import { footprintOf, linksOfPath, needOf } from "../disjoint/footprint.ts";
-import { type Entrant, type Placement, placeGroup, statusOf } from "../disjoint/group.ts";
-import { type Candidate, Seeker, type Surroundings } from "../disjoint/member-cspf.ts";
-import { Wires } from "../disjoint/physical-links.ts";
+import { type GroupMember, type Placement, placeGroup, statusOf } from "../disjoint/group.ts";
+import { type Candidate, type CspfContext, MemberCspf } from "../disjoint/member-cspf.ts";
+import { PhysicalLinks } from "../disjoint/physical-links.ts";
 import type { PathEngine } from "../engine.ts";
 import { noPath } from "../search/follow.ts";
 import type {
+  DependentAnswer,
+  DependentJob,
   GroupStatus,
-  JointAnswer,
-  JointJob,
   Load,
   MemberAnswer,
   PlacementSettings,
@@ -23,14 +23,14 @@ import type {
 
 const HEURISTIC = "a group of more than two is placed by a heuristic, which may miss a set or a cheaper one";
 
-function answerOf(tenant: Tenant, found: PathResult | undefined, status?: GroupStatus): MemberAnswer {
+function answerOf(reservation: MemberReservation, found: PathResult | undefined, status?: GroupStatus): MemberAnswer {
   // "Unfinished" leaves the router as it is, so a plan that it does not have yet must come as a path.
   const kept = pathOf(found);
-  const result = kept && kept.sids.join() !== tenant.member.installed.sids.join() ? kept : found;
-  const { installedLoad, installedLinks, hindered } = tenant;
+  const result = kept && kept.sids.join() !== reservation.member.installed.sids.join() ? kept : found;
+  const { installedLoad, installedLinks, hindered } = reservation;
   return {
     result,
-    load: tenant.loadOf(pathOf(result)),
+    load: reservation.loadOf(pathOf(result)),
     installedLoad,
     down: installedLinks.length === 0,
     hindered,
@@ -38,60 +38,66 @@ function answerOf(tenant: Tenant, found: PathResult | undefined, status?: GroupS
   };
 }
 
-function placeAlone(tenant: Tenant): UnitAnswer {
-  if (tenant.member.fixed) return { members: [answerOf(tenant, undefined)] };
-  tenant.vacate();
-  return { members: [answerOf(tenant, tenant.best())] };
+function placeAlone(reservation: MemberReservation): UnitAnswer {
+  if (reservation.member.fixed) return { members: [answerOf(reservation, undefined)] };
+  reservation.release();
+  return { members: [answerOf(reservation, reservation.best())] };
 }
 
 /** One group, from its members' own best lists to their answers. */
 class GroupUnit {
   readonly #unit: Unit;
-  readonly #tenants: readonly Tenant[];
-  readonly #around: Surroundings;
+  readonly #reservations: readonly MemberReservation[];
+  readonly #context: CspfContext;
   readonly #settings: PlacementSettings;
   /** By member: its answer if it were alone. */
   readonly #alone: (PathResult | undefined)[] = [];
 
-  constructor(engine: PathEngine, wires: Wires, settings: PlacementSettings, unit: Unit, tenants: readonly Tenant[]) {
+  constructor(
+    engine: PathEngine,
+    physical: PhysicalLinks,
+    settings: PlacementSettings,
+    unit: Unit,
+    reservations: readonly MemberReservation[],
+  ) {
     const mixed = new Set(unit.members.map(({ request }) => request.dataPlane ?? "mpls")).size > 1;
     this.#unit = unit;
-    this.#tenants = tenants;
+    this.#reservations = reservations;
     this.#settings = settings;
-    this.#around = {
+    this.#context = {
       engine,
-      wires: mixed ? new Wires(engine.network, true) : wires,
+      physical: mixed ? new PhysicalLinks(engine.network, true) : physical,
       withSrlgs: unit.rules.some(({ type }) => needOf(type).srlg),
     };
   }
 
   answer(): UnitAnswer {
     const placement = this.#place();
-    const members = this.#tenants.map((tenant, at) => {
-      tenant.hindered ||=
-        tenant.hasBandwidth && !tenant.member.fixed && placement.lists[at]?.path !== pathOf(this.#alone[at]);
-      return answerOf(tenant, this.#result(at, placement), this.#status(at, placement));
+    const members = this.#reservations.map((reservation, at) => {
+      reservation.hindered ||=
+        reservation.hasBandwidth && !reservation.member.fixed && placement.lists[at]?.path !== pathOf(this.#alone[at]);
+      return answerOf(reservation, this.#result(at, placement), this.#status(at, placement));
     });
     return { members, truce: placement.truce };
   }
 
   /** Members that end up on the same link may each fit and not both. Then the later one is placed again. */
   #place(): Placement {
-    const { wires, engine } = this.#around;
+    const { physical, engine } = this.#context;
     const { rules, truce } = this.#unit;
-    const tenants = this.#tenants;
+    const reservations = this.#reservations;
     const standing = (at: number): number =>
-      (tenants[at]!.member.plan?.sids.length === 0 ? 8 : 0) + tenants[at]!.member.setup;
-    const open = [...tenants.keys()]
-      .filter((at) => !tenants[at]!.member.fixed)
+      (reservations[at]!.member.plan?.sids.length === 0 ? 8 : 0) + reservations[at]!.member.setup;
+    const open = [...reservations.keys()]
+      .filter((at) => !reservations[at]!.member.fixed)
       .sort((a, b) => standing(a) - standing(b));
-    for (const at of open) tenants[at]!.vacate();
-    const entrants = tenants.map((_, at) => this.#entrant(at));
+    for (const at of open) reservations[at]!.release();
+    const groupMembers = reservations.map((_, at) => this.#groupMember(at));
     const { minGainPercent } = engine.network.settings;
     for (;;) {
       const placement = placeGroup({
-        wires,
-        entrants,
+        physical,
+        groupMembers,
         rules,
         truce,
         searchLimit: this.#settings.searchLimit,
@@ -99,36 +105,40 @@ class GroupUnit {
       });
       const before = open.length;
       for (let at = open[0]; at !== undefined; at = open[0]) {
-        const [tenant, list] = [tenants[at]!, placement.lists[at]];
-        if (open.length < before && !tenant.fits(list?.path)) break;
-        tenant.hold(tenant.loadOf(list?.path), true);
-        entrants[at] = { ...entrants[at]!, player: list };
+        const [reservation, list] = [reservations[at]!, placement.lists[at]];
+        if (open.length < before && !reservation.fits(list?.path)) break;
+        reservation.hold(reservation.loadOf(list?.path), true);
+        groupMembers[at] = { ...groupMembers[at]!, search: list };
         open.shift();
       }
       if (open.length === 0) return placement;
-      for (const at of open) entrants[at] = this.#entrant(at);
+      for (const at of open) groupMembers[at] = this.#groupMember(at);
     }
   }
 
-  #entrant(at: number): Entrant {
-    const tenant = this.#tenants[at]!;
-    const { fixed, shortestFirst = false, stuck = false, evicted = false, plan } = tenant.member;
-    const { wires, withSrlgs } = this.#around;
+  #groupMember(at: number): GroupMember {
+    const reservation = this.#reservations[at]!;
+    const { fixed, shortestFirst = false, stuck = false, evicted = false, plan } = reservation.member;
+    const { physical, withSrlgs } = this.#context;
     const unmoved = (links: number[]): Candidate | undefined =>
       links.length === 0
         ? undefined
-        : { footprint: footprintOf(wires, links, withSrlgs), rank: [0, 0, 0], moved: false };
-    const entrant = { shortestFirst, stuck, harmed: false };
-    if (fixed) return { ...entrant, player: unmoved(tenant.installedLinks.map((id) => wires.graph.linkNumber(id)!)) };
-    const alone = tenant.best();
+        : { footprint: footprintOf(physical, links, withSrlgs), rank: [0, 0, 0], moved: false };
+    const groupMember = { shortestFirst, stuck, harmed: false };
+    if (fixed)
+      return {
+        ...groupMember,
+        search: unmoved(reservation.installedLinks.map((id) => physical.graph.linkNumber(id)!)),
+      };
+    const alone = reservation.best();
     this.#alone[at] = alone;
     if (alone.status !== "found") {
       const kept = pathOf(alone);
-      return { ...entrant, player: kept && { ...unmoved(linksOfPath(wires, kept))!, path: kept } };
+      return { ...groupMember, search: kept && { ...unmoved(linksOfPath(physical, kept))!, path: kept } };
     }
-    const player = new Seeker(this.#around, tenant.request, alone, shortestFirst, tenant.available());
-    const harmed = evicted || (Boolean(plan?.sids.length) && (tenant.lostLink() || !player.isValid()));
-    return { ...entrant, player, harmed };
+    const search = new MemberCspf(this.#context, reservation.request, alone, shortestFirst, reservation.available());
+    const harmed = evicted || (Boolean(plan?.sids.length) && (reservation.lostLink() || !search.isValid()));
+    return { ...groupMember, search, harmed };
   }
 
   #limitNote(): string {
@@ -145,22 +155,22 @@ class GroupUnit {
     const types = this.#unit.rules
       .filter(({ strict, members }) => strict && members.includes(at))
       .map(({ type }) => type);
-    const room = this.#tenants[at]!.hasBandwidth ? " with room for its bandwidth" : "";
+    const unreserved = this.#reservations[at]!.hasBandwidth ? " with room for its bandwidth" : "";
     return noPath(
       "disjointness",
-      `no path${room} is ${[...new Set(types)].join("- and ")}-disjoint from the rest of its strict group`,
+      `no path${unreserved} is ${[...new Set(types)].join("- and ")}-disjoint from the rest of its strict group`,
     );
   }
 
   #status(at: number, { lists, limited }: Placement): GroupStatus | undefined {
-    const rule = this.#unit.rules[this.#tenants[at]!.member.rule ?? 0];
+    const rule = this.#unit.rules[this.#reservations[at]!.member.rule ?? 0];
     if (rule === undefined) return undefined;
     const status = statusOf(at, rule, lists);
-    const { shortestFirst, fixed } = this.#tenants[at]!.member;
+    const { shortestFirst, fixed } = this.#reservations[at]!.member;
     if (shortestFirst && !fixed && lists[at]) status.shortest = true;
     const notes = [
       limited && this.#limitNote(),
-      this.#tenants.filter(({ member }) => !member.fixed).length > 2 && HEURISTIC,
+      this.#reservations.filter(({ member }) => !member.fixed).length > 2 && HEURISTIC,
       rule.members.some((other) => other !== at && !lists[other]) && "another member has no path",
     ].filter(Boolean);
     return notes.length > 0 ? { ...status, note: notes.join("; ") } : status;
@@ -168,29 +178,35 @@ class GroupUnit {
 }
 
 /** Answers as many of the units as the budget allows, and at least one. */
-export function placeUnits(engine: PathEngine, job: JointJob, budget: BatchBudget): JointAnswer {
-  const wires = new Wires(engine.network);
-  const room = new Room(wires, job);
+export function placeUnits(engine: PathEngine, job: DependentJob, budget: BatchBudget): DependentAnswer {
+  const physical = new PhysicalLinks(engine.network);
+  const unreserved = new UnreservedBandwidth(physical, job);
   // Every list is followed first, so that none is given room which the IGP has already filled.
-  const tenants = job.units.map(({ members }) => members.map((member) => new Tenant(engine, room, member)));
+  const reservations = job.units.map(({ members }) =>
+    members.map((member) => new MemberReservation(engine, unreserved, member)),
+  );
   const units: UnitAnswer[] = [];
   const capacity: Load = {};
   let space = budget.room;
   for (const [index, unit] of job.units.entries()) {
-    const own = tenants[index]!;
+    const own = reservations[index]!;
     let answer: UnitAnswer;
     try {
       answer =
-        unit.rules.length === 0 ? placeAlone(own[0]!) : new GroupUnit(engine, wires, job.settings, unit, own).answer();
+        unit.rules.length === 0
+          ? placeAlone(own[0]!)
+          : new GroupUnit(engine, physical, job.settings, unit, own).answer();
     } catch (error) {
       budget.fault({ request: own[0]!.request }, error);
       const result: PathResult = { status: "unfinished", reason: `the search failed: ${messageOf(error)}` };
-      answer = { members: own.map((tenant) => answerOf(tenant, tenant.member.fixed ? undefined : result)) };
+      answer = {
+        members: own.map((reservation) => answerOf(reservation, reservation.member.fixed ? undefined : result)),
+      };
     }
     for (const [at, { load, installedLoad }] of answer.members.entries()) {
       own[at]!.hold(load);
       for (const id of own[at]!.hasBandwidth ? Object.keys({ ...load, ...installedLoad }) : []) {
-        const most = room.capacity(id);
+        const most = unreserved.capacity(id);
         if (most !== undefined) capacity[id] = most;
       }
     }

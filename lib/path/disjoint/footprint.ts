@@ -1,7 +1,7 @@
 // What a list touches on any of its ECMP branches, and what two lists share.
 import type { Path } from "../../model/result.ts";
 import type { DisjointType } from "../dependent/job.ts";
-import type { Wires } from "./physical-links.ts";
+import type { PhysicalLinks } from "./physical-links.ts";
 
 /** What two members must keep apart, beside links. */
 export interface Need {
@@ -31,18 +31,18 @@ export interface Footprint {
   risks: ReadonlySet<Risk>;
 }
 
-export function linksOfPath({ graph }: Wires, path: Path): number[] {
+export function linksOfPath({ graph }: PhysicalLinks, path: Path): number[] {
   return path.segments.flatMap(({ links }) => links.map((id) => graph.linkNumber(id)!));
 }
 
 /** `links` begins at the head-end, and its last one reaches the end. */
-export function footprintOf(wires: Wires, links: readonly number[], withSrlgs: boolean): Footprint {
-  const { from, to, pseudonode } = wires.graph;
+export function footprintOf(physical: PhysicalLinks, links: readonly number[], withSrlgs: boolean): Footprint {
+  const { from, to, pseudonode } = physical.graph;
   const head = from[links[0]!]!;
   const risks = new Set([riskOf(Kind.node, head)]);
   for (const link of links) {
-    if (withSrlgs) for (const srlg of wires.srlgs(link)) risks.add(riskOf(Kind.srlg, srlg));
-    risks.add(riskOf(Kind.link, wires.wire(link)[0]!));
+    if (withSrlgs) for (const srlg of physical.srlgs(link)) risks.add(riskOf(Kind.srlg, srlg));
+    risks.add(riskOf(Kind.link, physical.bothDirections(link)[0]!));
     risks.add(riskOf(pseudonode[to[link]!] ? Kind.lan : Kind.node, to[link]!));
   }
   return { head, end: to[links.at(-1)!]!, risks };
@@ -66,14 +66,14 @@ export function sharedRisks(a: Footprint, b: Footprint, need: Need): Risk[] {
 }
 
 /** The links that a list must keep off to be rid of a risk. `ending` forbids it to end at a router, not just to cross it. */
-export function linksOfRisk(wires: Wires, risk: Risk, ending: boolean): number[] {
+export function linksOfRisk(physical: PhysicalLinks, risk: Risk, ending: boolean): number[] {
   const id = idOf(risk);
   switch (kindOf(risk)) {
     case Kind.link:
-      return wires.wire(id);
+      return physical.bothDirections(id);
     case Kind.srlg:
-      return wires.inSrlg(id);
+      return physical.inSrlg(id);
     default:
-      return ending ? [...wires.graph.linksTo(id), ...wires.graph.linksFrom(id)] : wires.graph.linksFrom(id);
+      return ending ? [...physical.graph.linksTo(id), ...physical.graph.linksFrom(id)] : physical.graph.linksFrom(id);
   }
 }

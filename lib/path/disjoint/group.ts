@@ -1,14 +1,14 @@
 // Which lists a disjoint group gets: how far it is relaxed, and who is spared a move.
 
-import type { Achieved, DisjointType, GroupStatus, Rule, Truce } from "../dependent/job.ts";
+import type { Achieved, DisjointType, GroupStatus, Hysteresis, Rule } from "../dependent/job.ts";
 import { type Need, needOf, sharedRisks, typeOf } from "./footprint.ts";
-import { type Candidate, compareRanks, Seeker } from "./member-cspf.ts";
-import type { Wires } from "./physical-links.ts";
-import { DisjointSearch, type Player, type Puzzle, totalRank } from "./search.ts";
+import { type Candidate, compareRanks, MemberCspf } from "./member-cspf.ts";
+import type { PhysicalLinks } from "./physical-links.ts";
+import { type DisjointnessProblem, DisjointSearch, type SearchMember, totalRank } from "./search.ts";
 
-export interface Entrant {
+export interface GroupMember {
   /** Undefined if it has no path, even alone. */
-  player: Player | undefined;
+  search: SearchMember | undefined;
   shortestFirst: boolean;
   /** A failure has hit the list that it had. */
   harmed: boolean;
@@ -17,10 +17,10 @@ export interface Entrant {
 }
 
 export interface Group {
-  wires: Wires;
-  entrants: readonly Entrant[];
+  physical: PhysicalLinks;
+  groupMembers: readonly GroupMember[];
   rules: readonly Rule[];
-  truce: Truce | undefined;
+  truce: Hysteresis | undefined;
   searchLimit: number;
   minGainPercent: number;
 }
@@ -28,7 +28,7 @@ export interface Group {
 export interface Placement {
   /** By entrant. */
   lists: (Candidate | undefined)[];
-  truce?: Truce | undefined;
+  truce?: Hysteresis | undefined;
   limited: boolean;
 }
 
@@ -63,11 +63,11 @@ class Placer {
   #limited = false;
 
   constructor(group: Group) {
-    const { entrants } = group;
+    const { groupMembers } = group;
     this.#group = group;
-    this.#current = entrants.map(({ player }) => (player instanceof Seeker ? player.current() : player));
-    this.#present = [...entrants.keys()].filter((at) => entrants[at]!.player);
-    this.#movable = this.#present.filter((at) => entrants[at]!.player instanceof Seeker);
+    this.#current = groupMembers.map(({ search }) => (search instanceof MemberCspf ? search.current() : search));
+    this.#present = [...groupMembers.keys()].filter((at) => groupMembers[at]!.search);
+    this.#movable = this.#present.filter((at) => groupMembers[at]!.search instanceof MemberCspf);
   }
 
   place(): Placement {
@@ -80,9 +80,10 @@ class Placer {
   }
 
   #need(a: number, b: number, { cap }: Level): Need | undefined {
-    const { entrants, rules } = this.#group;
+    const { groupMembers, rules } = this.#group;
     // RFC 8800 §5.5: one that goes first gives way to none.
-    const yields = (at: number): boolean => entrants[at]!.player instanceof Seeker && !entrants[at]!.shortestFirst;
+    const yields = (at: number): boolean =>
+      groupMembers[at]!.search instanceof MemberCspf && !groupMembers[at]!.shortestFirst;
     if (!yields(a) && !yields(b)) return undefined;
     let need: Need | undefined;
     for (const { members, type, strict } of rules) {
@@ -95,16 +96,16 @@ class Placer {
   }
 
   #searchOf(level: Level, among: readonly number[], pinned: readonly (Candidate | undefined)[]): DisjointSearch {
-    const { wires, entrants, searchLimit } = this.#group;
-    const puzzle: Puzzle = {
-      wires,
-      players: among.map((at) => pinned[at] ?? entrants[at]!.player!),
+    const { physical, groupMembers, searchLimit } = this.#group;
+    const problem: DisjointnessProblem = {
+      physical,
+      members: among.map((at) => pinned[at] ?? groupMembers[at]!.search!),
       current: among.map((at) => this.#current[at]),
       need: (a, b) => this.#need(among[a]!, among[b]!, level),
       tolerant: level.tolerant,
       limit: searchLimit,
     };
-    return new DisjointSearch(puzzle);
+    return new DisjointSearch(problem);
   }
 
   #solve(
@@ -119,8 +120,10 @@ class Placer {
 
   /** Leaves these members where they are, and places the others around them. */
   #around(level: Level, staying: readonly number[]): Candidate[] | undefined {
-    const { entrants } = this.#group;
-    const settled = this.#present.filter((at) => staying.includes(at) || !(entrants[at]!.player instanceof Seeker));
+    const { groupMembers } = this.#group;
+    const settled = this.#present.filter(
+      (at) => staying.includes(at) || !(groupMembers[at]!.search instanceof MemberCspf),
+    );
     if (!this.#searchOf(level, settled, []).standing()) return undefined;
     return this.#solve(
       level,
@@ -129,13 +132,13 @@ class Placer {
     );
   }
 
-  #placement(set: readonly Candidate[], truce?: Truce): Placement {
-    const lists = this.#group.entrants.map((_, at) => set[this.#present.indexOf(at)]);
+  #placement(set: readonly Candidate[], truce?: Hysteresis): Placement {
+    const lists = this.#group.groupMembers.map((_, at) => set[this.#present.indexOf(at)]);
     return { lists, truce, limited: this.#limited };
   }
 
   #together(level: Level): Placement | undefined {
-    const { entrants, truce, minGainPercent } = this.#group;
+    const { groupMembers, truce, minGainPercent } = this.#group;
     const valid = this.#movable.filter((at) => this.#current[at]);
     const joint = this.#solve(level, this.#present);
     if (this.#limited) {
@@ -145,9 +148,9 @@ class Placer {
     if (joint === undefined) return undefined;
     const optimum = totalRank(joint);
 
-    const stuck = valid.filter((at) => entrants[at]!.stuck);
-    const failure = this.#movable.some((at) => entrants[at]!.harmed);
-    const spared = stuck.length > 0 ? stuck : failure ? valid.filter((at) => !entrants[at]!.harmed) : [];
+    const stuck = valid.filter((at) => groupMembers[at]!.stuck);
+    const failure = this.#movable.some((at) => groupMembers[at]!.harmed);
+    const spared = stuck.length > 0 ? stuck : failure ? valid.filter((at) => !groupMembers[at]!.harmed) : [];
     const gentle = spared.length > 0 ? this.#around(level, spared) : undefined;
     if (gentle) {
       const total = totalRank(gentle);
@@ -167,13 +170,13 @@ class Placer {
 
   /** As many as can be disjoint, in order of their right to a path. The rest get none if they are strict. */
   #oneByOne(level: Level): (Candidate | undefined)[] {
-    const { entrants, rules } = this.#group;
-    const lists = entrants.map(({ player }) => (player instanceof Seeker ? undefined : player));
-    const claim = (at: number): number =>
-      entrants[at]!.shortestFirst ? 0 : this.#current[at] ? (entrants[at]!.harmed ? 2 : 1) : 3;
+    const { groupMembers, rules } = this.#group;
+    const lists = groupMembers.map(({ search }) => (search instanceof MemberCspf ? undefined : search));
+    const precedence = (at: number): number =>
+      groupMembers[at]!.shortestFirst ? 0 : this.#current[at] ? (groupMembers[at]!.harmed ? 2 : 1) : 3;
     const apart = this.#present.filter((at) => lists[at]);
-    for (const at of this.#movable.toSorted((a, b) => claim(a) - claim(b))) {
-      const { player } = entrants[at]!;
+    for (const at of this.#movable.toSorted((a, b) => precedence(a) - precedence(b))) {
+      const { search } = groupMembers[at]!;
       const among = [...apart, at];
       // A search that hit its limit has proved nothing, and takes no list away.
       const kept = this.#limited ? this.#current[at] : undefined;
@@ -183,8 +186,8 @@ class Placer {
       if (set) {
         for (const [place, member] of among.entries()) lists[member] = set[place];
         apart.push(at);
-      } else if (player instanceof Seeker && !rules.some(({ strict, members }) => strict && members.includes(at))) {
-        lists[at] = player.best;
+      } else if (search instanceof MemberCspf && !rules.some(({ strict, members }) => strict && members.includes(at))) {
+        lists[at] = search.best;
       }
     }
     return lists;

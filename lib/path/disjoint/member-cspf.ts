@@ -4,7 +4,7 @@ import { findEnds, problemsOf, readingsOf } from "../constraints/questions.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Work, WorkLimitReached } from "../work.ts";
 import { type Footprint, footprintOf, idOf, Kind, kindOf, linksOfPath, linksOfRisk, type Risk } from "./footprint.ts";
-import type { Wires } from "./physical-links.ts";
+import type { PhysicalLinks } from "./physical-links.ts";
 
 /** What the engine minimises, gravest first: what was given up, the negated MTU if that counts, and the objective. */
 export type Rank = readonly [relaxed: number, narrowness: number, cost: number];
@@ -28,23 +28,23 @@ export interface Candidate {
 }
 
 /** A risk that a member must avoid. A negative one, less one, is a router at which it may not even end. */
-export type Ban = number;
-export const banEnding = (risk: Risk): Ban => -risk - 1;
+export type ExcludedRisk = number;
+export const excludeAsEnd = (risk: Risk): ExcludedRisk => -risk - 1;
 
-export interface Surroundings {
+export interface CspfContext {
   engine: PathEngine;
-  wires: Wires;
+  physical: PhysicalLinks;
   withSrlgs: boolean;
 }
 
 /** Finds one member's best list under bans, and remembers it. */
-export class Seeker {
+export class MemberCspf {
   readonly request: PathRequest;
   readonly head: number;
   readonly tails: readonly number[];
   /** It takes only a list that is as good as its best. */
   readonly shortestFirst: boolean;
-  readonly #around: Surroundings;
+  readonly #context: CspfContext;
   readonly #available: Float64Array | undefined;
   readonly #found = new Map<string, Candidate | undefined>();
   readonly #installed: Path | undefined;
@@ -52,15 +52,15 @@ export class Seeker {
 
   /** `best` is its best list without bans. */
   constructor(
-    around: Surroundings,
+    context: CspfContext,
     request: PathRequest,
     best: Path,
     shortestFirst: boolean,
     available?: Float64Array,
   ) {
-    const ends = findEnds(around.engine.network, request);
+    const ends = findEnds(context.engine.network, request);
     if ("status" in ends) throw new Error(`a request with a path has no ends: ${ends.reason}`);
-    this.#around = around;
+    this.#context = context;
     this.request = request;
     this.head = ends.head;
     this.tails = ends.tails;
@@ -71,7 +71,7 @@ export class Seeker {
     const restrictions = available && { availableBytesPerSecond: available };
     const had =
       installed &&
-      (this.best.moved ? around.engine.evaluate({ ...request, algorithm }, installed, restrictions) : best);
+      (this.best.moved ? context.engine.evaluate({ ...request, algorithm }, installed, restrictions) : best);
     this.#installed = had?.status === "found" ? had : undefined;
   }
 
@@ -89,20 +89,20 @@ export class Seeker {
     return this.best.moved ? this.#installed && this.#admitted(this.#installed) : this.best;
   }
 
-  find(bans: readonly Ban[], work: Work): Candidate | undefined {
-    const key = bans.toSorted((a, b) => a - b).join();
+  find(excluded: readonly ExcludedRisk[], work: Work): Candidate | undefined {
+    const key = excluded.toSorted((a, b) => a - b).join();
     if (this.#found.has(key)) return this.#found.get(key);
     work.spend(1);
-    const restrictions = { links: this.linksOf(bans), availableBytesPerSecond: this.#available };
-    const result = this.#around.engine.tryCompute(this.request, restrictions);
+    const restrictions = { links: this.linksOf(excluded), availableBytesPerSecond: this.#available };
+    const result = this.#context.engine.tryCompute(this.request, restrictions);
     if (result.status === "unfinished") throw new WorkLimitReached();
     const candidate = result.status === "found" ? this.#admitted(result) : undefined;
     this.#found.set(key, candidate);
     return candidate;
   }
 
-  linksOf(bans: readonly Ban[]): number[] {
-    return bans.flatMap((ban) => linksOfRisk(this.#around.wires, ban < 0 ? -ban - 1 : ban, ban < 0));
+  linksOf(excluded: readonly ExcludedRisk[]): number[] {
+    return excluded.flatMap((ban) => linksOfRisk(this.#context.physical, ban < 0 ? -ban - 1 : ban, ban < 0));
   }
 
   mayEndAt(risk: Risk): boolean {
@@ -113,13 +113,13 @@ export class Seeker {
   unavoidable(work: Work): ReadonlySet<Risk> {
     if (this.#unavoidable) return this.#unavoidable;
     const suspects = new Set(this.best.footprint.risks);
-    const acquit = (other: Candidate | undefined): void => {
+    const ruleOut = (other: Candidate | undefined): void => {
       for (const risk of suspects) if (other && !other.footprint.risks.has(risk)) suspects.delete(risk);
     };
-    for (const other of this.#found.values()) acquit(other);
+    for (const other of this.#found.values()) ruleOut(other);
     for (const risk of suspects) {
-      if (!this.mayEndAt(risk)) acquit(this.find([risk], work));
-      else if (this.tails.length > 1 && idOf(risk) !== this.head) acquit(this.find([banEnding(risk)], work));
+      if (!this.mayEndAt(risk)) ruleOut(this.find([risk], work));
+      else if (this.tails.length > 1 && idOf(risk) !== this.head) ruleOut(this.find([excludeAsEnd(risk)], work));
     }
     this.#unavoidable = suspects;
     return suspects;
@@ -128,7 +128,7 @@ export class Seeker {
   /** By link, what it adds to the cost of a list. Undefined if the best list is not simply the cheapest. */
   linkCosts(): Float64Array | undefined {
     const { request } = this;
-    const { network } = this.#around.engine;
+    const { network } = this.#context.engine;
     const [reading, fallback] = readingsOf(request);
     const ends = findEnds(network, request);
     if (fallback || request.maximizeMtu || this.tails.length > 1 || "status" in ends) return undefined;
@@ -145,11 +145,11 @@ export class Seeker {
   }
 
   #candidate(path: Path): Candidate {
-    const { wires, withSrlgs } = this.#around;
+    const { physical, withSrlgs } = this.#context;
     const { algorithm = 0, maximizeMtu, installed } = this.request;
     const relaxed = (path.relaxed?.length ?? 0) + (path.algorithm === algorithm ? 0 : ALGORITHM_GIVEN_UP);
     return {
-      footprint: footprintOf(wires, linksOfPath(wires, path), withSrlgs),
+      footprint: footprintOf(physical, linksOfPath(physical, path), withSrlgs),
       path,
       rank: [relaxed, maximizeMtu ? -(path.mtu ?? 0) : 0, path.metrics[path.objective] ?? 0],
       moved: path.sids.join() !== installed?.join(),

@@ -25,38 +25,38 @@ function closure(graph: Graph, start: number, next: (link: number) => number[]):
 }
 
 /** For one state of a network. */
-export class Wires {
+export class PhysicalLinks {
   readonly graph: Graph;
   readonly #network: Network;
-  readonly #wary: boolean;
-  readonly #lanes = new Map<number, number[]>();
-  readonly #wires = new Map<number, number[]>();
+  readonly #mergeAmbiguous: boolean;
+  readonly #inOneDirection = new Map<number, number[]>();
+  readonly #inBothDirections = new Map<number, number[]>();
   #bySrlg: Map<number, number[]> | undefined;
 
   /** With `wary`, parallel links that cannot be matched to their copies in another topology count as one. */
-  constructor(network: Network, wary = false) {
+  constructor(network: Network, mergeAmbiguous = false) {
     this.graph = network.graph;
     this.#network = network;
-    this.#wary = wary;
+    this.#mergeAmbiguous = mergeAmbiguous;
   }
 
   /** The copies of a link in its own direction, which share its bandwidth. The first stands for all. */
-  lane(link: number): number[] {
-    return this.#family(this.#lanes, link, (one) => this.#copies(one));
+  sameDirection(link: number): number[] {
+    return this.#family(this.#inOneDirection, link, (one) => this.#copies(one));
   }
 
   /** The copies in both directions, which fail together. */
-  wire(link: number): number[] {
-    return this.#family(this.#wires, link, (one) => [...this.#copies(one), this.graph.reverse(one) ?? one]);
+  bothDirections(link: number): number[] {
+    return this.#family(this.#inBothDirections, link, (one) => [...this.#copies(one), this.graph.reverse(one) ?? one]);
   }
 
   srlgs(link: number): number[] {
-    return this.wire(link).flatMap((one) => this.#network.values.srlgs(one));
+    return this.bothDirections(link).flatMap((one) => this.#network.values.srlgs(one));
   }
 
   inSrlg(srlg: number): number[] {
     this.#bySrlg ??= this.#indexSrlgs();
-    return (this.#bySrlg.get(srlg) ?? []).flatMap((link) => this.wire(link));
+    return (this.#bySrlg.get(srlg) ?? []).flatMap((link) => this.bothDirections(link));
   }
 
   #family(known: Map<number, number[]>, link: number, next: (link: number) => number[]): number[] {
@@ -82,7 +82,7 @@ export class Wires {
       (other) =>
         !parallel.includes(other) &&
         (sameInterface(object, graph.links[other]!) ??
-          (mayMatch(graph.links[other]!) && (this.#wary || unrivalled(other)))),
+          (mayMatch(graph.links[other]!) && (this.#mergeAmbiguous || unrivalled(other)))),
     );
   }
 

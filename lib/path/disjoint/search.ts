@@ -13,15 +13,15 @@ import {
   riskOf,
   sharedRisks,
 } from "./footprint.ts";
-import { type Ban, banEnding, type Candidate, compareRanks, type Rank, Seeker } from "./member-cspf.ts";
-import type { Wires } from "./physical-links.ts";
+import { type Candidate, compareRanks, type ExcludedRisk, excludeAsEnd, MemberCspf, type Rank } from "./member-cspf.ts";
+import type { PhysicalLinks } from "./physical-links.ts";
 
 /** A member that may be moved, or the list of one that may not. */
-export type Player = Seeker | Candidate;
+export type SearchMember = MemberCspf | Candidate;
 
-export interface Puzzle {
-  wires: Wires;
-  players: readonly Player[];
+export interface DisjointnessProblem {
+  physical: PhysicalLinks;
+  members: readonly SearchMember[];
   /** By player: the valid list that it has. */
   current: readonly (Candidate | undefined)[];
   need(a: number, b: number): Need | undefined;
@@ -45,7 +45,7 @@ interface Conflict {
 
 /** A state of the branch and bound: each member's bans, and its best list under them. */
 interface Branch {
-  bans: readonly (readonly Ban[])[];
+  excluded: readonly (readonly ExcludedRisk[])[];
   lists: Candidate[];
 }
 
@@ -66,7 +66,7 @@ function compareSets(a: readonly Candidate[], b: readonly Candidate[]): number {
 }
 
 export class DisjointSearch {
-  readonly #puzzle: Puzzle;
+  readonly #problem: DisjointnessProblem;
   readonly #work: Work;
   /** The places of the players that may be moved. */
   readonly #free: number[];
@@ -74,10 +74,10 @@ export class DisjointSearch {
   /** No set costs less. */
   #floor = 0;
 
-  constructor(puzzle: Puzzle) {
-    this.#puzzle = puzzle;
-    this.#work = new Work(puzzle.limit);
-    this.#free = [...puzzle.players.keys()].filter((at) => puzzle.players[at] instanceof Seeker);
+  constructor(problem: DisjointnessProblem) {
+    this.#problem = problem;
+    this.#work = new Work(problem.limit);
+    this.#free = [...problem.members.keys()].filter((at) => problem.members[at] instanceof MemberCspf);
   }
 
   /** Exact for up to two members that may be moved. For more, the best of a few orders, or else the first set found. */
@@ -91,24 +91,26 @@ export class DisjointSearch {
 
   /** The lists that the members have, if they are a solution. */
   standing(): Candidate[] | undefined {
-    const { players, current } = this.#puzzle;
-    const lists = players.flatMap((player, at) => (player instanceof Seeker ? (current[at] ?? []) : player));
-    return lists.length === players.length && withinLimit(() => this.#conflicts(lists))?.length === 0
+    const { members, current } = this.#problem;
+    const lists = members.flatMap((member, at) => (member instanceof MemberCspf ? (current[at] ?? []) : member));
+    return lists.length === members.length && withinLimit(() => this.#conflicts(lists))?.length === 0
       ? lists
       : undefined;
   }
 
   #search(): void {
-    const { players, current } = this.#puzzle;
+    const { members, current } = this.#problem;
     this.#best = this.standing();
-    const pinned = players.map((player) => (player instanceof Seeker ? undefined : player.footprint));
-    const bans = players.map((player, at) => (player instanceof Seeker ? this.#bansAgainst(at, pinned) : []));
-    const lists = players.flatMap((player, at) =>
-      player instanceof Seeker ? (player.find(bans[at]!, this.#work) ?? []) : player,
+    const pinned = members.map((member) => (member instanceof MemberCspf ? undefined : member.footprint));
+    const excluded = members.map((member, at) =>
+      member instanceof MemberCspf ? this.#exclusionsAgainst(at, pinned) : [],
     );
-    if (lists.length < players.length || this.#offer(lists)) return;
+    const lists = members.flatMap((member, at) =>
+      member instanceof MemberCspf ? (member.find(excluded[at]!, this.#work) ?? []) : member,
+    );
+    if (lists.length < members.length || this.#offer(lists)) return;
 
-    const root = { bans, lists };
+    const root = { excluded, lists };
     const guide = this.#flow(root);
     if (guide === "impossible") return;
     const seeds = [
@@ -137,23 +139,23 @@ export class DisjointSearch {
   }
 
   #runs(at: number, risk: Risk): boolean {
-    const player = this.#puzzle.players[at]!;
-    return (player instanceof Seeker ? player.unavoidable(this.#work) : player.footprint.risks).has(risk);
+    const member = this.#problem.members[at]!;
+    return (member instanceof MemberCspf ? member.unavoidable(this.#work) : member.footprint.risks).has(risk);
   }
 
   #isUnavoidable({ risk, between }: Conflict): boolean {
-    const mayEnd = (player: Player): boolean =>
-      player instanceof Seeker ? player.mayEndAt(risk) : isEndOf(player.footprint, risk);
+    const mayEnd = (member: SearchMember): boolean =>
+      member instanceof MemberCspf ? member.mayEndAt(risk) : isEndOf(member.footprint, risk);
     // Two that cross an anycast router may yet both end there.
-    return !between.every((at) => mayEnd(this.#puzzle.players[at]!)) && between.every((at) => this.#runs(at, risk));
+    return !between.every((at) => mayEnd(this.#problem.members[at]!)) && between.every((at) => this.#runs(at, risk));
   }
 
   #conflicts(lists: readonly Candidate[]): Conflict[] {
-    const { players, need, tolerant } = this.#puzzle;
+    const { members, need, tolerant } = this.#problem;
     const conflicts: Conflict[] = [];
     for (const a of this.#free) {
-      for (const [b, other] of players.entries()) {
-        const needed = other instanceof Seeker && b <= a ? undefined : need(a, b);
+      for (const [b, other] of members.entries()) {
+        const needed = other instanceof MemberCspf && b <= a ? undefined : need(a, b);
         if (needed === undefined) continue;
         for (const risk of sharedRisks(lists[a]!.footprint, lists[b]!.footprint, needed))
           conflicts.push({ risk, between: [a, b] });
@@ -162,28 +164,28 @@ export class DisjointSearch {
     return tolerant ? conflicts.filter((conflict) => !this.#isUnavoidable(conflict)) : conflicts;
   }
 
-  #seeker(at: number): Seeker {
-    const player = this.#puzzle.players[at];
-    if (player instanceof Seeker) return player;
+  #cspf(at: number): MemberCspf {
+    const member = this.#problem.members[at];
+    if (member instanceof MemberCspf) return member;
     throw new Error("a fixed list cannot be searched");
   }
 
   /** What a member must avoid to be clear of the footprints of others. */
-  #bansAgainst(at: number, footprints: readonly (Footprint | undefined)[]): Ban[] {
-    const { need, tolerant } = this.#puzzle;
-    const seeker = this.#seeker(at);
-    const bans = new Set<Ban>();
+  #exclusionsAgainst(at: number, footprints: readonly (Footprint | undefined)[]): ExcludedRisk[] {
+    const { need, tolerant } = this.#problem;
+    const cspf = this.#cspf(at);
+    const excluded = new Set<ExcludedRisk>();
     for (const [other, footprint] of footprints.entries()) {
       const needed = other === at ? undefined : need(at, other);
       if (footprint === undefined || needed === undefined) continue;
       for (const risk of footprint.risks) {
         if (!concerns(needed, risk) || (tolerant && this.#isUnavoidable({ risk, between: [at, other] }))) continue;
-        if (!seeker.mayEndAt(risk)) bans.add(risk);
-        else if (!isEndOf(footprint, risk)) bans.add(banEnding(risk));
-        else if (risk !== riskOf(Kind.node, seeker.head) && seeker.tails.length > 1) bans.add(risk);
+        if (!cspf.mayEndAt(risk)) excluded.add(risk);
+        else if (!isEndOf(footprint, risk)) excluded.add(excludeAsEnd(risk));
+        else if (risk !== riskOf(Kind.node, cspf.head) && cspf.tails.length > 1) excluded.add(risk);
       }
     }
-    return [...bans];
+    return [...excluded];
   }
 
   /** Places one member after another from `first` on, each clear of those before it and of the guides of those after. */
@@ -192,32 +194,33 @@ export class DisjointSearch {
     given: Candidate | undefined,
     guides: (Footprint | undefined)[] = [],
   ): Candidate[] | undefined {
-    const lists = this.#puzzle.players.map((player) => (player instanceof Seeker ? undefined : player));
+    const lists = this.#problem.members.map((member) => (member instanceof MemberCspf ? undefined : member));
     const start = this.#free.indexOf(first);
     for (const at of [...this.#free.slice(start), ...this.#free.slice(0, start)]) {
       const taken = lists.map((list, other) => list?.footprint ?? guides[other]);
-      lists[at] = (at === first ? given : undefined) ?? this.#seeker(at).find(this.#bansAgainst(at, taken), this.#work);
+      lists[at] =
+        (at === first ? given : undefined) ?? this.#cspf(at).find(this.#exclusionsAgainst(at, taken), this.#work);
       if (lists[at] === undefined) return undefined;
     }
     return lists.filter((list) => list !== undefined);
   }
 
   /** Raises the floor. Returns, by player, a path along which a cheapest set is likely to lie. */
-  #flow({ bans, lists }: Branch): (Footprint | undefined)[] | "impossible" | undefined {
-    const { wires, need, tolerant } = this.#puzzle;
-    const { graph } = wires;
+  #flow({ excluded, lists }: Branch): (Footprint | undefined)[] | "impossible" | undefined {
+    const { physical, need, tolerant } = this.#problem;
+    const { graph } = physical;
     const free = this.#free;
     const needs = free.flatMap((a) => free.filter((b) => b > a).map((b) => need(a, b)));
     if (needs.length === 0 || needs.includes(undefined)) return undefined;
     const costs = new Float64Array(graph.links.length).fill(Infinity);
     for (const at of free) {
-      const own = this.#seeker(at).linkCosts()?.slice();
+      const own = this.#cspf(at).linkCosts()?.slice();
       if (own === undefined) return undefined;
-      for (const link of this.#seeker(at).linksOf(bans[at]!)) own[link] = Infinity;
+      for (const link of this.#cspf(at).linksOf(excluded[at]!)) own[link] = Infinity;
       for (let link = 0; link < costs.length; link++) if (own[link]! < costs[link]!) costs[link] = own[link]!;
     }
-    const sources = free.map((at) => this.#seeker(at).head);
-    const sinks = free.map((at) => this.#seeker(at).tails[0]!);
+    const sources = free.map((at) => this.#cspf(at).head);
+    const sinks = free.map((at) => this.#cspf(at).tails[0]!);
     const byNode = needs.every((needed) => needed?.node);
     const tolerated = (risk: Risk): boolean => tolerant && free.filter((at) => this.#runs(at, risk)).length > 1;
     const flow = cheapestFlow({
@@ -225,7 +228,7 @@ export class DisjointSearch {
       costs,
       sources,
       sinks,
-      sharesLink: (link) => tolerated(riskOf(Kind.link, wires.wire(link)[0]!)),
+      sharesLink: (link) => tolerated(riskOf(Kind.link, physical.bothDirections(link)[0]!)),
       sharesNode: (node) =>
         graph.pseudonode[node]
           ? tolerated(riskOf(Kind.lan, node))
@@ -236,31 +239,33 @@ export class DisjointSearch {
     const bySrlg = needs.some((needed) => needed?.srlg);
     return lists.map((_, at) => {
       const path = flow.paths[free.indexOf(at)];
-      return path?.length ? footprintOf(wires, path, bySrlg) : undefined;
+      return path?.length ? footprintOf(physical, path, bySrlg) : undefined;
     });
   }
 
   /** Where two lists share a risk, one of them must do without it. Branches are taken up cheapest first. */
   #branchAndBound(root: Branch): void {
-    const { players } = this.#puzzle;
+    const { members } = this.#problem;
     const branches = [root];
     const queue = new MinHeap();
     const seen = new Set<string>();
     queue.push(0, 0);
     while (queue.size > 0 && !this.#isSettled() && !(this.#best && this.#free.length > 2)) {
-      const { bans, lists } = branches[queue.pop()]!;
+      const { excluded, lists } = branches[queue.pop()]!;
       if (this.#best && compareRanks(totalRank(lists), totalRank(this.#best)) >= 0) continue;
       this.#work.spend(BRANCH_WORK);
       const { risk, between } = this.#conflicts(lists)[0]!;
       for (const at of between) {
-        const player = players[at];
-        if (!(player instanceof Seeker) || risk === riskOf(Kind.node, player.head)) continue;
-        const own = [...bans[at]!, isEndOf(lists[at]!.footprint, risk) ? banEnding(risk) : risk].sort((a, b) => a - b);
-        const key = bans.with(at, own).join(" ");
-        const list = seen.has(key) ? undefined : player.find(own, this.#work);
+        const member = members[at];
+        if (!(member instanceof MemberCspf) || risk === riskOf(Kind.node, member.head)) continue;
+        const own = [...excluded[at]!, isEndOf(lists[at]!.footprint, risk) ? excludeAsEnd(risk) : risk].sort(
+          (a, b) => a - b,
+        );
+        const key = excluded.with(at, own).join(" ");
+        const list = seen.has(key) ? undefined : member.find(own, this.#work);
         seen.add(key);
         if (list === undefined || this.#offer(lists.with(at, list))) continue;
-        const branch = { bans: bans.with(at, own), lists: lists.with(at, list) };
+        const branch = { excluded: excluded.with(at, own), lists: lists.with(at, list) };
         queue.push(totalRank(branch.lists)[2], branches.push(branch) - 1);
       }
     }

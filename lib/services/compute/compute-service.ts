@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { PathSettings } from "../../model/request.ts";
-import { answerBatch, answerJoint, type BatchBudget } from "../../path/answer-batch.ts";
+import { answerBatch, answerDependent, type BatchBudget } from "../../path/answer-batch.ts";
 import type { BatchAnswers, ComputeBatch } from "../../path/batch.ts";
 import { PathEngine } from "../../path/engine.ts";
 import { MAX_PAYLOAD_BYTES } from "../../store/lambda.ts";
@@ -38,7 +38,7 @@ export class ComputeService {
       return {
         version: replica.version,
         answers: answerBatch(replica.topology, engine, batch, budget),
-        joint: answerJoint(replica.topology, engine, batch, budget),
+        joint: answerDependent(replica.topology, engine, batch, budget),
         catchUpMs: readyAt - startedAt,
         computeMs: performance.now() - readyAt,
       };

@@ -5,7 +5,7 @@ import { computedInPlace } from "../../../lib/cli/file-source.ts";
 import { PathSettings } from "../../../lib/model/request.ts";
 import { countStates } from "../../../lib/model/views.ts";
 import { PlacementSettings } from "../../../lib/path/dependent/job.ts";
-import { Book } from "../../../lib/placement/reservation-table.ts";
+import { ReservationTable } from "../../../lib/placement/reservation-table.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
 import { sketchObjects } from "../../../lib/ted/sketch.ts";
 import { Topology } from "../../../lib/ted/topology.ts";
@@ -55,7 +55,7 @@ export function memoryNetwork(name, sketch) {
     });
   const network = {
     ...computedInPlace(topology, PathSettings.parse({}), PlacementSettings.parse({})),
-    book: new Book(),
+    book: new ReservationTable(),
     name,
     mode: "active",
     status: { alarms: [], sources: [], setAside: { count: 0, recent: [] }, hold: undefined },

@@ -1,6 +1,6 @@
 // One router's session against the real agenda and engine, with a clock that the test turns.
 
-import { Reviser } from "../../../lib/control/scheduler/topology-update.ts";
+import { TopologyTracker } from "../../../lib/control/scheduler/topology-update.ts";
 import { Agenda, URGENCIES } from "../../../lib/control/scheduler/work-queue.ts";
 import { sidsOf } from "../../../lib/lsp/ero.ts";
 import { HeadEnd } from "../../../lib/lsp/head-end.ts";
@@ -60,7 +60,7 @@ export class Rig {
   readonly settings;
   readonly topology = new Topology();
   readonly engine;
-  readonly #reviser = new Reviser(this.topology);
+  readonly #tracker = new TopologyTracker(this.topology);
   readonly host;
   readonly headEnd: HeadEnd;
 
@@ -120,7 +120,7 @@ export class Rig {
     const differs = (id) => JSON.stringify(next.get(id)) !== JSON.stringify(this.topology.get(id));
     const changes = this.topology.apply([...ids].filter(differs).map((id) => ({ id, value: next.get(id) })));
     this.engine.update(changes);
-    const revision = this.#reviser.revise(changes, ++this.#version, this.now);
+    const revision = this.#tracker.revise(changes, ++this.#version, this.now);
     if (revision) this.host.agenda.revise(revision);
   }
 

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from "vitest";
-import { Reviser } from "../../../lib/control/scheduler/topology-update.ts";
+import { TopologyTracker } from "../../../lib/control/scheduler/topology-update.ts";
 import { Ingest, SET_ASIDE_PARTITION } from "../../../lib/services/ingest/ingest.ts";
 import { RETENTION_MS } from "../../../lib/store/journal/journal.ts";
 import { versionKey } from "../../../lib/store/journal/packing.ts";
@@ -104,8 +104,8 @@ describe("ingest and a reader", () => {
     const ingest = new Ingest(resources);
     await ingest.handle([record([announce(node("a")), announce(link("a", "b"))])]);
     const replica = await cold();
-    const reviser = new Reviser(replica.topology);
-    const revision = async () => reviser.revise(await replica.catchUp(), replica.version, 0, replica.passedOver);
+    const tracker = new TopologyTracker(replica.topology);
+    const revision = async () => tracker.revise(await replica.catchUp(), replica.version, 0, replica.passedOver);
     for (const event of [announce, withdraw]) await ingest.handle([record([event(link("a", "c"))])]);
     expect(await revision()).toMatchObject({
       version: 3,
