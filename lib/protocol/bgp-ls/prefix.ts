@@ -4,16 +4,34 @@ import type { Reader } from "../wire/reader.ts";
 import { readTlvs, writeTlv } from "../wire/tlv.ts";
 import type { Writer } from "../wire/writer.ts";
 import { metric } from "./formats.ts";
-import { DownFlag, isOspf, PrefixFlags, PrefixSidLayouts, TlvType } from "./iana.ts";
+import { DownFlag, isOspf, LABEL_MASK, PrefixFlags, PrefixSidLayouts, TlvType } from "./iana.ts";
 import { field, type Rules, table } from "./rules.ts";
-import { append, check, flagBits, readAddress, readFlags, readSid, readUnsigned, sized, writeSid } from "./values.ts";
+import {
+  append,
+  check,
+  flagBits,
+  readAddress,
+  readFlags,
+  readSid,
+  readUnsigned,
+  type SidValue,
+  sized,
+  writeSid,
+} from "./values.ts";
+
+/** V and L tell a label from an index, since older IOS XR sends its index in 3 bytes. Where they disagree, the length does. */
+function readPrefixSidValue(value: Reader, flags: number, labelFlags: number): SidValue {
+  if ((flags & labelFlags) === 0) return { index: readUnsigned(value, 3) };
+  return (flags & labelFlags) === labelFlags ? { label: readUnsigned(value, 3) & LABEL_MASK } : readSid(value);
+}
 
 function readPrefixSid(value: Reader, protocol: Protocol): PrefixSid {
   const flags = value.u8();
   const algorithm = value.u8();
   value.skip(2);
-  const sid: PrefixSid = { algorithm, ...readSid(value) };
-  readFlags(flags, PrefixSidLayouts[isOspf(protocol) ? "ospf" : "isis"].flags, sid);
+  const layout = PrefixSidLayouts[isOspf(protocol) ? "ospf" : "isis"];
+  const sid: PrefixSid = { algorithm, ...readPrefixSidValue(value, flags, layout.label) };
+  readFlags(flags, layout.flags, sid);
   return sid;
 }
 

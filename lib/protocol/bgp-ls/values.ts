@@ -131,7 +131,7 @@ export interface SidValue {
   index?: number | undefined;
 }
 
-/** The length tells a label from an index. Speakers are less careful with the V and L flags. */
+/** The length tells a label from an index. Speakers are less careful with an adjacency SID's V and L flags. */
 export function readSid(value: Reader): SidValue {
   return value.remaining === 3 ? { label: value.u24() & LABEL_MASK } : { index: sized(value, 4).u32() };
 }
