@@ -1,6 +1,7 @@
 // What the API needs of the program that it runs in.
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import type { Policy } from "../model/policy.ts";
+import type { PathSettings } from "../model/request.ts";
 import type { PathResult } from "../model/result.ts";
 import type { LspView, Mode, SessionView, StateCounts } from "../model/views.ts";
 import type { Job } from "../path/batch.ts";
@@ -49,6 +50,7 @@ export interface NetworkBackend {
   /** Likewise for LSPs that depend on each other. It may answer only the first of the units. */
   place(job: DependentJob, whatIf?: TedWrite[]): Promise<DependentAnswer>;
   readonly placement: PlacementSettings;
+  readonly pathSettings: PathSettings;
   /** Every task's disjoint groups and bookings. */
   readonly book: ReservationTable;
   /** Has the compute function look over the whole TED. */

@@ -18,7 +18,7 @@ function inspector<T extends Topic>(topic: T): (network: ComputedNetwork) => Pro
       const invocation = network.inspect(topic).finally(() => running.delete(network));
       running.set(network, invocation);
     }
-    const answer = await (running.get(network) ?? inspect(network, topic));
+    const answer = await (running.get(network) ?? inspect(network, topic, network.pathSettings));
     latest.set(network, answer);
     return answer;
   };

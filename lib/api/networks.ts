@@ -6,7 +6,7 @@ import { Problem } from "./problem.ts";
 /** What questions about paths need of a network. A file can give it too. */
 export type ComputedNetwork = Pick<
   NetworkBackend,
-  "name" | "topology" | "version" | "compute" | "inspect" | "place" | "placement"
+  "name" | "topology" | "version" | "compute" | "inspect" | "place" | "placement" | "pathSettings"
 >;
 
 /** The network that a request without one means, if that is clear. */

@@ -1,5 +1,5 @@
-import { forFlexAlgo, forPolicy } from "../path/graph/attributes.ts";
-import { LinkAttributes, type TedLink, type TedNode, type TedPrefix, type TedSrv6Sid } from "../ted/objects.ts";
+import { type FlexAlgoSettings, flexAlgoReader, forPolicy, type LinkReader } from "../path/graph/attributes.ts";
+import { LinkAttributes, Msd, type TedLink, type TedNode, type TedPrefix, type TedSrv6Sid } from "../ted/objects.ts";
 import type { LinkOverlay, Overlay, RouterOverlay } from "../ted/overlay.ts";
 import { isOwnPrefix, type Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
@@ -59,13 +59,25 @@ function distinct<T>(values: T[]): T[] {
   return [...new Map(values.map((value) => [JSON.stringify(value), value])).values()];
 }
 
+/** A router in several areas is held to the lowest depth of each type that it advertises. */
+function leastMsd(nodes: TedNode[]): Msd | undefined {
+  const stated = nodes.flatMap((node) => node.msd ?? []);
+  if (stated.length <= 1) return stated[0];
+  const least: Msd = {};
+  for (const type of Msd.keyof().options) {
+    const depths = stated.flatMap((msd) => msd[type] ?? []);
+    if (depths.length > 0) least[type] = Math.min(...depths);
+  }
+  return least;
+}
+
 function viewNode(
   router: Router,
   prefixes: TedPrefix[],
   sids: TedSrv6Sid[],
   overlays: [string, RouterOverlay][],
 ): NodeView {
-  const { id, name, routerIds, pseudonode, nodes } = router;
+  const { id, name, routerIds, addresses, pseudonode, nodes } = router;
   const srgb = nodes.find((node) => node.srgb !== undefined)?.srgb ?? [];
   const prefixSids = prefixes.flatMap(({ prefix, sids = [] }) =>
     sids.map(({ algorithm, index, label }) => ({ prefix, algorithm, index, label: label ?? labelIn(srgb, index) })),
@@ -73,7 +85,7 @@ function viewNode(
   return {
     id,
     name,
-    routerIds,
+    routerIds: addresses.filter((address) => routerIds.includes(address)),
     pseudonode,
     areas: distinct(
       nodes.map(({ protocol, node }) => (node.area === undefined ? protocol : `${protocol} ${node.area}`)),
@@ -84,7 +96,7 @@ function viewNode(
       ? []
       : [...new Set([0, ...nodes.flatMap((node) => node.algorithms ?? [])])].sort((a, b) => a - b),
     srgb,
-    msd: nodes.find((node) => node.msd !== undefined)?.msd,
+    msd: leastMsd(nodes),
     prefixSids: distinct(prefixSids).sort((a, b) => a.algorithm - b.algorithm),
     srv6Sids: distinct(sids.map(({ sid, algorithm, behavior }) => ({ sid, algorithm, behavior }))),
     overload: nodes.some((node) => node.overload),
@@ -95,7 +107,7 @@ function viewNode(
 
 const ATTRIBUTES = LinkAttributes.keyof().options;
 
-function attributesOf(link: TedLink, reader: typeof forPolicy): LinkAttributes {
+function attributesOf(link: TedLink, reader: LinkReader): LinkAttributes {
   const attributes: LinkAttributes = {};
   const copy = <K extends keyof LinkAttributes>(key: K): void => {
     const value = reader(link, (source) => source[key]);
@@ -105,7 +117,11 @@ function attributesOf(link: TedLink, reader: typeof forPolicy): LinkAttributes {
   return attributes;
 }
 
-function viewLink({ id, link, from, to }: PlacedLink, overlays: [string, LinkOverlay][]): LinkView {
+function viewLink(
+  { id, link, from, to }: PlacedLink,
+  overlays: [string, LinkOverlay][],
+  settings: FlexAlgoSettings,
+): LinkView {
   const view: LinkView = {
     id,
     from: from.id,
@@ -121,7 +137,7 @@ function viewLink({ id, link, from, to }: PlacedLink, overlays: [string, LinkOve
     ...attributesOf(link, forPolicy),
     maxBytesPerSecond: link.maxBytesPerSecond,
     mtu: link.mtu,
-    flexAlgo: link.aslas && attributesOf(link, forFlexAlgo),
+    flexAlgo: link.aslas || settings.flexAlgoReadsTopLevel ? attributesOf(link, flexAlgoReader(settings)) : undefined,
     adjacencySids: link.adjacencySids ?? [],
     endXSids: link.endXSids ?? [],
     drained: overlays.some(([, overlay]) => overlay.drain),
@@ -168,7 +184,8 @@ export async function viewTopology(network: ComputedNetwork, filter: TopologyFil
     view.nodes.push(
       viewNode(router, prefixes.get(router.id) ?? [], sids.get(router.id) ?? [], onRouter.get(router) ?? []),
     );
-    for (const link of linksLeaving(topology, router)) view.links.push(viewLink(link, onLink.get(link.id) ?? []));
+    for (const link of linksLeaving(topology, router))
+      view.links.push(viewLink(link, onLink.get(link.id) ?? [], network.pathSettings));
     if (view.links.length >= LINKS_PER_PAGE && router !== page.items.at(-1))
       return { ...view, next: cursorOf(keyOf(router)) };
   }

@@ -35,10 +35,10 @@ export function computedInPlace(
   settings: PathSettings,
   placement: PlacementSettings,
 ): ComputedNetwork {
-  const network = { name: DEFAULT_NETWORK, version: 0, topology, placement };
+  const network = { name: DEFAULT_NETWORK, version: 0, topology, placement, pathSettings: settings };
   return {
     ...network,
-    inspect: async (topic) => inspect(network, topic),
+    inspect: async (topic) => inspect(network, topic, settings),
     async place(joint, whatIf) {
       const engine = new PathEngine(topology, settings);
       return withWhatIf(topology, engine, whatIf, () => placeUnits(engine, joint, UNLIMITED));

@@ -16,6 +16,7 @@ import type { Lsp } from "../lsp/lsp.ts";
 import { stateOf, viewOfLsp } from "../lsp/make-view.ts";
 import type { Peer } from "../lsp/peer.ts";
 import type { Policy } from "../model/policy.ts";
+import type { PathSettings } from "../model/request.ts";
 import type { PathResult } from "../model/result.ts";
 import {
   countStates,
@@ -272,6 +273,10 @@ export class Network implements NetworkBackend, Host {
 
   get book(): ReservationTable {
     return this.#joint.coordinator.book;
+  }
+
+  get pathSettings(): PathSettings {
+    return this.#around.config.paths;
   }
 
   get placement(): PlacementSettings {

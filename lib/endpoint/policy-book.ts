@@ -4,7 +4,7 @@ import { UserError } from "../base/user-error.ts";
 import { dataPlaneOfPolicy, Policy } from "../model/policy.ts";
 import { DataPlane } from "../model/request.ts";
 import type { Ledger } from "../store/ledger/ledger.ts";
-import type { Routers } from "../ted/routers.ts";
+import { type Routers, routerAddress } from "../ted/routers.ts";
 
 export const POLICY_PREFIX = "policy/";
 export const INSTANCE_PREFIX = "instance/";
@@ -30,12 +30,12 @@ export function instanceKey({ name, source }: Instance): string {
   return `${INSTANCE_PREFIX}${name}/${source}`;
 }
 
-/** The address by which PCEP names a router: the one given, else a router ID, of the wanted family if there is one. */
+/** The address by which PCEP names a router: the one given, else its own of the wanted family, if it has one. */
 function addressOf(text: string, ipv6: boolean, routers: Routers): string | undefined {
   const given = canonicalAddress(text);
   if (given !== undefined && isIpv6(given) === ipv6) return given;
   const [router, second] = routers.find(text);
-  return second === undefined ? router?.routerIds.find((id) => isIpv6(id) === ipv6) : undefined;
+  return router && !second ? routerAddress(router, ipv6) : undefined;
 }
 
 /** Undefined while the head and the tail have no addresses of one family. */
@@ -88,7 +88,12 @@ export class PolicyBook {
       throw new UserError(`The network has ${MAX_POLICIES} policies, which is the limit.`);
     }
     if (policy.bindingSid === undefined) return;
-    const same = (a: string, b: string): boolean => (routers.find(a)[0] ?? a) === (routers.find(b)[0] ?? b);
+    // An anycast address is another endpoint than any one of its routers.
+    const meaning = (text: string): string => {
+      const [router, second] = routers.find(text);
+      return router && !second ? router.id : (canonicalAddress(text) ?? text);
+    };
+    const same = (a: string, b: string): boolean => meaning(a) === meaning(b);
     for (const other of this.policies.values()) {
       if (other.bindingSid !== policy.bindingSid || other.name === policy.name || !same(other.head, policy.head))
         continue;

@@ -102,6 +102,8 @@ export const PathSettings = z.strictObject({
   mtuAllowance: U16.default(0),
   /** The IGP metric of a BGP peering link that has none. */
   peeringMetric: U32.default(10),
+  /** Junos's default: a Flex-Algo reads the top-level attributes of a link that has no ASLA for it. */
+  flexAlgoReadsTopLevel: z.boolean().default(false),
   /** A valid installed list stays unless another is better by more than this share of its objective. */
   minGainPercent: z.number().min(0).max(100).default(0),
   /** Search steps for one request. */

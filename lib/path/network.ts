@@ -42,7 +42,7 @@ export class Network {
   #addressOwners: Map<string, number[]> | undefined;
 
   constructor(topology: Topology, settings: PathSettings, treeBytes: number) {
-    const graph = new Graph(topology);
+    const graph = new Graph(topology, settings);
     this.#topology = topology;
     this.graph = graph;
     this.settings = settings;

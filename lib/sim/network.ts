@@ -1,10 +1,10 @@
-import { canonicalAddress, isIpv6 } from "../base/address.ts";
+import { canonicalAddress } from "../base/address.ts";
 import { UserError } from "../base/user-error.ts";
 import { encodeAnnouncement, encodeWithdrawal } from "../protocol/bgp-ls/encode.ts";
 import { entryId, speakerKey } from "../ted/identity.ts";
 import type { LinkAttributes, TedLink, TedObject } from "../ted/objects.ts";
 import { present } from "../ted/present.ts";
-import type { Router } from "../ted/routers.ts";
+import { type Router, routerAddress } from "../ted/routers.ts";
 import { sketchObjects } from "../ted/sketch.ts";
 import type { Sketch } from "../ted/sketch-schema.ts";
 import { Topology } from "../ted/topology.ts";
@@ -132,10 +132,9 @@ export class SimulatedNetwork {
     return [...this.#advertised.values()];
   }
 
-  /** The router's ID. An address is given back as it is, whether or not a router has it. */
+  /** The router's address: that of its node SID, else a router ID. An address is given back as it is, whether or not a router has it. */
   address(router: string, family: 4 | 6 = 4): string {
-    const address =
-      canonicalAddress(router) ?? this.#router(router).routerIds.find((id) => isIpv6(id) === (family === 6));
+    const address = canonicalAddress(router) ?? routerAddress(this.#router(router), family === 6);
     if (address === undefined) throw new UserError(`${router} has no IPv${family} router ID`);
     return address;
   }

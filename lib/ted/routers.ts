@@ -1,6 +1,6 @@
-import { canonicalAddress, hostOf } from "../base/address.ts";
+import { canonicalAddress, hostOf, isIpv6 } from "../base/address.ts";
 import { domainOf, isPseudonode, type Scope, speakerKey } from "./identity.ts";
-import type { NodeDescriptor, TedNode, TedPrefix } from "./objects.ts";
+import type { NodeDescriptor, PrefixSid, TedNode, TedPrefix } from "./objects.ts";
 
 /** A router as one routing protocol knows it. */
 export interface Speaker extends Scope {
@@ -12,10 +12,18 @@ export interface Router {
   /** Its IGP router ID, qualified by its domain only where two routers share one. */
   id: string;
   name: string;
+  /** In the order advertised. Some routers list their interface addresses here too. */
   routerIds: string[];
+  /** Its router IDs and the addresses of its node SIDs, the one that best stands for the router first. */
+  addresses: string[];
   pseudonode: boolean;
   /** One for each area or level in which it has a node object. */
   nodes: TedNode[];
+}
+
+interface HostPrefix {
+  host: string;
+  prefix: TedPrefix;
 }
 
 interface Member extends Speaker {
@@ -34,6 +42,21 @@ export function isOwnPrefix(prefix: TedPrefix): boolean {
   return !passedOn && !onlyMapped && (prefix.ospfRouteType ?? 1) === 1 && !prefix.sids?.some((sid) => sid.readvertised);
 }
 
+/**
+ * Whether an SID on one of the router's own host prefixes is marked as naming the router. OSPF's N flag is in TLV 1170,
+ * which some reflectors drop: an SID on a router ID then counts.
+ */
+export function hasNodeFlag(prefix: TedPrefix, sid: PrefixSid, router: Router): boolean {
+  if (sid.node || prefix.flags?.node) return true;
+  const flagsLost = prefix.protocol.startsWith("ospf") && prefix.flags === undefined;
+  return flagsLost && router.routerIds.includes(hostOf(prefix.prefix) ?? "");
+}
+
+/** The address that stands for the router in a policy's endpoint, in END-POINTS and in an NAI. */
+export function routerAddress(router: Router, ipv6: boolean): string | undefined {
+  return router.addresses.find((address) => isIpv6(address) === ipv6);
+}
+
 /** Finds routers by descriptor, ID, name or address. */
 export class Routers {
   /** Ordered by speaker key, whatever order the objects came in. */
@@ -49,10 +72,21 @@ export class Routers {
     const members = listMembers(speakers, nodes);
     joinByRouterId(members);
     for (const member of members) if (!this.#bySpeaker.has(member.key)) this.#add(member);
+    const hostPrefixes = new Map<Router, HostPrefix[]>();
     for (const prefix of prefixes) {
       const host = hostOf(prefix.prefix);
       const router = host !== undefined && isOwnPrefix(prefix) && this.of(prefix, prefix.node);
-      if (router) addTo(this.#byHostPrefix, host, router);
+      if (!router) continue;
+      addTo(this.#byHostPrefix, host, router);
+      if (prefix.sids !== undefined || router.routerIds.includes(host)) addTo(hostPrefixes, router, { host, prefix });
+    }
+    for (const router of this.all) {
+      const unicast = hostPrefixes
+        .get(router)
+        ?.filter(({ host, prefix }) => !prefix.flags?.anycast && this.#byHostPrefix.get(host)?.length === 1);
+      if (unicast) router.addresses = rankAddresses(router, unicast);
+      router.name = router.nodes.find((node) => node.name !== undefined)?.name ?? nameByAddress(router);
+      if (!router.pseudonode) addTo(this.#byName, router.name.toLowerCase(), router);
     }
   }
 
@@ -82,8 +116,14 @@ export class Routers {
     const nodes = members.flatMap((member) => member.nodes);
     const routerIds = [...new Set(members.flatMap((member) => member.routerIds))];
     const id = this.#byId.has(first.node.id) ? first.key : first.node.id;
-    const name = nodes.find((node) => node.name !== undefined)?.name ?? routerIds[0] ?? id;
-    const router: Router = { id, name, routerIds, pseudonode: isPseudonode(first.node), nodes };
+    const router: Router = {
+      id,
+      name: id,
+      routerIds,
+      addresses: routerIds,
+      pseudonode: isPseudonode(first.node),
+      nodes,
+    };
     this.all.push(router);
     this.#byId.set(id, router);
     this.#speakers.set(
@@ -92,8 +132,31 @@ export class Routers {
     );
     for (const member of members) this.#bySpeaker.set(member.key, router);
     for (const routerId of routerIds) addTo(this.#byRouterId, routerId, router);
-    if (!router.pseudonode) addTo(this.#byName, name.toLowerCase(), router);
   }
+}
+
+/** Node SIDs of algorithm 0, those of other algorithms, router IDs that are host prefixes, and the other router IDs. */
+function rankAddresses(router: Router, own: HostPrefix[]): string[] {
+  const { routerIds } = router;
+  const withNodeSid = (wanted: (sid: PrefixSid) => boolean): string[] => {
+    const hosts = own
+      .filter(({ prefix }) =>
+        prefix.sids?.some((sid) => wanted(sid) && !sid.mapped && hasNodeFlag(prefix, sid, router)),
+      )
+      .map(({ host }) => host);
+    return [...routerIds.filter((id) => hosts.includes(id)), ...hosts.sort()];
+  };
+  const loopbacks = routerIds.filter((id) => own.some(({ host }) => host === id));
+  return [
+    ...new Set([...withNodeSid((sid) => sid.algorithm === 0), ...withNodeSid(() => true), ...loopbacks, ...routerIds]),
+  ];
+}
+
+/** A router without a name goes by a router ID, IPv4 if that is what it lists first. */
+function nameByAddress({ id, routerIds, addresses }: Router): string {
+  const [first] = routerIds;
+  if (first === undefined) return id;
+  return addresses.find((address) => isIpv6(address) === isIpv6(first) && routerIds.includes(address)) ?? first;
 }
 
 /** IGP speakers come first, so that a router keeps its ID when a BGP peering comes or goes. */
@@ -139,7 +202,7 @@ function joinByRouterId(members: Member[]): void {
   }
 }
 
-function addTo<T>(map: Map<string, T[]>, key: string, value: T): void {
+function addTo<K, T>(map: Map<K, T[]>, key: K, value: T): void {
   const values = map.get(key);
   if (values === undefined) map.set(key, [value]);
   else if (!values.includes(value)) values.push(value);

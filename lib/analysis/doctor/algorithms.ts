@@ -3,7 +3,7 @@
 import type { AlgorithmArea, AlgorithmView } from "../../model/algorithm-view.ts";
 import { describeAlgorithms } from "../../path/flex-algo/algorithms.ts";
 import { FIRST_FLEX_ALGO, signature, unsupportedPart } from "../../path/flex-algo/flex-algo.ts";
-import { forFlexAlgo, metricOfType } from "../../path/graph/attributes.ts";
+import { type FlexAlgoSettings, hasFlexAlgoAsla, metricOfType } from "../../path/graph/attributes.ts";
 import type { Fad } from "../../ted/objects.ts";
 import type { Router } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
@@ -15,17 +15,21 @@ const METRIC_NAMES = ["IGP metric", "minimum delay", "TE metric", "bandwidth met
 
 type FindRouters = (ids: readonly string[]) => Router[];
 
-export function* algorithmFaults(topology: Topology, links: ReadonlyMap<string, JoinedLink>): Generator<Fault> {
+export function* algorithmFaults(
+  topology: Topology,
+  links: ReadonlyMap<string, JoinedLink>,
+  settings: FlexAlgoSettings,
+): Generator<Fault> {
   const find: FindRouters = (ids) => ids.flatMap((id) => topology.routers.byId(id) ?? []);
   // A definition that nobody follows does no harm.
-  const views = describeAlgorithms(topology).map((view) => ({
+  const views = describeAlgorithms(topology, settings).map((view) => ({
     ...view,
     areas: view.areas.filter(({ participants }) => participants.length > 0),
   }));
   for (const view of views.filter(({ algorithm }) => algorithm >= FIRST_FLEX_ALGO)) {
     yield* undefinedAlgorithm(view, find);
     yield* differingWinners(view, find);
-    yield* prunedLinks(view, links);
+    yield* prunedLinks(view, links, settings);
     for (const area of view.areas) yield* definitionFaults(view.algorithm, area, find);
   }
   yield* findIslands(topology, views);
@@ -100,7 +104,11 @@ function* definitionFaults(
 }
 
 /** The other rules prune on purpose: an include rule is meant to drop a link without colours. */
-function* prunedLinks({ algorithm, areas }: AlgorithmView, links: ReadonlyMap<string, JoinedLink>): Generator<Fault> {
+function* prunedLinks(
+  { algorithm, areas }: AlgorithmView,
+  links: ReadonlyMap<string, JoinedLink>,
+  settings: FlexAlgoSettings,
+): Generator<Fault> {
   const NO_ASLA = "attributes for the Flex-Algo application (ASLA)";
   const wanting = areas.flatMap(({ pruned, winner }) =>
     pruned.flatMap(({ link: id, rule }) => {
@@ -108,8 +116,8 @@ function* prunedLinks({ algorithm, areas }: AlgorithmView, links: ReadonlyMap<st
       if (link === undefined || winner === undefined) return [];
       // A missing IGP metric has a finding of its own.
       if (rule !== "missing-metric" || metricOfType(winner.fad.metricType) === "igp") return [];
-      const hasAsla = forFlexAlgo(link.link, () => true);
-      return [{ link, lacks: hasAsla || isAutomatic(winner.fad) ? metricName(winner.fad) : NO_ASLA }];
+      const isRead = settings.flexAlgoReadsTopLevel || hasFlexAlgoAsla(link.link);
+      return [{ link, lacks: isRead || isAutomatic(winner.fad) ? metricName(winner.fad) : NO_ASLA }];
     }),
   );
   for (const [lacks, group] of groupBy(wanting, (item) => item.lacks)) {
@@ -122,7 +130,7 @@ function* prunedLinks({ algorithm, areas }: AlgorithmView, links: ReadonlyMap<st
       message: `Algorithm ${algorithm} prunes ${counted(pruned.length, "link")} with no ${lacks}: ${spellLinks(pruned)}.`,
       remedy:
         lacks === NO_ASLA
-          ? "Advertise the links' attributes for Flex-Algo, and check that the feed exports ASLA TLVs. Legacy TE attributes and overlays do not count."
+          ? "Advertise the links' attributes for Flex-Algo, and check that the feed exports ASLA TLVs. Overlays do not count, nor do top-level attributes without paths.flexAlgoReadsTopLevel."
           : `Configure or measure the ${lacks} on these links. An overlay does not count, since the routers do not see it.`,
     };
   }

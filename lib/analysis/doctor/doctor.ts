@@ -1,3 +1,4 @@
+import type { FlexAlgoSettings } from "../../path/graph/attributes.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { algorithmFaults } from "./algorithms.ts";
 import { Finding } from "./finding.ts";
@@ -11,12 +12,13 @@ import {
   unmatchedOverlays,
 } from "./links.ts";
 import { sidFaults } from "./sids.ts";
+import { topLevelAttributes } from "./top-level-attributes.ts";
 import { toFinding } from "./wording.ts";
 
 export { Finding };
 
 /** What would make paths wrong or missing, the worst first. */
-export function examine(topology: Topology): Finding[] {
+export function examine(topology: Topology, settings: FlexAlgoSettings = { flexAlgoReadsTopLevel: false }): Finding[] {
   const linksById = joinLinks(topology);
   const links = [...linksById.values()];
   const faults = [
@@ -25,7 +27,8 @@ export function examine(topology: Topology): Finding[] {
     ...missingNodes(links),
     ...duplicateRouterIds(topology),
     ...sidFaults(topology),
-    ...algorithmFaults(topology, linksById),
+    ...algorithmFaults(topology, linksById, settings),
+    ...topLevelAttributes(topology, linksById, settings),
     ...unknownTlvs(topology),
     ...unmatchedOverlays(topology, links),
   ];

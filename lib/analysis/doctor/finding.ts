@@ -18,6 +18,7 @@ export const Finding = z.object({
     "unsupported-definition",
     "definitions-disagree",
     "pruned-link",
+    "top-level-attributes",
     "partitioned-algorithm",
     "unknown-tlv",
     "unmatched-overlay",

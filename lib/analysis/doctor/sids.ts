@@ -1,7 +1,8 @@
 // Faults in prefix SIDs and SRGBs. An index has its meaning throughout one IGP domain.
+import { hostOf } from "../../base/address.ts";
 import { domainOf } from "../../ted/identity.ts";
 import type { TedNode } from "../../ted/objects.ts";
-import { isOwnPrefix, type Router } from "../../ted/routers.ts";
+import { hasNodeFlag, isOwnPrefix, type Router } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { counted, type Fault, groupBy, namesOf, someOf } from "./wording.ts";
 
@@ -142,9 +143,11 @@ function* missingSrgbs(members: readonly Member[]): Generator<Fault> {
 function* missingNodeSids({ prefixes, srv6Sids, routers }: Topology, members: readonly Member[]): Generator<Fault> {
   const present = new Set<string>();
   for (const prefix of prefixes.values()) {
-    if (!isOwnPrefix(prefix) || prefix.flags?.anycast) continue;
-    for (const { algorithm, node } of prefix.sids ?? []) {
-      if (node || prefix.flags?.node) present.add(`${routers.of(prefix, prefix.node)?.id} ${algorithm}`);
+    const router = prefix.sids && routers.of(prefix, prefix.node);
+    if (!router || !isOwnPrefix(prefix) || prefix.flags?.anycast || hostOf(prefix.prefix) === undefined) continue;
+    for (const sid of prefix.sids ?? []) {
+      const isUsable = sid.index !== undefined && !sid.mapped;
+      if (isUsable && hasNodeFlag(prefix, sid, router)) present.add(`${router.id} ${sid.algorithm}`);
     }
   }
   for (const sid of srv6Sids.values()) present.add(`${routers.of(sid, sid.node)?.id} ${sid.algorithm ?? 0}`);

@@ -46,7 +46,7 @@ function routerTest(
 ): (name?: string) => boolean {
   const typed = canonicalAddress(text) ?? text.toLowerCase();
   const found = topology.routers.find(text);
-  const names = new Set([typed, ...found.flatMap(({ name, routerIds }) => [name.toLowerCase(), ...routerIds])]);
+  const names = new Set([typed, ...found.flatMap(({ name, addresses }) => [name.toLowerCase(), ...addresses])]);
   const test = (name?: string): boolean => name !== undefined && names.has(name.toLowerCase());
   if (found.length === 0 && !candidates().some(test)) findRouter(topology, text);
   return test;

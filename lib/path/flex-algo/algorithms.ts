@@ -1,7 +1,7 @@
 import type { AlgorithmArea, AlgorithmView } from "../../model/algorithm-view.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Area } from "../graph/areas.ts";
-import { metricOfType } from "../graph/attributes.ts";
+import { type FlexAlgoSettings, metricOfType } from "../graph/attributes.ts";
 import { Graph } from "../graph/graph.ts";
 import {
   applyFad,
@@ -16,8 +16,8 @@ import {
 } from "./flex-algo.ts";
 
 /** Every algorithm that a router takes part in or defines, area by area. */
-export function describeAlgorithms(topology: Topology): AlgorithmView[] {
-  const graph = new Graph(topology);
+export function describeAlgorithms(topology: Topology, settings: FlexAlgoSettings): AlgorithmView[] {
+  const graph = new Graph(topology, settings);
   const areas = graph.areas.all.toSorted((a, b) => (a.name < b.name ? -1 : 1));
   const byAlgorithm = new Map<number, AlgorithmArea[]>();
   for (const area of areas) {
@@ -35,7 +35,7 @@ export function describeAlgorithms(topology: Topology): AlgorithmView[] {
     });
 }
 
-function algorithmsIn(area: Area): Set<number> {
+export function algorithmsIn(area: Area): Set<number> {
   const algorithms = new Set<number>();
   for (const member of area.members.values()) {
     algorithms.add(0);
@@ -74,18 +74,25 @@ function whyItWon(winner: Candidate, second: Candidate | undefined): string {
   return `the highest ${winner.advertiser.protocol.startsWith("isis") ? "system" : "router"} ID at priority ${priority}`;
 }
 
+/** The links of an area whose ends take part in the algorithm. Its definition may still prune them. */
+export function linksAmongParticipants(graph: Graph, area: Area, algorithm: number): number[] {
+  return [...area.members].flatMap(([from, member]) => {
+    if (!takesPart(member, algorithm)) return [];
+    return graph
+      .linksFrom(from)
+      .sort(graph.byId)
+      .filter((link) => {
+        const to = graph.to[link]!;
+        return graph.area[link] === area.index && (graph.pseudonode[to] || takesPart(area.members.get(to), algorithm));
+      });
+  });
+}
+
 function prunedLinks(graph: Graph, area: Area, { fad }: Candidate): AlgorithmArea["pruned"] {
-  const pruned: AlgorithmArea["pruned"] = [];
-  for (const [from, member] of area.members) {
-    if (!takesPart(member, fad.algorithm)) continue;
-    for (const link of graph.linksFrom(from).sort(graph.byId)) {
-      const to = graph.to[link]!;
-      if (graph.area[link] !== area.index) continue;
-      if (!graph.pseudonode[to] && !takesPart(area.members.get(to), fad.algorithm)) continue;
-      const rule = applyFad(graph, link, fad);
-      if (typeof rule === "string")
-        pruned.push({ link: graph.linkIds[link]!, from: graph.router(from).id, to: graph.router(to).id, rule });
-    }
-  }
-  return pruned;
+  return linksAmongParticipants(graph, area, fad.algorithm).flatMap((link) => {
+    const rule = applyFad(graph, link, fad);
+    if (typeof rule !== "string") return [];
+    const [from, to] = [graph.router(graph.from[link]!).id, graph.router(graph.to[link]!).id];
+    return [{ link: graph.linkIds[link]!, from, to, rule }];
+  });
 }

@@ -6,7 +6,6 @@ import type { Fad, TedLink, TedNode } from "../../ted/objects.ts";
 import type { Area } from "../graph/areas.ts";
 import {
   colorsOf,
-  forFlexAlgo,
   genericMetric,
   lacksAll,
   lacksAny,
@@ -90,28 +89,28 @@ export function signature(fad: Fad): string {
 /** The link's metric under the definition, or the first rule that prunes it. */
 export function applyFad(graph: Graph, link: number, fad: Fad): number | PruningRule {
   const object = graph.links[link]!;
-  const colors = forFlexAlgo(object, colorsOf);
+  const colors = graph.forFlexAlgo(object, colorsOf);
   if (sharesAny(colors, fad.excludeAny)) return "exclude-any";
-  if (fad.excludeSrlgs && sharesAny(forFlexAlgo(object, srlgsOf), fad.excludeSrlgs)) return "exclude-srlg";
+  if (fad.excludeSrlgs && sharesAny(graph.forFlexAlgo(object, srlgsOf), fad.excludeSrlgs)) return "exclude-srlg";
   if (lacksAny(colors, fad.includeAny)) return "include-any";
   if (lacksAll(colors, fad.includeAll)) return "include-all";
   const metric = fadMetric(graph, link, fad);
   if (metric === undefined) return "missing-metric";
   if (Math.fround(object.maxBytesPerSecond ?? Infinity) < Math.fround(fad.minBandwidthBytesPerSecond ?? 0))
     return "min-bandwidth";
-  if (fad.maxDelayUs !== undefined && (minDelayUs(object) ?? 0) > fad.maxDelayUs) return "max-delay";
+  if (fad.maxDelayUs !== undefined && (minDelayUs(graph, object) ?? 0) > fad.maxDelayUs) return "max-delay";
   const hasReverseRules = fad.excludeAnyReverse ?? fad.includeAnyReverse ?? fad.includeAllReverse;
   if (hasReverseRules === undefined || graph.pseudonode[graph.to[link]!]) return metric;
   const reverse = graph.reverse(link);
-  const reverseColors = reverse === undefined ? undefined : forFlexAlgo(graph.links[reverse]!, colorsOf);
+  const reverseColors = reverse === undefined ? undefined : graph.forFlexAlgo(graph.links[reverse]!, colorsOf);
   if (sharesAny(reverseColors, fad.excludeAnyReverse)) return "exclude-any-reverse";
   if (lacksAny(reverseColors, fad.includeAnyReverse)) return "include-any-reverse";
   if (lacksAll(reverseColors, fad.includeAllReverse)) return "include-all-reverse";
   return metric;
 }
 
-function minDelayUs(link: TedLink): number | undefined {
-  return forFlexAlgo(link, (attributes) => attributes.minDelayUs);
+function minDelayUs(graph: Graph, link: TedLink): number | undefined {
+  return graph.forFlexAlgo(link, (attributes) => attributes.minDelayUs);
 }
 
 function fadMetric(graph: Graph, link: number, fad: Fad): number | undefined {
@@ -120,20 +119,21 @@ function fadMetric(graph: Graph, link: number, fad: Fad): number | undefined {
     case MetricType.igp:
       return object.igpMetric;
     case MetricType.minDelay:
-      return minDelayUs(object);
+      return minDelayUs(graph, object);
     case MetricType.te:
-      return forFlexAlgo(object, (attributes) => attributes.teMetric);
+      return graph.forFlexAlgo(object, (attributes) => attributes.teMetric);
     case MetricType.bandwidth:
       return bandwidthMetric(graph, link, fad);
     default:
-      return forFlexAlgo(object, genericMetric(fad.metricType));
+      return graph.forFlexAlgo(object, genericMetric(fad.metricType));
   }
 }
 
 /** RFC 9843 §4.1.3 and §5. */
 function bandwidthMetric(graph: Graph, link: number, fad: Fad): number | undefined {
   const object = graph.links[link]!;
-  const advertised = (member: TedLink): number | undefined => forFlexAlgo(member, genericMetric(MetricType.bandwidth));
+  const advertised = (member: TedLink): number | undefined =>
+    graph.forFlexAlgo(member, genericMetric(MetricType.bandwidth));
   const reference = fad.referenceBandwidth?.bytesPerSecond ? fad.referenceBandwidth : undefined;
   const method = reference ?? fad.bandwidthThresholds;
   const group = method?.group

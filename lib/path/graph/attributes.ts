@@ -1,12 +1,15 @@
 // Which of a link's advertised values each reader sees (RFC 9294, RFC 9350 §12).
 
-import type { Metric } from "../../model/request.ts";
+import type { Metric, PathSettings } from "../../model/request.ts";
 import { Application, type Asla, type LinkAttributes, type TedLink } from "../../ted/objects.ts";
 
 /** IANA's IGP Metric-Type. */
 export const MetricType = { igp: 0, minDelay: 1, te: 2, bandwidth: 3, firstUserDefined: 128 } as const;
 
 export type Read<T> = (attributes: LinkAttributes) => T | undefined;
+
+/** Reads one attribute of a link as an application sees it. */
+export type LinkReader = <T>(link: TedLink, read: Read<T>) => T | undefined;
 
 export const colorsOf: Read<number[]> = (attributes) => attributes.colors;
 export const srlgsOf: Read<number[]> = (attributes) => attributes.srlgs;
@@ -27,9 +30,24 @@ function forApplication<T>({ aslas }: TedLink, application: number, read: Read<T
   return undefined;
 }
 
-/** What a definition's rules and metric read. Never the top-level value. */
-export function forFlexAlgo<T>(link: TedLink, read: Read<T>): T | undefined {
+function forFlexAlgo<T>(link: TedLink, read: Read<T>): T | undefined {
   return forApplication(link, Application.flexAlgo, read);
+}
+
+export function hasFlexAlgoAsla(link: TedLink): boolean {
+  return forFlexAlgo(link, () => true) ?? false;
+}
+
+/** Junos reads the top level of a link without an ASLA unless it is told not to, against RFC 9350 §12. */
+function forFlexAlgoOrTopLevel<T>(link: TedLink, read: Read<T>): T | undefined {
+  return hasFlexAlgoAsla(link) ? forFlexAlgo(link, read) : read(link);
+}
+
+export type FlexAlgoSettings = Pick<PathSettings, "flexAlgoReadsTopLevel">;
+
+/** What a definition's rules and metric read. */
+export function flexAlgoReader({ flexAlgoReadsTopLevel }: FlexAlgoSettings): LinkReader {
+  return flexAlgoReadsTopLevel ? forFlexAlgoOrTopLevel : forFlexAlgo;
 }
 
 /** What a request's own constraints read. An ASLA overrides the top level one attribute at a time (RFC 9294 §3). */

@@ -2,6 +2,7 @@ import type { NodeDescriptor, TedLink } from "../../ted/objects.ts";
 import type { Router, Routers } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { Areas, IPV6_TOPOLOGY, NO_AREA } from "./areas.ts";
+import { type FlexAlgoSettings, flexAlgoReader, type LinkReader } from "./attributes.ts";
 
 /** Compressed rows: a node's links are at `start[node]` up to `start[node + 1]`, ordered by the node at their other end. */
 export interface Rows {
@@ -27,12 +28,15 @@ export class Graph {
   readonly from: Int32Array;
   readonly to: Int32Array;
   readonly area: Int32Array;
+  /** How the routers read a link for Flex-Algo. */
+  readonly forFlexAlgo: LinkReader;
   out: Rows;
   in: Rows;
   readonly #nodeNumbers = new Map<string, number>();
   readonly #linkNumbers = new Map<string, number>();
 
-  constructor(topology: Topology) {
+  constructor(topology: Topology, settings: FlexAlgoSettings = { flexAlgoReadsTopLevel: false }) {
+    this.forFlexAlgo = flexAlgoReader(settings);
     this.routers = topology.routers;
     const routers = this.routers.all;
     this.nodeCount = routers.length;

@@ -1,7 +1,7 @@
-import { isIpv6 } from "../../base/address.ts";
 import { metricValue } from "../../model/metrics.ts";
 import type { Metric, Sid } from "../../model/request.ts";
 import type { Path, Segment, SegmentNai } from "../../model/result.ts";
+import { routerAddress } from "../../ted/routers.ts";
 import type { Problem } from "../constraints/problem.ts";
 import { pack } from "../graph/containers.ts";
 import type { Graph } from "../graph/graph.ts";
@@ -64,7 +64,7 @@ function describeStep({ network: { graph }, sids }: Problem, step: Step): Segmen
 }
 
 function routerId(graph: Graph, node: number, ipv6: boolean): string | undefined {
-  return graph.router(node).routerIds.find((address) => isIpv6(address) === ipv6);
+  return routerAddress(graph.router(node), ipv6);
 }
 
 function nodeNai(graph: Graph, sid: NodeSid): SegmentNai | undefined {

@@ -6,7 +6,7 @@ import { PathEngine } from "../../path/engine.ts";
 import { MAX_PAYLOAD_BYTES } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 import { TedReplica } from "../../store/ted/ted-replica.ts";
-import { type Inspection, inspect, packInspected } from "./inspection.ts";
+import { answerInspection, type Inspection, packInspected } from "./inspection.ts";
 
 interface WarmNetwork {
   replica: TedReplica;
@@ -46,7 +46,7 @@ export class ComputeService {
   }
 
   inspect(request: Inspection): Promise<string> {
-    return this.#withNetwork(request, (replica) => packInspected(inspect(replica, request.inspect)));
+    return this.#withNetwork(request, (replica) => packInspected(answerInspection(replica, request)));
   }
 
   async #withNetwork<T>(

@@ -2,8 +2,9 @@
 import { promisify } from "node:util";
 import { deflateRawSync, inflateRaw } from "node:zlib";
 import { z } from "zod";
-import { examine, type Finding } from "../../analysis/doctor/doctor.ts";
+import { examine, Finding } from "../../analysis/doctor/doctor.ts";
 import { AlgorithmArea, AlgorithmView } from "../../model/algorithm-view.ts";
+import type { PathSettings } from "../../model/request.ts";
 import { ComputeBatch } from "../../path/batch.ts";
 import { describeAlgorithms } from "../../path/flex-algo/algorithms.ts";
 import { invokeFunction } from "../../store/lambda.ts";
@@ -21,6 +22,8 @@ export type ListedAlgorithm = z.infer<typeof ListedAlgorithm>;
 
 export const Inspection = ComputeBatch.pick({ format: true, network: true, version: true, settings: true }).extend({
   inspect: z.enum(["algorithms", "doctor"]),
+  /** The kinds of finding that the caller can show. One that does not say is older than `top-level-attributes`. */
+  findingKinds: z.array(z.string().max(64)).max(256).optional(),
 });
 export type Inspection = z.infer<typeof Inspection>;
 export type Topic = Inspection["inspect"];
@@ -35,10 +38,10 @@ export interface Inspected<T extends Topic> {
   items: Items[T][];
 }
 
-const INSPECTORS: { [T in Topic]: (topology: Topology) => Items[T][] } = {
+const INSPECTORS: { [T in Topic]: (topology: Topology, settings: PathSettings) => Items[T][] } = {
   doctor: examine,
-  algorithms: (topology) =>
-    describeAlgorithms(topology).map((view) => ({
+  algorithms: (topology, settings) =>
+    describeAlgorithms(topology, settings).map((view) => ({
       ...view,
       areas: view.areas.map((area) => ({
         ...area,
@@ -48,8 +51,23 @@ const INSPECTORS: { [T in Topic]: (topology: Topology) => Items[T][] } = {
     })),
 };
 
-export function inspect<T extends Topic>(ted: { topology: Topology; version: number }, topic: T): Inspected<T> {
-  return { version: ted.version, items: INSPECTORS[topic](ted.topology) };
+interface Ted {
+  topology: Topology;
+  version: number;
+}
+
+export function inspect<T extends Topic>(ted: Ted, topic: T, settings: PathSettings): Inspected<T> {
+  return { version: ted.version, items: INSPECTORS[topic](ted.topology, settings) };
+}
+
+/** During an upgrade the caller is older than this function, and would fail on a kind of finding that it does not know. */
+export function answerInspection(ted: Ted, { inspect: topic, settings, findingKinds }: Inspection): Inspected<Topic> {
+  if (topic !== "doctor") return inspect(ted, topic, settings);
+  const { version, items } = inspect(ted, topic, settings);
+  return {
+    version,
+    items: items.filter(({ kind }) => findingKinds?.includes(kind) ?? kind !== "top-level-attributes"),
+  };
 }
 
 /** Compressed, since each algorithm's list of routers counts against Lambda's 6 MB. */
@@ -61,7 +79,10 @@ export async function invokeInspection<T extends Topic>(
   resources: Resources,
   request: Inspection & { inspect: T },
 ): Promise<Inspected<T>> {
-  const packed = await invokeFunction(resources, resources.computeFunction, request);
+  const packed = await invokeFunction(resources, resources.computeFunction, {
+    ...request,
+    findingKinds: Finding.shape.kind.options,
+  });
   if (typeof packed !== "string") throw new Error("the compute function's response is not an inspection");
   return JSON.parse((await promisify(inflateRaw)(Buffer.from(packed, "base64"))).toString());
 }

@@ -57,6 +57,7 @@ describe("the doctor", () => {
       findings(network({ flexAlgos: [{ algorithm: 128, metric: "delay" }], links: [...ring, spur, spur] })),
     ).toMatchObject([
       { kind: "pruned-link", count: 4, message: expect.stringContaining("ams to osl (2) and osl to ams (2)") },
+      { kind: "top-level-attributes", count: 4, routers: ["ams", "osl"] },
       { kind: "partitioned-algorithm", routers: ["osl"], remedy: expect.stringContaining("That joins the islands") },
     ]);
   });
@@ -229,7 +230,10 @@ describe("the doctor, on Flex-Algo", () => {
   it("tells a link without an ASLA from one without a delay", () => {
     const pruned = { kind: "pruned-link", algorithm: 128, routers: ["ams", "fra"], count: 2 };
     const entries = network({ ...lowDelay, links: changed(0, { asla: false }) });
-    expect(findings(entries)).toMatchObject([{ ...pruned, message: expect.stringContaining("ASLA") }]);
+    expect(findings(entries)).toMatchObject([
+      { ...pruned, message: expect.stringContaining("ASLA") },
+      { ...pruned, kind: "top-level-attributes" },
+    ]);
     for (const link of [linkOf(entries, "ams", "fra"), linkOf(entries, "fra", "ams")])
       link.aslas = [{ applications: [3], teMetric: 5 }];
     expect(findings(entries)).toMatchObject([{ ...pruned, message: expect.stringContaining("minimum delay") }]);
