@@ -5,9 +5,10 @@ import type { Constraints, Metric, PathRequest } from "../model/request.ts";
 import type { Path, PathResult } from "../model/result.ts";
 import type { LspView } from "../model/views.ts";
 import type { Job } from "../path/batch.ts";
+import type { Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
 import { legendOfPaths } from "./legend.ts";
-import { checkNames, findRouter } from "./lookup.ts";
+import { checkNames, findByAnyAddress, findRouter, findTails } from "./lookup.ts";
 import type { ComputedNetwork } from "./networks.ts";
 import type { LspDetail, PathAnswer } from "./schemas/paths.ts";
 import type { ColorNames } from "./schemas/topology.ts";
@@ -46,9 +47,9 @@ function compareWithShortest(topology: Topology, path: Path, shortest: PathResul
 }
 
 /** PCEP gives waypoints and exclusions as addresses, and people know routers by name. */
-function withRouterNames({ routers }: Topology, constraints: Constraints): Constraints {
+function withRouterNames(topology: Topology, constraints: Constraints): Constraints {
   const named = <T extends object>(item: T): T => {
-    const [router, other] = "router" in item ? routers.find(String(item.router)) : [];
+    const [router, other] = "router" in item ? findByAnyAddress(topology, String(item.router)) : [];
     return router === undefined || other !== undefined ? item : { ...item, router: router.name };
   };
   return { ...constraints, via: constraints.via?.map(named), exclude: constraints.exclude?.map(named) };
@@ -67,6 +68,18 @@ function whyBest(topology: Topology, path: Path, constraints: Constraints, color
   ];
 }
 
+function whichAnycastRouter(address: string, tails: readonly Router[], { segments }: Path): string[] {
+  const reached = tails.find(({ id }) => id === segments.at(-1)?.to);
+  if (tails.length < 2 || reached === undefined) return [];
+  return [`${address} is an anycast address of ${tails.length} routers, and this list ends at ${reached.name}.`];
+}
+
+/** The topology shows only the IGP's MSD, so a lower limit would be a puzzle. */
+function whichMsd(result: PathResult | undefined, sessionMsd: number | undefined): string[] {
+  if (result?.status !== "no-path" || result.cause !== "msd" || sessionMsd === undefined) return [];
+  return [`The head-end's PCEP session gives an MSD of ${sessionMsd}. The lower of that and the IGP's applies.`];
+}
+
 /** Computes a path that an operator asks for, with the reasons for it. */
 export async function answerPath(
   network: ComputedNetwork,
@@ -74,15 +87,20 @@ export async function answerPath(
   colors: ColorNames,
 ): Promise<PathAnswer> {
   const { topology, version } = network;
-  const [head, tail] = [findRouter(topology, asked.head), findRouter(topology, asked.tail)];
+  const [head, tails] = [findRouter(topology, asked.head), findTails(topology, asked.tail)];
   checkNames(topology, asked);
   const [result, shortest] = await network.compute([{ request: withShownMetrics(asked) }, shortestJob(asked)]);
   if (result === undefined) throw new Error("The compute function gave no answer.");
   const why =
     result.status === "found"
-      ? [...whyBest(topology, result, asked, colors), ...compareWithShortest(topology, result, shortest)]
-      : [result.reason];
-  return { version, head: head.name, tail: tail.name, result, why, legend: legendOfPaths(topology, [result]) };
+      ? [
+          ...whyBest(topology, result, asked, colors),
+          ...whichAnycastRouter(asked.tail, tails, result),
+          ...compareWithShortest(topology, result, shortest),
+        ]
+      : [result.reason, ...whichMsd(result, asked.sessionMsd)];
+  const tail = (tails.length === 1 ? tails[0]?.name : undefined) ?? asked.tail;
+  return { version, head: head.name, tail, result, why, legend: legendOfPaths(topology, [result]) };
 }
 
 function whyItsList(topology: Topology, lsp: LspView, explicit: boolean, colors: ColorNames): string[] {
@@ -109,6 +127,7 @@ export async function detailLsp(
   const why = [...whyItsList(topology, lsp, explicit, colors), lsp.noPath?.reason, lsp.problem].filter(
     (line) => line !== undefined,
   );
+  why.push(...whichMsd(lsp.noPath, lsp.sessionMsd));
   const differs = lsp.sids.length > 0 && lsp.sids.join() !== lsp.path?.sids.join() && lsp.setupType !== "rsvp-te";
   let installed: Path | undefined;
   try {

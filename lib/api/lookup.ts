@@ -42,6 +42,25 @@ export function findRouter({ routers }: Topology, text: string): Router {
   throw new Problem(422, `There is no router "${text}".${didYouMean(text, known)}`);
 }
 
+/** As `Routers.find`, or else by an interface address, which is all that an operator may know of an egress peer. */
+export function findByAnyAddress({ routers, links }: Topology, text: string): readonly Router[] {
+  const found = routers.find(text);
+  const address = found.length > 0 ? undefined : canonicalAddress(text);
+  if (address === undefined) return found;
+  const owners = new Set<Router | undefined>();
+  for (const link of links.values()) {
+    if (link.localIpv4 === address || link.localIpv6 === address) owners.add(routers.of(link, link.local));
+    if (link.remoteIpv4 === address || link.remoteIpv6 === address) owners.add(routers.of(link, link.remote));
+  }
+  return [...owners].filter((router) => router !== undefined).filter((router) => !router.pseudonode);
+}
+
+/** Where a path may end: at one router, or at any of those that share an anycast address. A shared name is refused. */
+export function findTails(topology: Topology, text: string): readonly Router[] {
+  const found = canonicalAddress(text) === undefined ? [] : findByAnyAddress(topology, text);
+  return found.length > 0 ? found : [findRouter(topology, text)];
+}
+
 export function placeLink(topology: Topology, id: string): PlacedLink | undefined {
   const link = topology.links.get(id);
   const from = link && topology.routers.of(link, link.local);
@@ -99,7 +118,7 @@ export function addressesOf(link: TedLink): string[] {
 /** Refuses constraints that name what is not there: a mistyped exclusion would exclude nothing. */
 export function checkNames(topology: Topology, { via = [], exclude = [] }: Constraints): void {
   for (const named of [...via, ...exclude]) {
-    if ("router" in named && topology.routers.find(named.router).length === 0) findRouter(topology, named.router);
+    if ("router" in named && findByAnyAddress(topology, named.router).length === 0) findRouter(topology, named.router);
     if ("interface" in named) findRouter(topology, named.interface.router);
     if ("link" in named) findLinks(topology, named.link);
   }

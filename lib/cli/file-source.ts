@@ -1,7 +1,7 @@
 // Answers from a file, through the functions that answer the API's routes.
 import { answerPath } from "../api/explain.ts";
 import { viewAlgorithms, viewFindings } from "../api/findings.ts";
-import { checkNames, findRouter } from "../api/lookup.ts";
+import { checkNames, findRouter, findTails } from "../api/lookup.ts";
 import type { ComputedNetwork } from "../api/networks.ts";
 import { colorNames, viewTopology } from "../api/topology-view.ts";
 import { reportWhatIf } from "../api/what-if/report.ts";
@@ -71,7 +71,8 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
       }
       const policies = await readPolicyFile(options.policies, colors);
       for (const { head, tail, constraints } of policies) {
-        for (const end of [head, tail]) findRouter(topology, end);
+        findRouter(topology, head);
+        findTails(topology, tail);
         checkNames(topology, constraints);
       }
       return reportWhatIf(network, scenario, policySubjects(policies), limit);

@@ -8,6 +8,7 @@ import { NetworkQuery } from "../schemas/common.ts";
 import { PathAnswer } from "../schemas/paths.ts";
 import type { ColorNames } from "../schemas/topology.ts";
 import { WhatIfReport, WhatIfRequest } from "../schemas/what-if.ts";
+import { withSessionMsd } from "../session-msd.ts";
 import { colorNames } from "../topology-view.ts";
 import { reportWhatIf } from "../what-if/report.ts";
 import { lspSubjects, pairSubjects } from "../what-if/subjects.ts";
@@ -32,7 +33,7 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
     },
     async ({ query, body }) => {
       const network = await networkOf(backend, query.network);
-      return answerPath(network, body, colorNames(network.topology, colors));
+      return answerPath(network, await withSessionMsd(network, body), colorNames(network.topology, colors));
     },
   );
 

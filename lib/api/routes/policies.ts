@@ -4,13 +4,14 @@ import { didYouMean } from "../../base/suggest.ts";
 import { Policy, PolicyName } from "../../model/policy.ts";
 import type { Backend, NetworkBackend } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
-import { checkNames, findRouter } from "../lookup.ts";
+import { checkNames, findRouter, findTails } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { diffPolicies } from "../policy-diff.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { PolicyOutcome, PolicyView } from "../schemas/paths.ts";
+import { withSessionMsd } from "../session-msd.ts";
 import { policyJob } from "../what-if/subjects.ts";
 
 const WriteQuery = NetworkQuery.extend({
@@ -66,15 +67,17 @@ async function store(
 ): Promise<PolicyOutcome> {
   const { topology } = network;
   if (query.force !== "true") {
-    const [head, tail] = [findRouter(topology, policy.head), findRouter(topology, policy.tail)];
-    if (head === tail) throw new Problem(422, `The head and the tail are the same router, ${head.name}.`);
+    const head = findRouter(topology, policy.head);
+    if (findTails(topology, policy.tail).includes(head))
+      throw new Problem(422, `The head and the tail are the same router, ${head.name}.`);
     checkNames(topology, policy.constraints);
   }
   const before = network.policies().find(({ name }) => name === policy.name);
   const action = before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
   if (query.dryRun === "true") {
+    const job = policyJob(policy);
     const [[result], deployment] = await Promise.all([
-      network.compute([policyJob(policy)]),
+      network.compute([{ ...job, request: await withSessionMsd(network, job.request) }]),
       Deployment.current(network),
     ]);
     return { policy, action, result, waiting: obstacles(network, deployment)(policy) };

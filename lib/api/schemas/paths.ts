@@ -6,7 +6,7 @@ import { Legend } from "./topology.ts";
 
 export const PathAnswer = z.object({
   version: z.int(),
-  /** The names of the routers that the request meant. */
+  /** The names of the routers that the request meant. An anycast tail stays an address. */
   head: z.string(),
   tail: z.string(),
   result: PathResult,

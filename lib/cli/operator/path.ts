@@ -8,7 +8,10 @@ import { describeCosts, printSegments } from "./print-path.ts";
 
 function printAnswer({ head, tail, result, why, legend }: PathAnswer): void {
   if (result.status !== "found") {
-    print(`${result.status === "no-path" ? "No path" : "No answer"} from ${head} to ${tail}: ${result.reason}`);
+    print(
+      `${result.status === "no-path" ? "No path" : "No answer"} from ${head} to ${tail}: ${result.reason}`,
+      ...why.slice(1),
+    );
     return;
   }
   printFields([
@@ -29,7 +32,7 @@ export function addPathCommand(program: Command): void {
       "Compute the best segment list between two routers. It changes nothing. Exits with 2 if there is no path.",
     )
     .argument("<head>", "a router's name or address")
-    .argument("<tail>", "a router's name or address");
+    .argument("<tail>", "a router's name or address, an interface address or an anycast address");
   withSourceOptions(withIntentOptions(command))
     .addHelpText(
       "after",

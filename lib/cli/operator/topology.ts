@@ -89,7 +89,7 @@ function printRouter(node: NodeView): void {
     ["Areas", node.areas.join(", ")],
     ["Algorithms", node.algorithms.join(", ")],
     ["SRGB", srgbOf(node)],
-    ["MSD", node.msd?.mpls],
+    ["MSD in the IGP", node.msd?.mpls],
     ["Location", node.location && `${node.location.latitude}, ${node.location.longitude}`],
     ["Notes", notesOf(node, node.overload && "overload")],
   ]);

@@ -124,7 +124,10 @@ export function PathPanel(): VNode {
   });
   const title =
     head && tail
-      ? [head, tail].map((name) => findRouter(graph.value, name)?.name ?? name).join(" → ")
+      ? (answer.value
+          ? [answer.value.head, answer.value.tail]
+          : [head, tail].map((name) => findRouter(graph.value, name)?.name ?? name)
+        ).join(" → ")
       : "Compute a path";
   return (
     <Panel kind="Path" title={title}>
@@ -137,7 +140,7 @@ export function PathPanel(): VNode {
           {value.result.status !== "found" && <Note tone="bad">No path. {capital(value.result.reason)}</Note>}
           {path && <PathMetrics path={path} />}
           {path && <Segments path={path} legend={value.legend} />}
-          {path && <Why why={value.why} />}
+          {path ? <Why why={value.why} /> : value.why.length > 1 && <Why why={value.why.slice(1)} />}
         </div>
       )}
       {intent && path && <NewPolicy intent={intent} />}

@@ -111,7 +111,7 @@ export function RouterPanel({ router }: { router: Router }): VNode {
             ["Areas", router.areas.join(", ")],
             ["Algorithms", router.algorithms.join(", ")],
             ["SRGB", srgb.map(({ start, size }) => `${start}–${start + size - 1}`).join(", ")],
-            ["MSD", router.msd?.mpls],
+            ["MSD in the IGP", router.msd?.mpls],
             ["Coordinates", router.location ? `${router.location.latitude}, ${router.location.longitude}` : "None"],
           ]}
         />

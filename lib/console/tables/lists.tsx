@@ -180,7 +180,7 @@ const SESSION_COLUMNS: Column<Session>[] = [
       </span>
     ),
   },
-  { title: "MSD", class: "number", value: ({ remote }) => remote.msd ?? remote.srv6Msd },
+  { title: "MSD in Open", class: "number", value: ({ remote }) => remote.msd ?? remote.srv6Msd },
   {
     title: "Delegated",
     class: "number",
