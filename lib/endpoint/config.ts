@@ -28,6 +28,8 @@ export const PcepPeer = z.strictObject({
   disable: Features.optional(),
   /** The TLV type under which the peer speaks the first SR-Algorithm draft, in place of RFC 9933. */
   draftAlgorithmTlv: U16.optional(),
+  /** The type of the SR-ERO subobjects that it is sent. Absent is that of its last report, or else 36. */
+  srSubobjectType: z.literal([5, 36]).optional(),
   /** How colour and preference are sent. Absent is by the peer's Open. */
   colorForm: z.enum(["association", "color-tlv", "cisco", "junos"]).optional(),
   /** Keep a request that has no path until it has one, for routers that never ask again. */
@@ -44,7 +46,7 @@ const Pcep = z.strictObject({
   /** Left out of our Open. */
   disable: Features.default([]),
   pmtuMetricType: U8.min(1).optional(),
-  /** The Error-value, under Error-Type 5, for path MTU with a setup type that has none. */
+  /** The Error-value, under Error-Type 5, for a request that has path MTU and is not for Segment Routing. */
   pmtuErrorValue: U8.optional(),
   /** For each router. Absent is no cap. */
   maxUpdatesPerSecond: z.number().positive().optional(),

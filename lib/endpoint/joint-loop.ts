@@ -6,7 +6,7 @@ import type { HeadEnd } from "../lsp/head-end.ts";
 import { linkNameIn } from "../path/bandwidth/load.ts";
 import type { BatchAnswers } from "../path/batch.ts";
 import type { DependentAnswer } from "../path/dependent/job.ts";
-import { type Changes, LspRecord } from "../placement/lsp-record.ts";
+import { type Changes, fromLedger, toLedger } from "../placement/lsp-record.ts";
 import type { Topology } from "../ted/topology.ts";
 
 const CLAIM_PREFIX = "claim/";
@@ -45,7 +45,9 @@ export class JointLoop {
       isAlive: (task) => agreements.isAlive(task),
       commit: (plan) =>
         agreements.commitLeased(() =>
-          this.#stopped ? [] : Array.from(plan(), ([id, value]) => ({ key: CLAIM_PREFIX + id, value })),
+          this.#stopped
+            ? []
+            : Array.from(plan(), ([id, value]) => ({ key: CLAIM_PREFIX + id, value: value && toLedger(value) })),
         ),
       heardPeers: () =>
         new Set(
@@ -65,9 +67,11 @@ export class JointLoop {
 
   absorb(keys: readonly string[], read: (key: string) => unknown): void {
     const changes: Changes = new Map();
-    for (const key of keys)
-      if (key.startsWith(CLAIM_PREFIX))
-        changes.set(key.slice(CLAIM_PREFIX.length), LspRecord.optional().parse(read(key)));
+    for (const key of keys) {
+      if (!key.startsWith(CLAIM_PREFIX)) continue;
+      const stored = read(key);
+      changes.set(key.slice(CLAIM_PREFIX.length), stored === undefined ? undefined : fromLedger(stored));
+    }
     if (changes.size > 0) this.coordinator.absorb(changes);
   }
 

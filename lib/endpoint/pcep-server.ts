@@ -116,7 +116,8 @@ export class PcepServer {
       ...timers,
       sessionId: this.#sessionId++,
       tls: this.#tls.modeOf(rule),
-      dialect: { draftAlgorithmTlv },
+      dialect: { draftAlgorithmTlv, srSubobjectType: rule.srSubobjectType },
+      pmtu: pcep,
       screen,
     });
     const socket: PcepSocket = new PcepSocket(raw, {
@@ -163,7 +164,7 @@ export class PcepServer {
     { local, remote: open }: Opens,
     agreed: Agreement,
   ): Peer {
-    const { pmtuMetricType, pmtuErrorValue, maxUpdatesPerSecond } = this.#config.pcep;
+    const { pmtuMetricType, maxUpdatesPerSecond } = this.#config.pcep;
     return {
       key: keyOf(address, open),
       address,
@@ -176,7 +177,6 @@ export class PcepServer {
       agreed,
       policyForm: policyForm(open.capabilities, rule.colorForm, local.capabilities),
       pmtuMetricType,
-      pmtuErrorValue,
       holdUnsolvable: rule.holdUnsolvable,
       maxUpdatesPerSecond: rule.maxUpdatesPerSecond ?? maxUpdatesPerSecond,
     };

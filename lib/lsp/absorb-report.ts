@@ -5,18 +5,17 @@ import type { Disjointness, Intent } from "../model/intent.ts";
 import type { Policy } from "../model/policy.ts";
 import { typeOf } from "../path/disjoint/footprint.ts";
 import { AssociationType, ErrorCode, SetupType } from "../protocol/pcep/iana.ts";
-import type { Association, Attribute, Binding, Hop, Report } from "../protocol/pcep/message.ts";
+import type { Association, Attribute, Binding, EndPoints, Report } from "../protocol/pcep/message.ts";
 import { readPolicy } from "../protocol/pcep/sr-policy.ts";
 import { setupTypeOf } from "../protocol/pcep/terms.ts";
-import { sidsOf } from "./ero.ts";
+import { instanceStateOf, isUnspecified } from "./instances.ts";
 import type { Lsp } from "./lsp.ts";
 import { sessionMsd } from "./peer.ts";
-import { type Refusal, readDemands } from "./read-intent.ts";
+import { type Refusal, readDemands, unknownLspaTlvs } from "./read-intent.ts";
 
 const ALL_GROUPS = 0xffff;
 const MAX_ASSOCIATIONS = 16;
 const MAX_BINDINGS = 8;
-const UNSPECIFIED = new Set(["0.0.0.0", "::"]);
 
 function sameGroup(a: Association, b: Association): boolean {
   const sameId = a.id === b.id || (b.remove === true && b.id === ALL_GROUPS);
@@ -58,12 +57,6 @@ export function disjointnessOf(associations: readonly Association[]): Disjointne
   const { node = false, srlg = false, strict, shortestFirst } = association.disjointness;
   const group = [`${id}@${source}`, globalSource, extendedId].filter((part) => part !== undefined).join("/");
   return { group: group.slice(0, 255), type: typeOf({ node, srlg }), strict, shortestFirst };
-}
-
-function addressesOf(hops: readonly Hop[]): string[] {
-  return hops
-    .flatMap((hop) => (hop.kind === "prefix" ? hop.address : hop.kind === "unnumbered" ? hop.routerId : []))
-    .slice(0, 255);
 }
 
 function setupTypeIn(report: Report, known: number): number {
@@ -114,25 +107,40 @@ export function refreshIntent(lsp: Lsp): boolean {
   return true;
 }
 
+/** From the LSP's identifiers, else its END-POINTS, else an earlier report, else its SR Policy association. */
+function endPointsIn(report: Report, lsp: Lsp, policyEndpoint: string | undefined): EndPoints | undefined {
+  const given = (address: string | undefined): string | undefined =>
+    address === undefined || isUnspecified(address) ? undefined : address;
+  const { identifiers } = report.lsp;
+  const identified = { source: identifiers?.sender, destination: identifiers?.endpoint };
+  const associated = { source: undefined, destination: policyEndpoint };
+  const named = [identified, report.endPoints, lsp.endPoints, associated].find((ends) => given(ends?.destination));
+  if (named?.destination === undefined) return undefined;
+  const sources = [named.source, report.endPoints?.source, identified.source, lsp.endPoints?.source];
+  return { source: sources.find(given) ?? lsp.owner.peer.address, destination: named.destination };
+}
+
+/** For a report about the LSP's newest instance. */
 export function absorbReport(lsp: Lsp, report: Report): void {
-  const { lsp: object, srp, ero, rro, intended } = report;
+  const { lsp: object, srp, intended } = report;
   const { peer } = lsp.owner;
   lsp.plspId = object.plspId;
   lsp.setupType = setupTypeIn(report, lsp.setupType);
   lsp.delegated = object.delegate === true && peer.agreed.update;
   lsp.administrative = object.administrative === true;
   lsp.created = object.create === true;
-  lsp.operational = object.operational ?? 0;
   lsp.errorCode = object.errorCode;
-  lsp.instance = object.identifiers?.lspId ?? lsp.instance;
-  lsp.sids = sidsOf(ero.length === 0 && !lsp.delegated && rro ? rro : ero);
-  lsp.route = lsp.sids ? undefined : addressesOf(rro?.length ? rro : ero);
+  Object.assign(lsp, instanceStateOf(report));
   lsp.associations = mergeAssociations(lsp.associations, report.associations);
   lsp.bindings = mergeBindings(lsp.bindings, object.bindings, srp !== undefined && srp.id === lsp.attempt?.srpId);
 
   const bareAnswer = intended.length === 0 && (srp?.id ?? 0) !== 0 && lsp.lastSent !== undefined;
+  // Our updates leave unknown TLVs out, so their absence from an echo does not mean that the router has dropped them.
+  const unknownTlvs = unknownLspaTlvs(intended);
+  lsp.unknownLspaTlvs = unknownTlvs ?? lsp.unknownLspaTlvs;
   if (!bareAnswer && !isEcho(lsp, intended)) {
     lsp.attributes = intended;
+    lsp.unknownLspaTlvs = unknownTlvs;
     // The router's own change stands, even if it later goes back to what we once sent.
     if (lsp.attempt === undefined) lsp.lastSent = undefined;
   }
@@ -140,9 +148,5 @@ export function absorbReport(lsp: Lsp, report: Report): void {
   const policy = readPolicy({ lsp: object, associations: lsp.associations, attributes: intended });
   lsp.color = policy.color ?? lsp.color;
   lsp.preference = policy.preference ?? lsp.preference;
-  const given = (address: string | undefined): string | undefined =>
-    UNSPECIFIED.has(address ?? "") ? undefined : address;
-  const destination = given(object.identifiers?.endpoint) ?? lsp.endPoints?.destination ?? given(policy.endpoint);
-  const source = given(object.identifiers?.sender) ?? lsp.endPoints?.source ?? peer.address;
-  if (destination !== undefined) lsp.endPoints = { source, destination };
+  lsp.endPoints = endPointsIn(report, lsp, policy.endpoint);
 }

@@ -8,6 +8,13 @@ import { followsFad, isIgnored, withoutRepeats } from "./read-intent.ts";
 
 const isMetric = (attribute: Attribute): attribute is Metric => attribute.kind === "metric";
 
+/** What may go back to the router. A TLV that we cannot read must not: the router would take it as honoured. */
+export function echoable(attributes: readonly Attribute[]): Attribute[] {
+  return withoutRepeats(attributes).map((attribute) =>
+    "otherTlvs" in attribute && attribute.otherTlvs ? { ...attribute, otherTlvs: undefined } : attribute,
+  );
+}
+
 /** Whether the peer has said that it knows the metric types of RFC 9933. */
 export function knowsNewMetrics({ agreed, draftAlgorithm }: Peer, setupType: number): boolean {
   return !draftAlgorithm && (setupType === SetupType.srv6 ? agreed.srv6Algorithm : agreed.srAlgorithm);
@@ -37,10 +44,10 @@ const ORDER: Attribute["kind"][] = ["objective-function", "lspa", "bandwidth", "
 
 /** An update replaces the LSP's constraints, so it repeats them all (RFC 8231 §6.2). */
 export function updateAttributes(reported: readonly Attribute[], path: Path | undefined, peer: Peer): Attribute[] {
-  const intended = withoutRepeats(reported);
+  const intended = echoable(reported);
   const asked = intended.filter(isMetric);
   const objectives = (): Metric[] =>
-    asked.filter((metric) => !metric.bound && (metric.type === peer.pmtuMetricType || !followsFad(intended)));
+    asked.filter((metric) => !metric.bound && (metric.type === peer.pmtuMetricType || !followsFad(intended, peer)));
   const metrics = [
     ...asked.filter((metric) => metric.bound),
     ...(path ? computedMetrics(asked, path, peer) : objectives()),
@@ -57,12 +64,14 @@ export function updateAttributes(reported: readonly Attribute[], path: Path | un
 
 /** A reply repeats a bound only before a value of the same type, which FRR would otherwise take in the bound's place. */
 export function replyAttributes(attributes: readonly Attribute[], path: Path, peer: Peer): Attribute[] {
-  const requested = withoutRepeats(attributes);
+  const requested = echoable(attributes);
   const asked = requested.filter(isMetric);
   const values = computedMetrics(asked, path, peer);
   const bounds = asked.filter((metric) => metric.bound && values.some(({ type }) => type === metric.type));
   const echoed = requested.filter(
-    (attribute) => attribute.kind === "lspa" || (attribute.kind === "bandwidth" && !attribute.existing),
+    (attribute) =>
+      attribute.kind === "lspa" ||
+      (attribute.kind === "bandwidth" && !attribute.existing && !isIgnored(attribute, peer)),
   );
   return [...echoed, ...bounds, ...values];
 }
@@ -89,5 +98,5 @@ function isUnmet(attribute: Attribute, { cause, metric }: NoPath, peer: Peer): b
 
 /** The request's own objects that stood in the way (RFC 5440 §7.5). */
 export function unmetAttributes(requested: readonly Attribute[], noPath: NoPath, peer: Peer): Attribute[] {
-  return withoutRepeats(requested).filter((attribute) => isUnmet(attribute, noPath, peer));
+  return echoable(requested).filter((attribute) => isUnmet(attribute, noPath, peer));
 }

@@ -1,5 +1,5 @@
 import { describeError, errorMessage, sameCode } from "../protocol/pcep/error.ts";
-import { ErrorCode, NotificationCode, SetupType } from "../protocol/pcep/iana.ts";
+import { ErrorCode, NotificationCode } from "../protocol/pcep/iana.ts";
 import type { Code, ErrorGroup, Message, NotificationGroup, Report, Request } from "../protocol/pcep/message.ts";
 import { absorbReport, refreshIntent } from "./absorb-report.ts";
 import { sameSids, sidsOf } from "./ero.ts";
@@ -9,7 +9,7 @@ import { Lsp, type Owner } from "./lsp.ts";
 import type { Peer } from "./peer.ts";
 import { Requests } from "./requests.ts";
 import { returnMessage } from "./update-messages.ts";
-import { Updater } from "./updater.ts";
+import { lspError, Updater } from "./updater.ts";
 
 const MAX_NAME_LENGTH = 255;
 
@@ -148,6 +148,13 @@ export class HeadEnd implements Owner {
     }
     const lsp = known ?? this.#admit(report, now);
     if (lsp === undefined) return;
+    const awaited = this.updater.awaiting(report.srp?.id) === lsp;
+    const confirmsUpdate = awaited && sameSids(lsp.attempt?.sids, sidsOf(report.ero));
+    if (!lsp.instances.report(report, confirmsUpdate, now)) {
+      // An older instance says nothing about the LSP, unless it is that the update has failed.
+      if (awaited && report.lsp.errorCode !== undefined) this.updater.refused(lsp, lspError(report.lsp.errorCode), now);
+      return;
+    }
     const before = { managed: lsp.managed, delegated: lsp.delegated, sids: lsp.sids, expected: lsp.expected };
     const isNew = known === undefined && lsp.policy === undefined;
     absorbReport(lsp, report);
@@ -204,10 +211,29 @@ export class HeadEnd implements Owner {
       this.#channel.send(errorMessage(ErrorCode.delegationCannotBeRevoked, subject));
   }
 
-  #removed(lsp: Lsp, { lsp: object }: Report, now: number): void {
-    // After make-before-break, an RSVP-TE router removes the old instance, and the LSP lives on (RFC 8231 §7.3).
-    const instance = object.identifiers?.lspId;
-    if (lsp.setupType === SetupType.rsvpTe && instance && instance !== lsp.instance) return;
+  #removed(lsp: Lsp, report: Report, now: number): void {
+    const removal = lsp.instances.remove(report, now);
+    const { errorCode } = report.lsp;
+    const reason = errorCode === undefined ? "it removed the new instance" : lspError(errorCode);
+    switch (removal.kind) {
+      case "last":
+        this.#gone(lsp, now);
+        return;
+      case "aborted":
+        this.updater.aborted(lsp, reason, now);
+        Object.assign(lsp, removal.state);
+        this.reconsider(lsp, "make-before-break aborted", now);
+        return;
+      case "unknown":
+        // The instance for an update may fail before it was ever reported.
+        if (this.updater.awaiting(report.srp?.id) === lsp) this.updater.refused(lsp, reason, now);
+        return;
+      case "older":
+        return;
+    }
+  }
+
+  #gone(lsp: Lsp, now: number): void {
     this.remove(lsp);
     this.initiator.removed(lsp, now);
   }
@@ -240,7 +266,12 @@ export class HeadEnd implements Owner {
     // RFC 8231 §6.3 wants the SRP object here, but an LSP object says as much.
     const named = srps.length === 0 && object ? this.#byPlspId.get(object.plspId) : undefined;
     if (named?.attempt?.change.outcome === "sent") refused.push(named);
-    for (const lsp of refused) this.updater.refused(lsp, `error ${text}`, now);
+    // A router that never reports the removal of replaced instances leaves us with an LSP that it no longer has.
+    const unknown = errors.some((code) => sameCode(code, ErrorCode.unknownPlspId));
+    for (const lsp of refused) {
+      this.updater.refused(lsp, `error ${text}`, now);
+      if (unknown && lsp.plspId !== 0) this.#gone(lsp, now);
+    }
     if (refused.length === 0) this.#host.log.warn(`PCEP ${this.peer.key}: ${this.lastError}`);
   }
 

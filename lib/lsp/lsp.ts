@@ -8,10 +8,11 @@ import type { DisjointnessView, LspChange } from "../model/views.ts";
 import type { Answer, Job } from "../path/batch.ts";
 import { prioritiesOf } from "../placement/lsp-record.ts";
 import { AssociationType, ErrorCode } from "../protocol/pcep/iana.ts";
-import type { Association, Attribute, Binding, Code, EndPoints } from "../protocol/pcep/message.ts";
+import type { Association, Attribute, Binding, Code, EndPoints, RawTlv } from "../protocol/pcep/message.ts";
 import { EXCLUSION_CODES, groupsOf } from "./disjoint-associations.ts";
 import { sameSids } from "./ero.ts";
-import { dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
+import { Instances } from "./instances.ts";
+import { algorithmFiltersSids, dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
 import type { Refusal } from "./read-intent.ts";
 
 /** An update, from its sending until the router has installed its list or we want another. */
@@ -59,14 +60,16 @@ export class Lsp implements Party {
   created = false;
   operational = 0;
   errorCode: number | undefined;
-  /** The LSP ID of its newest instance, which differs from an older one's during make-before-break. */
-  instance: number | undefined;
+  /** `sids`, `route` and `operational` are those of the newest. */
+  readonly instances: Instances = new Instances();
   endPoints: EndPoints | undefined;
   /** Undefined if the router's ERO has hops without SIDs. */
   sids: Sid[] | undefined = [];
   /** The addresses of those hops. */
   route: string[] | undefined;
   attributes: Attribute[] = [];
+  /** Constraints that the router may think are met, and that we cannot read. */
+  unknownLspaTlvs: RawTlv[] | undefined;
   associations: Association[] = [];
   bindings: Binding[] = [];
   color: number | undefined;
@@ -88,6 +91,8 @@ export class Lsp implements Party {
   /** When it lost its path, and when the question that last confirmed that left. */
   pathless: { since: number; confirmedAt: number } | undefined;
   attempt: Attempt | undefined;
+  /** The last update that the router reported as installed. It fails after all if that instance is aborted. */
+  confirmed: Attempt | undefined;
   /** The attributes of the last update. */
   lastSent: Attribute[] | undefined;
   disjointness: DisjointnessView | undefined;
@@ -145,6 +150,11 @@ export class Lsp implements Party {
     return this.attempt?.change.outcome === "sent" ? this.attempt.sids : this.sids;
   }
 
+  /** A policy of ours means by its algorithm what RFC 9933 does, whatever its router speaks. */
+  get algorithmFiltersSids(): true | undefined {
+    return this.policy ? undefined : algorithmFiltersSids(this.owner.peer, this.intent.constraints);
+  }
+
   request(): PathRequest {
     const { head, tail, constraints } = this.intent;
     const { peer } = this.owner;
@@ -154,6 +164,7 @@ export class Lsp implements Party {
       tail,
       headFallback: peer.configuredRouter ?? peer.address,
       sessionMsd: sessionMsd(peer.capabilities, this.setupType),
+      algorithmFiltersSids: this.algorithmFiltersSids,
       installed: installed?.length ? installed : undefined,
       report: this.report.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...this.report].slice(-32),
       // Last, since V8 is many times slower to add to a copy than to copy into a literal.

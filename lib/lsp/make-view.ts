@@ -57,6 +57,8 @@ export function viewOfLsp(lsp: Lsp, host: Host, where: { network: string; task: 
     operational: OPERATIONAL[lsp.operational] ?? "unknown",
     intent: lsp.intent,
     sessionMsd: sessionMsd(peer.capabilities, lsp.setupType),
+    algorithmFiltersSids: lsp.algorithmFiltersSids,
+    unknownLspaTlvs: lsp.unknownLspaTlvs,
     sids: lsp.sids ?? [],
     ...stateOf(lsp, host),
     path: lsp.path,

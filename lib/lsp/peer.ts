@@ -1,4 +1,4 @@
-import type { DataPlane } from "../model/request.ts";
+import type { Constraints, DataPlane } from "../model/request.ts";
 import { SetupType, Srv6MsdType } from "../protocol/pcep/iana.ts";
 import type { Capabilities } from "../protocol/pcep/message.ts";
 import type { Agreement } from "../protocol/pcep/objects/capabilities.ts";
@@ -23,7 +23,6 @@ export interface Peer {
   agreed: Agreement;
   policyForm: PolicyForm;
   pmtuMetricType: number | undefined;
-  pmtuErrorValue: number | undefined;
   holdUnsolvable: boolean;
   maxUpdatesPerSecond: number | undefined;
 }
@@ -38,7 +37,12 @@ export function setupTypeOf(dataPlane: DataPlane | undefined): number {
   return dataPlane === "srv6" ? SetupType.srv6 : SetupType.sr;
 }
 
-/** Undefined is no limit. */
+/** In the first SR-Algorithm draft (§4.2) the algorithm only chooses the SIDs, even a Flex-Algo. */
+export function algorithmFiltersSids({ draftAlgorithm }: Peer, { algorithm }: Constraints): true | undefined {
+  return draftAlgorithm && algorithm ? true : undefined;
+}
+
+/** Undefined is no limit. A router of draft 08 with an MSD of 0 gives one in each request instead. */
 export function sessionMsd({ sr, srv6 }: Capabilities, setupType: number): number | undefined {
   if (setupType === SetupType.srv6) {
     const depth = srv6?.msds.find((msd) => msd.type === Srv6MsdType.encapsulate)?.value;

@@ -3,6 +3,7 @@ import { Constraints, type Exclusion, type Metric, type Protection, type Waypoin
 import { ErrorCode, MetricType, ObjectiveFunction, XroAttribute } from "../protocol/pcep/iana.ts";
 import type * as Pcep from "../protocol/pcep/message.ts";
 import { P2MP_METRICS } from "../protocol/pcep/terms.ts";
+import { BytesPerSecond } from "../ted/fields.ts";
 import { metricOf } from "./metric-types.ts";
 import { dataPlaneOf, type Peer } from "./peer.ts";
 
@@ -21,6 +22,10 @@ export interface Demands {
   refusal?: Refusal;
 }
 
+type PeerDialect = Pick<Peer, "pmtuMetricType" | "draftAlgorithm">;
+
+const MAX_TLVS_SHOWN = 8;
+const MAX_TLV_BYTES_SHOWN = 32;
 const STRICT_SPF = 1;
 const FIRST_FLEX_ALGO = 128;
 const LOWEST_PRIORITY = 7;
@@ -37,7 +42,7 @@ function protectionOf({ localProtection, enforceProtection }: Pcep.Lspa): Protec
   return localProtection ? "prefer-protected" : undefined;
 }
 
-function readLspa(lspa: Pcep.Lspa, demands: Demands): void {
+function readLspa(lspa: Pcep.Lspa, demands: Demands, peer: PeerDialect): void {
   const { constraints } = demands;
   for (const rule of ["excludeAny", "includeAny", "includeAll"] as const) {
     if (lspa[rule] !== 0) constraints[rule] = bitsOf(lspa[rule]);
@@ -50,8 +55,8 @@ function readLspa(lspa: Pcep.Lspa, demands: Demands): void {
   const { algorithm, strict } = lspa.srAlgorithm;
   constraints.algorithm = algorithm;
   if (!strict) constraints.loose = true;
-  // RFC 9933 §5.2.1, whether strict or loose.
-  if (algorithm > STRICT_SPF && algorithm < FIRST_FLEX_ALGO) {
+  // RFC 9933 §5.2.1, whether strict or loose. The first draft has no such error.
+  if (!peer.draftAlgorithm && algorithm > STRICT_SPF && algorithm < FIRST_FLEX_ALGO) {
     demands.refusal ??= {
       code: ErrorCode.unsupportedConstraintCombination,
       reason: `algorithm ${algorithm} is not defined`,
@@ -83,9 +88,15 @@ export function withoutRepeats(attributes: readonly Pcep.Attribute[]): Pcep.Attr
 }
 
 /** Under a strict Flex-Algo the FAD sets the objective, and the router's is ignored (RFC 9933 §5.2.2). */
-export function followsFad(attributes: readonly Pcep.Attribute[]): boolean {
+export function followsFad(attributes: readonly Pcep.Attribute[], peer: PeerDialect): boolean {
   const asked = attributes.find((attribute) => attribute.kind === "lspa")?.srAlgorithm;
-  return asked?.strict === true && asked.algorithm >= FIRST_FLEX_ALGO;
+  return !peer.draftAlgorithm && asked?.strict === true && asked.algorithm >= FIRST_FLEX_ALGO;
+}
+
+/** The TLVs in the LSPA that we cannot read, cut to a size to show. One may be a constraint under a private code point. */
+export function unknownLspaTlvs(attributes: readonly Pcep.Attribute[]): Pcep.RawTlv[] | undefined {
+  const tlvs = attributes.find((attribute) => attribute.kind === "lspa")?.otherTlvs;
+  return tlvs?.slice(0, MAX_TLVS_SHOWN).map(({ type, hex }) => ({ type, hex: hex.slice(0, 2 * MAX_TLV_BYTES_SHOWN) }));
 }
 
 function readMetric(object: Pcep.Metric, demands: Demands, pmtuMetricType: number | undefined): Refusal | undefined {
@@ -142,17 +153,19 @@ function exclusionOf(subobject: Pcep.Exclusion): Exclusion | undefined {
 const unsupported = (reason: string): Refusal => ({ code: ErrorCode.unsupportedParameter, reason });
 
 /** Returns what it could not take in. */
-function readAttribute(attribute: Pcep.Attribute, demands: Demands, pmtuType: number | undefined): Refusal | undefined {
+function readAttribute(attribute: Pcep.Attribute, demands: Demands, peer: PeerDialect): Refusal | undefined {
   const { constraints } = demands;
   switch (attribute.kind) {
     case "lspa":
-      readLspa(attribute, demands);
+      readLspa(attribute, demands, peer);
       return undefined;
     case "metric":
-      return readMetric(attribute, demands, pmtuType);
+      return readMetric(attribute, demands, peer.pmtuMetricType);
     case "bandwidth":
-      if (!attribute.existing && attribute.bytesPerSecond > 0)
-        constraints.bandwidthBytesPerSecond ??= attribute.bytesPerSecond;
+      if (attribute.existing || attribute.bytesPerSecond === 0) return undefined;
+      if (!BytesPerSecond.safeParse(attribute.bytesPerSecond).success)
+        return unsupported(`a bandwidth of ${attribute.bytesPerSecond} bytes a second is out of range`);
+      constraints.bandwidthBytesPerSecond ??= attribute.bytesPerSecond;
       return undefined;
     case "objective-function":
       if (attribute.code === ObjectiveFunction.minimumLoss) constraints.objective = "loss";
@@ -177,23 +190,22 @@ function readAttribute(attribute: Pcep.Attribute, demands: Demands, pmtuType: nu
 }
 
 /** Whether `readDemands` passes over all or part of an attribute. */
-export function isIgnored(attribute: Pcep.Attribute, peer: Pick<Peer, "pmtuMetricType">): boolean {
-  return readAttribute(attribute, { constraints: {}, report: [] }, peer.pmtuMetricType) !== undefined;
+export function isIgnored(attribute: Pcep.Attribute, peer: PeerDialect): boolean {
+  return readAttribute(attribute, { constraints: {}, report: [] }, peer) !== undefined;
 }
 
 /** An object that we cannot honour is ignored, unless its P flag is set. */
-export function readDemands(
-  attributes: readonly Pcep.Attribute[],
-  setupType: number,
-  peer: Pick<Peer, "pmtuMetricType">,
-): Demands {
+export function readDemands(attributes: readonly Pcep.Attribute[], setupType: number, peer: PeerDialect): Demands {
   const demands: Demands = { constraints: dataPlaneOf(setupType) === "srv6" ? { dataPlane: "srv6" } : {}, report: [] };
   for (const attribute of withoutRepeats(attributes)) {
-    const refusal = readAttribute(attribute, demands, peer.pmtuMetricType);
+    const refusal = readAttribute(attribute, demands, peer);
     if (refusal === undefined || !attribute.mustProcess) continue;
     const isObjective = attribute.kind === "metric" && !attribute.bound && !P2MP_METRICS.includes(attribute.type);
-    if (!(isObjective && followsFad(attributes))) demands.refusal ??= refusal;
+    if (!(isObjective && followsFad(attributes, peer))) demands.refusal ??= refusal;
   }
+  // RFC 9933 §5.2.2 ignores the router's objective, and path MTU is one. The engine would put it before the FAD's metric.
+  if (!peer.draftAlgorithm && (demands.constraints.algorithm ?? 0) >= FIRST_FLEX_ALGO)
+    delete demands.constraints.maximizeMtu;
   // One request past the engine's limits must not spoil the batch that it would travel in.
   const [issue] = Constraints.safeParse(demands.constraints).error?.issues ?? [];
   if (issue) {

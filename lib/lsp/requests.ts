@@ -4,29 +4,25 @@ import type { Cause } from "../control/scheduler/causes.ts";
 import type { Exclusion, Parting, Party, Stake } from "../control/work-item.ts";
 import type { Disjointness } from "../model/intent.ts";
 import type { NoPath, PathResult } from "../model/result.ts";
+import { describeUnknownTlvs } from "../model/unknown-tlvs.ts";
 import type { DisjointnessView } from "../model/views.ts";
 import type { Answer, Job } from "../path/batch.ts";
 import { prioritiesOf } from "../placement/lsp-record.ts";
 import { errorMessage } from "../protocol/pcep/error.ts";
 import { AssociationType, ErrorCode, MetricType, NotificationCode, ObjectiveFunction } from "../protocol/pcep/iana.ts";
 import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp, Svec } from "../protocol/pcep/message.ts";
-import { replyAttributes, unmetAttributes } from "./answer-attributes.ts";
+import { echoable, replyAttributes, unmetAttributes } from "./answer-attributes.ts";
 import { EXCLUSION_CODES, groupsOf, withStatus } from "./disjoint-associations.ts";
 import { eroOf, formatSids, sidsOf } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
-import { dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
-import { type Demands, type Refusal, readDemands } from "./read-intent.ts";
+import { algorithmFiltersSids, dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
+import { type Demands, type Refusal, readDemands, unknownLspaTlvs } from "./read-intent.ts";
 import { Synchronizer } from "./svec.ts";
-
-const POLICY_VIOLATION = ErrorCode.objectiveFunctionNotAllowed.type;
 
 function refusalOf({ rp, attributes }: Request, peer: Peer): Refusal | undefined {
   const metrics = attributes.filter((attribute) => attribute.kind === "metric");
-  if (dataPlaneOf(rp.setupType) === undefined) {
-    const mtu = peer.pmtuErrorValue !== undefined && metrics.some(({ type }) => type === peer.pmtuMetricType);
-    const code = mtu ? { type: POLICY_VIOLATION, value: peer.pmtuErrorValue ?? 0 } : ErrorCode.unsupportedSetupType;
-    return { code, reason: "only Segment Routing paths are computed" };
-  }
+  if (dataPlaneOf(rp.setupType) === undefined)
+    return { code: ErrorCode.unsupportedSetupType, reason: "only Segment Routing paths are computed" };
   if (rp.bidirectional)
     return { code: ErrorCode.capabilityNotSupported, reason: "bidirectional paths are not computed" };
   // RFC 8664 §4.5.
@@ -80,7 +76,7 @@ function replyTo({ request, standing }: Pending, result: PathResult, peer: Peer)
       };
     }
     case "unfinished": {
-      const algorithm = attributes.filter((attribute) => attribute.kind === "lspa" && attribute.srAlgorithm);
+      const algorithm = echoable(attributes).filter((attribute) => attribute.kind === "lspa" && attribute.srAlgorithm);
       return { ...reply, noPath: { vector: { pceUnavailable: true } }, attributes: algorithm };
     }
   }
@@ -121,6 +117,7 @@ export class Pending implements Party {
       tail: endPoints.destination,
       headFallback: peer.configuredRouter ?? peer.address,
       sessionMsd: sessionMsd(peer.capabilities, rp.setupType),
+      algorithmFiltersSids: algorithmFiltersSids(peer, this.demands.constraints),
       installed: rro?.length ? sidsOf(rro) : undefined,
       report: this.demands.report,
     };
@@ -201,7 +198,9 @@ export class Requests {
   #admit(request: Request): Demands | undefined {
     const demands = readDemands(request.attributes, request.rp.setupType, this.peer);
     const refusal = refusalOf(request, this.peer) ?? demands.refusal;
+    const unknown = describeUnknownTlvs(unknownLspaTlvs(request.attributes));
     if (refusal) this.reject(request, refusal);
+    else if (unknown) this.#host.log.warn(`${this.#label(request)}: ${unknown}`);
     return refusal ? undefined : demands;
   }
 

@@ -22,6 +22,10 @@ export function backOffMs(failures: number): number {
   return Math.min(1000 * 2 ** (failures - 1), MAX_BACK_OFF_MS);
 }
 
+export function lspError(code: number): string {
+  return `LSP error: ${nameIn(LspErrorCode, code)}`;
+}
+
 /** Brings one router's LSPs to the lists that they should have: one update each at a time, and none without need. */
 export class Updater {
   readonly #host: Host;
@@ -94,7 +98,7 @@ export class Updater {
     const { outcome } = attempt.change;
     if (!answers && outcome === "sent") return;
     if (answers && lsp.errorCode !== undefined) {
-      if (outcome !== "refused") this.refused(lsp, `LSP error: ${nameIn(LspErrorCode, lsp.errorCode)}`, now);
+      if (outcome !== "refused") this.refused(lsp, lspError(lsp.errorCode), now);
     } else if (sameSids(attempt.sids, lsp.sids) && (outcome !== "refused" || lsp.errorCode === undefined)) {
       this.#finish(lsp, attempt, "installed");
     } else if (answers || outcome === "mismatch") this.#mismatch(lsp, attempt, now);
@@ -118,6 +122,15 @@ export class Updater {
     if (attempt === undefined) return;
     this.#fail(lsp, attempt, "refused", `the router refused it: ${reason}`, now + backOffMs(attempt.failures + 1));
     this.#timed.add(lsp);
+  }
+
+  /** The router has given up the instance that has `lsp.sids`. If an update made it, that backs off like any failure. */
+  aborted(lsp: Lsp, reason: string, now: number): void {
+    const attempt = lsp.attempt ?? lsp.confirmed;
+    if (!lsp.managed || attempt?.change.outcome === "refused" || !sameSids(attempt?.sids, lsp.sids)) return;
+    lsp.attempt = attempt;
+    lsp.confirmed = undefined;
+    this.refused(lsp, reason, now);
   }
 
   /** The LSP has gone, or is no longer ours. */
@@ -226,6 +239,7 @@ export class Updater {
     this.#inFlight.delete(attempt.srpId);
     attempt.change.outcome = outcome;
     lsp.attempt = undefined;
+    lsp.confirmed = outcome === "installed" ? attempt : undefined;
     this.#host.changed(lsp);
   }
 

@@ -74,6 +74,10 @@ export const LspView = z.object({
   intent: Intent,
   /** The session's MSD. With `intent` and `sids` it makes the LSP's `PathRequest`. */
   sessionMsd: z.int().optional(),
+  /** Its router speaks the first SR-Algorithm draft: see `PathRequest`. */
+  algorithmFiltersSids: z.boolean().optional(),
+  /** TLVs in the router's LSPA object that flexpce cannot read, and so does not honour: at most 8, cut to 32 bytes. */
+  unknownLspaTlvs: z.array(z.object({ type: z.int(), hex: z.string() })).optional(),
   /** The list that the router last reported. */
   sids: z.array(Sid),
   state: LspState,

@@ -57,6 +57,20 @@ export const LspRecord = z.object({
 });
 export type LspRecord = z.infer<typeof LspRecord>;
 
+/** The last release refuses a request with a field that it does not know, and ignores one beside the request. */
+const StoredLspRecord = LspRecord.extend({ algorithmFiltersSids: z.boolean().optional() });
+
+export function toLedger(record: LspRecord): z.infer<typeof StoredLspRecord> {
+  const { algorithmFiltersSids, ...request } = record.wish.request;
+  return { ...record, wish: { ...record.wish, request }, algorithmFiltersSids };
+}
+
+export function fromLedger(stored: unknown): LspRecord {
+  const { algorithmFiltersSids, ...record } = StoredLspRecord.parse(stored);
+  if (algorithmFiltersSids) record.wish.request.algorithmFiltersSids = true;
+  return record;
+}
+
 /** By ID. Undefined deletes. */
 export type Changes = Map<string, LspRecord | undefined>;
 

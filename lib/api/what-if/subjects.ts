@@ -28,10 +28,18 @@ export interface Subjects {
 }
 
 /** The search for an LSP's best list, or with `follow` the question of where its present list leads. */
-export function lspJob({ intent, peer, sessionMsd, sids }: LspView, follow: boolean): Job {
+export function lspJob({ intent, peer, sessionMsd, algorithmFiltersSids, sids }: LspView, follow: boolean): Job {
   const { head, tail, constraints } = intent;
   return {
-    request: { ...constraints, head, tail, headFallback: peer.split("/")[0], sessionMsd, installed: sids },
+    request: {
+      ...constraints,
+      head,
+      tail,
+      headFallback: peer.split("/")[0],
+      sessionMsd,
+      algorithmFiltersSids,
+      installed: sids,
+    },
     follow,
   };
 }

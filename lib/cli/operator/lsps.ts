@@ -3,6 +3,7 @@ import type { LspDetail } from "../../api/schemas/paths.ts";
 import type { ColorNames } from "../../api/schemas/topology.ts";
 import { apartness, describeConstraints, describeLink, describeMetric, metricName, plural } from "../../api/wording.ts";
 import { UserError } from "../../base/user-error.ts";
+import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import { LspState, type LspView } from "../../model/views.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
@@ -37,7 +38,10 @@ function describeGroup({ disjointness }: LspView): string | undefined {
 }
 
 export const troubleOf = (lsp: LspView): string | undefined =>
-  lsp.problem ?? lsp.noPath?.reason ?? (lsp.disjointness?.met === false ? describeGroup(lsp) : undefined);
+  lsp.problem ??
+  lsp.noPath?.reason ??
+  (lsp.disjointness?.met === false ? describeGroup(lsp) : undefined) ??
+  describeUnknownTlvs(lsp.unknownLspaTlvs);
 
 /** The list that flexpce wants, where the router has another. */
 export function wantedList({ delegated, path, sids }: LspView): string | undefined {
@@ -103,6 +107,7 @@ function printDetail(lsp: LspDetail, colors: ColorNames): void {
     ],
     ["Binding SID", lsp.bindingSid],
     ["Asked for", asked.filter(Boolean).join("; ")],
+    ["Warning", describeUnknownTlvs(lsp.unknownLspaTlvs)],
     ["Group", describeGroup(lsp)],
     ["On the router", lsp.sids.join(" ") || "no list"],
     ["Wanted", wantedList(lsp)],

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import type { Lsp, LspDetail } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
 import type { Question } from "../client.ts";
@@ -154,7 +155,9 @@ export function LspPanel({ id }: { id: string }): VNode {
     );
   }
   const { path, legend, intent, state } = lsp;
-  const trouble = [lsp.noPath?.reason, lsp.problem].filter((line) => line !== undefined);
+  const trouble = [lsp.noPath?.reason, lsp.problem, describeUnknownTlvs(lsp.unknownLspaTlvs)].filter(
+    (line) => line !== undefined,
+  );
   const subtitle = (
     <>
       <span>

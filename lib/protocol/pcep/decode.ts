@@ -94,7 +94,9 @@ function readItems<Value>(
   return runs.flatMap((run) => {
     const item = new Item(run, flagBinds, options);
     try {
-      return [read(item)];
+      const value = read(item);
+      faults.push(...item.tolerated.map((error) => error.about(item.subject)));
+      return [value];
     } catch (error) {
       if (!(error instanceof PcepError)) throw error;
       faults.push(error.about(item.subject));

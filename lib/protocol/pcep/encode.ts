@@ -121,10 +121,15 @@ function statefulFlags({ relax }: CodecOptions): HeaderFlags {
   return { mustProcess: relax };
 }
 
-function writeUpdate(writer: Writer, update: Omit<Update, "srp"> & Partial<Update>, options: CodecOptions): void {
+function writeUpdate(
+  writer: Writer,
+  update: Omit<Update, "srp"> & Pick<Report, "srp" | "endPoints">,
+  options: CodecOptions,
+): void {
   const flags = statefulFlags(options);
   if (update.srp) writeSrp(writer, update.srp, flags);
   writeLsp(writer, update.lsp, flags);
+  if (update.endPoints) writeEndPoints(writer, update.endPoints, MANDATORY);
   writeAssociations(writer, update.associations);
   writeRoute(writer, ObjectClass.ero, flags, update.ero, options);
   writeAttributes(writer, update.attributes, options);

@@ -130,6 +130,8 @@ export const ObjectiveFunction = {
 } as const;
 
 export const SubobjectType = { ipv4: 1, ipv6: 2, unnumbered: 4, srlg: 34, sr: 36, srv6: 40 } as const;
+/** What routers used for SR-ERO and SR-RRO subobjects before IANA assigned 36. */
+export const LegacySrSubobjectType = { ero: 5, rro: 6 } as const;
 export const XroAttribute = { interface: 0, node: 1, srlg: 2 } as const;
 export const NaiType = {
   absent: 0,

@@ -1,7 +1,7 @@
 // One request, reply, report, update or initiation, from its run of objects.
 
 import { PcepError, type Subject } from "./error.ts";
-import { AssociationType, ErrorCode, ObjectClass } from "./iana.ts";
+import { AssociationType, EndPointsType, ErrorCode, ObjectClass } from "./iana.ts";
 import type {
   Association,
   Attribute,
@@ -19,13 +19,15 @@ import type {
 import { isAssociation, readAssociation } from "./objects/association.ts";
 import { readAttribute } from "./objects/attribute.ts";
 import { objectName, type PcepObject } from "./objects/object.ts";
-import { readRoute } from "./objects/route.ts";
+import { mixtureError, readMixedRoute, readRoute } from "./objects/route.ts";
 import { readNoPath } from "./objects/status.ts";
 import { isP2mp, readEndPoints, readLsp, readRp, readSrp } from "./objects/subject.ts";
 
 /** A run of objects, taken out one by one in any order. `subject` gathers what an error would have to name. */
 export class Item {
   readonly subject: Subject = {};
+  /** Mistakes that earn a PCErr, and do not cost the item. */
+  readonly tolerated: PcepError[] = [];
   readonly options: CodecOptions;
   readonly #flagBinds: boolean;
   #left: PcepObject[];
@@ -181,8 +183,13 @@ export function readReport(item: Item): Report {
   if (!pathless) item.checkSize(ErrorCode.cannotProcessReport);
   const ero = pathless ? item.take(ObjectClass.ero) : item.need(ObjectClass.ero, ErrorCode.eroMissing);
   item.checkFlag(ero);
-  item.take(ObjectClass.endPoints);
+  const endPoints = item.take(ObjectClass.endPoints);
+  const isPointToPoint = endPoints?.objectType === EndPointsType.ipv4 || endPoints?.objectType === EndPointsType.ipv6;
   const rro = item.take(ObjectClass.rro);
+  // Only a PCC refuses a mixed ERO: a Junos static list begins with an address. A mixed RRO is for a PCE to refuse.
+  const recorded = rro && readMixedRoute(rro, item.options);
+  const mixedRro = recorded && mixtureError(recorded, "RRO");
+  if (mixedRro) item.tolerated.push(mixedRro);
   const associations = item.associations();
   const rest = item.takeAll(() => true);
   const before = (object: PcepObject): boolean => rro !== undefined && object.offset < rro.offset;
@@ -192,10 +199,11 @@ export function readReport(item: Item): Report {
   return {
     srp,
     lsp,
+    endPoints: endPoints && isPointToPoint ? readEndPoints(endPoints) : undefined,
     associations,
-    ero: ero ? readRoute(ero, item.options) : [],
+    ero: ero ? readMixedRoute(ero, item.options) : [],
     actual: item.attributes(rest.filter(isActual)),
-    rro: rro && readRoute(rro, item.options),
+    rro: mixedRro ? undefined : recorded,
     intended: item.attributes(rest.filter((object) => !isActual(object))),
   };
 }

@@ -74,6 +74,8 @@ export interface SrHop {
   entryBits?: number;
   index?: number;
   nai?: Nai;
+  /** Set if it is not 36: a `LegacySrSubobjectType`. */
+  subobjectType?: number;
   /** Present with the A flag. The session leaves it out for a peer without the capability. */
   algorithm?: number;
 }
@@ -323,6 +325,8 @@ export interface Reply {
 export interface Report {
   srp?: Srp;
   lsp: Lsp;
+  /** RFC 8231 has none here, but some routers name an LSP's ends in no other way. */
+  endPoints?: EndPoints;
   associations: Association[];
   ero: Hop[];
   /** The bandwidth and metrics before the RRO (RFC 8231 §6.1). Without an RRO there are none. */
@@ -388,6 +392,8 @@ export type Message =
 export interface Dialect {
   /** The peer speaks draft-tokar-pce-sid-algo, and gives its SID Algorithm TLV this type. */
   draftAlgorithmTlv?: number;
+  /** The type of the SR-ERO subobjects that are sent. A session without it follows the peer's reports. */
+  srSubobjectType?: number;
 }
 
 /** What the codec must know of a session. */

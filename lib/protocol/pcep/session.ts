@@ -4,10 +4,10 @@ import { decodeMessage } from "./decode.ts";
 import { encodeMessage, typeOf } from "./encode.ts";
 import { describeError, errorMessage, type Fault, MalformedError, nameIn, sameCode } from "./error.ts";
 import { Framer, VersionError } from "./framer.ts";
-import { CloseReason, ErrorCode, MessageType } from "./iana.ts";
+import { CloseReason, ErrorCode, LegacySrSubobjectType, MessageType } from "./iana.ts";
 import type { Capabilities, Code, CodecOptions, Dialect, Message, Open } from "./message.ts";
 import { type Agreement, answerTo, msdFault, openFault, setupTypeFault } from "./objects/capabilities.ts";
-import { Terms } from "./terms.ts";
+import { type PmtuCodePoints, Terms } from "./terms.ts";
 
 export interface SessionSettings {
   role: "pce" | "pcc";
@@ -21,6 +21,7 @@ export interface SessionSettings {
   /** A PCC with `optional` asks for TLS; trying again without it is up to the caller. */
   tls?: "off" | "optional" | "required";
   dialect?: Dialect;
+  pmtu?: PmtuCodePoints;
   /** A last say on the peer's Open, before it is acknowledged. A fault ends the session. */
   screen?: (peer: Open) => Fault | undefined;
 }
@@ -351,7 +352,7 @@ export class PcepSession {
   #establish(): void {
     const peer = this.#peer;
     if (!peer) throw new Error("keep-wait was entered without the peer's Open");
-    this.#terms = new Terms(this.#own.capabilities, peer.capabilities, this.#settings.dialect);
+    this.#terms = new Terms(this.#own.capabilities, peer.capabilities, this.#settings.dialect, this.#settings.pmtu);
     const { agreed } = this.#terms;
     this.#codec = { ...this.#codec, relax: agreed.relax, draftSr: peer.capabilities.sr?.layout === "draft" };
     this.#enter("up");
@@ -364,9 +365,21 @@ export class PcepSession {
     } else if (!EXPECTED[this.#settings.role].includes(message.kind)) {
       this.#complain({ code: ErrorCode.capabilityNotSupported, reason: `${messageName(message)} is not supported` });
     } else {
+      this.#learnSubobjectType(message);
       const admitted = this.#terms?.admit(message, faults);
       if (admitted && !faults.some((fault) => fault.fatal)) this.#events.push({ kind: "message", message: admitted });
       for (const fault of faults) if (this.#state === "up") this.#complain(fault);
+    }
+  }
+
+  /** Older IOS XR has SR-ERO subobjects of type 5, and its Open does not say so. It is answered as it last spoke. */
+  #learnSubobjectType(message: Message): void {
+    if (this.#settings.dialect?.srSubobjectType !== undefined) return;
+    const items = message.kind === "report" ? message.reports : message.kind === "request" ? message.requests : [];
+    for (const item of items) {
+      const route = "ero" in item && item.ero.length > 0 ? item.ero : item.rro;
+      const hop = route?.find((one) => one.kind === "sr");
+      if (hop) this.#codec.srSubobjectType = hop.subobjectType === undefined ? undefined : LegacySrSubobjectType.ero;
     }
   }
 

@@ -39,7 +39,7 @@ export const P2MP_METRICS: readonly number[] = [
 
 /** Some routers send no SRP object, or none with a setup type, unless they answer an update. Then the ERO has to tell. */
 export function setupTypeOf({ srp, ero }: Pick<Report, "srp" | "ero">): number {
-  const kind = ero[0]?.kind;
+  const kind = ero.find((hop) => hop.kind === "sr" || hop.kind === "srv6")?.kind;
   if (srp && srp.setupType !== SetupType.rsvpTe) return srp.setupType;
   return kind === "sr" || kind === "srv6" ? SetupType[kind] : SetupType.rsvpTe;
 }
@@ -60,6 +60,35 @@ function bindingError(bindings: readonly Binding[]): PcepError | undefined {
   return undefined;
 }
 
+/** Those below 16 that RFC 7274 leaves unassigned. */
+const UNASSIGNED_LABELS: readonly number[] = [4, 5, 6, 8, 9, 10, 11, 12];
+/** The S bit, among the TC, S and TTL bits of a label stack entry. */
+const BOTTOM_OF_STACK = 0x100;
+
+/** Draft 08 §5.3.3 and §5.4.1, RFC 8664 §5.2.1. A router may record implicit null, but cannot impose it. */
+function labelError(hops: readonly Hop[], route: "ERO" | "RRO"): PcepError | undefined {
+  for (const [index, hop] of hops.entries()) {
+    if (hop.kind !== "sr" || hop.label === undefined) continue;
+    if (UNASSIGNED_LABELS.includes(hop.label) || (hop.label === IMPLICIT_NULL_LABEL && route === "ERO")) {
+      return new PcepError(ErrorCode.badLabelValue, `the ${route} has the reserved label ${hop.label}`);
+    }
+    if ((hop.entryBits ?? 0) & BOTTOM_OF_STACK && index < hops.length - 1) {
+      const reason = `label ${hop.label} is marked as the bottom of the stack, but is not the ${route}'s last`;
+      return new PcepError(ErrorCode.badLabelFormat, reason);
+    }
+  }
+  return undefined;
+}
+
+/** The code points of draft-ietf-pce-pcep-pmtu, which IANA has not assigned. */
+export interface PmtuCodePoints {
+  pmtuMetricType?: number | undefined;
+  /** Under Error-Type 5. */
+  pmtuErrorValue?: number | undefined;
+}
+
+const POLICY_VIOLATION = ErrorCode.objectiveFunctionNotAllowed.type;
+
 function hasAlgorithms({ sr, srv6 }: Capabilities, setupType: number): boolean {
   return (setupType === SetupType.sr ? sr : setupType === SetupType.srv6 ? srv6 : undefined)?.algorithm === true;
 }
@@ -74,8 +103,10 @@ export class Terms {
   readonly #peer: Capabilities;
   /** The first draft's S flag is about the A flag alone, and its TLV needs none. */
   readonly #draft: boolean;
+  readonly #pmtu: PmtuCodePoints;
 
-  constructor(own: Capabilities, peer: Capabilities, dialect: Dialect = {}) {
+  constructor(own: Capabilities, peer: Capabilities, dialect: Dialect = {}, pmtu: PmtuCodePoints = {}) {
+    this.#pmtu = pmtu;
     this.#draft = dialect.draftAlgorithmTlv !== undefined;
     this.agreed = agree(own, peer);
     this.#own = own;
@@ -164,8 +195,11 @@ export class Terms {
 
   #request(request: Request): Request {
     const { setupType } = request.rp;
+    this.#checkPmtu(request);
     this.#checkSetupType(setupType);
     this.#checkHops(request.rro, setupType);
+    const badLabel = this.#reportedLabelError(request);
+    if (badLabel) throw badLabel;
     this.#checkPolicy(request.associations);
     const unsupported = request.associations.find((association) => !this.#supports(association));
     if (unsupported) throw unsupportedAssociation(unsupported);
@@ -176,6 +210,23 @@ export class Terms {
       }
     }
     return { ...request, attributes: this.#attributes(request.attributes, setupType) };
+  }
+
+  /** draft-ietf-pce-pcep-pmtu §4.4. Path MTU is computed for Segment Routing only. */
+  #checkPmtu({ rp: { setupType }, attributes }: Request): void {
+    const { pmtuMetricType, pmtuErrorValue: value } = this.#pmtu;
+    if (value === undefined || setupType === SetupType.sr || setupType === SetupType.srv6) return;
+    if (attributes.some((one) => one.kind === "metric" && one.type === pmtuMetricType)) {
+      throw new PcepError(
+        { type: POLICY_VIOLATION, value },
+        `path MTU is not supported with path setup type ${setupType}`,
+      );
+    }
+  }
+
+  /** Draft 08 has both sides check the labels that they receive. RFC 8664 leaves that to the PCC. */
+  #reportedLabelError({ ero = [], rro = [] }: { ero?: Hop[]; rro?: Hop[] }): PcepError | undefined {
+    return this.#peer.sr?.layout === "draft" ? (labelError(ero, "ERO") ?? labelError(rro, "RRO")) : undefined;
   }
 
   #reply(reply: Reply): Reply {
@@ -195,7 +246,9 @@ export class Terms {
     const setupType = setupTypeOf(report);
     if (report.lsp.remove || report.lsp.plspId === 0) return this.#restrict(report, setupType);
     if (setupType !== SetupType.rsvpTe) this.#checkSetupType(setupType);
-    this.#checkHops(report.ero, setupType);
+    // Addresses may stand among a reported ERO's segments.
+    const segments = report.ero.filter((hop) => hop.kind === "sr" || hop.kind === "srv6");
+    this.#checkHops(segments.length > 0 ? segments : report.ero, setupType);
     this.#checkHops(report.rro, setupType);
     this.#checkPolicy(report.associations);
     if (!report.lsp.create && report.lsp.otherTlvs?.some(({ type }) => type === TlvType.speakerEntityId)) {
@@ -213,6 +266,8 @@ export class Terms {
       // RFC 8231 §7.3.1 would also end the session.
       faults.push(new PcepError(ErrorCode.lspIdentifiersMissing, "an RSVP-TE LSP has no identifiers").about(report));
     }
+    const badLabel = this.#reportedLabelError(report);
+    if (badLabel) faults.push(badLabel.about(report));
     const badBinding = report.lsp.bindings && bindingError(report.lsp.bindings);
     if (badBinding) {
       faults.push(badBinding.about(report));
@@ -287,11 +342,10 @@ export class Terms {
       if ((bareSr && !sr?.resolvesNai) || (hop.kind === "srv6" && hop.sid === undefined && !srv6?.resolvesNai)) {
         throw new PcepError(ErrorCode.unsupportedParameter, "an NAI without an SID needs the N flag");
       }
-      if (hop.kind === "sr" && hop.label === IMPLICIT_NULL_LABEL) {
-        throw new PcepError(ErrorCode.badLabelValue, "the implicit null label is not a segment");
-      }
     }
-    if (ero[0]?.kind === "sr" && sr && !sr.unlimitedMsd && ero.length > sr.msd) {
+    const badLabel = labelError(ero, "ERO");
+    if (badLabel) throw badLabel;
+    if (ero[0]?.kind === "sr" && sr && !sr.unlimitedMsd && sr.msd > 0 && ero.length > sr.msd) {
       throw new PcepError(ErrorCode.tooManySrSubobjects, `${ero.length} SIDs exceed the MSD of ${sr.msd}`);
     }
     // An H.Encaps MSD of 0 still allows one segment, which needs no routing header (RFC 9352 §4.3).

@@ -39,10 +39,21 @@ export function readAttribute(object: PcepObject, flagBinds: boolean, options: C
     const reason = `vendor information of enterprise ${attribute.enterprise} is not supported`;
     throw new PcepError(ErrorCode.unsupportedObjectType, reason);
   }
-  if (attribute) return Object.assign(attribute, flags);
+  const senseless = attribute && senselessValue(attribute);
+  if (senseless && mandatory) throw malformed(senseless);
+  if (attribute && !senseless) return Object.assign(attribute, flags);
   const tolerated = objectClass === ObjectClass.bandwidth && objectType === BandwidthType.cisco;
   if (mandatory && !tolerated) throw refusal(object);
   return { kind: "unknown", objectClass, objectType, hex: readBody(object, readHex), ...flags };
+}
+
+const isAmount = (value: number): boolean => value >= 0;
+
+/** Older IOS XR asks for a bandwidth of -1, with the P flag clear. Such an object is passed over like an unknown one. */
+function senselessValue(attribute: Attribute): string | undefined {
+  const value =
+    attribute.kind === "bandwidth" ? attribute.bytesPerSecond : attribute.kind === "metric" ? attribute.value : 0;
+  return isAmount(value) ? undefined : `a ${attribute.kind} has the value ${value}`;
 }
 
 function refusal(object: PcepObject): PcepError {
@@ -60,7 +71,7 @@ function refusal(object: PcepObject): PcepError {
 
 function readKnown(object: PcepObject, body: Reader, options: CodecOptions): Attribute | undefined {
   if (object.objectClass === ObjectClass.bandwidth && object.objectType === BandwidthType.existing) {
-    return { kind: "bandwidth", bytesPerSecond: readAmount(body, "bandwidth"), existing: true };
+    return { kind: "bandwidth", bytesPerSecond: body.f32(), existing: true };
   }
   if (object.objectType !== SOLE_OBJECT_TYPE) return undefined;
   switch (object.objectClass) {
@@ -68,10 +79,12 @@ function readKnown(object: PcepObject, body: Reader, options: CodecOptions): Att
       return readLspa(body, options);
     case ObjectClass.metric: {
       const flags = readFlags(MetricFlag, body.u24());
-      return { kind: "metric", type: body.u8(), value: readAmount(body, "metric"), ...flags };
+      const [type, value] = [body.u8(), body.f32()];
+      // Without the B flag it names the objective, whatever its value.
+      return { kind: "metric", type, value: flags.bound || isAmount(value) ? value : 0, ...flags };
     }
     case ObjectClass.bandwidth:
-      return { kind: "bandwidth", bytesPerSecond: readAmount(body, "bandwidth") };
+      return { kind: "bandwidth", bytesPerSecond: body.f32() };
     case ObjectClass.objectiveFunction:
       return { kind: "objective-function", code: body.u32() >>> 16, otherTlvs: new Tlvs(body).others() };
     case ObjectClass.iro:
@@ -83,12 +96,6 @@ function readKnown(object: PcepObject, body: Reader, options: CodecOptions): Att
     default:
       return undefined;
   }
-}
-
-function readAmount(body: Reader, name: string): number {
-  const amount = body.f32();
-  if (Number.isNaN(amount) || amount < 0) throw malformed(`a ${name} has the value ${amount}`);
-  return amount;
 }
 
 function readLspa(body: Reader, { draftAlgorithmTlv }: Dialect): Lspa {

@@ -111,7 +111,8 @@ export function openFault({ setupTypes, sr, srv6 }: Capabilities): Fault | undef
 
 /** What is wrong with the MSDs in a PCC's Open. Those of a PCE mean nothing. */
 export function msdFault({ sr, srv6 }: Capabilities): Fault | undefined {
-  if (sr?.msd === 0 && !sr.unlimitedMsd) {
+  // Under draft 08 (§5.5), a router with an MSD of 0 gives one in each request.
+  if (sr?.msd === 0 && !sr.unlimitedMsd && sr.layout !== "draft") {
     return { code: ErrorCode.msdMustBeNonzero, reason: "the Open has an MSD of 0 without the X flag" };
   }
   const stray = srv6?.msds.find(({ type }) => !Object.values<number>(Srv6MsdType).includes(type));

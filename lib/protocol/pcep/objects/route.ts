@@ -1,9 +1,9 @@
 // The lists of subobjects in an ERO, RRO, IRO or XRO.
 import { isIpv6 } from "../../../base/address.ts";
-import type { Reader } from "../../wire/reader.ts";
+import { Reader, TruncatedError } from "../../wire/reader.ts";
 import type { Writer } from "../../wire/writer.ts";
 import { PcepError } from "../error.ts";
-import { ErrorCode, ObjectClass, SubobjectType, XroAttribute } from "../iana.ts";
+import { ErrorCode, LegacySrSubobjectType, ObjectClass, SubobjectType, XroAttribute } from "../iana.ts";
 import type { CodecOptions, Exclusion, HeaderFlags, Hop, SrHop } from "../message.ts";
 import { malformed, readAddress, readHex, writeHex } from "./fields.ts";
 import { type PcepObject, readSole, writeObject } from "./object.ts";
@@ -43,11 +43,24 @@ function typeOf(item: Hop | Exclusion): number {
   return SubobjectType[item.kind];
 }
 
+/** RSVP-TE has since given type 5 another meaning in an RRO, so what does not read as an SR subobject is left as it is. */
+function readLegacySrHop(type: number, body: Reader, loose: boolean, route: RouteName, options: CodecOptions): Hop {
+  const bytes = body.bytes();
+  try {
+    return { ...readSrHop(new Reader(bytes), loose, route, options), subobjectType: type };
+  } catch (error) {
+    if (!(error instanceof PcepError || error instanceof TruncatedError)) throw error;
+    return { kind: "other", ...(loose && { loose }), type, hex: bytes.toString("hex") };
+  }
+}
+
 export function readHops(list: Reader, route: RouteName, options: CodecOptions): Hop[] {
   return readSubobjects(list, (typeByte, body): Hop => {
     const type = route === "RRO" ? typeByte : typeByte & ~TOP_BIT;
     const loose = type !== typeByte;
     const marks = loose ? { loose } : {};
+    if (type === LegacySrSubobjectType.ero || (type === LegacySrSubobjectType.rro && route === "RRO"))
+      return readLegacySrHop(type, body, loose, route, options);
     switch (type) {
       case SubobjectType.sr:
         return readSrHop(body, loose, route, options);
@@ -67,7 +80,10 @@ export function readHops(list: Reader, route: RouteName, options: CodecOptions):
 }
 
 export function writeHops(writer: Writer, hops: Hop[], options: CodecOptions): void {
-  for (const hop of hops) writeSubobject(writer, typeOf(hop), hop.loose, () => writeHop(writer, hop, options));
+  for (const hop of hops) {
+    const legacyType = hop.kind === "sr" ? (hop.subobjectType ?? options.srSubobjectType) : undefined;
+    writeSubobject(writer, legacyType ?? typeOf(hop), hop.loose, () => writeHop(writer, hop, options));
+  }
 }
 
 function writeHop(writer: Writer, hop: Hop, options: CodecOptions): void {
@@ -101,18 +117,31 @@ function sidForm(hop: SrHop): string {
   return hop.index === undefined ? "bare NAIs" : "indexes";
 }
 
-/** An ERO or RRO, with the checks on the whole list of RFC 8664 §5.2.1 and RFC 9603 §5.2.1. */
+const routeName = ({ objectClass }: PcepObject): "ERO" | "RRO" => (objectClass === ObjectClass.rro ? "RRO" : "ERO");
+
+/** An ERO or RRO, whose subobjects may be of different kinds. */
+export function readMixedRoute(object: PcepObject, options: CodecOptions): Hop[] {
+  return readSole(object, (body) => readHops(body, routeName(object), options));
+}
+
+/** An ERO or RRO of one kind of subobject. */
 export function readRoute(object: PcepObject, options: CodecOptions): Hop[] {
-  const route = object.objectClass === ObjectClass.rro ? "RRO" : "ERO";
-  const hops = readSole(object, (body) => readHops(body, route, options));
+  const hops = readMixedRoute(object, options);
+  const error = mixtureError(hops, routeName(object));
+  if (error) throw error;
+  return hops;
+}
+
+/** The checks on a whole list, of RFC 8664 §5.2.1 and §5.3 and RFC 9603 §5.2.1 and §5.3. */
+export function mixtureError(hops: readonly Hop[], route: "ERO" | "RRO"): PcepError | undefined {
   const first = hops.find((hop) => hop.kind === "sr" || hop.kind === "srv6");
   if (first && hops.some((hop) => hop.kind !== first.kind)) {
     const name = first.kind === "sr" ? "SR" : "SRv6";
-    throw new PcepError(MIXTURE[route][first.kind], `the ${route} mixes ${name} subobjects with others`);
+    return new PcepError(MIXTURE[route][first.kind], `the ${route} mixes ${name} subobjects with others`);
   }
   const forms = new Set(hops.filter((hop) => hop.kind === "sr").map(sidForm));
-  if (forms.size > 1) throw new PcepError(ErrorCode.inconsistentSids, `the ${route} mixes ${[...forms].join(" and ")}`);
-  return hops;
+  if (forms.size <= 1) return undefined;
+  return new PcepError(ErrorCode.inconsistentSids, `the ${route} mixes ${[...forms].join(" and ")}`);
 }
 
 export function writeRoute(

@@ -48,18 +48,25 @@ describe("SR and SRv6 subobjects", () => {
     ["a block without the A flag", "24 0c 0009 03e84000 00000080", "10/11"],
     ["a length of 0", "24 00 0009", "10/11"],
     ["a length past the object", "24 10 0009 03e84000", "10/11"],
-    ["SR among other subobjects", `01 08 0a000001 20 00 ${LABEL_16004}`, "10/5", "10/10"],
-    ["labels with indexes", `${LABEL_16004} 24 08 0008 00000004`, "10/20"],
-    ["labels with bare NAIs", `${LABEL_16004} 24 08 1004 0a000002`, "10/20"],
     ["SRv6 with neither SID nor NAI", "28 08 0003 00000001", "10/42", "10/35"],
     ["SRv6 with an IPv4 NAI", `28 1c 1000 00000001 ${V6_ONE} 0a000002`, "10/41"],
     ["SRv6 with T and no structure", `28 18 0006 00000001 ${V6_ONE}`, "10/11"],
     ["SRv6 with spare bytes", `28 1c 0012 00800001 ${V6_ONE} 00000080`, "10/11"],
     ["an SID structure over 128 bits", `28 20 0006 00000001 ${V6_ONE} 40400100 00000000`, "10/37"],
-    ["SRv6 among other subobjects", `${SRV6_HOP} 01 08 0a000001 20 00`, "10/43", "10/36"],
   ])("refuses %s", (_, hops, inEro, inRro = inEro) => {
     expect(codes(reportWith(ero(hops)))).toEqual([inEro]);
     expect(codes(reportWith(ero(), rro(hops)))).toEqual([inRro]);
+  });
+
+  it.each([
+    ["SR among other subobjects", `01 08 0a000001 20 00 ${LABEL_16004}`, "10/5", "10/10"],
+    ["labels with indexes", `${LABEL_16004} 24 08 0008 00000004`, "10/20"],
+    ["labels with bare NAIs", `${LABEL_16004} 24 08 1004 0a000002`, "10/20"],
+    ["SRv6 among other subobjects", `${SRV6_HOP} 01 08 0a000001 20 00`, "10/43", "10/36"],
+  ])("refuses %s in an update and in an RRO, but not in a report's ERO", (_, hops, inEro, inRro = inEro) => {
+    expect(codes(pcUpd(srp(1), lsp(1), ero(hops)))).toEqual([inEro]);
+    expect(codes(reportWith(ero(), rro(hops)))).toEqual([inRro]);
+    expect(codes(reportWith(ero(hops)))).toEqual([]);
   });
 
   it("refuses a loose adjacency SID index", () => {
@@ -155,7 +162,7 @@ describe("the grammar", () => {
     ["LOAD-BALANCING with P", request(object("0e 12", "00000003 00000000")), "4/1"],
     ["generalized bandwidth with P", request(object("05 32", "00000000")), "4/6"],
     ["another vendor's information with P", request(object("22 12", "00000a4c")), "4/2"],
-    ["a metric that is not a number", request(object("06 10", "00000101 7fc00000")), "10/11"],
+    ["a metric that is not a number", request(object("06 12", "00000101 7fc00000")), "10/11"],
     ["a prefix longer than its address", request(object("11 10", "00000000 01 08 0a000001 21 01")), "10/11"],
     ["a short SR-Algorithm TLV", request(lspa("0042 0002 0000 0000")), "10/11"],
     ["a report without an LSP", pcRpt(srp(1), ero()), "6/8"],
