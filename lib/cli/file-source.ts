@@ -17,8 +17,8 @@ import { PathEngine } from "../path/engine.ts";
 import { inspect } from "../services/compute/inspection.ts";
 import { DEFAULT_NETWORK } from "../ted/fields.ts";
 import { Topology } from "../ted/topology.ts";
+import { readPolicyFile } from "./intent/policy-file.ts";
 import type { NetworkSource, SourceOptions } from "./network-source.ts";
-import { readPolicyFile } from "./operator/policy-file.ts";
 import { loadConfig } from "./server/load-config.ts";
 
 const UNLIMITED: BatchBudget = {

@@ -6,7 +6,7 @@ import { UserError } from "../base/user-error.ts";
 import { addDecodeCommand } from "./decode/decode.ts";
 import { ExitCode } from "./exit-codes.ts";
 import { addExportCommand } from "./export.ts";
-import { addImportCommand } from "./import.ts";
+import { addImportCommand } from "./import/command.ts";
 import { addOperatorCommands } from "./operator/commands.ts";
 import { addServeCommand } from "./server/serve.ts";
 import { addUpCommand } from "./server/up.ts";

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import type { PathAnswer } from "../../api/schemas/paths.ts";
 import { ExitCode } from "../exit-codes.ts";
+import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { examples, print, printFields, printJson } from "../table.ts";
-import { constraintsOf, intentOptionsIn, withIntentOptions } from "./intent-options.ts";
 import { describeCosts, printSegments } from "./print-path.ts";
 
 function printAnswer({ head, tail, result, why, legend }: PathAnswer): void {

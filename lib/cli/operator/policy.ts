@@ -10,9 +10,9 @@ import { Constraints } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
+import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
 import { u32 } from "../typed-values.ts";
-import { constraintsOf, intentOptionsIn, withIntentOptions } from "./intent-options.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
 import { describeCosts } from "./print-path.ts";
@@ -208,7 +208,7 @@ export function addPolicyCommand(program: Command): void {
       SAMPLE + examples("policy apply -f policies.yaml --dry-run", "policy apply -f policies.yaml --prune"),
     )
     .action(async (options: ApplyOptions & { file: string }) => {
-      const { readPolicyFile } = await import("./policy-file.ts");
+      const { readPolicyFile } = await import("../intent/policy-file.ts");
       await apply((colors) => readPolicyFile(options.file, colors), options);
     });
 

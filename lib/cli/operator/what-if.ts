@@ -16,11 +16,11 @@ import type { LinkSelector } from "../../ted/overlay.ts";
 import { METRIC_TYPES } from "../../ted/sketch-schema.ts";
 import { parseBytesPerSecond, parseDelayUs } from "../../ted/units.ts";
 import { ExitCode } from "../exit-codes.ts";
+import { constraintsOf, intentOptionsIn } from "../intent/intent-options.ts";
 import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { type Cell, examples, print, printJson, printTable } from "../table.ts";
 import { colorBit, listed, parseLink, repeated, u8, u32, wholeNumber } from "../typed-values.ts";
 import { rounded, shareOf } from "./bandwidth.ts";
-import { constraintsOf, intentOptionsIn } from "./intent-options.ts";
 
 interface WhatIfOptions extends SourceOptions {
   failLink?: LinkSelector[];

@@ -2,10 +2,10 @@
 import { computed } from "@preact/signals";
 import type { LinkView } from "../answers.ts";
 import { type Span, spansOf } from "../graph.ts";
+import { linksOf } from "../highlight.ts";
 import { algorithms, bookings, graph, routes } from "../live.ts";
 import { place } from "../place.ts";
 import { delay, loadTone, number, percent } from "../words.ts";
-import { linksOf } from "./highlight.ts";
 
 export interface Look {
   color: string;

@@ -1,9 +1,9 @@
 // The LSPs that have just moved, so that the map can show it happen.
 import { computed, signal } from "@preact/signals";
+import { type Highlight, highlight, linksOf, plainTrace } from "../highlight.ts";
 import { routes } from "../live.ts";
 import { place } from "../place.ts";
 import { plural } from "../words.ts";
-import { type Highlight, highlight, linksOf, plainTrace } from "./highlight.ts";
 
 interface Move {
   id: string;

@@ -1,7 +1,7 @@
 // Everything that a frame shows, resolved from IDs to the graph's routers and spans.
 import { depthsOf } from "../branches.ts";
 import { type Graph, type Router, type Span, spansOf } from "../graph.ts";
-import type { Highlight, Trace } from "./highlight.ts";
+import type { Highlight, Trace } from "../highlight.ts";
 import type { Look } from "./lens.ts";
 import { segmentColor } from "./palette.ts";
 

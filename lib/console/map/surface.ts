@@ -1,13 +1,13 @@
 // The map's two canvases. The land is redrawn only when the view changes, and nothing is drawn while all is still.
 import { effect, signal, untracked } from "@preact/signals";
 import type { Router, Span } from "../graph.ts";
+import { pointed, pointedLinks } from "../highlight.ts";
 import { graph } from "../live.ts";
 import { somethingPicked } from "../place.ts";
 import { dark } from "../theme.ts";
 import { Camera, stillness } from "./camera.ts";
 import { drawNetwork } from "./draw.ts";
 import type { Point } from "./geography.ts";
-import { pointed, pointedLinks } from "./highlight.ts";
 import { drawLand, type Land, loadLand } from "./land.ts";
 import { layout } from "./layout.ts";
 import { looks, plane } from "./lens.ts";

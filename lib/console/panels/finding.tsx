@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Finding } from "../answers.ts";
+import { useHighlight } from "../highlight.ts";
 import { doctor } from "../live.ts";
-import { useHighlight } from "../map/highlight.ts";
 import { Badge, Rows, Section } from "../parts/blocks.tsx";
 import { HopLink, RouterLink } from "../parts/links.tsx";
 import { capital, type Tone } from "../words.ts";

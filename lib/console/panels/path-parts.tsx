@@ -2,7 +2,7 @@
 import { Fragment, type VNode } from "preact";
 import type { Legend, Path, Segment } from "../answers.ts";
 import { branchesOf } from "../branches.ts";
-import { pointedLinks } from "../map/highlight.ts";
+import { pointedLinks } from "../highlight.ts";
 import { segmentColor } from "../map/palette.ts";
 import { type Fact, Facts, Section, Sids } from "../parts/blocks.tsx";
 import { RouterLink } from "../parts/links.tsx";

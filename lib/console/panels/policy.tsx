@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import type { PathAnswer, PolicyView } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
-import { segmentTrace, stopsOf, useHighlight } from "../map/highlight.ts";
+import { segmentTrace, stopsOf, useHighlight } from "../highlight.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Awaited, Facts, Note, Section, Sids } from "../parts/blocks.tsx";
 import { useAnswer } from "../watch.ts";

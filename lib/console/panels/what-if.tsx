@@ -1,8 +1,8 @@
 // What a scenario would do to the LSPs. It touches nothing live.
 import type { ComponentChildren, VNode } from "preact";
 import type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../answers.ts";
+import { type Highlight, plainTrace, useHighlight } from "../highlight.ts";
 import { status } from "../live.ts";
-import { type Highlight, plainTrace, useHighlight } from "../map/highlight.ts";
 import { Awaited, Badge, Facts, Meter, Note, Rows, Section, Sids } from "../parts/blocks.tsx";
 import { HopLink, Pick } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";

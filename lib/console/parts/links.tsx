@@ -2,8 +2,8 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Legend } from "../answers.ts";
 import { type Router, type Span, selectorOf, spanName } from "../graph.ts";
+import { pointed } from "../highlight.ts";
 import { graph } from "../live.ts";
-import { pointed } from "../map/highlight.ts";
 import { hrefOf, type Place, picking } from "../place.ts";
 
 interface PickProps {

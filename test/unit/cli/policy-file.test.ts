@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { readPolicyFile } from "../../../lib/cli/operator/policy-file.ts";
+import { readPolicyFile } from "../../../lib/cli/intent/policy-file.ts";
 import { fileWith } from "./files.ts";
 
 const read = (...entries) =>

@@ -1,5 +1,5 @@
-import { printable } from "../base/printable.ts";
-import type { Counts, Imported } from "../feeds/import/index.ts";
+import { printable } from "../../base/printable.ts";
+import type { Counts, Imported } from "../../feeds/import/index.ts";
 
 export function print(options: { json?: boolean }, value: object, lines: string[]): void {
   console.log(options.json ? JSON.stringify(value, null, 2) : lines.map(printable).join("\n"));

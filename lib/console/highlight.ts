@@ -1,8 +1,8 @@
 // What the panels ask the map to show.
 import { signal } from "@preact/signals";
 import { useLayoutEffect } from "preact/hooks";
-import type { Path } from "../answers.ts";
-import type { Router, Span } from "../graph.ts";
+import type { Path } from "./answers.ts";
+import type { Router, Span } from "./graph.ts";
 
 export interface Leg {
   links: string[];

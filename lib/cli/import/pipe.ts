@@ -1,13 +1,13 @@
 // Standard input is a file if it keeps coming until its end, and a live feed if it pauses.
 import { PassThrough } from "node:stream";
-import type { Log } from "../base/log.ts";
-import { printable } from "../base/printable.ts";
-import { UserError } from "../base/user-error.ts";
-import { type Imported, readInto } from "../feeds/import/index.ts";
-import { PipeTable } from "../feeds/import/pipe.ts";
-import { type ApiClient, ApiError } from "./client.ts";
-import type { ImportOptions } from "./import.ts";
-import { describeCounts, describeLeftOut, type Progress } from "./import-report.ts";
+import type { Log } from "../../base/log.ts";
+import { printable } from "../../base/printable.ts";
+import { UserError } from "../../base/user-error.ts";
+import { type Imported, readInto } from "../../feeds/import/index.ts";
+import { PipeTable } from "../../feeds/import/pipe.ts";
+import { type ApiClient, ApiError } from "../client.ts";
+import type { ImportOptions } from "./command.ts";
+import { describeCounts, describeLeftOut, type Progress } from "./report.ts";
 
 /** Pauses are counted in idle ticks and not by the clock, so that a busy machine does not make a file look live. */
 const TICK_MS = 50;

@@ -2,17 +2,17 @@ import { basename, dirname, resolve } from "node:path";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { createGzip } from "node:zlib";
-import { type ImportList, type ImportResult, type RemovalResult, SourceParams } from "../api/schemas/import.ts";
-import { UserError } from "../base/user-error.ts";
-import { exportLines, inPieces } from "../feeds/import/events.ts";
-import { fileInputs } from "../feeds/import/files.ts";
-import { type Imported, readTopology } from "../feeds/import/index.ts";
-import { MAX_UPLOAD_BYTES, mebibytes } from "../feeds/import/limits.ts";
-import { parseShape } from "../ted/shape-error.ts";
-import { ApiClient } from "./client.ts";
-import type { ImportOptions } from "./import.ts";
-import { readStandardInput } from "./import-pipe.ts";
-import { describeCounts, describeLeftOut, Progress, print } from "./import-report.ts";
+import { type ImportList, type ImportResult, type RemovalResult, SourceParams } from "../../api/schemas/import.ts";
+import { UserError } from "../../base/user-error.ts";
+import { exportLines, inPieces } from "../../feeds/import/events.ts";
+import { fileInputs } from "../../feeds/import/files.ts";
+import { type Imported, readTopology } from "../../feeds/import/index.ts";
+import { MAX_UPLOAD_BYTES, mebibytes } from "../../feeds/import/limits.ts";
+import { parseShape } from "../../ted/shape-error.ts";
+import { ApiClient } from "../client.ts";
+import type { ImportOptions } from "./command.ts";
+import { readStandardInput } from "./pipe.ts";
+import { describeCounts, describeLeftOut, Progress, print } from "./report.ts";
 
 const HELD = "So much of the network is gone that paths are held. `flexpce status` says how to release them.";
 

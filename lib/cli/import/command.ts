@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { type ServerOptions, withServerOptions } from "./client.ts";
+import { type ServerOptions, withServerOptions } from "../client.ts";
 
 export interface ImportOptions extends ServerOptions {
   source?: string;
@@ -39,7 +39,7 @@ export function addImportCommand(program: Command): void {
     .addOption(new Option("--remove <name>", "take an import out of the TED").conflicts("dryRun"))
     .addHelpText("after", EXAMPLES);
   withServerOptions(command).action(async (files: string[], options: ImportOptions) => {
-    const { runImport } = await import("./import-files.ts");
+    const { runImport } = await import("./files.ts");
     await runImport(files, options);
   });
 }
