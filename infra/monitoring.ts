@@ -12,12 +12,25 @@ import {
   TreatMissingData,
 } from "aws-cdk-lib/aws-cloudwatch";
 import { SnsAction } from "aws-cdk-lib/aws-cloudwatch-actions";
+import type { Table } from "aws-cdk-lib/aws-dynamodb";
+import type { Stream } from "aws-cdk-lib/aws-kinesis";
+import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
 import { Duration, Stack } from "aws-cdk-lib/core";
 import type { Construct } from "constructs";
 import type { Health } from "../lib/cli/server/health.ts";
 import { METRICS_NAMESPACE } from "../lib/store/definition.ts";
-import type { FlexpceServerless } from "./serverless.ts";
+
+/** What the alarms and the dashboard need of FlexpceServerless. */
+interface Monitored extends Construct {
+  readonly stream: Stream;
+  readonly table: Table;
+  readonly ingest: IFunction;
+  readonly compute: IFunction;
+  readonly alarms: Alarm[];
+  readonly alarmTopic: ITopic | undefined;
+  readonly emulator: boolean;
+}
 
 export const MINUTE = { period: Duration.minutes(1) };
 
@@ -41,20 +54,20 @@ export function addAlarm(scope: Construct, name: string, topic: ITopic | undefin
 }
 
 /** The table's name tells one deployment's metrics from another's. */
-function ours({ table }: FlexpceServerless, service: string, metricName: string, statistic = "Sum"): Metric {
+function flexpceMetric({ table }: Monitored, service: string, metricName: string, statistic = "Sum"): Metric {
   const dimensionsMap = { service, table: table.tableName };
   return new Metric({ namespace: METRICS_NAMESPACE, metricName, dimensionsMap, statistic, ...MINUTE });
 }
 
-function health(serverless: FlexpceServerless, name: keyof Health): Metric {
-  return ours(serverless, "endpoint", name, "Maximum");
+function health(serverless: Monitored, name: keyof Health): Metric {
+  return flexpceMetric(serverless, "endpoint", name, "Maximum");
 }
 
-function ingestLag({ ingest }: FlexpceServerless): Metric {
+function ingestLag({ ingest }: Monitored): Metric {
   return ingest.metric("IteratorAge", { statistic: "Maximum", ...MINUTE });
 }
 
-export function addAlarms(serverless: FlexpceServerless): Alarm[] {
+export function addAlarms(serverless: Monitored): Alarm[] {
   const { ingest, compute } = serverless;
   const rules: Record<string, Rule> = {
     FeedLost: {
@@ -87,7 +100,7 @@ export function addAlarms(serverless: FlexpceServerless): Alarm[] {
     },
     RecordsSetAside: {
       alarmDescription: "A record could not be read. It is in the table's partition 'aside', with the reason.",
-      metric: ours(serverless, "ingest", "RecordsSetAside"),
+      metric: flexpceMetric(serverless, "ingest", "RecordsSetAside"),
     },
     ComputeErrors: {
       alarmDescription: "Compute fails or is throttled, so LSPs stay on lists that may be broken.",
@@ -96,7 +109,7 @@ export function addAlarms(serverless: FlexpceServerless): Alarm[] {
         usingMetrics: {
           errors: compute.metricErrors(),
           throttles: compute.metricThrottles(),
-          searches: ours(serverless, "compute", "SearchFaults"),
+          searches: flexpceMetric(serverless, "compute", "SearchFaults"),
         },
         ...MINUTE,
       }),
@@ -119,7 +132,7 @@ export function addAlarms(serverless: FlexpceServerless): Alarm[] {
     .map(([name, rule]) => addAlarm(serverless, name, serverless.alarmTopic, rule));
 }
 
-export function addDashboard(serverless: FlexpceServerless): void {
+export function addDashboard(serverless: Monitored): void {
   const { ingest, compute, stream, table, alarms } = serverless;
   const graph = (title: string, left: IMetric[], right: IMetric[] = []): GraphWidget =>
     new GraphWidget({ title, left, right, width: 8 });
@@ -140,8 +153,8 @@ export function addDashboard(serverless: FlexpceServerless): void {
         graph("Stream", [stream.metricIncomingBytes({ statistic: "Sum", ...MINUTE })], [ingestLag(serverless)]),
         graph(
           "Ingest",
-          [ours(serverless, "ingest", "ObjectsWritten")],
-          [ingest.metricErrors(MINUTE), ours(serverless, "ingest", "RecordsSetAside")],
+          [flexpceMetric(serverless, "ingest", "ObjectsWritten")],
+          [ingest.metricErrors(MINUTE), flexpceMetric(serverless, "ingest", "RecordsSetAside")],
         ),
         graph(
           "Table",
@@ -150,7 +163,7 @@ export function addDashboard(serverless: FlexpceServerless): void {
         ),
       ],
       [
-        graph("Compute jobs", [ours(serverless, "compute", "Jobs")], [compute.metricInvocations(MINUTE)]),
+        graph("Compute jobs", [flexpceMetric(serverless, "compute", "Jobs")], [compute.metricInvocations(MINUTE)]),
         graph("Compute time", times),
         graph("Compute failures", [compute.metricErrors(MINUTE), compute.metricThrottles(MINUTE)]),
       ],

@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import type { DoctorReport } from "../api/schemas/topology.ts";
 import { plural } from "../api/wording.ts";
 import { ExitCode } from "./exit-codes.ts";
-import { openSource, type SourceOptions, withSourceOptions } from "./network-source.ts";
+import { type SourceOptions, withSourceOptions } from "./network-source.ts";
+import { openSource } from "./open-source.ts";
 import { examples, print, printJson } from "./table.ts";
 
 function printReport({ items, routers, links }: DoctorReport): void {

@@ -1,16 +1,6 @@
 import { type Command, Option } from "commander";
-import { type ServerOptions, withServerOptions } from "../client.ts";
-
-export interface ImportOptions extends ServerOptions {
-  source?: string;
-  dryRun?: boolean;
-  merge?: boolean;
-  live?: boolean;
-  encoding?: string;
-  delayUnit?: "us" | "ms" | "s";
-  list?: boolean;
-  remove?: string;
-}
+import { withServerOptions } from "../client.ts";
+import type { ImportOptions } from "./options.ts";
 
 const EXAMPLES = `
 The format is told from the content: a typed network in YAML or JSON, GraphML, REPETITA, gobmp or ExaBGP JSON,

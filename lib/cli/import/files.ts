@@ -10,7 +10,7 @@ import { type Imported, readTopology } from "../../feeds/import/index.ts";
 import { MAX_UPLOAD_BYTES, mebibytes } from "../../feeds/import/limits.ts";
 import { parseShape } from "../../ted/shape-error.ts";
 import { ApiClient } from "../client.ts";
-import type { ImportOptions } from "./command.ts";
+import type { ImportOptions } from "./options.ts";
 import { readStandardInput } from "./pipe.ts";
 import { describeCounts, describeLeftOut, Progress, print } from "./report.ts";
 

@@ -6,7 +6,7 @@ import { UserError } from "../../base/user-error.ts";
 import { type Imported, readInto } from "../../feeds/import/index.ts";
 import { PipeTable } from "../../feeds/import/pipe.ts";
 import { type ApiClient, ApiError } from "../client.ts";
-import type { ImportOptions } from "./command.ts";
+import type { ImportOptions } from "./options.ts";
 import { describeCounts, describeLeftOut, type Progress } from "./report.ts";
 
 /** Pauses are counted in idle ticks and not by the clock, so that a busy machine does not make a file look live. */

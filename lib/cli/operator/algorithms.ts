@@ -5,7 +5,8 @@ import { metricOfType } from "../../path/graph/attributes.ts";
 import type { ListedAlgorithm } from "../../services/compute/inspection.ts";
 import type { Fad } from "../../ted/objects.ts";
 import { formatBandwidth, formatDelay } from "../../ted/units.ts";
-import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { openSource } from "../open-source.ts";
 import { examples, print, printFields, printJson, printTable } from "../table.ts";
 import { u8 } from "../typed-values.ts";
 

@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import type { PathAnswer } from "../../api/schemas/paths.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
-import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { openSource } from "../open-source.ts";
 import { examples, print, printFields, printJson } from "../table.ts";
 import { describeCosts, printSegments } from "./print-path.ts";
 

@@ -2,7 +2,8 @@ import type { Command } from "commander";
 import type { ColorNames, LinkView, NodeView, TopologyView } from "../../api/schemas/topology.ts";
 import { describeColors, plural } from "../../api/wording.ts";
 import { formatBandwidth, formatDelay } from "../../ted/units.ts";
-import { openSource, type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { type SourceOptions, withSourceOptions } from "../network-source.ts";
+import { openSource } from "../open-source.ts";
 import { examples, print, printFields, printJson, printTable } from "../table.ts";
 import { u8 } from "../typed-values.ts";
 

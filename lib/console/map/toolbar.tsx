@@ -1,8 +1,8 @@
 // The controls over the map, and its key.
 import { signal } from "@preact/signals";
 import type { VNode } from "preact";
+import { summaryOf } from "../algorithm-summary.ts";
 import { algorithms, graph, mayWrite, status } from "../live.ts";
-import { summaryOf } from "../panels/algorithm.tsx";
 import { Segmented, Select } from "../parts/blocks.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { adjust, go, place } from "../place.ts";

@@ -1,24 +1,15 @@
 // An algorithm's plane: its definition, who takes part, and which links it leaves out and why.
 import type { VNode } from "preact";
-import type { Algorithm, AlgorithmArea, Fad } from "../answers.ts";
+import { describeFad, summaryOf } from "../algorithm-summary.ts";
+import type { Algorithm, AlgorithmArea } from "../answers.ts";
 import { spanName } from "../graph.ts";
-import { algorithms, colors, colorsInUse, graph } from "../live.ts";
+import { algorithms, colorsInUse, graph } from "../live.ts";
 import { Badge, ColorChoice, Facts, Note, Rows, Section, Select } from "../parts/blocks.tsx";
 import { RouterLink, SpanLink } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
-import { capital, FAD_METRICS, fadMetric, fadRules, metricName, number, PRUNING_RULES } from "../words.ts";
+import { capital, FAD_METRICS, metricName, number, PRUNING_RULES } from "../words.ts";
 import { Panel } from "./panel.tsx";
 import { useWhatIf, WhatIfResult } from "./what-if.tsx";
-
-function describe(fad: Fad): string {
-  return [fadMetric(fad), ...fadRules(fad, colors.value)].join(", ");
-}
-
-export function summaryOf({ algorithm, areas }: Algorithm): string {
-  if (algorithm < 128) return algorithm === 0 ? "shortest path" : algorithm === 1 ? "strict shortest path" : "unknown";
-  const fad = areas.find(({ winner }) => winner)?.winner?.fad;
-  return fad ? describe(fad) : "no definition";
-}
 
 function Area({ area, named }: { area: AlgorithmArea; named: boolean }): VNode {
   const { winner, definitions, participants, absent, unusable } = area;
@@ -59,7 +50,7 @@ function Area({ area, named }: { area: AlgorithmArea; named: boolean }): VNode {
                   )}
                 </p>
                 <p class="muted">
-                  {capital(describe(fad))} · priority {fad.priority}
+                  {capital(describeFad(fad))} · priority {fad.priority}
                 </p>
                 {router === winner?.router ? <p>{capital(winner.why)}</p> : ignored && <p>{capital(ignored)}</p>}
               </div>
