@@ -89,7 +89,11 @@ function circleThrough(start: string, graph: Graph): string[] | undefined {
 /** `sources` maps each file's path to its text. Each fault is a message for people. */
 export function importFaults(sources: Map<string, string>, layers: Layer[], exceptions: Exceptions): string[] {
   const faults: string[] = [];
-  const unused = new Set<string | string[]>([...exceptions.imports, ...exceptions.circlesIn]);
+  const unused = new Set([
+    ...exceptions.imports.map(String),
+    ...exceptions.clockIn.map((path) => `the clock in ${path}`),
+    ...exceptions.circlesIn.map((path) => `circles in ${path}`),
+  ]);
   const graph: Graph = new Map();
   for (const [path, text] of sources) {
     const layer = layers.find(({ folder }) => isIn(path, folder));
@@ -98,13 +102,16 @@ export function importFaults(sources: Map<string, string>, layers: Layer[], exce
       continue;
     }
     const { imports, impureGlobals } = readSource(path, text);
-    if (layer.pure)
-      for (const use of impureGlobals) faults.push(`${path} uses ${use}: ${layer.folder} has no I/O and no clock`);
+    for (const use of layer.pure ? impureGlobals : []) {
+      const exception = exceptions.clockIn.find((parent) => isIn(path, parent));
+      if (exception) unused.delete(`the clock in ${exception}`);
+      else faults.push(`${path} uses ${use}: ${layer.folder} has no I/O and no clock`);
+    }
     for (const imported of imports) {
       const { target } = imported;
       const objection = objectionTo(imported, layer, layers);
       const exception = exceptions.imports.find(([from, to]) => isIn(path, from) && isIn(target, to));
-      if (objection && exception) unused.delete(exception);
+      if (objection && exception) unused.delete(String(exception));
       else if (objection) faults.push(`${path} imports ${target}: ${objection}`);
       // The table's order rules out a circle between layers, so only those inside a layer are looked for.
       if (!isIn(target, layer.folder) || target === path) continue;
@@ -116,7 +123,7 @@ export function importFaults(sources: Map<string, string>, layers: Layer[], exce
     const circle = circleThrough(folder, graph);
     if (circle === undefined) continue;
     const exception = exceptions.circlesIn.find((parent) => isIn(folder, parent));
-    if (exception) unused.delete(exception);
+    if (exception) unused.delete(`circles in ${exception}`);
     else faults.push([`${folder} is in a circle:`, ...circle].join("\n  "));
   }
   return [...faults, ...[...unused].map((exception) => `the exception for ${exception} is no longer needed`)];

@@ -44,6 +44,8 @@ export const PURE_PACKAGES = ["zod", "ipaddr.js", "eventsource-parser", "node:cr
 export interface Exceptions {
   /** Imports that break the table, each as [importing file or folder, imported file or folder]. */
   imports: [from: string, to: string][];
+  /** Files or folders of a pure layer that still use the clock. */
+  clockIn: string[];
   /** Folders whose parts may import each other in a circle. */
   circlesIn: string[];
 }
@@ -51,5 +53,6 @@ export interface Exceptions {
 /** Debts, to be paid off. An exception that is no longer needed is an error. */
 export const EXCEPTIONS: Exceptions = {
   imports: [],
+  clockIn: [],
   circlesIn: [],
 };

@@ -8,7 +8,7 @@ import { LAYERS } from "../../../scripts/layers.ts";
 import { root } from "../../support/flexpce.ts";
 
 const faultsOf = (files, exceptions = {}) =>
-  importFaults(new Map(Object.entries(files)), LAYERS, { imports: [], circlesIn: [], ...exceptions });
+  importFaults(new Map(Object.entries(files)), LAYERS, { imports: [], clockIn: [], circlesIn: [], ...exceptions });
 
 describe("the table of layers", () => {
   it.each([
@@ -53,9 +53,9 @@ describe("the table of layers", () => {
   });
 
   it("grants an exception only while it is needed", () => {
-    const exceptions = { imports: [["lib/ted", "lib/store/b.ts"]], circlesIn: ["lib/store"] };
-    expect(faultsOf({ ...circle, "lib/ted/a.ts": 'import "../store/b.ts";' }, exceptions)).toEqual([]);
-    expect(faultsOf({}, exceptions)).toEqual(Array(2).fill(expect.stringContaining("no longer needed")));
+    const exceptions = { imports: [["lib/ted", "lib/store/b.ts"]], clockIn: ["lib/ted"], circlesIn: ["lib/store"] };
+    expect(faultsOf({ ...circle, "lib/ted/a.ts": 'import "../store/b.ts"; Date.now();' }, exceptions)).toEqual([]);
+    expect(faultsOf({}, exceptions)).toEqual(Array(3).fill(expect.stringContaining("no longer needed")));
   });
 });
 
