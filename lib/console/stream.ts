@@ -1,27 +1,24 @@
 // The API's event stream. It is read with fetch, because EventSource cannot send a token.
+import { type BackOff, backOffMs } from "../base/back-off.ts";
+import { readJsonEvents } from "../base/server-sent-events.ts";
 import type { StreamEvent } from "./answers.ts";
 import { type Refusal, refusalOf, send } from "./client.ts";
 import { pause } from "./watch.ts";
 
 /** The server writes at least every 15 s. */
 const SILENCE_MS = 40_000;
-const FIRST_RETRY_MS = 500;
-const SLOWEST_RETRY_MS = 4000;
+const RECONNECT: BackOff = { firstMs: 500, maxMs: 4000 };
 
 async function readEvents(signal: AbortSignal, onEvent: (event: StreamEvent) => void): Promise<void> {
   const silence = new AbortController();
   let timer = setTimeout(() => silence.abort(), SILENCE_MS);
+  const restartTimer = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(() => silence.abort(), SILENCE_MS);
+  };
   try {
     const response = await send({ path: "events" }, AbortSignal.any([signal, silence.signal]));
-    const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
-    let rest = "";
-    for (let chunk = await reader?.read(); chunk?.value !== undefined; chunk = await reader?.read()) {
-      clearTimeout(timer);
-      timer = setTimeout(() => silence.abort(), SILENCE_MS);
-      const lines = (rest + chunk.value).split("\n");
-      rest = lines.pop() ?? "";
-      for (const line of lines) if (line.startsWith("data:") && !signal.aborted) onEvent(JSON.parse(line.slice(5)));
-    }
+    for await (const event of readJsonEvents<StreamEvent>(response, restartTimer)) if (!signal.aborted) onEvent(event);
   } finally {
     clearTimeout(timer);
   }
@@ -34,7 +31,7 @@ export interface StreamListener {
 
 /** Follows the stream until `signal` aborts or the token is refused, and reconnects whenever it ends. */
 export async function followStream(signal: AbortSignal, { onEvent, onLoss }: StreamListener): Promise<void> {
-  let retryMs = FIRST_RETRY_MS;
+  let failures = 1;
   while (!signal.aborted) {
     let first = true;
     const error = await readEvents(signal, (event) => {
@@ -45,7 +42,7 @@ export async function followStream(signal: AbortSignal, { onEvent, onLoss }: Str
     const refusal = refusalOf(error);
     onLoss(refusal);
     if (refusal.status === 401) return;
-    retryMs = first ? Math.min(retryMs * 2, SLOWEST_RETRY_MS) : FIRST_RETRY_MS;
-    await pause(retryMs);
+    failures = first ? failures + 1 : 1;
+    await pause(backOffMs(RECONNECT, failures));
   }
 }

@@ -1,8 +1,10 @@
 // Lambda's event source mapping, for the one shard of the embedded stream.
+
 import { rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type _Record, GetRecordsCommand, GetShardIteratorCommand } from "@aws-sdk/client-kinesis";
 import type { KinesisStreamEvent, KinesisStreamRecord } from "aws-lambda";
+import { type BackOff, backOffMs } from "../base/back-off.ts";
 import type { Log } from "../base/log.ts";
 import { messageOf } from "../base/user-error.ts";
 import { INGEST_MAPPING } from "../store/definition.ts";
@@ -14,7 +16,7 @@ import { LOCAL } from "./loopback.ts";
 
 export const SHARD = "shardId-000000000000";
 const IDLE_POLL_MS = 1000;
-const MAX_RETRY_MS = 2000;
+const RETRY: BackOff = { firstMs: 20, maxMs: 2000 };
 const SAVE_MS = 1000;
 const CLOCK_SLACK_MS = 2000;
 const RECORD_OVERHEAD_BYTES = 1024;
@@ -107,7 +109,7 @@ export class EventSource {
       } catch (error) {
         this.#iterator = undefined;
         if (++failures === 3 && !signal.aborted) log.error(`ingest fails, and will keep trying: ${messageOf(error)}`);
-        await sleep(Math.min(10 * 2 ** failures, MAX_RETRY_MS), undefined, { signal }).catch(() => undefined);
+        await sleep(backOffMs(RETRY, failures), undefined, { signal }).catch(() => undefined);
       }
     }
     await this.#save();

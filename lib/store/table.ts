@@ -1,4 +1,5 @@
 // The table's operations, with DynamoDB's limits taken care of. Every read is consistent.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import {
   BatchWriteCommand,
@@ -7,6 +8,7 @@ import {
   type NativeAttributeValue,
   QueryCommand,
 } from "@aws-sdk/lib-dynamodb";
+import { type BackOff, backOffMs } from "../base/back-off.ts";
 import { UserError } from "../base/user-error.ts";
 import { STORAGE_FORMAT } from "./definition.ts";
 import type { Resources } from "./resources.ts";
@@ -26,7 +28,9 @@ export interface Range {
 
 const BATCH_ITEMS = 25;
 const BATCHES_IN_FLIGHT = 4;
+/** Attempts in a row in which DynamoDB takes no item of a batch. */
 const MAX_FRUITLESS_ATTEMPTS = 8;
+const RETRY: BackOff = { firstMs: 20, maxMs: 2560, jitter: 1 };
 
 export async function getItem({ dynamo, table }: Resources, key: Key): Promise<Item | undefined> {
   return (await dynamo.send(new GetCommand({ TableName: table, Key: key, ConsistentRead: true }))).Item;
@@ -75,7 +79,7 @@ async function writeBatch({ dynamo, table }: Resources, batch: WriteRequest[]): 
     if (fruitless === MAX_FRUITLESS_ATTEMPTS)
       throw new Error(`DynamoDB keeps leaving ${left.length} items unprocessed`);
     waiting = left;
-    await sleep(Math.random() * 20 * 2 ** fruitless);
+    await sleep(backOffMs(RETRY, fruitless + 1));
   }
 }
 

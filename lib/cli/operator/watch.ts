@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import type { StreamEvent } from "../../api/schemas/status.ts";
 import { plural } from "../../api/wording.ts";
 import { printable } from "../../base/printable.ts";
+import { readJsonEvents } from "../../base/server-sent-events.ts";
 import { messageOf } from "../../base/user-error.ts";
 import type { LspView } from "../../model/views.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
@@ -10,15 +11,6 @@ import { examples, formatTime, print, printJson } from "../table.ts";
 import { costOf, troubleOf, wantedList } from "./lsps.ts";
 
 const RETRY_MS = 1000;
-
-export async function* readEvents(response: Response): AsyncGenerator<StreamEvent> {
-  let rest = "";
-  for await (const text of response.body?.pipeThrough(new TextDecoderStream()) ?? []) {
-    const lines = (rest + text).split("\n");
-    rest = lines.pop() ?? "";
-    for (const line of lines) if (line.startsWith("data: ")) yield JSON.parse(line.slice("data: ".length));
-  }
-}
 
 function describeLsp(lsp: LspView): string {
   const last = lsp.history.at(-1);
@@ -77,7 +69,7 @@ async function watch(options: ServerOptions): Promise<void> {
     }
     let cause = "the server closed it";
     try {
-      for await (const event of readEvents(response)) {
+      for await (const event of readJsonEvents<StreamEvent>(response)) {
         if (options.json) printJson(event, 0);
         else show(event);
       }

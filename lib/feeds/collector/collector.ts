@@ -2,6 +2,7 @@ import { once, setMaxListeners } from "node:events";
 import { connect, createServer, type Server, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { hostOf, isIpv6, isLoopback, peerAddress } from "../../base/address.ts";
+import { type BackOff, backOffMs } from "../../base/back-off.ts";
 import { messageOf } from "../../base/user-error.ts";
 import { encodeBgp } from "../../protocol/bgp/encode.ts";
 import { BgpError } from "../../protocol/bgp/error.ts";
@@ -18,8 +19,8 @@ import type { FeedStatus } from "./status.ts";
 const DEFAULT_MAX_PEERS = 1000;
 const TICK_MS = 500;
 const CONNECT_MS = 10_000;
-const FIRST_RETRY_MS = 1000;
-const LAST_RETRY_MS = 30_000;
+/** RFC 4271 §10: jitter keeps two ends from colliding again and again. */
+const RECONNECT: BackOff = { firstMs: 1000, maxMs: 30_000, jitter: 0.25 };
 const REFUSAL_MS = 5000;
 const MAX_REFUSALS = 64;
 /** Where the local address would make a poor identifier. It is from a range kept for documentation. */
@@ -182,13 +183,12 @@ export class Collector {
 
   async #keepConnected(peer: BgpPeer, remote: Remote): Promise<void> {
     const { signal } = this.#closing;
-    for (let retryMs = FIRST_RETRY_MS; !signal.aborted; retryMs = Math.min(retryMs * 2, LAST_RETRY_MS)) {
+    for (let failures = 1; !signal.aborted; failures++) {
       const startMs = performance.now();
       const theirs = [...this.#bgp].find((connection) => connection.isOpen && connection.address === remote.address);
       await (theirs?.closed ?? this.#connect(peer, remote));
-      if (performance.now() - startMs > LAST_RETRY_MS) retryMs = FIRST_RETRY_MS;
-      // RFC 4271 §10: jitter keeps two ends from colliding again and again.
-      await sleep(retryMs * (0.75 + Math.random() / 4), undefined, { signal }).catch(() => undefined);
+      if (performance.now() - startMs > RECONNECT.maxMs) failures = 1;
+      await sleep(backOffMs(RECONNECT, failures), undefined, { signal }).catch(() => undefined);
     }
   }
 

@@ -1,6 +1,8 @@
 // Follows a live input. It keeps each peer's table, so that it can send all of it again to a server that has lost it.
+
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { type BackOff, backOffMs } from "../../base/back-off.ts";
 import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
 import type { TedEvent } from "../../ted/events.ts";
@@ -12,8 +14,7 @@ import { ImportTable, type PeerTable } from "./table.ts";
 export const MAX_BATCH_EVENTS = 1000;
 const HEARTBEAT_MS = 2000;
 const MAX_REPORTS = 200;
-const FIRST_RETRY_MS = 100;
-const LONGEST_RETRY_MS = 2000;
+const RETRY: BackOff = { firstMs: 200, maxMs: 2000 };
 
 export interface PipeBatch {
   session: string;
@@ -76,7 +77,7 @@ class PeerSender {
     } catch (error) {
       if (this.#ending || this.#server.isFinal(error)) throw error;
       if (this.#failures++ === 0) this.#server.log.warn(`${messageOf(error)} The table will be sent again.`);
-      await sleep(Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.#failures));
+      await sleep(backOffMs(RETRY, this.#failures));
       // A dead session's table must not come back as news.
       return table.down && !this.#ending;
     }

@@ -136,13 +136,13 @@ export class Journal {
 
   /** Stores the whole map as of the present version, and drops all earlier checkpoints but the last. */
   async checkpoint(contents: Iterable<Write>): Promise<void> {
-    const shelf = `${this.#name}#checkpoint`;
+    const keyPrefix = `${this.#name}#checkpoint`;
     const { version, note } = this.#at;
     const attempt = randomBytes(9).toString("base64url");
     const previous = this.#head.checkpoint;
-    const parts = await writeParts(this.#resources, shelf, { version, attempt }, await pack(contents));
+    const parts = await writeParts(this.#resources, keyPrefix, { version, attempt }, await pack(contents));
     await this.#raise("checkpoint", { ...parts, note });
-    if (previous) await deletePartsBefore(this.#resources, shelf, previous.version);
+    if (previous) await deletePartsBefore(this.#resources, keyPrefix, previous.version);
   }
 
   /**

@@ -1,8 +1,9 @@
 // A list of writes as bytes, and bytes of any length as items.
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
+import { joinChunks, splitIntoChunks } from "../chunks.ts";
 import type { Resources } from "../resources.ts";
-import { deleteUpTo, getItem, inParallel, type Key, writeItems } from "../table.ts";
+import { deleteUpTo, getItem, type Item, inParallel, type Key, writeItems } from "../table.ts";
 
 /** A key's new value, which has no line break in it, or its removal. */
 export type Write = [key: string, value: string | undefined];
@@ -11,7 +12,6 @@ export type Write = [key: string, value: string | undefined];
 const FRAME_CHARACTERS = 256 * 1024;
 const PLAIN_NOTE_CHARACTERS = 600;
 const LENGTH_BYTES = 4;
-const PART_BYTES = 350_000;
 const PART_PARTITIONS = 4;
 
 /** Each frame is a length, then gzipped lines: a key in JSON, a tab, and the value. */
@@ -72,38 +72,39 @@ export interface Parts {
   count: number;
 }
 
-function partKeys(shelf: string, { version, attempt, count }: Parts): Key[] {
+function partKeys(keyPrefix: string, { version, attempt, count }: Parts): Key[] {
   return Array.from({ length: count }, (_, index) => ({
-    pk: `${shelf}#${(version + index) % PART_PARTITIONS}`,
+    pk: `${keyPrefix}#${(version + index) % PART_PARTITIONS}`,
     sk: `${versionKey(version)}#${attempt}#${index}`,
   }));
 }
 
 export async function writeParts(
   resources: Resources,
-  shelf: string,
+  keyPrefix: string,
   { version, attempt }: Omit<Parts, "count">,
   bytes: Buffer,
 ): Promise<Parts> {
-  const parts = { version, attempt, count: Math.ceil(bytes.length / PART_BYTES) };
-  await inParallel([...partKeys(shelf, parts).entries()], ([index, key]) =>
-    writeItems(resources, [{ ...key, data: bytes.subarray(index * PART_BYTES, (index + 1) * PART_BYTES) }]),
+  const chunks = splitIntoChunks(bytes);
+  const parts = { version, attempt, count: chunks.length };
+  await inParallel([...partKeys(keyPrefix, parts).entries()], ([index, key]) =>
+    writeItems(resources, [{ ...key, data: chunks[index] }]),
   );
   return parts;
 }
 
 /** Undefined if any part is gone. */
-export async function readParts(resources: Resources, shelf: string, parts: Parts): Promise<Buffer | undefined> {
-  const found = new Array<Uint8Array | undefined>(parts.count).fill(undefined);
-  await inParallel([...partKeys(shelf, parts).entries()], async ([index, key]) => {
-    found[index] = (await getItem(resources, key))?.data;
+export async function readParts(resources: Resources, keyPrefix: string, parts: Parts): Promise<Buffer | undefined> {
+  const found = new Array<Item | undefined>(parts.count).fill(undefined);
+  await inParallel([...partKeys(keyPrefix, parts).entries()], async ([index, key]) => {
+    found[index] = await getItem(resources, key);
   });
-  return found.every((part) => part !== undefined) ? Buffer.concat(found) : undefined;
+  return joinChunks(found);
 }
 
 /** Also takes what a crashed or beaten writer left. */
-export async function deletePartsBefore(resources: Resources, shelf: string, version: number): Promise<void> {
+export async function deletePartsBefore(resources: Resources, keyPrefix: string, version: number): Promise<void> {
   for (let partition = 0; partition < PART_PARTITIONS; partition++) {
-    await deleteUpTo(resources, `${shelf}#${partition}`, versionKey(version));
+    await deleteUpTo(resources, `${keyPrefix}#${partition}`, versionKey(version));
   }
 }

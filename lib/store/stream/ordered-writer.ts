@@ -1,8 +1,10 @@
 // One network's way into the stream: one write in flight, retried until it is taken.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { PutRecordCommand } from "@aws-sdk/client-kinesis";
+import { type BackOff, backOffMs } from "../../base/back-off.ts";
 import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
 import { cursorOf } from "../../ted/sources.ts";
@@ -14,7 +16,7 @@ import type { Outbox } from "./outbox.ts";
 /** Long enough for both directions of a link to travel together. */
 const LINGER_MS = 3;
 const GZIP_FROM_CHARACTERS = 4096;
-const MAX_RETRY_MS = 2000;
+const RETRY: BackOff = { firstMs: 25, maxMs: 2000 };
 /** Shard throttling is routine during a large load, so only a lasting failure is logged. */
 const COMPLAIN_AFTER_MS = 2000;
 
@@ -116,7 +118,7 @@ export class OrderedStreamWriter {
   async #persist(what: string, attempt: () => Promise<void>): Promise<void> {
     const startedAt = performance.now();
     let complained = false;
-    for (let waitMs = 25; !this.#stopped.aborted; waitMs = Math.min(waitMs * 2, MAX_RETRY_MS)) {
+    for (let failures = 1; !this.#stopped.aborted; failures++) {
       try {
         await attempt();
         // What was retried may be a repeat, which makes no version.
@@ -131,7 +133,7 @@ export class OrderedStreamWriter {
           this.#log.warn(`network ${this.network}: cannot ${what}, and will keep trying: ${messageOf(error)}`);
           complained = true;
         }
-        await sleep(waitMs, undefined, { signal: this.#stopped }).catch(() => undefined);
+        await sleep(backOffMs(RETRY, failures), undefined, { signal: this.#stopped }).catch(() => undefined);
       }
     }
   }

@@ -4,8 +4,9 @@ import { promisify } from "node:util";
 import { deflateRaw, inflateRaw } from "node:zlib";
 import { DeleteCommand, PutCommand } from "@aws-sdk/lib-dynamodb";
 import type { LspView, SessionView } from "../../model/views.ts";
+import { joinChunks, splitIntoChunks } from "../chunks.ts";
 import type { Resources } from "../resources.ts";
-import { getItem } from "../table.ts";
+import { getItem, type Item } from "../table.ts";
 
 /** A view's whole new value, or its removal. */
 export type ViewRecord =
@@ -14,8 +15,6 @@ export type ViewRecord =
   | { type: "feeds"; value: readonly unknown[] };
 
 export const ITEM_LIFE_MS = 24 * 3600_000;
-/** Under DynamoDB's 400 kB. A larger page goes on in the next item. */
-const ITEM_BYTES = 350_000;
 
 export const expiry = (now: number): number => Math.ceil((now + ITEM_LIFE_MS) / 1000);
 
@@ -34,28 +33,24 @@ export class ViewLog {
 
   /** Writes records, each already JSON, at a position, and returns the position after them. */
   async write(position: number, records: readonly string[], now: number): Promise<number> {
-    const bytes = await promisify(deflateRaw)(`[${records.join(",")}]`);
-    let next = position;
-    for (let offset = 0; offset < bytes.length; offset += ITEM_BYTES) {
-      const { TableName, Key } = this.#at(next++);
-      const data = bytes.subarray(offset, offset + ITEM_BYTES);
-      const Item = { ...Key, data, more: offset + ITEM_BYTES < bytes.length, expires: expiry(now) };
-      await this.#resources.dynamo.send(new PutCommand({ TableName, Item }));
+    const chunks = splitIntoChunks(await promisify(deflateRaw)(`[${records.join(",")}]`));
+    for (const [index, data] of chunks.entries()) {
+      const { TableName, Key } = this.#at(position + index);
+      const item = { ...Key, data, more: index < chunks.length - 1, expires: expiry(now) };
+      await this.#resources.dynamo.send(new PutCommand({ TableName, Item: item }));
     }
-    return next;
+    return position + chunks.length;
   }
 
   /** The page at a position, or undefined if its writer has dropped it. */
   async read(position: number): Promise<{ records: ViewRecord[]; next: number } | undefined> {
-    const parts: Uint8Array[] = [];
-    for (let more = true; more; ) {
-      const item = await getItem(this.#resources, this.#at(position + parts.length).Key);
-      if (item === undefined) return undefined;
-      parts.push(item.data);
-      more = item.more;
-    }
-    const text = (await promisify(inflateRaw)(Buffer.concat(parts))).toString();
-    return { records: JSON.parse(text), next: position + parts.length };
+    const items: (Item | undefined)[] = [];
+    do items.push(await getItem(this.#resources, this.#at(position + items.length).Key));
+    while (items.at(-1)?.more);
+    const bytes = joinChunks(items);
+    if (bytes === undefined) return undefined;
+    const text = (await promisify(inflateRaw)(bytes)).toString();
+    return { records: JSON.parse(text), next: position + items.length };
   }
 
   async drop(position: number): Promise<void> {

@@ -2,7 +2,7 @@ import { PassThrough } from "node:stream";
 import { describe, expect, it, vi } from "vitest";
 import { EventStream } from "../../../lib/api/event-stream.ts";
 import { StreamEvent } from "../../../lib/api/schemas/status.ts";
-import { readEvents } from "../../../lib/cli/operator/watch.ts";
+import { readJsonEvents } from "../../../lib/base/server-sent-events.ts";
 import { lspView } from "../../support/views.ts";
 import { serve } from "./served.ts";
 
@@ -11,7 +11,7 @@ const until = (check) => vi.waitFor(check, { timeout: 30_000 });
 describe("the event stream", () => {
   it("begins with the status, sends a thing that changed twice once, and lets go when the client does", async () => {
     const { network, listen, call } = await serve();
-    const events = readEvents(await fetch(`${await listen()}/v1/events`));
+    const events = readJsonEvents(await fetch(`${await listen()}/v1/events`));
     const next = async () => StreamEvent.parse((await events.next()).value);
     expect(await next()).toMatchObject({ type: "status", status: { mode: "active" } });
 

@@ -37,6 +37,10 @@ describe("the configuration", () => {
     });
   });
 
+  it("takes a closing bracket that is level with its key", async () => {
+    expect((await load("colors: {\n  red: 3\n}\n")).colors).toEqual({ red: 3 });
+  });
+
   it("takes a section whose lines are all commented out", async () => {
     expect((await load("pcep:\n  # port: 1\n")).pcep.port).toBe(4189);
   });
