@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { appendFileSync, existsSync } from "node:fs";
+import { relative } from "node:path";
 import { describe, it } from "vitest";
 import { dataPath } from "./data.ts";
 
@@ -26,13 +27,20 @@ function missing({ data = [], programs = [], root, commit }: Needs) {
   ];
 }
 
-/** A suite that needs more than `npm ci` gives. Without it, the suite skips with the reason, or fails in CI. */
+/**
+ * A suite that needs more than `npm ci` gives. Without it, the suite skips with the reason. FLEXPCE_NO_SKIPS makes
+ * that a failure, unless the suite lacks only data or history and FLEXPCE_SKIP_LOG names a file to list it in.
+ */
 export function describeWith(needs: Needs, name: string, suite: () => void) {
   const lacking = missing(needs);
   if (lacking.length === 0) return describe(name, suite);
   const reason = `needs ${lacking.join(", ")}`;
   return it(`${name} (${reason})`, (context) => {
-    if (process.env.FLEXPCE_NO_SKIPS) throw new Error(reason);
+    const { FLEXPCE_NO_SKIPS: noSkips, FLEXPCE_SKIP_LOG: log } = process.env;
+    const lacksOnlyInput = missing({ ...needs, data: [], commit: undefined }).length === 0;
+    if (log && lacksOnlyInput)
+      appendFileSync(log, `${relative(".", context.task.file.filepath)}: ${context.task.name}\n`);
+    else if (noSkips) throw new Error(reason);
     context.skip(reason);
   });
 }
