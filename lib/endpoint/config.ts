@@ -32,6 +32,8 @@ export const PcepPeer = z.strictObject({
   srSubobjectType: z.literal([5, 36]).optional(),
   /** How colour and preference are sent. Absent is by the peer's Open. */
   colorForm: z.enum(["association", "color-tlv", "cisco", "junos"]).optional(),
+  /** Whether a policy to an IPv6 endpoint may be created on it. Absent is yes, unless its Open is like FRR's. */
+  ipv6EndPoints: z.boolean().optional(),
   /** Keep a request that has no path until it has one, for routers that never ask again. */
   holdUnsolvable: z.boolean().default(false),
   maxUpdatesPerSecond: z.number().positive().optional(),

@@ -177,6 +177,7 @@ export class PcepServer {
       agreed,
       policyForm: policyForm(open.capabilities, rule.colorForm, local.capabilities),
       pmtuMetricType,
+      ipv6EndPoints: rule.ipv6EndPoints,
       holdUnsolvable: rule.holdUnsolvable,
       maxUpdatesPerSecond: rule.maxUpdatesPerSecond ?? maxUpdatesPerSecond,
     };

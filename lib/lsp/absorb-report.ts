@@ -10,7 +10,7 @@ import { readPolicy } from "../protocol/pcep/sr-policy.ts";
 import { setupTypeOf } from "../protocol/pcep/terms.ts";
 import { instanceStateOf, isUnspecified } from "./instances.ts";
 import type { Lsp } from "./lsp.ts";
-import { sessionMsd } from "./peer.ts";
+import { sessionMsd, takesIpv6EndPoints } from "./peer.ts";
 import { type Refusal, readDemands, unknownLspaTlvs } from "./read-intent.ts";
 
 const ALL_GROUPS = 0xffff;
@@ -76,6 +76,12 @@ function policyRefusal({ segments = [] }: Policy, lsp: Lsp): Refusal | undefined
     return {
       code: ErrorCode.unsupportedParameter,
       reason: "the router takes colours in the Junos form, which is for IPv4 only",
+    };
+  }
+  if (!takesIpv6EndPoints(lsp.owner.peer) && isIpv6(lsp.endPoints?.destination ?? "")) {
+    return {
+      code: ErrorCode.unsupportedParameter,
+      reason: "the router may be FRR, which crashes on an IPv6 endpoint: if it is not, set ipv6EndPoints in pcep.peers",
     };
   }
   return undefined;

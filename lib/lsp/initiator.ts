@@ -1,12 +1,13 @@
 // PCE-initiated LSPs on one router (RFC 8281).
 import { isDeepStrictEqual } from "node:util";
+import { isIpv6 } from "../base/address.ts";
 import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
 import type { EndPoints } from "../protocol/pcep/message.ts";
 import { refreshIntent } from "./absorb-report.ts";
 import type { HeadEnd } from "./head-end.ts";
 import type { Channel, Host } from "./host.ts";
 import type { Lsp } from "./lsp.ts";
-import { setupTypeOf } from "./peer.ts";
+import { setupTypeOf, takesIpv6EndPoints } from "./peer.ts";
 import { adoptionMessage, deletionMessage } from "./update-messages.ts";
 import { backOffMs, REPORT_TIMEOUT_MS } from "./updater.ts";
 
@@ -152,7 +153,9 @@ export class Initiator {
 
   #run(name: string, errand: Errand, now: number): void {
     const lsp = this.#headEnd.named(name);
-    const done = lsp === undefined || lsp.plspId === 0 || (lsp.delegated ? !lsp.retired : !this.#leading);
+    const endPoints = this.#assignments.get(name)?.endPoints;
+    const adopts = this.#leading && (takesIpv6EndPoints(this.#headEnd.peer) || !isIpv6(endPoints?.destination ?? ""));
+    const done = lsp === undefined || lsp.plspId === 0 || (lsp.delegated ? !lsp.retired : !adopts);
     if (done) {
       this.#errands.delete(name);
       if (lsp === undefined) this.#apply(name, now);
@@ -160,7 +163,6 @@ export class Initiator {
       return;
     }
     const srpId = this.#headEnd.updater.nextSrpId();
-    const endPoints = this.#assignments.get(name)?.endPoints;
     this.#channel.send(lsp.delegated ? deletionMessage(lsp, srpId) : adoptionMessage(lsp, endPoints, srpId));
     this.#host.log.info(
       `${name} at ${this.#host.nameOf(lsp.intent.head)}: ${lsp.delegated ? "deleting, its policy is gone" : "adopting"}`,

@@ -23,8 +23,21 @@ export interface Peer {
   agreed: Agreement;
   policyForm: PolicyForm;
   pmtuMetricType: number | undefined;
+  /** Whether a PCInitiate may have IPv6 END-POINTS, if the operator has said. */
+  ipv6EndPoints?: boolean | undefined;
   holdUnsolvable: boolean;
   maxUpdatesPerSecond: number | undefined;
+}
+
+/**
+ * FRR's pathd crashes on a PCInitiate with IPv6 END-POINTS. It gives no name, so it is known by an Open that has
+ * SR-MPLS in RFC 8664's form and no later extension.
+ */
+export function takesIpv6EndPoints({ ipv6EndPoints, capabilities }: Peer): boolean {
+  const { setupTypes, sr, associationTypes, stateful } = capabilities;
+  const hasMore =
+    setupTypes.length > 1 || !sr || sr.layout || sr.algorithm || associationTypes?.length || stateful?.color;
+  return ipv6EndPoints ?? Boolean(hasMore);
 }
 
 /** Undefined for a setup type that is not Segment Routing. */

@@ -4,7 +4,9 @@ import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { launchChromium } from "../support/chromium.ts";
 import { eventually } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
+import { ero, lspa, pcRpt, srp } from "../support/protocol/pcep-bytes.ts";
 import { advertise, europe, ownServer } from "../support/routers.ts";
+import { lspToWaw, WireRouter } from "../support/wire-router.ts";
 import { openConsole } from "./console-page.ts";
 
 async function importSketch(pce, sketch, ...flags) {
@@ -82,6 +84,18 @@ describeWith({ programs: ["chromium"] }, "the console, on other networks", () =>
     await view.shows(view.table, head);
     expect(await view.page.locator("main img, main script").count()).toBe(0);
     expect(await view.page.title()).toBe("flexpce");
+  });
+
+  it("warns of an LSPA TLV that the path ignores", async () => {
+    const pce = await ownServer();
+    await importSketch(pce, europe);
+    const router = await WireRouter.dial(pce.pcepPort);
+    await router.open();
+    router.send(pcRpt(srp(0), lspToWaw(1), ero("24 08 0009 03e83000"), lspa("ffe1 0004 00000080")));
+
+    const view = await openConsole(browser, pce.url);
+    await view.table.getByRole("link", { name: "lsp-1" }).click();
+    await view.shows(view.details, "The path ignores unknown LSPA TLV 65505 (0x00000080)");
   });
 
   it("asks for a token, and offers no change to one that is read-only", async () => {

@@ -155,9 +155,10 @@ describe("a dialect", () => {
     const update = await router.next();
     expect(update.hex).toContain("241010210426b0000a00000300000080");
     expect(update.hex).toContain("ffe6000400000080");
-    expect(update.updates[0].attributes.map(({ kind }) => kind)).toEqual(["lspa"]);
-    expect(await pathFor(router, lspa("ffe6 0004 000000c8"))).toBeUndefined();
-    expect(labelsOf(await pathFor(router, lspa("ffe6 0004 000001c8")))).toEqual([WAW]);
+    expect(update.updates[0].attributes.map(({ type }) => type)).not.toContain(22);
+    const oneSid = object("06 12", "0000010b 3f800000");
+    expect(await pathFor(router, lspa("ffe6 0004 000000c8"), oneSid)).toBeUndefined();
+    expect(labelsOf(await pathFor(router, lspa("ffe6 0004 000001c8"), oneSid))).toEqual([WAW]);
     expect((await sessionOf(DRAFT)).dialect.algorithm).toBe("first-draft");
   });
 

@@ -1,5 +1,6 @@
 // What routers of other makes and ages send, in their bytes. The square is drawn in rig.ts.
 import { describe, expect, it } from "vitest";
+import { Policy } from "../../../lib/model/policy.ts";
 import { fromLedger, LspRecord, toLedger } from "../../../lib/placement/lsp-record.ts";
 import { ero, hex, lspa, object, pcReq, pcRpt, rp, rro, srp } from "../../support/protocol/pcep-bytes.ts";
 import { metricsIn, square } from "./rig.ts";
@@ -136,7 +137,7 @@ describe("older IOS XR", () => {
     expect(router.send(request()).hex).toContain(hex("0710 0014 24"));
   });
 
-  it("gets a path without protected SIDs for the L flag alone, and none for L with E", () => {
+  it("sets the L flag alone, which unlike L with E allows an unprotected SID", () => {
     const direct = { a: "ams1", b: "mad1", igp: 99 };
     const router = new WireSession({ sketch: { links: [...square.links, direct] } });
     const oneHop = object("06 12", "00000103 3f800000");
@@ -145,6 +146,40 @@ describe("older IOS XR", () => {
       1,
       undefined,
     ]);
+  });
+});
+
+describe("FRR", () => {
+  it("gets one LSP in each update, and none for an LSP that it has removed", () => {
+    const router = new WireSession({ capability: NO_ALGORITHMS });
+    const second = object("20 10", "00002009", instance(1));
+    const { messages } = router.send(pcRpt(srp(0), DELEGATED, ero(), srp(0), second, ero()));
+    expect(messages.map(({ updates }) => updates.map(({ lsp }) => lsp.plspId))).toEqual([[1], [2]]);
+    router.send(pcRpt(srp(0), gold("00d", instance(1)), ero()));
+    expect(router.wait(12_000).messages).toMatchObject([{ updates: [{ lsp: { plspId: 2 } }] }]);
+  });
+
+  it("gets its binding SID back in TLV 65505", () => {
+    const binding = "ffe1 0006 0000 00457000 0000";
+    const router = new WireSession({ capability: NO_ALGORITHMS });
+    expect(router.send(pcRpt(srp(0), gold("009", instance(1), binding), ero())).hex).toContain(hex(binding));
+  });
+
+  it("may report a computed value as its own METRIC, which then is its objective and no bound", () => {
+    const router = new WireSession({ capability: NO_ALGORITHMS });
+    const [update] = router.send(pcRpt(srp(0), DELEGATED, ero(), object("06 10", "0000000c 447a0000"))).messages[0]
+      .updates;
+    expect(metricsIn(update.attributes)).toEqual(["12=11000"]);
+  });
+
+  it("may repeat an SRP-ID of its last session, which creates no policy of ours", () => {
+    const router = new WireSession({ capability: NO_ALGORITHMS });
+    const policy = Policy.parse({ name: "silver", head: "ams1", tail: "mad1", color: 7 });
+    const endPoints = { source: "10.0.0.1", destination: "10.0.0.3" };
+    router.rig.headEnd.initiator.assign([{ name: "silver", endPoints, policy }], true, router.rig.now);
+    expect(router.wait(0).hex).toContain(hex("2110 0014 00000000 00000001"));
+    router.send(pcRpt(srp(1), gold("099", instance(1)), ero(MAD_SID)));
+    expect([router.lsp.policy, router.rig.view("silver").state]).toEqual([undefined, "updating"]);
   });
 });
 

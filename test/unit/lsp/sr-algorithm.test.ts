@@ -127,7 +127,8 @@ describe("a Flex-Algo", () => {
   });
 
   it("does not send its metric type to a peer that speaks the first draft", () => {
-    expect(ask([strict(128)], { peer: { draftAlgorithm: true } })).toMatchObject({ labels: [17003], metrics: [] });
+    const { labels, metrics } = ask([strict(128), metric(12)], { peer: { draftAlgorithm: true } });
+    expect([labels, metrics.filter((text) => text.startsWith("22"))]).toEqual([[17003], []]);
   });
 });
 

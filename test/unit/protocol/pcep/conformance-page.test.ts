@@ -18,3 +18,13 @@ it("docs/conformance.md names only tests that exist", () => {
   );
   expect(absent.map(([link]) => link)).toEqual([]);
 });
+
+it.each([
+  ["Cisco IOS XR", ["bgp graceful-restart"]],
+  ["Juniper Junos", ["protocols mpls lsp-external-controller pccd", "routing-options graceful-restart"]],
+  ["Nokia SR OS", ["type p2p-sr-te-pce-init", "template-id default", "pce-init-lsp sr-te", "graceful-restart"]],
+])("docs/routers.md has the lines that %s needs", (heading, lines) => {
+  const sections = readFileSync(new URL("routers.md", docs), "utf8").split(/^## /m);
+  const [, example] = sections.find((text) => text.startsWith(heading)).split("```");
+  expect(lines.filter((line) => !example.includes(line))).toEqual([]);
+});
