@@ -234,7 +234,7 @@ describe("a larger group", () => {
 
 describe("a search that hits its limit", () => {
   it.each([{ placement: { searchLimit: 1 } }, { paths: { workLimit: 1 } }])(
-    "says so, and keeps what is installed: %j",
+    "says so at placement.searchLimit or paths.workLimit, and keeps what is installed: %j",
     async (settings) => {
       const sim = new Simulation(trap, settings);
       const one = sim.router("s").add("one", inGroup("t", {}, { sids: [16004] }));

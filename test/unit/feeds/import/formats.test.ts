@@ -72,6 +72,15 @@ describe("gobmp", () => {
     expect(prefix).toMatchObject({ node: { asn: 65001 }, metric: 0, sids: [{ algorithm: 0, index: 0, node: true }] });
   });
 
+  it.each([
+    [false, { index: 101 }],
+    [true, { label: 101 }],
+  ])("reads a prefix SID whose V and L are %s as %j", async (set, value) => {
+    const prefix_attr_tlvs = { ls_prefix_sid: [{ flags: { v_flag: set, l_flag: set }, prefix_sid: 101 }] };
+    const [prefix] = ofType(await read(jsonLines([gobmp.node, { ...gobmp.prefix, prefix_attr_tlvs }])), "prefix");
+    expect(prefix.sids).toEqual([{ algorithm: 0, ...value }]);
+  });
+
   it("reads its file output, old and new, and skips other families", async () => {
     const base64 = Buffer.from(JSON.stringify(gobmp.node)).toString("base64");
     const unicast = { router_ip: "192.0.2.9", prefix: "10.0.0.0" };
@@ -133,6 +142,22 @@ describe("ExaBGP", () => {
       { algorithm: 0, index: 1, noPhp: true },
       { algorithm: 128, index: 101, noPhp: true },
     ]);
+  });
+
+  it("reads a prefix SID of three bytes as an index, with V and L clear", async () => {
+    const nlri = {
+      "ls-nlri-type": "bgpls-prefix-v4",
+      "protocol-id": 2,
+      "l3-routing-topology": 0,
+      "node-descriptors": { "router-id": "000000000001" },
+      "ip-reach-prefix": "10.0.0.1/32",
+    };
+    const flags = '{"R":0,"N":1,"P":0,"E":0,"V":0,"L":0,"RSV":0}';
+    for (const attribute of [
+      `"sr-prefix-flags": ${flags}, "sids": [], "undecoded-sids": ["0x000065"], "sr-algorithm": 0`,
+      '"generic-lsid-1158": ["0x40000000000065"]',
+    ])
+      expect((await read(parsed(attribute, nlri))).entries[0].sids).toEqual([{ algorithm: 0, index: 101, node: true }]);
   });
 
   it("reads raw UPDATEs that come as messages of their own", async () => {

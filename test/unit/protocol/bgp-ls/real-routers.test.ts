@@ -65,12 +65,35 @@ it("lists repeated SIDs, and takes index 0 as a value", () => {
   ]);
 });
 
-it("tells a label from an index by the length, whatever V and L say", () => {
+it("tells an adjacency SID's label from an index by the length, whatever V and L say", () => {
   expect(objectOf(linkNlri(), tlv(1099, "00 00 0000 f05dc0"), tlv(1099, "30 00 0000 00000007")).adjacencySids).toEqual([
     { label: 24000 },
     { index: 7 },
   ]);
 });
+
+it.each([
+  ["IS-IS", "02"],
+  ["OSPFv2", "03"],
+  ["OSPFv3", "06"],
+])(
+  "tells a prefix SID's label from an index by V and L in %s, since older IOS XR's index has three bytes",
+  (_, protocol) => {
+    const sidsIn = (...tlvs) => objectOf(prefixNlri(r1, undefined, protocol), ...tlvs).sids;
+    // Type, length, flags, algorithm, two reserved bytes, value.
+    expect(sidsIn("0486 0007 00 00 0000 000065")).toEqual([{ algorithm: 0, index: 101 }]);
+    expect(sidsIn("0486 0008 00 00 0000 00000065")).toEqual([{ algorithm: 0, index: 101 }]);
+    expect(sidsIn("0486 0007 0c 00 0000 f03ee5")).toEqual([{ algorithm: 0, label: 16101 }]);
+    expect(sidsIn("0486 0008 0c 00 0000 00003ee5")).toEqual([{ algorithm: 0, label: 16101 }]);
+    // V without L says nothing.
+    expect(sidsIn("0486 0007 08 00 0000 003ee5")).toEqual([{ algorithm: 0, label: 16101 }]);
+    expect(sidsIn("0486 0008 08 00 0000 00000065")).toEqual([{ algorithm: 0, index: 101 }]);
+    expect(sidsIn("0487 000f 00 00 0001", "0486 0007 00 00 0000 000065")).toEqual([
+      { algorithm: 0, index: 101, mapped: true },
+    ]);
+    expect(sidsIn("0486 0006 00 00 0000 0065")).toBeUndefined();
+  },
+);
 
 it.each([
   ["IS-IS", "02", { node: true, noPhp: true }, { readvertised: true, node: true }],
