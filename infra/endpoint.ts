@@ -63,7 +63,7 @@ export interface FlexpceEndpointProps {
   readonly image?: ContainerImage;
 }
 
-interface Door {
+interface ExposedPort {
   name: string;
   /** On the load balancer. */
   port: number;
@@ -106,16 +106,16 @@ export class FlexpceEndpoint extends Construct {
       throw new UserError("config: pcep.peers asks for TLS, which needs pcepTls");
     if (props.pcepCrl && !props.pcepTls) throw new UserError("pcepCrl needs pcepTls");
     const { bgp, bmp, http, pcep } = config;
-    const doors: Door[] = [
+    const exposedPorts: ExposedPort[] = [
       { name: "Pcep", port: pcep.port, taskPort: pcep.port, from: routers },
       { name: "Bgp", port: 179, taskPort: bgp.port, from: routers },
       { name: "Api", port: certificate ? 443 : http.port, taskPort: http.port, from: operators, certificate },
       ...(bmp.port === undefined ? [] : [{ name: "Bmp", port: bmp.port, taskPort: bmp.port, from: routers }]),
     ];
-    const others = doors.slice(0, 3).flatMap(({ port, taskPort }) => [port, taskPort]);
+    const others = exposedPorts.slice(0, 3).flatMap(({ port, taskPort }) => [port, taskPort]);
     if (bmp.port !== undefined && (bmp.port < 1024 || others.includes(bmp.port)))
       throw new UserError("config: bmp.port must be 1024 or above, and not that of PCEP, BGP or the API");
-    this.#warnOfAccess(doors);
+    this.#warnOfAccess(exposedPorts);
 
     if (props.placement && props.vpcCidr) throw new UserError("give placement or vpcCidr, not both");
     const placement = props.placement ?? newPlacement(this, props.vpcCidr ?? "10.189.0.0/24");
@@ -130,7 +130,7 @@ export class FlexpceEndpoint extends Construct {
     if (!serverless.emulator) {
       back.addEgressRule(Peer.anyIpv4(), Port.HTTPS, "HTTPS to AWS");
       // A rule that names the load balancer's group holds even though packets keep their clients' addresses.
-      for (const { name, taskPort } of doors) back.connections.allowFrom(front, Port.tcp(taskPort), name);
+      for (const { name, taskPort } of exposedPorts) back.connections.allowFrom(front, Port.tcp(taskPort), name);
     }
     this.loadBalancer = new NetworkLoadBalancer(this, "LoadBalancer", {
       vpc,
@@ -144,7 +144,7 @@ export class FlexpceEndpoint extends Construct {
       })),
     });
     acknowledge(this.loadBalancer, "ELB2", "It could log only TLS listeners. The tasks log each session and change.");
-    const targets = doors.map((door) => ({ door, group: this.#open(door, front, http.port) }));
+    const targets = exposedPorts.map((exposed) => ({ exposed, group: this.#open(exposed, front, http.port) }));
 
     const ownVpc = props.placement === undefined && !serverless.emulator;
     const links = ownVpc ? connectToAws(this, vpc, back, serverless.logRetention) : [];
@@ -177,7 +177,7 @@ export class FlexpceEndpoint extends Construct {
           NODE_OPTIONS: `--max-old-space-size=${Math.floor(memoryLimitMiB * 0.75)}`,
         },
         secrets: this.#secrets(props),
-        portMappings: doors.map(({ taskPort }) => ({ containerPort: taskPort })),
+        portMappings: exposedPorts.map(({ taskPort }) => ({ containerPort: taskPort })),
         readonlyRootFilesystem: true,
         stopTimeout: Duration.seconds(30),
         // A blocked log would stop the keepalives.
@@ -199,8 +199,8 @@ export class FlexpceEndpoint extends Construct {
         circuitBreaker: { rollback: true },
         healthCheckGracePeriod: Duration.minutes(1),
       });
-      for (const { door, group } of targets)
-        group.addTarget(service.loadBalancerTarget({ containerName: "flexpce", containerPort: door.taskPort }));
+      for (const { exposed, group } of targets)
+        group.addTarget(service.loadBalancerTarget({ containerName: "flexpce", containerPort: exposed.taskPort }));
       service.node.addDependency(taskDefinition, ...links);
       this.services.push(service);
     }
@@ -231,12 +231,13 @@ export class FlexpceEndpoint extends Construct {
     for (const [key, value] of Object.entries(outputs)) new CfnOutput(this, key, { value }).overrideLogicalId(key);
   }
 
-  #warnOfAccess(doors: Door[]): void {
+  #warnOfAccess(exposedPorts: ExposedPort[]): void {
     const warn = (id: string, text: string): void => Annotations.of(this).addWarningV2(`flexpce:${id}`, text);
-    const closed = (name: string): boolean => doors.some((door) => door.name === name && door.from.length === 0);
+    const closed = (name: string): boolean =>
+      exposedPorts.some((exposed) => exposed.name === name && exposed.from.length === 0);
     if (closed("Pcep")) warn("noRouters", "No routerCidrs are given, so PCEP and BGP are closed to every router.");
     if (closed("Api")) warn("noOperators", "No operatorCidrs are given, so the API and the console are closed.");
-    const rules = doors.reduce((sum, { from }) => sum + from.length, 0);
+    const rules = exposedPorts.reduce((sum, { from }) => sum + from.length, 0);
     if (rules > DEFAULT_RULE_QUOTA)
       warn("ruleQuota", `The ranges take ${rules} security group rules. AWS's default quota is ${DEFAULT_RULE_QUOTA}.`);
   }
@@ -263,7 +264,11 @@ export class FlexpceEndpoint extends Construct {
     };
   }
 
-  #open({ name, port, taskPort, from, certificate }: Door, front: SecurityGroup, httpPort: number): NetworkTargetGroup {
+  #open(
+    { name, port, taskPort, from, certificate }: ExposedPort,
+    front: SecurityGroup,
+    httpPort: number,
+  ): NetworkTargetGroup {
     for (const range of from) front.addIngressRule(Peer.ipv4(range), Port.tcp(port), name);
     const group = new NetworkTargetGroup(this, `${name}Targets`, {
       vpc: this.vpc,

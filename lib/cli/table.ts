@@ -60,7 +60,7 @@ export function examples(...commands: string[]): string {
 }
 
 /** "40s", "12m", "3h05m", "2d04h". */
-export function formatSpan(milliseconds: number): string {
+export function formatDuration(milliseconds: number): string {
   const seconds = Math.max(0, Math.floor(milliseconds / 1000));
   const [minutes, hours] = [Math.floor(seconds / 60), Math.floor(seconds / 3600)];
   const two = (value: number): string => String(value).padStart(2, "0");

@@ -3,7 +3,7 @@ import { signal } from "@preact/signals";
 import type { Lsp, StreamEvent } from "./answers.ts";
 import type { Tone } from "./words.ts";
 
-export interface Happening {
+export interface ActivityEntry {
   key: string;
   at: number;
   tone: Tone;
@@ -15,9 +15,9 @@ export interface Happening {
 const KEPT = 50;
 
 /** Newest first. */
-export const activity = signal<Happening[]>([]);
+export const activity = signal<ActivityEntry[]>([]);
 
-function happeningOf(event: StreamEvent): Happening | undefined {
+function happeningOf(event: StreamEvent): ActivityEntry | undefined {
   const { at } = event;
   if (event.type === "topology") {
     const text = event.causes.join("; ");

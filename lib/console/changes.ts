@@ -1,23 +1,25 @@
 // The changes that the page can make, each with what it says before and after.
 import type { Status } from "./answers.ts";
-import { type Router, type Span, selectorOf, spanName } from "./graph.ts";
+import { type Edge, edgeName, type Router, selectorOf } from "./graph.ts";
 import type { Change } from "./parts/action.tsx";
 import { pick } from "./place.ts";
 
 export function cutOrRepair(ends: { a: string; b: string }, cut: boolean): Change {
-  const question = { path: cut ? "demo/fail" : "demo/restore", body: { a: ends.a, b: ends.b } };
-  return { question, done: `${ends.a} – ${ends.b} is ${cut ? "cut" : "repaired"}.` };
+  const request = { path: cut ? "demo/fail" : "demo/restore", body: { a: ends.a, b: ends.b } };
+  return { request, done: `${ends.a} – ${ends.b} is ${cut ? "cut" : "repaired"}.` };
 }
 
-export function setDrain(target: Router | Span, drain: boolean): Change {
+export function setDrain(target: Router | Edge, drain: boolean): Change {
   const [name, selector] =
-    "lane" in target ? [spanName(target), { link: selectorOf(target) }] : [target.name, { router: target.ref }];
+    "parallelOffset" in target
+      ? [edgeName(target), { link: selectorOf(target) }]
+      : [target.name, { router: target.ref }];
   const verb = drain ? "Drain" : "Undrain";
   const detail = drain
     ? "Delegated LSPs move off it now, and stay off it."
     : "Delegated LSPs may move back onto it now.";
   return {
-    question: { path: "overlays", method: "PATCH", body: { ...selector, drain } },
+    request: { path: "overlays", method: "PATCH", body: { ...selector, drain } },
     confirm: { title: `${verb} ${name}?`, detail, verb },
     done: `${name} is ${drain ? "drained" : "in use again"}.`,
   };
@@ -25,7 +27,7 @@ export function setDrain(target: Router | Span, drain: boolean): Change {
 
 export function deletePolicy(name: string): Change {
   return {
-    question: { path: `policies/${encodeURIComponent(name)}`, method: "DELETE" },
+    request: { path: `policies/${encodeURIComponent(name)}`, method: "DELETE" },
     confirm: { title: `Delete policy ${name}?`, detail: "It is removed from its head-end too.", verb: "Delete" },
     done: `Policy ${name} is deleted.`,
     onDone: () => pick({}),
@@ -45,14 +47,14 @@ export const MODES: Record<Status["mode"], { label: string; verb: string; meanin
 export function setMode(mode: Status["mode"]): Change {
   const { label, verb, meaning } = MODES[mode];
   return {
-    question: { path: "mode", method: "PUT", body: { mode } },
+    request: { path: "mode", method: "PUT", body: { mode } },
     confirm: { title: `Make this network ${label.toLowerCase()}?`, detail: meaning, verb },
     done: `The network is ${label.toLowerCase()}.`,
   };
 }
 
 export const releaseHold: Change = {
-  question: { path: "hold", method: "DELETE" },
+  request: { path: "hold", method: "DELETE" },
   confirm: {
     title: "Release the hold?",
     detail: "The loss is taken as real, and every path that used what vanished moves or goes down.",

@@ -1,7 +1,7 @@
 import { effect, signal } from "@preact/signals";
 import { networkName } from "./place.ts";
 
-export interface Question {
+export interface ApiRequest {
   /** Under /v1. */
   path: string;
   /** Without it, POST if there is a body, or else GET. */
@@ -28,7 +28,7 @@ export function refusalOf(error: unknown): Refusal {
 export const token = signal(sessionStorage.getItem("token") ?? "");
 effect(() => (token.value ? sessionStorage.setItem("token", token.value) : sessionStorage.removeItem("token")));
 
-export async function send({ path, method, query, body }: Question, signal?: AbortSignal): Promise<Response> {
+export async function send({ path, method, query, body }: ApiRequest, signal?: AbortSignal): Promise<Response> {
   const parameters = Object.entries({ network: networkName.peek(), ...query }).flatMap(([key, value]) =>
     value === undefined ? [] : [[key, String(value)]],
   );
@@ -45,6 +45,6 @@ export async function send({ path, method, query, body }: Question, signal?: Abo
   throw new Refusal(response.status, problem.detail ?? `The server answered ${response.status}.`);
 }
 
-export async function ask<T>(question: Question, signal?: AbortSignal): Promise<T> {
-  return (await send(question, signal)).json();
+export async function ask<T>(request: ApiRequest, signal?: AbortSignal): Promise<T> {
+  return (await send(request, signal)).json();
 }

@@ -2,7 +2,7 @@
 import { signal } from "@preact/signals";
 import { useLayoutEffect } from "preact/hooks";
 import type { Path } from "./answers.ts";
-import type { Router, Span } from "./graph.ts";
+import type { Edge, Router } from "./graph.ts";
 
 export interface Leg {
   links: string[];
@@ -32,8 +32,8 @@ export interface Highlight {
 }
 
 export const highlight = signal<Highlight>({});
-/** The router or span that the mouse or the keyboard is on, here or in a panel. */
-export const pointed = signal<Router | Span>();
+/** The router or edge that the mouse or the keyboard is on, here or in a panel. */
+export const pointed = signal<Router | Edge>();
 /** The links of the segment or the branch that the mouse is on in a panel. */
 export const pointedLinks = signal<Set<string>>();
 

@@ -2,7 +2,7 @@ import { effect } from "@preact/signals";
 import { options, render, type VNode } from "preact";
 import { goLive, loss, status, topology } from "./live.ts";
 import { NetworkMap } from "./map/map.tsx";
-import { Banners, EmptyNetwork, Gate } from "./notices.tsx";
+import { Banners, ConnectionScreen, EmptyNetwork } from "./notices.tsx";
 import { Inspector } from "./panels/inspector.tsx";
 import { ActionMessages } from "./parts/action.tsx";
 import { networkName } from "./place.ts";
@@ -27,7 +27,7 @@ function Workspace(): VNode {
   if (status.value === undefined || refusal?.status === 401) {
     return (
       <main class="gate">
-        <Gate refusal={refusal} />
+        <ConnectionScreen refusal={refusal} />
       </main>
     );
   }

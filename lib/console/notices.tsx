@@ -92,7 +92,7 @@ function OtherNetworks(): VNode | null {
 }
 
 /** Shown in place of everything, until the server has told of a network. */
-export function Gate({ refusal }: { refusal: Refusal | undefined }): VNode {
+export function ConnectionScreen({ refusal }: { refusal: Refusal | undefined }): VNode {
   if (refusal === undefined) return <p class="busy">Connecting…</p>;
   if (refusal.status === 401) return <SignIn />;
   const choice = refusal.status === 400 || refusal.status === 404;

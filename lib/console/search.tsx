@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Lsp, Page } from "./answers.ts";
-import { findRouter, type Router, type Span, selectorOf, spanName } from "./graph.ts";
+import { type Edge, edgeName, findRouter, type Router, selectorOf } from "./graph.ts";
 import { pointed } from "./highlight.ts";
 import { graph } from "./live.ts";
 import { Dialog } from "./parts/dialog.tsx";
@@ -14,7 +14,7 @@ interface Match {
   title: string;
   detail?: string | undefined;
   to: Place;
-  points?: Router | Span;
+  points?: Router | Edge;
 }
 
 const EACH_KIND = 6;
@@ -35,14 +35,14 @@ function inTopology(text: string): Match[] {
       to: { router: router.ref },
       points: router,
     }));
-  const links = graph.value.spans
+  const links = graph.value.edges
     .filter(
-      (span) =>
-        words.every((word) => spanName(span).toLowerCase().includes(word)) ||
-        span.links.some((link) => link.localAddress === typed),
+      (edge) =>
+        words.every((word) => edgeName(edge).toLowerCase().includes(word)) ||
+        edge.links.some((link) => link.localAddress === typed),
     )
     .slice(0, EACH_KIND)
-    .map((span) => ({ kind: "Link", title: spanName(span), detail: span.address, to: selectorOf(span), points: span }));
+    .map((edge) => ({ kind: "Link", title: edgeName(edge), detail: edge.address, to: selectorOf(edge), points: edge }));
   const paths = words.slice(0, 8).flatMap((_, index) => {
     const [head, tail] = [words.slice(0, index), words.slice(index)].map((part) =>
       findRouter(graph.value, part.join(" ")),

@@ -1,6 +1,6 @@
 // Answers that are asked for again when what they depend on changes.
 import { useEffect, useState } from "preact/hooks";
-import { ask, type Question, type Refusal, refusalOf } from "./client.ts";
+import { type ApiRequest, ask, type Refusal, refusalOf } from "./client.ts";
 
 export const TOPICS = ["topology", "lsps", "sessions", "policies", "status"] as const;
 export type Topic = (typeof TOPICS)[number];
@@ -64,17 +64,17 @@ export function watch<T>(
   void refresh();
 }
 
-/** The live answer to a question. `earlier` is the answer to the question before, until this one has its own. */
+/** The live answer to a request. `earlier` is the answer to the request before, until this one has its own. */
 export function useAnswer<T>(
-  question: Question | undefined,
+  request: ApiRequest | undefined,
   topics: readonly Topic[],
 ): Answer<T> & { earlier?: T | undefined } {
-  const key = JSON.stringify(question);
+  const key = JSON.stringify(request);
   const [known, setKnown] = useState<{ key?: string; answer: Answer<T> }>({ answer: {} });
   useEffect(() => {
-    if (question === undefined) return undefined;
+    if (request === undefined) return undefined;
     const abort = new AbortController();
-    const load = (): Promise<T> => ask(question, abort.signal);
+    const load = (): Promise<T> => ask(request, abort.signal);
     watch(load, topics, abort.signal, (answer) => setKnown({ key, answer }));
     return () => abort.abort();
   }, [key]);

@@ -83,7 +83,7 @@ export class Endpoint implements Backend {
     await list();
     const ports = { pcep, bgp, bmp, http: await listen(this.#api.server, "HTTP", httpHost, http.port) };
 
-    this.producer.keepHouse();
+    this.producer.startTedTimers();
     this.#collector.connectPeers();
     const failed = (): void => meters.faults.inc({ network: config.network, kind: "store" });
     void poll({ what: "list the networks", everyMs: LIST_NETWORKS_MS, step: list, failed }, log, this.#stopped.signal);

@@ -8,7 +8,7 @@ import kinesalite from "kinesalite";
 import { STREAM, TABLE } from "../store/definition.ts";
 import type { Resources } from "../store/resources.ts";
 import { closeServer, listenOnLoopback } from "./loopback.ts";
-import { dynalite } from "./mended-dynalite.ts";
+import { dynalite } from "./patched-dynalite.ts";
 
 /** Creation takes milliseconds. One that lasts this long was cut short by a crash, and will never finish. */
 const STUCK_MS = 3000;

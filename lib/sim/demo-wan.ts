@@ -39,10 +39,10 @@ export type DemoRouter = keyof typeof CITIES;
 /** Links that one cut takes together. */
 const Srlg = { channel: 101, northAtlantic: 102, redSea: 103, luzonStrait: 104, northPacific: 105, rhine: 106 };
 
-type Span = [a: DemoRouter, b: DemoRouter, igp: number, gbps: number, (keyof typeof DEMO_COLORS)[], srlg?: number];
+type DemoLink = [a: DemoRouter, b: DemoRouter, igp: number, gbps: number, (keyof typeof DEMO_COLORS)[], srlg?: number];
 
 // The IGP metrics favour big, owned links, so the cheapest path is often not the quickest. Many paths tie, for ECMP.
-const SPANS: Span[] = [
+const LINKS: DemoLink[] = [
   ["ams1", "fra1", 10, 400, ["green"], Srlg.rhine],
   ["ams1", "lon1", 10, 400, ["blue", "green"], Srlg.channel],
   ["ams1", "par1", 12, 400, ["green"]],
@@ -110,7 +110,7 @@ function distanceKm(a: Location, b: Location): number {
   return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(haversine(b.latitude - a.latitude) + across));
 }
 
-function link([a, b, igp, gbps, colors, srlg]: Span): SketchLink {
+function link([a, b, igp, gbps, colors, srlg]: DemoLink): SketchLink {
   const delayUs = Math.round(distanceKm(locate(a), locate(b)) * DELAY_US_PER_KM);
   // The TE metric stands for the price of a bit.
   const te = colors.includes("red") ? igp * 4 : gbps >= 400 ? igp : igp * 2;
@@ -125,7 +125,7 @@ export const demoWan: Sketch = {
   ],
   defaults: { msd: 10, srv6: true, mtu: 9100 },
   routers: Object.fromEntries(Object.keys(CITIES).map((name) => [name, null])),
-  links: SPANS.map(link),
+  links: LINKS.map(link),
 };
 
 /** BGP-LS carries no coordinates, so these reach the map as overlays. */

@@ -6,7 +6,7 @@ import { UserError } from "../../base/user-error.ts";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import { LspState, type LspView } from "../../model/views.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
-import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
+import { examples, formatDuration, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 import { flagValue, parseLink, u8, u32 } from "../typed-values.ts";
 import { describeCosts, printSegments } from "./print-path.ts";
 
@@ -61,7 +61,7 @@ function printList(lsps: LspView[]): void {
         const last = lsp.history.at(-1);
         const note = troubleOf(lsp) ?? (lsp.setupType === "rsvp-te" ? "RSVP-TE" : undefined);
         const { name, head, tail, color, intent, state, operational, sids } = lsp;
-        const changed = last && `${formatSpan(now - last.at)} ago`;
+        const changed = last && `${formatDuration(now - last.at)} ago`;
         return [
           name,
           head,

@@ -2,7 +2,16 @@ import type { Command } from "commander";
 import type { CapabilitiesView, SessionView } from "../../model/views.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
-import { type Cell, examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
+import {
+  type Cell,
+  examples,
+  formatDuration,
+  formatTime,
+  print,
+  printFields,
+  printJson,
+  printTable,
+} from "../table.ts";
 
 const FEATURES = [
   ["stateful", "stateful"],
@@ -24,7 +33,7 @@ function printList(sessions: SessionView[]): void {
       address,
       severalTasks ? task : undefined,
       state,
-      formatSpan(now - since),
+      formatDuration(now - since),
       remote.msd,
       lsps,
       delegated,

@@ -4,7 +4,7 @@ import { plural } from "../../api/wording.ts";
 import type { Mode } from "../../model/views.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
-import { examples, formatSpan, formatTime, print, printFields, printJson, printTable } from "../table.ts";
+import { examples, formatDuration, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 
 const MODES: Record<Mode, string> = {
   active: "active: updates are sent",
@@ -23,10 +23,10 @@ function printPeers(peers: PeerView[], severalTasks: boolean): void {
       asn,
       severalTasks ? task : undefined,
       state,
-      formatSpan(now - since),
+      formatDuration(now - since),
       updates,
       skipped.reduce((sum, { count }) => sum + count, 0) || undefined,
-      lastError && `${formatSpan(now - lastError.at)} ago: ${lastError.message}`,
+      lastError && `${formatDuration(now - lastError.at)} ago: ${lastError.message}`,
     ]),
   );
 }
@@ -57,7 +57,7 @@ function printStatus(
     const rows = feeds.map(({ name, state, since, objects, staleObjects }) => [
       name,
       state,
-      formatSpan(Date.now() - since),
+      formatDuration(Date.now() - since),
       objects,
       staleObjects,
     ]);

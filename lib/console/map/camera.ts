@@ -1,19 +1,19 @@
 // Which part of the map is in sight: gestures, and flights to what was picked.
 import { select } from "d3-selection";
 import { type D3ZoomEvent, zoom, zoomIdentity } from "d3-zoom";
-import type { Router, Span } from "../graph.ts";
+import type { Edge, Router } from "../graph.ts";
 import { nearestCopy, type Point } from "./geography.ts";
 import type { Geometry, View } from "./view.ts";
 
 /** The point of the layout in the middle of the canvas, and the pixels to a unit. */
-interface Aim extends Point {
+interface CameraTarget extends Point {
   k: number;
 }
 
 const FLIGHT_MS = 550;
 /** The toolbar and the key take some of the top and the bottom. */
 const PADDING = { across: 56, down: 62 };
-/** A flight comes no nearer than makes a short span this long. */
+/** A flight comes no nearer than makes a short edge this long. */
 const NEAREST_PX = 90;
 
 export const stillness = matchMedia("(prefers-reduced-motion: reduce)");
@@ -21,9 +21,9 @@ export const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 export class Camera {
   /** A person has moved it since it was last aimed, so it is theirs. */
   moved = false;
-  #aim: Aim = { x: 0, y: 0, k: 1000 };
+  #aim: CameraTarget = { x: 0, y: 0, k: 1000 };
   #size = { width: 1, height: 1 };
-  #flight: { from: Aim; to: Aim; began: number } | undefined;
+  #flight: { from: CameraTarget; to: CameraTarget; began: number } | undefined;
   #telling = false;
   readonly #zoom = zoom<HTMLElement, unknown>().clickDistance(4);
   readonly #element: HTMLElement;
@@ -77,7 +77,7 @@ export class Camera {
     this.#tellGestures();
   }
 
-  #fly(to: Aim, atOnce: boolean): void {
+  #fly(to: CameraTarget, atOnce: boolean): void {
     const [least, most] = this.#zoom.scaleExtent();
     const began = atOnce || stillness.matches ? -Infinity : performance.now();
     this.#flight = { from: this.#aim, to: { ...to, k: Math.max(least, Math.min(most, to.k)) }, began };
@@ -92,10 +92,10 @@ export class Camera {
     this.#fly({ k: from.k * factor, x: from.x + x / from.k, y: from.y + y / from.k }, false);
   }
 
-  /** Brings routers and spans into sight or, given none, the whole network. */
-  frame(geometry: Geometry, routers: Router[], spans: Span[], atOnce: boolean): void {
+  /** Brings routers and edges into sight or, given none, the whole network. */
+  frame(geometry: Geometry, routers: Router[], edges: Edge[], atOnce: boolean): void {
     const whole = geometry.boxOf(geometry.graph.routers, []);
-    const box = geometry.boxOf(routers, spans) ?? whole;
+    const box = geometry.boxOf(routers, edges) ?? whole;
     if (whole === undefined || box === undefined) return;
     const { width, height } = this.#size;
     const scaleFor = (wanted: typeof box): number =>
@@ -103,7 +103,7 @@ export class Camera {
         Math.max(width * 0.84, width - 2 * PADDING.across) / wanted.width,
         Math.max(height * 0.5, height - 2 * PADDING.down) / wanted.height,
       );
-    const nearest = NEAREST_PX / geometry.shortSpan;
+    const nearest = NEAREST_PX / geometry.shortEdge;
     const overview = Math.min(scaleFor(whole), 2.5 * nearest);
     const { geographic } = geometry.layout;
     this.#zoom.scaleExtent([geographic ? Math.min(overview * 0.8, width) : overview / 3, nearest * 60]);

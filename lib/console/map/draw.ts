@@ -1,28 +1,28 @@
 // Paints one frame of the network.
-import type { Router, Span } from "../graph.ts";
+import type { Edge, Router } from "../graph.ts";
 import { percent } from "../words.ts";
 import type { Point } from "./geography.ts";
 import { Labels } from "./labels.ts";
 import type { Palette } from "./palette.ts";
 import type { Line, Scene, Stroke } from "./scene.ts";
-import { type Curve, type Dot, pointOn, type Sight, type View } from "./view.ts";
+import { type Curve, type Dot, pointOn, type View, type VisibleShapes } from "./view.ts";
 
 export interface Frame {
   context: CanvasRenderingContext2D;
   view: View;
-  sight: Sight;
+  sight: VisibleShapes;
   scene: Scene;
   color: Palette;
-  pointed: Router | Span | undefined;
+  pointed: Router | Edge | undefined;
   pointedLinks: Set<string> | undefined;
   /** How much of a line has been drawn in, from 0 to 1. */
   progress(line: Line): number;
 }
 
 /** With more routers in sight than this, lines are hairlines and names keep their distance. */
-const CROWD = 150;
+const HAIRLINES_ABOVE = 150;
 /** With more than this, small dots are squares, which cost less. */
-const THRONG = 1000;
+const SQUARE_DOTS_ABOVE = 1000;
 const MAX_LABELS = 150;
 const DIM = 0.45;
 
@@ -73,14 +73,14 @@ function cross(frame: Frame, { x, y }: Point): void {
   context.stroke();
 }
 
-function drawSpans(frame: Frame): void {
+function drawEdges(frame: Frame): void {
   const { context, sight, scene } = frame;
-  const plain = sight.dots.length > CROWD ? 1 / devicePixelRatio : 1.2;
+  const plain = sight.dots.length > HAIRLINES_ABOVE ? 1 / devicePixelRatio : 1.2;
   context.globalAlpha = scene.dimmed ? DIM : 1;
   context.lineCap = "butt";
   let last: { color?: string; width?: number; dashed?: boolean } = {};
   for (const curve of sight.curves) {
-    const look = scene.looks.get(curve.span);
+    const look = scene.looks.get(curve.edge);
     if (look === undefined) continue;
     if (look.color !== last.color || look.width !== last.width || look.dashed !== last.dashed) {
       pen(frame, look.color, look.width * plain, look.dashed ? [4, 4] : []);
@@ -90,14 +90,14 @@ function drawSpans(frame: Frame): void {
   }
   context.lineCap = "round";
   for (const curve of sight.curves) {
-    const mark = scene.marked.get(curve.span);
-    if (mark === undefined && curve.span !== frame.pointed) continue;
+    const mark = scene.marked.get(curve.edge);
+    if (mark === undefined && curve.edge !== frame.pointed) continue;
     const name = mark === "broken" ? "bad" : mark === "overflowing" ? "warn" : "accent";
     context.globalAlpha = 0.25;
     pen(frame, name, 11);
     stroke(context, curve);
     context.globalAlpha = 1;
-    if (curve.span.links.length === 0) continue;
+    if (curve.edge.links.length === 0) continue;
     pen(frame, name, 2.2);
     stroke(context, curve);
   }
@@ -160,7 +160,7 @@ function drawDot(frame: Frame, { router, x, y, guessed }: Dot, crowded: boolean)
   }
   const hollow = guessed || outside || ringed;
   context.fillStyle = color(hollow ? "surface" : ink);
-  if (crowded && !hollow && sight.dots.length > THRONG && radius < 3) {
+  if (crowded && !hollow && sight.dots.length > SQUARE_DOTS_ABOVE && radius < 3) {
     context.fillRect(x - radius * 0.8, y - radius * 0.8, radius * 1.6, radius * 1.6);
     return;
   }
@@ -176,7 +176,7 @@ function drawDot(frame: Frame, { router, x, y, guessed }: Dot, crowded: boolean)
 function drawLabels(frame: Frame, curvesOf: CurvesOf, crosses: Point[]): void {
   const { sight, scene, view } = frame;
   const { dots, radius } = sight;
-  const crowded = dots.length > CROWD;
+  const crowded = dots.length > HAIRLINES_ABOVE;
   const labels = new Labels(frame.context, view, frame.color);
   const involved = dots.filter(({ router }) => scene.involved.has(router));
   for (const { x, y } of crowded ? involved : dots) labels.reserve(x, y, radius + 1, radius + 1);
@@ -225,7 +225,7 @@ function drawLabels(frame: Frame, curvesOf: CurvesOf, crosses: Point[]): void {
   }
   left = MAX_LABELS;
   for (const curve of sight.curves) {
-    const label = scene.looks.get(curve.span)?.label;
+    const label = scene.looks.get(curve.edge)?.label;
     if (label === undefined || left === 0 || lengthOf(curve) < 44) continue;
     if (labels.tag(label, [pointOn(curve, 0.5), pointOn(curve, 0.35)], "surface", "label")) left--;
   }
@@ -234,23 +234,23 @@ function drawLabels(frame: Frame, curvesOf: CurvesOf, crosses: Point[]): void {
 export function drawNetwork(frame: Frame): void {
   const { context, sight, scene } = frame;
   context.lineJoin = "round";
-  drawSpans(frame);
-  const traced = new Map<Span, Curve[]>();
+  drawEdges(frame);
+  const traced = new Map<Edge, Curve[]>();
   for (const curve of sight.curves) {
-    if (scene.involved.has(curve.span.a)) traced.set(curve.span, [...(traced.get(curve.span) ?? []), curve]);
+    if (scene.involved.has(curve.edge.a)) traced.set(curve.edge, [...(traced.get(curve.edge) ?? []), curve]);
   }
-  const curvesOf: CurvesOf = ({ span, forward, twoWay }) =>
-    (traced.get(span) ?? [])
+  const curvesOf: CurvesOf = ({ edge, forward, twoWay }) =>
+    (traced.get(edge) ?? [])
       .map((curve) => (forward ? curve : reversed(curve)))
       .map((curve) => (twoWay ? keptRight(curve) : curve));
   for (const line of scene.lines) drawLine(frame, line, curvesOf);
   context.setLineDash([]);
-  const crowded = sight.dots.length > CROWD;
+  const crowded = sight.dots.length > HAIRLINES_ABOVE;
   for (const dot of sight.dots) if (!scene.involved.has(dot.router)) drawDot(frame, dot, crowded);
   for (const dot of sight.dots)
     if (scene.involved.has(dot.router)) drawDot(frame, dot, crowded && !scene.ringed.has(dot.router));
   const crosses = sight.curves
-    .filter((curve) => curve.span.links.length === 0 || scene.marked.get(curve.span) === "broken")
+    .filter((curve) => curve.edge.links.length === 0 || scene.marked.get(curve.edge) === "broken")
     .filter((curve) => lengthOf(curve) > 20)
     .map((curve) => pointOn(curve, 0.5));
   for (const point of crosses) cross(frame, point);

@@ -50,7 +50,7 @@ export function completeLayout(graph: Graph, known: Map<string, Point>, geograph
     const point = known.get(id);
     if (point) positions.set(id, { x: point.x, y: point.y });
   }
-  const around = (router: Router): Router[] => router.spans.map((span) => farEnd(span, router));
+  const around = (router: Router): Router[] => router.edges.map((edge) => farEnd(edge, router));
   const missing = graph.routers.filter(({ id }) => !positions.has(id));
   // Outward from the routers that have a position. A set's iteration takes in what is added on the way.
   const reached = new Set(missing.filter((router) => around(router).some(({ id }) => positions.has(id))));

@@ -18,30 +18,30 @@ export const geographic = computed(() => {
   return layout === "map" ? locatedShare.value > 0 : layout !== "graph" && locatedShare.value >= 0.5;
 });
 
-const laidOut = signal({ points: new Map<string, Point>(), spans: 0 });
+const laidOut = signal({ points: new Map<string, Point>(), edges: 0 });
 const working = signal(false);
 
 const outdated = computed(() => {
-  const { routers, spans } = graph.value;
+  const { routers, edges } = graph.value;
   const fresh = routers.filter(({ id }) => !laidOut.value.points.has(id)).length;
   // A feed may send its routers well before their links.
-  return fresh > routers.length * MAX_NEW_SHARE || spans.length > laidOut.value.spans * 1.5;
+  return fresh > routers.length * MAX_NEW_SHARE || edges.length > laidOut.value.edges * 1.5;
 });
 
 effect(() => {
   if (geographic.value || !outdated.value || working.value) return;
-  const { routers, spans } = graph.peek();
+  const { routers, edges } = graph.peek();
   const ids = routers.map(({ id }) => id).sort();
   const indexes = new Map(ids.map((id, index) => [id, index]));
   const outline: Outline = {
     count: ids.length,
-    edges: spans.map(({ a, b }) => [indexes.get(a.id) ?? 0, indexes.get(b.id) ?? 0]),
+    edges: edges.map(({ a, b }) => [indexes.get(a.id) ?? 0, indexes.get(b.id) ?? 0]),
   };
   const worker = new Worker("layout-worker.js", { type: "module" });
   working.value = true;
   worker.onmessage = ({ data }: MessageEvent<Point[]>) => {
     worker.terminate();
-    laidOut.value = { points: new Map(data.map((point, index) => [ids[index] ?? "", point])), spans: spans.length };
+    laidOut.value = { points: new Map(data.map((point, index) => [ids[index] ?? "", point])), edges: edges.length };
     working.value = false;
   };
   // Its script could not be fetched, so the server is away.

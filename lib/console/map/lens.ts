@@ -1,13 +1,13 @@
-// How each span looks, by the chosen algorithm and by what the links are set to show.
+// How each edge looks, by the chosen algorithm and by what the links are set to show.
 import { computed } from "@preact/signals";
 import type { LinkView } from "../answers.ts";
-import { type Span, spansOf } from "../graph.ts";
+import { type Edge, edgesOf } from "../graph.ts";
 import { linksOf } from "../highlight.ts";
 import { algorithms, bookings, graph, routes } from "../live.ts";
 import { place } from "../place.ts";
 import { delay, loadTone, number, percent } from "../words.ts";
 
-export interface Look {
+export interface EdgeStyle {
   color: string;
   /** In multiples of a plain link's. */
   width: number;
@@ -31,51 +31,51 @@ export const plane = computed(() => {
   };
 });
 
-/** How many LSPs cross each span, on any branch. */
+/** How many LSPs cross each edge, on any branch. */
 export const carried = computed(() => {
-  const counts = new Map<Span, number>();
+  const counts = new Map<Edge, number>();
   for (const { path } of routes.value ?? []) {
-    for (const span of spansOf(graph.value, linksOf(path))) counts.set(span, (counts.get(span) ?? 0) + 1);
+    for (const edge of edgesOf(graph.value, linksOf(path))) counts.set(edge, (counts.get(edge) ?? 0) + 1);
   }
   return counts;
 });
 
 /** One value, or both where the directions differ. */
 export function bothWays(
-  { links }: Span,
+  { links }: Edge,
   read: (link: LinkView) => number | undefined,
   format: (value: number) => string,
 ): string | undefined {
   return [...new Set(links.flatMap((link) => read(link) ?? []).map(format))].join(" / ") || undefined;
 }
 
-function lensLook(span: Span, busiest: number): Look {
+function lensLook(edge: Edge, busiest: number): EdgeStyle {
   const plain = { color: "link", width: 1 };
-  if (lens.value === "igp") return { ...plain, label: bothWays(span, (link) => link.igpMetric, number) };
-  if (lens.value === "te") return { ...plain, label: bothWays(span, (link) => link.teMetric, number) };
+  if (lens.value === "igp") return { ...plain, label: bothWays(edge, (link) => link.igpMetric, number) };
+  if (lens.value === "te") return { ...plain, label: bothWays(edge, (link) => link.teMetric, number) };
   if (lens.value === "delay")
-    return { ...plain, label: bothWays(span, (link) => link.delayUs ?? link.minDelayUs, delay) };
+    return { ...plain, label: bothWays(edge, (link) => link.delayUs ?? link.minDelayUs, delay) };
   if (lens.value === "load") {
-    const share = Math.max(0, ...span.links.map(({ id }) => bookings.value.get(id)?.share ?? 0));
+    const share = Math.max(0, ...edge.links.map(({ id }) => bookings.value.get(id)?.share ?? 0));
     return share === 0 ? plain : { color: loadTone(share), width: 2.6, label: percent(share) };
   }
-  const count = carried.value.get(span);
+  const count = carried.value.get(edge);
   return count === undefined ? plain : { color: "link-used", width: 1 + Math.ceil((count / busiest) * 4) * 0.4 };
 }
 
 export const looks = computed(() => {
   const busiest = [...carried.value.values()].reduce((p, q) => Math.max(p, q), 4);
   const chosen = plane.value;
-  function lookOf(span: Span): Look {
-    if (span.links.length === 0) return { color: "bad", width: 1.4, dashed: true };
-    const look = lensLook(span, busiest);
+  function lookOf(edge: Edge): EdgeStyle {
+    if (edge.links.length === 0) return { color: "bad", width: 1.4, dashed: true };
+    const look = lensLook(edge, busiest);
     if (chosen) {
-      const outside = [span.a, span.b].some(({ id, pseudonode }) => !pseudonode && !chosen.members.has(id));
+      const outside = [edge.a, edge.b].some(({ id, pseudonode }) => !pseudonode && !chosen.members.has(id));
       if (outside) return { color: "link-out", width: 1 };
-      if (span.links.some(({ id }) => chosen.pruned.has(id))) return { color: "pruned", width: 1, dashed: true };
+      if (edge.links.some(({ id }) => chosen.pruned.has(id))) return { color: "pruned", width: 1, dashed: true };
     }
-    if (span.links.some(({ drained }) => drained)) return { ...look, color: "warn", dashed: true };
+    if (edge.links.some(({ drained }) => drained)) return { ...look, color: "warn", dashed: true };
     return chosen && look.color.startsWith("link") ? { ...look, color: "plane", width: 1.4 } : look;
   }
-  return new Map(graph.value.spans.map((span) => [span, lookOf(span)]));
+  return new Map(graph.value.edges.map((edge) => [edge, lookOf(edge)]));
 });

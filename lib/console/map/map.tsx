@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { cutOrRepair } from "../changes.ts";
-import { findRouter, type Router, type Span, selectorOf, spanName } from "../graph.ts";
+import { type Edge, edgeName, findRouter, type Router, selectorOf } from "../graph.ts";
 import { pointed } from "../highlight.ts";
 import { graph, status } from "../live.ts";
 import { make } from "../parts/action.tsx";
@@ -35,25 +35,25 @@ function chooseRouter({ ref, id, pseudonode }: Router): void {
   else pick(first && !first.pseudonode ? { from: first.ref, to: ref } : { router: ref });
 }
 
-function choose(thing: Router | Span | undefined): void {
+function choose(thing: Router | Edge | undefined): void {
   const cuts = cutting.value && status.value?.demo !== undefined;
   if (thing === undefined) {
     // A near miss must not throw away a form, or the LSP that is being watched.
     if (!cuts && place.value.from === undefined) pick({});
-  } else if (!("lane" in thing)) chooseRouter(thing);
+  } else if (!("parallelOffset" in thing)) chooseRouter(thing);
   else if (cuts) void make(cutOrRepair(selectorOf(thing), thing.links.length > 0));
   else pick(selectorOf(thing));
 }
 
-function spanSummary(span: Span): string {
-  if (span.links.length === 0) return "Down";
-  const igp = bothWays(span, (link) => link.igpMetric, number);
-  const count = carried.value.get(span);
-  const [rule] = span.links.flatMap(({ id }) => plane.value?.pruned.get(id) ?? []);
+function edgeSummary(edge: Edge): string {
+  if (edge.links.length === 0) return "Down";
+  const igp = bothWays(edge, (link) => link.igpMetric, number);
+  const count = carried.value.get(edge);
+  const [rule] = edge.links.flatMap(({ id }) => plane.value?.pruned.get(id) ?? []);
   return [
     igp && `IGP ${igp}`,
-    bothWays(span, (link) => link.delayUs ?? link.minDelayUs, delay),
-    bothWays(span, (link) => link.maxBytesPerSecond, bandwidth),
+    bothWays(edge, (link) => link.delayUs ?? link.minDelayUs, delay),
+    bothWays(edge, (link) => link.maxBytesPerSecond, bandwidth),
     count && plural(count, "LSP"),
     rule && `pruned: ${PRUNING_RULES[rule]}`,
   ]
@@ -67,9 +67,9 @@ function Tooltip({ surface }: { surface: Surface }): VNode | null {
   const { thing, x, y } = pointer;
   const { width } = surface.camera.view;
   const [title, summary] =
-    "lane" in thing
-      ? [spanName(thing), spanSummary(thing)]
-      : [thing.name, [thing.routerIds[0], plural(thing.spans.length, "link")].filter(Boolean).join(" · ")];
+    "parallelOffset" in thing
+      ? [edgeName(thing), edgeSummary(thing)]
+      : [thing.name, [thing.routerIds[0], plural(thing.edges.length, "link")].filter(Boolean).join(" · ")];
   return (
     <div class="pointer" style={{ left: `${x}px`, top: `${y}px` }}>
       <div role="tooltip" class={y < 110 ? "below" : undefined} style={{ "--across": `${(-100 * x) / width}%` }}>
@@ -101,7 +101,7 @@ function onKey(surface: Surface, event: KeyboardEvent): void {
 /** Where the last choice on the map led. The view holds still for as long as that stays picked. */
 let chosenHere = "";
 
-function chooseOn(surface: Surface, thing: Router | Span | undefined): void {
+function chooseOn(surface: Surface, thing: Router | Edge | undefined): void {
   const before = hrefOf(place.value);
   choose(thing);
   if (hrefOf(place.value) === before) return;
@@ -123,7 +123,7 @@ export function NetworkMap(): VNode {
       made.stop();
     };
   }, []);
-  const under = ({ offsetX: x, offsetY: y }: MouseEvent): Router | Span | undefined =>
+  const under = ({ offsetX: x, offsetY: y }: MouseEvent): Router | Edge | undefined =>
     surface && thingAt(surface.sight, { x, y });
   const point = (event?: PointerEvent): void => {
     pointed.value = event?.buttons === 0 ? under(event) : undefined;

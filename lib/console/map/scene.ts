@@ -1,17 +1,17 @@
-// Everything that a frame shows, resolved from IDs to the graph's routers and spans.
+// Everything that a frame shows, resolved from IDs to the graph's routers and edges.
 import { depthsOf } from "../branches.ts";
-import { type Graph, type Router, type Span, spansOf } from "../graph.ts";
+import { type Edge, edgesOf, type Graph, type Router } from "../graph.ts";
 import type { Highlight, Trace } from "../highlight.ts";
-import type { Look } from "./lens.ts";
+import type { EdgeStyle } from "./lens.ts";
 import { segmentColor } from "./palette.ts";
 
 /** One link of a trace. */
 export interface Stroke {
   link: string;
-  span: Span;
-  /** From the span's `a` to its `b`. */
+  edge: Edge;
+  /** From the edge's `a` to its `b`. */
   forward: boolean;
-  /** The trace also crosses the span the other way. */
+  /** The trace also crosses the edge the other way. */
   twoWay: boolean;
   share: number;
   /** How many hops come before it on the whole trace. */
@@ -27,13 +27,13 @@ export interface Line {
 }
 
 export interface Scene {
-  looks: Map<Span, Look>;
+  looks: Map<Edge, EdgeStyle>;
   /** By ID, the routers of the chosen algorithm. */
   members: Set<string> | undefined;
   lines: Line[];
-  marked: Map<Span, "picked" | "broken" | "overflowing">;
+  marked: Map<Edge, "picked" | "broken" | "overflowing">;
   ringed: Set<Router>;
-  /** The routers on any line or marked span. */
+  /** The routers on any line or marked edge. */
   involved: Set<Router>;
   /** The rest of the network steps back. */
   dimmed: boolean;
@@ -49,12 +49,12 @@ function lineOf(graph: Graph, { style, legs }: Trace): Line {
       return hop ? { ...hop, share: shares?.[position] ?? 1 } : [];
     });
     const depths = depthsOf(hops.map(({ link }) => link));
-    const strokes = hops.map(({ link, span, share }) => ({
+    const strokes = hops.map(({ link, edge, share }) => ({
       link: link.id,
-      span,
+      edge,
       share,
       twoWay: false,
-      forward: link.from === span.a.id,
+      forward: link.from === edge.a.id,
       depth: line.depth + (depths.get(link.from) ?? 0),
     }));
     line.depth = strokes.reduce((deepest, { depth }) => Math.max(deepest, depth + 1), line.depth);
@@ -62,9 +62,9 @@ function lineOf(graph: Graph, { style, legs }: Trace): Line {
   }
   const strokes = line.legs.flatMap((leg) => leg.strokes);
   const [ahead, back] = [true, false].map(
-    (way) => new Set(strokes.filter(({ forward }) => forward === way).map(({ span }) => span)),
+    (way) => new Set(strokes.filter(({ forward }) => forward === way).map(({ edge }) => edge)),
   );
-  for (const stroke of strokes) stroke.twoWay = !!(stroke.forward ? back : ahead)?.has(stroke.span);
+  for (const stroke of strokes) stroke.twoWay = !!(stroke.forward ? back : ahead)?.has(stroke.edge);
   return line;
 }
 
@@ -74,15 +74,15 @@ export function buildScene(graph: Graph, shown: Highlight, base: Pick<Scene, "lo
     .map((trace) => lineOf(graph, trace))
     .sort((p, q) => order.indexOf(p.style) - order.indexOf(q.style));
   const marked: Scene["marked"] = new Map();
-  for (const span of spansOf(graph, shown.links ?? [])) marked.set(span, "picked");
-  for (const span of spansOf(graph, shown.overflowing ?? [])) marked.set(span, "overflowing");
-  for (const span of spansOf(graph, shown.broken ?? [])) marked.set(span, "broken");
+  for (const edge of edgesOf(graph, shown.links ?? [])) marked.set(edge, "picked");
+  for (const edge of edgesOf(graph, shown.overflowing ?? [])) marked.set(edge, "overflowing");
+  for (const edge of edgesOf(graph, shown.broken ?? [])) marked.set(edge, "broken");
   const ringed = new Set(shown.routers?.flatMap((id) => graph.byId.get(id) ?? []));
-  const spans = [...marked.keys(), ...lines.flatMap(spansOfLine)];
-  const involved = new Set([...ringed, ...spans.flatMap(({ a, b }) => [a, b])]);
+  const edges = [...marked.keys(), ...lines.flatMap(edgesOfLine)];
+  const involved = new Set([...ringed, ...edges.flatMap(({ a, b }) => [a, b])]);
   return { ...base, lines, marked, ringed, involved, dimmed: lines.length > 0 && shown.subject !== undefined };
 }
 
-export function spansOfLine({ legs }: Line): Span[] {
-  return legs.flatMap(({ strokes }) => strokes.map(({ span }) => span));
+export function edgesOfLine({ legs }: Line): Edge[] {
+  return legs.flatMap(({ strokes }) => strokes.map(({ edge }) => edge));
 }

@@ -1,6 +1,6 @@
 // The map's two canvases. The land is redrawn only when the view changes, and nothing is drawn while all is still.
 import { effect, signal, untracked } from "@preact/signals";
-import type { Router, Span } from "../graph.ts";
+import type { Edge, Router } from "../graph.ts";
 import { pointed, pointedLinks } from "../highlight.ts";
 import { graph } from "../live.ts";
 import { somethingPicked } from "../place.ts";
@@ -13,8 +13,8 @@ import { layout } from "./layout.ts";
 import { looks, plane } from "./lens.ts";
 import { shown } from "./moves.ts";
 import { readPalette } from "./palette.ts";
-import { buildScene, type Line, type Scene, spansOfLine } from "./scene.ts";
-import { Geometry, pointOn, type Sight, type View } from "./view.ts";
+import { buildScene, edgesOfLine, type Line, type Scene } from "./scene.ts";
+import { Geometry, pointOn, type View, type VisibleShapes } from "./view.ts";
 
 const DRAW_IN_MS = 900;
 
@@ -30,9 +30,9 @@ function cleared(canvas: HTMLCanvasElement, { width, height }: View): CanvasRend
 export class Surface {
   readonly camera: Camera;
   /** As last drawn. */
-  sight: Sight = { dots: [], curves: [], radius: 0 };
+  sight: VisibleShapes = { dots: [], curves: [], radius: 0 };
   /** Where what is pointed at stands on the canvas. */
-  readonly pointer = signal<Point & { thing: Router | Span }>();
+  readonly pointer = signal<Point & { thing: Router | Edge }>();
   readonly #ground: HTMLCanvasElement;
   readonly #canvas: HTMLCanvasElement;
   readonly #stops: (() => void)[];
@@ -87,10 +87,10 @@ export class Surface {
     this.camera.moved = this.#subject !== undefined;
   }
 
-  whereIs(thing: Router | Span | undefined): Point | undefined {
+  whereIs(thing: Router | Edge | undefined): Point | undefined {
     const { width, height } = this.camera.view;
     const inSight = ({ x, y }: Point): boolean => x >= 0 && y >= 0 && x <= width && y <= height;
-    const curves = this.sight.curves.filter(({ span }) => span === thing);
+    const curves = this.sight.curves.filter(({ edge }) => edge === thing);
     const spots = [0.5, 0.25, 0.75, 0.1, 0.9].flatMap((t) => curves.map((curve) => pointOn(curve, t)));
     return [...this.sight.dots.filter(({ router }) => router === thing), ...spots].find(inSight);
   }
@@ -134,7 +134,7 @@ export class Surface {
     if (this.#geometry === undefined || this.#scene === undefined) return;
     const { involved, lines, marked } = this.#scene;
     if (this.#subject === undefined) this.camera.frame(this.#geometry, [], [], atOnce);
-    else this.camera.frame(this.#geometry, [...involved], [...marked.keys(), ...lines.flatMap(spansOfLine)], atOnce);
+    else this.camera.frame(this.#geometry, [...involved], [...marked.keys(), ...lines.flatMap(edgesOfLine)], atOnce);
   }
 
   #redraw(): void {

@@ -1,5 +1,5 @@
 // From the layout's units to the screen's pixels.
-import type { Graph, Router, Span } from "../graph.ts";
+import type { Edge, Graph, Router } from "../graph.ts";
 import { bendClear, MAX_DECLUTTERED, spreadOut } from "./declutter.ts";
 import { type Layout, narrowestRange, type Point, type Position } from "./geography.ts";
 
@@ -17,9 +17,9 @@ export interface Dot extends Point {
   guessed: boolean;
 }
 
-/** A span from `a` to `b`, as a quadratic curve. */
+/** An edge from `a` to `b`, as a quadratic curve. */
 export interface Curve {
-  span: Span;
+  edge: Edge;
   ax: number;
   ay: number;
   cx: number;
@@ -28,19 +28,19 @@ export interface Curve {
   by: number;
 }
 
-/** What is in sight. Where the world repeats, a router or a span can be there twice. */
-export interface Sight {
+/** What is in sight. Where the world repeats, a router or an edge can be there twice. */
+export interface VisibleShapes {
   dots: Dot[];
   curves: Curve[];
   /** Of a router's dot. */
   radius: number;
 }
 
-const LANE_PX = 12;
+const PARALLEL_GAP_PX = 12;
 const MARGIN_PX = 20;
 
 /** A router's position, and where that is on the screen at the last scale, before the view's shift. */
-interface Stand extends Point {
+interface ScreenPosition extends Point {
   router: Router;
   at: Position;
 }
@@ -49,34 +49,39 @@ interface Stand extends Point {
 export class Geometry {
   readonly graph: Graph;
   readonly layout: Layout;
-  /** The length under which a quarter of the spans are. */
-  readonly shortSpan: number;
-  readonly #stands: Stand[];
+  /** The length under which a quarter of the edges are. */
+  readonly shortEdge: number;
+  readonly #stands: ScreenPosition[];
   /** `turns` is how many worlds east of `b` its copy nearest to `a` is. `bow` moves the curve's control point. */
-  readonly #spans: { span: Span; a: Stand; b: Stand; turns: number; bow: Point }[];
+  readonly #edges: { edge: Edge; a: ScreenPosition; b: ScreenPosition; turns: number; bow: Point }[];
   #scale = 0;
 
   constructor(graph: Graph, layout: Layout) {
     this.graph = graph;
     this.layout = layout;
     const { geographic, positions } = layout;
-    const standOf = (router: Router): Stand => ({ router, at: positions.get(router.id) ?? { x: 0, y: 0 }, x: 0, y: 0 });
+    const standOf = (router: Router): ScreenPosition => ({
+      router,
+      at: positions.get(router.id) ?? { x: 0, y: 0 },
+      x: 0,
+      y: 0,
+    });
     const stands = new Map(graph.routers.map((router) => [router, standOf(router)]));
     const obstacles = stands.size <= MAX_DECLUTTERED ? [...positions.values()] : [];
     const lengths: number[] = [];
     this.#stands = [...stands.values()];
-    this.#spans = graph.spans.map((span) => {
-      const [a, b] = [stands.get(span.a) ?? standOf(span.a), stands.get(span.b) ?? standOf(span.b)];
+    this.#edges = graph.edges.map((edge) => {
+      const [a, b] = [stands.get(edge.a) ?? standOf(edge.a), stands.get(edge.b) ?? standOf(edge.b)];
       const turns = geographic ? Math.round(a.at.x - b.at.x) : 0;
       const far = { x: b.at.x + turns, y: b.at.y };
       const across = geographic ? Math.abs(far.x - a.at.x) : 0;
       // A long link bows towards the pole, as a great circle does.
       const lift = across < 0.02 ? 0 : across * Math.max(-0.16, Math.min(0.16, (a.at.y + far.y) * 0.7));
       lengths.push(Math.hypot(far.x - a.at.x, far.y - a.at.y));
-      return { span, a, b, turns, bow: bendClear(a.at, far, { x: 0, y: lift }, obstacles, geographic) };
+      return { edge, a, b, turns, bow: bendClear(a.at, far, { x: 0, y: lift }, obstacles, geographic) };
     });
     const apart = lengths.filter((length) => length > 1e-6).sort((p, q) => p - q);
-    this.shortSpan = apart[Math.floor(apart.length / 4)] ?? (geographic ? 0.01 : 0.3);
+    this.shortEdge = apart[Math.floor(apart.length / 4)] ?? (geographic ? 0.01 : 0.3);
   }
 
   #standAt(k: number, radius: number): void {
@@ -87,18 +92,18 @@ export class Geometry {
       stand.x = x * k + dx * radius * 3.6;
       stand.y = y * k + dy * radius * 3.6;
     }
-    if (this.#stands.length <= MAX_DECLUTTERED) spreadOut(this.#stands, Math.min(32, this.shortSpan * k * 0.9));
+    if (this.#stands.length <= MAX_DECLUTTERED) spreadOut(this.#stands, Math.min(32, this.shortEdge * k * 0.9));
   }
 
-  sight({ k, x, y, width, height }: View): Sight {
-    const radius = Math.max(this.#stands.length > 100 ? 1.5 : 3, Math.min(6, Math.sqrt(this.shortSpan * k) * 0.75));
+  sight({ k, x, y, width, height }: View): VisibleShapes {
+    const radius = Math.max(this.#stands.length > 100 ? 1.5 : 3, Math.min(6, Math.sqrt(this.shortEdge * k) * 0.75));
     this.#standAt(k, radius);
     const shifts = this.layout.geographic ? [] : [x];
     for (let copy = Math.ceil(-x / k - 1); this.layout.geographic && copy <= (width - x) / k + 1; copy++) {
       shifts.push(x + copy * k);
     }
     const [right, bottom] = [width + MARGIN_PX, height + MARGIN_PX];
-    const sight: Sight = { dots: [], curves: [], radius };
+    const sight: VisibleShapes = { dots: [], curves: [], radius };
     for (const stand of this.#stands) {
       if (stand.y + y < -MARGIN_PX || stand.y + y > bottom) continue;
       for (const shift of shifts) {
@@ -106,31 +111,33 @@ export class Geometry {
         sight.dots.push({ router: stand.router, x: stand.x + shift, y: stand.y + y, guessed: !!stand.at.guessed });
       }
     }
-    for (const { span, a, b, turns, bow } of this.#spans) {
+    for (const { edge, a, b, turns, bow } of this.#edges) {
       const ax = a.x;
       const bx = b.x + turns * k;
       const ay = a.y + y;
       const by = b.y + y;
-      const aside = span.lane && (span.lane * LANE_PX * 2 * (radius / 6)) / (Math.hypot(bx - ax, by - ay) || 1);
+      const aside =
+        edge.parallelOffset &&
+        (edge.parallelOffset * PARALLEL_GAP_PX * 2 * (radius / 6)) / (Math.hypot(bx - ax, by - ay) || 1);
       const cx = (ax + bx) / 2 - (by - ay) * aside + bow.x * k;
       const cy = (ay + by) / 2 + (bx - ax) * aside + bow.y * k;
       if (Math.max(ay, by, cy) < 0 || Math.min(ay, by, cy) > height) continue;
       for (const shift of shifts) {
         if (Math.max(ax, bx, cx) + shift < 0 || Math.min(ax, bx, cx) + shift > width) continue;
-        sight.curves.push({ span, ax: ax + shift, ay, cx: cx + shift, cy, bx: bx + shift, by });
+        sight.curves.push({ edge, ax: ax + shift, ay, cx: cx + shift, cy, bx: bx + shift, by });
       }
     }
     return sight;
   }
 
-  /** The middle and the size of the box around some routers and spans. */
-  boxOf(routers: Router[], spans: Span[]): (Point & { width: number; height: number }) | undefined {
-    const wanted = new Set(spans);
+  /** The middle and the size of the box around some routers and edges. */
+  boxOf(routers: Router[], edges: Edge[]): (Point & { width: number; height: number }) | undefined {
+    const wanted = new Set(edges);
     const points: Point[] = routers.flatMap(({ id }) => this.layout.positions.get(id) ?? []);
-    for (const { span, a, b, turns, bow } of this.#spans) {
-      if (!wanted.has(span)) continue;
+    for (const { edge, a, b, turns, bow } of this.#edges) {
+      if (!wanted.has(edge)) continue;
       const [ax, ay, bx, by] = [a.at.x, a.at.y, b.at.x + turns, b.at.y];
-      const curve = { span, ax, ay, bx, by, cx: (ax + bx) / 2 + bow.x, cy: (ay + by) / 2 + bow.y };
+      const curve = { edge, ax, ay, bx, by, cx: (ax + bx) / 2 + bow.x, cy: (ay + by) / 2 + bow.y };
       points.push(...[0, 0.25, 0.5, 0.75, 1].map((t) => pointOn(curve, t)));
     }
     if (points.length === 0) return undefined;
@@ -161,10 +168,10 @@ function distanceTo(curve: Curve, { x, y }: Point): number {
   return least;
 }
 
-/** What is under a point. A span takes it from a router only where it is off that router's dot. */
-export function thingAt({ dots, curves, radius }: Sight, point: Point): Router | Span | undefined {
+/** What is under a point. An edge takes it from a router only where it is off that router's dot. */
+export function thingAt({ dots, curves, radius }: VisibleShapes, point: Point): Router | Edge | undefined {
   const REACH_PX = 8;
-  let best: { thing?: Router | Span; distance: number } = { distance: radius + REACH_PX };
+  let best: { thing?: Router | Edge; distance: number } = { distance: radius + REACH_PX };
   for (const { router, x, y } of dots) {
     const distance = Math.hypot(x - point.x, y - point.y);
     if (distance < best.distance) best = { thing: router, distance };
@@ -175,13 +182,13 @@ export function thingAt({ dots, curves, radius }: Sight, point: Point): Router |
     const { ax, bx, cx } = curve;
     if (point.x < Math.min(ax, bx, cx) - REACH_PX || point.x > Math.max(ax, bx, cx) + REACH_PX) continue;
     const distance = distanceTo(curve, point);
-    if (distance < best.distance) best = { thing: curve.span, distance };
+    if (distance < best.distance) best = { thing: curve.edge, distance };
   }
   return best.thing;
 }
 
 /** The router that an arrow key leads to: the nearest, with distance to the side counting more. */
-export function routerToward({ dots }: Sight, from: Point, direction: Point): Router | undefined {
+export function routerToward({ dots }: VisibleShapes, from: Point, direction: Point): Router | undefined {
   let best: { router?: Router; cost: number } = { cost: Infinity };
   for (const { router, x, y } of dots) {
     const ahead = (x - from.x) * direction.x + (y - from.y) * direction.y;

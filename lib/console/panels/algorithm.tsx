@@ -2,10 +2,10 @@
 import type { VNode } from "preact";
 import { describeFad, summaryOf } from "../algorithm-summary.ts";
 import type { Algorithm, AlgorithmArea } from "../answers.ts";
-import { spanName } from "../graph.ts";
+import { edgeName } from "../graph.ts";
 import { algorithms, colorsInUse, graph } from "../live.ts";
 import { Badge, ColorChoice, Facts, Note, Rows, Section, Select } from "../parts/blocks.tsx";
-import { RouterLink, SpanLink } from "../parts/links.tsx";
+import { EdgeLink, RouterLink } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
 import { capital, FAD_METRICS, metricName, number, PRUNING_RULES } from "../words.ts";
 import { Panel } from "./panel.tsx";
@@ -16,8 +16,8 @@ function Area({ area, named }: { area: AlgorithmArea; named: boolean }): VNode {
   const legend = algorithms.value?.legend;
   const pruned = new Map(
     area.pruned.flatMap(({ link, rule }) => {
-      const span = graph.value.hops.get(link)?.span;
-      return span ? [[span, rule] as const] : [];
+      const edge = graph.value.hops.get(link)?.edge;
+      return edge ? [[edge, rule] as const] : [];
     }),
   );
   const title = (text: string): string => (named ? `${text} in ${area.area}` : text);
@@ -60,10 +60,10 @@ function Area({ area, named }: { area: AlgorithmArea; named: boolean }): VNode {
       )}
       {pruned.size > 0 && (
         <Section title={title("Pruned links")}>
-          <Rows items={[...pruned].sort(([p], [q]) => spanName(p).localeCompare(spanName(q)))} first={10}>
-            {([span, rule]) => (
+          <Rows items={[...pruned].sort(([p], [q]) => edgeName(p).localeCompare(edgeName(q)))} first={10}>
+            {([edge, rule]) => (
               <div class="spread">
-                <SpanLink span={span} />
+                <EdgeLink edge={edge} />
                 <span class="muted">{PRUNING_RULES[rule]}</span>
               </div>
             )}

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { findRouter, findSpan } from "../graph.ts";
+import { findEdge, findRouter } from "../graph.ts";
 import { algorithms, doctor, graph, status, topology } from "../live.ts";
 import { plane } from "../map/lens.ts";
 import { Awaited, Note } from "../parts/blocks.tsx";
@@ -33,8 +33,8 @@ function panelFor(): VNode | undefined {
     return found ? <RouterPanel router={found} /> : absent("Router", router, topology.value);
   }
   if (a !== undefined) {
-    const span = findSpan(graph.value, place.value);
-    return span ? <LinkPanel span={span} /> : absent("Link", `${a} – ${b ?? "?"}`, topology.value);
+    const edge = findEdge(graph.value, place.value);
+    return edge ? <LinkPanel edge={edge} /> : absent("Link", `${a} – ${b ?? "?"}`, topology.value);
   }
   if (finding !== undefined) {
     const found = doctor.value?.items.find((each) => findingKey(each) === finding);

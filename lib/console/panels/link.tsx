@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { LinkView, Scenario } from "../answers.ts";
 import { cutOrRepair, setDrain } from "../changes.ts";
-import { type Span, selectorOf } from "../graph.ts";
+import { type Edge, selectorOf } from "../graph.ts";
 import { bookings, graph, status } from "../live.ts";
 import { carried, plane } from "../map/lens.ts";
 import { ActionButton } from "../parts/action.tsx";
@@ -83,25 +83,25 @@ function Booked({ links }: { links: LinkView[] }): VNode | null {
   );
 }
 
-function scenarioOf(span: Span, kind: string, value: string | undefined): Scenario | undefined {
-  const link = selectorOf(span);
-  if (span.links.length === 0) return undefined;
+function scenarioOf(edge: Edge, kind: string, value: string | undefined): Scenario | undefined {
+  const link = selectorOf(edge);
+  if (edge.links.length === 0) return undefined;
   if (kind === "drain") return { drain: { links: [link] } };
   if (kind.startsWith("srlg-")) return { fail: { srlgs: [Number(kind.slice(5))] } };
   if (kind !== "metric") return { fail: { links: [link] } };
   return value !== undefined && /^\d+$/.test(value) ? { metrics: [{ link, igp: Number(value) }] } : undefined;
 }
 
-export function LinkPanel({ span }: { span: Span }): VNode {
-  const { a, b } = span;
-  const links = span.links.toSorted((p, q) => Number(q.from === a.id) - Number(p.from === a.id));
+export function LinkPanel({ edge }: { edge: Edge }): VNode {
+  const { a, b } = edge;
+  const links = edge.links.toSorted((p, q) => Number(q.from === a.id) - Number(p.from === a.id));
   const { if: kind = "fail", value } = place.value;
-  const scenario = scenarioOf(span, kind, value);
-  const ids = [...graph.value.hops].filter(([, hop]) => hop.span === span).map(([id]) => id);
+  const scenario = scenarioOf(edge, kind, value);
+  const ids = [...graph.value.hops].filter(([, hop]) => hop.edge === edge).map(([id]) => id);
   const answer = useWhatIf(scenario, { subject: `link ${a.id} ${b.id}`, links: ids, routers: [a.id, b.id] });
   const [down, drained] = [links.length === 0, links.some((link) => link.drained)];
   const [rule] = links.flatMap(({ id }) => plane.value?.pruned.get(id) ?? []);
-  const count = carried.value.get(span);
+  const count = carried.value.get(edge);
   const options: [string, string][] = [
     ["fail", "Failure"],
     ["drain", "Drain"],
@@ -121,7 +121,7 @@ export function LinkPanel({ span }: { span: Span }): VNode {
       <span class={`state ${down ? "bad" : drained ? "warn" : "good"}`}>
         {down ? "Down" : drained ? "Drained" : "Up"}
       </span>
-      {span.address && <span>{span.address}</span>}
+      {edge.address && <span>{edge.address}</span>}
       {count && <span>Carries {plural(count, "LSP")}</span>}
       {!down && new Set(links.map(({ from }) => from)).size === 1 && <Badge tone="warn">One way only</Badge>}
     </>
@@ -136,12 +136,12 @@ export function LinkPanel({ span }: { span: Span }): VNode {
       {down && <Note tone="bad">The routers no longer advertise this link.</Note>}
       <div class="actions">
         {status.value?.demo && (
-          <ActionButton class={down ? "primary" : "danger"} change={cutOrRepair(selectorOf(span), !down)}>
+          <ActionButton class={down ? "primary" : "danger"} change={cutOrRepair(selectorOf(edge), !down)}>
             <Icon name={down ? "check" : "cut"} /> {down ? "Repair this link" : "Cut this link"}
           </ActionButton>
         )}
         {!down && (drained || kind === "drain") && (
-          <ActionButton change={setDrain(span, !drained)}>{drained ? "Undrain" : "Drain it now"}</ActionButton>
+          <ActionButton change={setDrain(edge, !drained)}>{drained ? "Undrain" : "Drain it now"}</ActionButton>
         )}
       </div>
       {!down && (

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import type { Lsp, LspDetail } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
-import type { Question } from "../client.ts";
+import type { ApiRequest } from "../client.ts";
 import { findRouter } from "../graph.ts";
 import { linksOf, plainTrace, segmentTrace, stopsOf, useHighlight } from "../highlight.ts";
 import { graph } from "../live.ts";
@@ -26,7 +26,7 @@ const OUTCOMES: Record<Lsp["history"][number]["outcome"], Tone> = {
 
 const LATEST = 4;
 
-function lspQuestion(id: string): Question {
+function lspRequest(id: string): ApiRequest {
   return { path: `lsps/${encodeURIComponent(id)}` };
 }
 
@@ -132,10 +132,10 @@ function Details({ lsp }: { lsp: LspDetail }): VNode {
 }
 
 export function LspPanel({ id }: { id: string }): VNode {
-  const answer = useAnswer<LspDetail>(lspQuestion(id), ["lsps", "topology"]);
+  const answer = useAnswer<LspDetail>(lspRequest(id), ["lsps", "topology"]);
   const lsp = answer.value;
   const [partnerId] = lsp?.disjointness?.partners ?? [];
-  const partner = useAnswer<LspDetail>(partnerId ? lspQuestion(partnerId) : undefined, ["lsps", "topology"]).value;
+  const partner = useAnswer<LspDetail>(partnerId ? lspRequest(partnerId) : undefined, ["lsps", "topology"]).value;
   const ends = [lsp?.head, lsp?.tail].flatMap((name) => findRouter(graph.value, name)?.id ?? []);
   useHighlight({
     subject: lsp && `lsp ${id} ${partner?.id}`,

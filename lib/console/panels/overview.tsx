@@ -3,11 +3,11 @@ import type { VNode } from "preact";
 import { activity } from "../activity.ts";
 import type { Status } from "../answers.ts";
 import { cutOrRepair } from "../changes.ts";
-import { findSpan, type Span } from "../graph.ts";
+import { type Edge, findEdge } from "../graph.ts";
 import { bookings, graph } from "../live.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Facts, Meter, Note, Rows, Section } from "../parts/blocks.tsx";
-import { HopLink, Pick, SpanLink } from "../parts/links.tsx";
+import { EdgeLink, HopLink, Pick } from "../parts/links.tsx";
 import { capital, clock, duration, LSP_STATES, loadTone, number, percent, plural } from "../words.ts";
 
 const FEED_TONES = { live: "good", loading: "info", stale: "bad" };
@@ -38,16 +38,16 @@ function LspStates({ status: { lspStates } }: { status: Status }): VNode {
 }
 
 function LinksDown({ status: { demo } }: { status: Status }): VNode | null {
-  const down = graph.value.spans.filter(({ links }) => links.length === 0);
-  const items: { ends?: { a: string; b: string }; span: Span | undefined }[] =
-    demo?.failedLinks.map((ends) => ({ ends, span: findSpan(graph.value, ends) })) ?? down.map((span) => ({ span }));
+  const down = graph.value.edges.filter(({ links }) => links.length === 0);
+  const items: { ends?: { a: string; b: string }; edge: Edge | undefined }[] =
+    demo?.failedLinks.map((ends) => ({ ends, edge: findEdge(graph.value, ends) })) ?? down.map((edge) => ({ edge }));
   if (items.length === 0) return null;
   return (
     <Section title="Links down">
       <Rows items={items} first={5}>
-        {({ ends, span }) => (
+        {({ ends, edge }) => (
           <div class="spread">
-            <span class="state bad">{span ? <SpanLink span={span} /> : `${ends?.a} – ${ends?.b}`}</span>
+            <span class="state bad">{edge ? <EdgeLink edge={edge} /> : `${ends?.a} – ${ends?.b}`}</span>
             {ends && (
               <ActionButton class="small" change={cutOrRepair(ends, false)}>
                 Repair
@@ -119,7 +119,7 @@ export function Overview({ status }: { status: Status }): VNode {
         tiles
         facts={[
           ["Routers", number(counts.routers)],
-          ["Links", number(graph.value.spans.filter(({ links }) => links.length > 0).length)],
+          ["Links", number(graph.value.edges.filter(({ links }) => links.length > 0).length)],
           ["Sessions", number(counts.sessions)],
           ["LSPs", number(counts.lsps)],
         ]}

@@ -12,8 +12,8 @@ import { PathMetrics, Segments, Why } from "./path-parts.tsx";
 
 function WaitingPolicy({ policy, waiting }: PolicyView): VNode {
   const { name, head, tail, constraints, segments } = policy;
-  const question = segments ? undefined : { path: "paths", body: { head, tail, ...constraints } };
-  const { value, refusal } = useAnswer<PathAnswer>(question, ["topology"]);
+  const request = segments ? undefined : { path: "paths", body: { head, tail, ...constraints } };
+  const { value, refusal } = useAnswer<PathAnswer>(request, ["topology"]);
   const path = value?.result.status === "found" ? value.result : undefined;
   useHighlight({ subject: path && `policy ${name}`, routers: stopsOf(path), traces: path && [segmentTrace(path)] });
   return (

@@ -13,20 +13,20 @@ import { Panel } from "./panel.tsx";
 import { useWhatIf, WhatIfResult } from "./what-if.tsx";
 
 function Links({ router }: { router: Router }): VNode {
-  const spans = router.spans.toSorted((p, q) => farEnd(p, router).name.localeCompare(farEnd(q, router).name));
+  const edges = router.edges.toSorted((p, q) => farEnd(p, router).name.localeCompare(farEnd(q, router).name));
   return (
     <Section title="Links">
-      <Rows items={spans} first={12}>
-        {(span) => (
-          <Pick class="spread" to={selectorOf(span)} points={span}>
-            <span>{farEnd(span, router).name}</span>
-            {span.links.length === 0 ? (
+      <Rows items={edges} first={12}>
+        {(edge) => (
+          <Pick class="spread" to={selectorOf(edge)} points={edge}>
+            <span>{farEnd(edge, router).name}</span>
+            {edge.links.length === 0 ? (
               <Badge tone="bad">down</Badge>
             ) : (
               <span class="muted">
                 {[
-                  bothWays(span, (link) => link.igpMetric, number),
-                  bothWays(span, (link) => link.delayUs ?? link.minDelayUs, delay),
+                  bothWays(edge, (link) => link.igpMetric, number),
+                  bothWays(edge, (link) => link.delayUs ?? link.minDelayUs, delay),
                 ]
                   .filter(Boolean)
                   .join(" · ")}
@@ -45,7 +45,7 @@ export function RouterPanel({ router }: { router: Router }): VNode {
   const targets = { routers: [ref] };
   const scenario: Scenario | undefined =
     kind === "fail" ? { fail: targets } : kind === "drain" ? { drain: targets } : undefined;
-  const links = router.spans.flatMap((span) => span.links.map((link) => link.id));
+  const links = router.edges.flatMap((edge) => edge.links.map((link) => link.id));
   const answer = useWhatIf(scenario, { subject: `router ${id}`, routers: [id], links });
   const sids = [
     ...prefixSids.map(({ prefix, algorithm, label, index }) => ({

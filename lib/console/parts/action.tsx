@@ -1,13 +1,13 @@
 // Changes to the network. One that moves live traffic asks first.
 import { signal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
-import { ask, type Question, refusalOf } from "../client.ts";
+import { type ApiRequest, ask, refusalOf } from "../client.ts";
 import { mayWrite } from "../live.ts";
 import { announce, TOPICS } from "../watch.ts";
 import { Dialog } from "./dialog.tsx";
 
 export interface Change {
-  question: Question;
+  request: ApiRequest;
   /** Said when it is done. */
   done: string;
   confirm?: { title: string; detail: string; verb: string };
@@ -34,7 +34,7 @@ export async function make(change: Change): Promise<void> {
   unconfirmed.value = change.confirm && change;
   if (change.confirm) return;
   try {
-    await ask(change.question);
+    await ask(change.request);
   } catch (error) {
     return say(refusalOf(error).message, true);
   }
@@ -67,7 +67,7 @@ export function ActionButton({
   );
 }
 
-/** The question before a change, and the word after it. */
+/** The request before a change, and the word after it. */
 export function ActionMessages(): VNode {
   const change = unconfirmed.value;
   const cancel = (): void => {

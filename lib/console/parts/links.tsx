@@ -1,14 +1,14 @@
 // Anchors to other views. Each is a real URL, and points at its subject on the map.
 import type { ComponentChildren, VNode } from "preact";
 import type { Legend } from "../answers.ts";
-import { type Router, type Span, selectorOf, spanName } from "../graph.ts";
+import { type Edge, edgeName, type Router, selectorOf } from "../graph.ts";
 import { pointed } from "../highlight.ts";
 import { graph } from "../live.ts";
 import { hrefOf, type Place, picking } from "../place.ts";
 
 interface PickProps {
   to: Place;
-  points?: Router | Span;
+  points?: Router | Edge;
   class?: string;
   tabIndex?: number;
   children: ComponentChildren;
@@ -43,10 +43,10 @@ export function RouterLink({ id, legend }: { id: string; legend?: Legend }): VNo
   );
 }
 
-export function SpanLink({ span }: { span: Span }): VNode {
+export function EdgeLink({ edge }: { edge: Edge }): VNode {
   return (
-    <Pick to={selectorOf(span)} points={span}>
-      {spanName(span)}
+    <Pick to={selectorOf(edge)} points={edge}>
+      {edgeName(edge)}
     </Pick>
   );
 }
@@ -56,7 +56,7 @@ export function HopLink({ id }: { id: string }): VNode {
   const hop = graph.value.hops.get(id);
   if (hop === undefined) return <span>{id}</span>;
   return (
-    <Pick to={selectorOf(hop.span)} points={hop.span}>
+    <Pick to={selectorOf(hop.edge)} points={hop.edge}>
       {hop.link.fromName} → {hop.link.toName}
     </Pick>
   );

@@ -66,7 +66,7 @@ export class BmpConnection extends Connection {
 
   protected onEnd(reason: string): void {
     if (this.#sources.size === 0 && this.hasSpoken && !this.#planned) {
-      this.#options.sources.complain(`BMP peer ${this.#options.remote.address}: ${reason}`);
+      this.#options.sources.warnThrottled(`BMP peer ${this.#options.remote.address}: ${reason}`);
     }
     for (const source of this.#sources) source.down(reason, this.#planned);
     this.#sources.clear();
@@ -122,7 +122,7 @@ export class BmpConnection extends Connection {
     const { feed } = monitored;
     if (view === "post-policy" && feed?.view === "pre-policy") return;
     if (monitored.addPath) {
-      sources.complain(
+      sources.warnThrottled(
         `BMP peer ${remote.address}: ${peer.address} sends BGP-LS with ADD-PATH, which is not supported`,
       );
       return;
@@ -146,7 +146,8 @@ export class BmpConnection extends Connection {
     } catch (error) {
       if (!(error instanceof BgpError)) throw error;
       const { sources, remote } = this.#options;
-      if (source === undefined) sources.complain(`BMP peer ${remote.address}: from ${peer.address}, ${error.message}`);
+      if (source === undefined)
+        sources.warnThrottled(`BMP peer ${remote.address}: from ${peer.address}, ${error.message}`);
       source?.skip(`${error.message}, so the UPDATE is skipped`);
       return undefined;
     }

@@ -46,7 +46,7 @@ export class Collector {
   readonly #bgp = new Set<BgpConnection>();
   readonly #bmp = new Set<BmpConnection>();
   /** Sockets that are being refused, or are not connected yet. */
-  readonly #loose = new Set<Socket>();
+  readonly #unattached = new Set<Socket>();
   readonly #servers: Server[] = [];
   readonly #closing = new AbortController();
   readonly #timer: NodeJS.Timeout;
@@ -100,7 +100,7 @@ export class Collector {
     this.#closing.abort();
     clearInterval(this.#timer);
     for (const server of this.#servers) server.close();
-    for (const socket of this.#loose) socket.destroy();
+    for (const socket of this.#unattached) socket.destroy();
     const connections = [...this.#bgp, ...this.#bmp];
     for (const connection of connections) connection.shutDown();
     await Promise.all(connections.map((connection) => connection.closed));
@@ -136,7 +136,7 @@ export class Collector {
     });
     const what = kind.toUpperCase();
     const bound = await listen(server, what, host, port);
-    server.on("error", (error) => this.#sources.complain(`cannot accept a ${what} connection: ${error.message}`));
+    server.on("error", (error) => this.#sources.warnThrottled(`cannot accept a ${what} connection: ${error.message}`));
     this.#servers.push(server);
     return bound;
   }
@@ -144,25 +144,25 @@ export class Collector {
   /** Waits for the other end to speak, so that a health check is not logged. */
   #refuse(socket: Socket, { kind, address }: Remote, error: ErrorCode, cause: string): void {
     socket.on("error", () => socket.destroy());
-    if (this.#loose.size >= MAX_REFUSALS) {
+    if (this.#unattached.size >= MAX_REFUSALS) {
       socket.destroy();
       return;
     }
-    this.#holdLoosely(socket, REFUSAL_MS);
+    this.#destroyLater(socket, REFUSAL_MS);
     socket.once("data", () => {
-      this.#sources.complain(`refused a ${kind.toUpperCase()} connection from ${address}: ${cause}`);
+      this.#sources.warnThrottled(`refused a ${kind.toUpperCase()} connection from ${address}: ${cause}`);
       socket.end(kind === "bgp" ? encodeBgp(new BgpError(error, cause).notification) : "");
     });
   }
 
   /** Destroys the socket at the deadline or at `close`, unless the returned function is called first. */
-  #holdLoosely(socket: Socket, ms: number): () => void {
+  #destroyLater(socket: Socket, ms: number): () => void {
     const timer = setTimeout(() => socket.destroy(new Error(`no answer in ${ms / 1000} s`)), ms).unref();
     const release = (): void => {
       clearTimeout(timer);
-      this.#loose.delete(socket);
+      this.#unattached.delete(socket);
     };
-    this.#loose.add(socket.once("close", release));
+    this.#unattached.add(socket.once("close", release));
     return release;
   }
 
@@ -198,7 +198,7 @@ export class Collector {
     const { signal } = this.#closing;
     try {
       const socket = connect({ host: remote.address, port, localAddress });
-      const release = this.#holdLoosely(socket, CONNECT_MS);
+      const release = this.#destroyLater(socket, CONNECT_MS);
       await once(socket, "connect", { signal });
       release();
       await this.#runBgp(socket, remote, peer, true);

@@ -71,11 +71,11 @@ export class Sources {
     const start = `${this.idOf(remote)}/`;
     const [, known] = [...this.#byName].find(([id, source]) => id.startsWith(start) && !source.isUp) ?? [];
     (known ?? this.get(remote)).recordError(reason);
-    this.complain(`${remote.kind.toUpperCase()} peer ${remote.address}: ${reason}`);
+    this.warnThrottled(`${remote.kind.toUpperCase()} peer ${remote.address}: ${reason}`);
   }
 
   /** Logs a line, at most once a minute, since a peer that fails tries again. */
-  complain(line: string): void {
+  warnThrottled(line: string): void {
     if (this.#complaints.has(line) || this.#complaints.size >= MAX_COMPLAINTS) return;
     this.#complaints.add(line);
     this.#options.log.warn(line);

@@ -20,29 +20,29 @@ import {
 
 /** An entry is kept at least this long, so a writer that was up to date just now cannot reuse a trimmed version. */
 export const RETENTION_MS = 10 * 60_000;
-const JUST_NOW_MS = 30_000;
+const UP_TO_DATE_MS = 30_000;
 /** Leaves room in the item for the note. */
 const INLINE_BYTES = 100_000;
 const TRIM_ENTRIES = 500;
 
 /** A version, with what its writer had to say besides the writes. */
-export interface Noted {
+export interface VersionAndNote {
   version: number;
   note: string;
 }
 
 export interface Head {
   /** The items hold every write up to this version, and perhaps some up to `newest`, whose note this is. */
-  mark?: Noted & { newest: number };
-  checkpoint?: Noted & Parts;
+  mark?: VersionAndNote & { newest: number };
+  checkpoint?: VersionAndNote & Parts;
   /** Entries up to this version may be gone. */
   trimmed?: { version: number };
 }
 
 /** Whoever keeps the map. */
-export interface Follower {
+export interface JournalConsumer {
   /** Some or all of an entry's writes. After a fault the same ones can come again. */
-  apply(writes: Write[], entry: Noted): void;
+  apply(writes: Write[], entry: VersionAndNote): void;
   /** Starts over. `unmarked` gives, for each key that its item may lack, the first such version. */
   replace(contents: Map<string, string>, unmarked: Map<string, number>): Promise<void>;
   /** Reads the items, for a log that has them. */
@@ -51,10 +51,10 @@ export interface Follower {
   writesItems?: boolean;
 }
 
-type Apply = Follower["apply"];
+type Apply = JournalConsumer["apply"];
 
 export class Journal {
-  #at: Noted = { version: 0, note: "" };
+  #at: VersionAndNote = { version: 0, note: "" };
   #head: Head = {};
   #loaded = false;
   #headReadAt = 0;
@@ -62,12 +62,12 @@ export class Journal {
   #nextTrimAt = 0;
   readonly #resources: Resources;
   readonly #name: string;
-  readonly #follower: Follower;
+  readonly #consumer: JournalConsumer;
 
-  constructor(resources: Resources, name: string, follower: Follower) {
+  constructor(resources: Resources, name: string, consumer: JournalConsumer) {
     this.#resources = resources;
     this.#name = name;
-    this.#follower = follower;
+    this.#consumer = consumer;
   }
 
   get version(): number {
@@ -86,17 +86,17 @@ export class Journal {
 
   /** Only then is it safe to append. */
   get recentlyUpToDate(): boolean {
-    return this.#loaded && Math.abs(Date.now() - this.#upToDateAt) < JUST_NOW_MS;
+    return this.#loaded && Math.abs(Date.now() - this.#upToDateAt) < UP_TO_DATE_MS;
   }
 
   /** When nothing is new, this costs one query that returns nothing. Calls must not overlap. */
   async catchUp(atLeast = 0): Promise<void> {
     const startedAt = Date.now();
-    const apply: Apply = (writes, entry) => this.#follower.apply(writes, entry);
+    const apply: Apply = (writes, entry) => this.#consumer.apply(writes, entry);
     let whole = this.#loaded && (await this.#replay(this.#at, apply));
-    if (whole && (this.version < atLeast || Math.abs(startedAt - this.#headReadAt) > JUST_NOW_MS)) {
-      const promised = promisedBy(await this.#readHead());
-      if (this.version < promised) whole = (await this.#replay(this.#at, apply)) && this.version >= promised;
+    if (whole && (this.version < atLeast || Math.abs(startedAt - this.#headReadAt) > UP_TO_DATE_MS)) {
+      const minimum = minimumVersion(await this.#readHead());
+      if (this.version < minimum) whole = (await this.#replay(this.#at, apply)) && this.version >= minimum;
     }
     if (!whole) await this.#reload();
     this.#upToDateAt = startedAt;
@@ -191,7 +191,7 @@ export class Journal {
   }
 
   /** Moves `at` through the entries that follow it. False if one is missing. */
-  async #replay(at: Noted, apply: Apply): Promise<boolean> {
+  async #replay(at: VersionAndNote, apply: Apply): Promise<boolean> {
     for await (const page of queryPages(this.#resources, `${this.#name}#journal`, { after: versionKey(at.version) })) {
       for (const item of page) {
         checkFormat(item);
@@ -214,7 +214,7 @@ export class Journal {
     for (let round = 0; round < 3; round++) {
       const head = await this.#readHead();
       if (await this.#loadFromCheckpoint(head)) return;
-      const items = head.mark && this.#follower.items?.();
+      const items = head.mark && this.#consumer.items?.();
       if (head.mark && items && (await this.#load(head, head.mark, items))) return;
     }
     throw new Error(`${this.#name} has lost journal entries that nothing else covers: restore the table from a backup`);
@@ -227,15 +227,15 @@ export class Journal {
     const beginning = { version: 0, note: "" };
     if (checkpoint === undefined) return this.#load(head, beginning, []);
     const data = await readParts(this.#resources, `${this.#name}#checkpoint`, checkpoint);
-    const behind = this.#follower.writesItems && (mark?.version ?? 0) < checkpoint.version;
+    const behind = this.#consumer.writesItems && (mark?.version ?? 0) < checkpoint.version;
     return data !== undefined && this.#load(head, behind ? (mark ?? beginning) : checkpoint, unpack(data));
   }
 
   /** Writes are whole values, so it does no harm if the base already holds some that follow `from`. */
-  async #load(head: Head, from: Noted, base: AsyncIterable<Write[]> | Write[][]): Promise<boolean> {
+  async #load(head: Head, from: VersionAndNote, base: AsyncIterable<Write[]> | Write[][]): Promise<boolean> {
     const contents = new Map<string, string>();
     const unmarked = new Map<string, number>();
-    const mark = this.#follower.writesItems ? (head.mark?.version ?? 0) : Infinity;
+    const mark = this.#consumer.writesItems ? (head.mark?.version ?? 0) : Infinity;
     const apply: Apply = (writes, { version }) => {
       for (const [key, value] of writes) {
         if (value === undefined) contents.delete(key);
@@ -245,8 +245,8 @@ export class Journal {
     };
     for await (const writes of base) apply(writes, { version: 0, note: "" });
     const at = { version: from.version, note: from.note };
-    if (!(await this.#replay(at, apply)) || at.version < promisedBy(head)) return false;
-    await this.#follower.replace(contents, unmarked);
+    if (!(await this.#replay(at, apply)) || at.version < minimumVersion(head)) return false;
+    await this.#consumer.replace(contents, unmarked);
     this.#at = at;
     this.#loaded = true;
     return true;
@@ -264,12 +264,12 @@ async function readHead(resources: Resources, name: string): Promise<Head> {
 }
 
 /** The journal has got at least this far. */
-function promisedBy({ mark, checkpoint }: Head): number {
+function minimumVersion({ mark, checkpoint }: Head): number {
   return Math.max(mark?.newest ?? 0, checkpoint?.version ?? 0);
 }
 
 /** The newest version and its note, without the map. Undefined if there is none after `known`. */
-export async function readNewest(resources: Resources, name: string, known = 0): Promise<Noted | undefined> {
+export async function readNewest(resources: Resources, name: string, known = 0): Promise<VersionAndNote | undefined> {
   const range = {
     after: versionKey(known),
     newestFirst: true,

@@ -9,13 +9,13 @@ import type { OrderedStreamWriter } from "./ordered-writer.ts";
 import { Outbox, type Sender } from "./outbox.ts";
 import { SourceFeed, TICK } from "./source-feed.ts";
 
-const IDLE_LOOK_MS = 1000;
-const BUSY_LOOK_MS = 100;
+const IDLE_POLL_MS = 1000;
+const BUSY_POLL_MS = 100;
 /** A record that was just sent may have set a timer, or shown a gap. */
 const BUSY_FOR_MS = 300;
 const RETICK_MS = 1000;
 /** How long the TED may stand still while someone waits for it. */
-const PATIENCE_MS = 60_000;
+const WAIT_LIMIT_MS = 60_000;
 const STALL_MS = 20_000;
 const MAX_WAITING = 10_000;
 
@@ -35,9 +35,9 @@ export class NetworkProducer {
   readonly #operator: Outbox;
   #commands = 0;
   readonly #waiters = new Set<Waiter>();
-  #looking = false;
-  #lookedAt = -Infinity;
-  #lookFailed = false;
+  #polling = false;
+  #polledAt = -Infinity;
+  #pollFailed = false;
   #ticked = { version: 0, at: -Infinity };
   #stallLogged = false;
   readonly #collector: string;
@@ -61,7 +61,7 @@ export class NetworkProducer {
   get stall(): string | undefined {
     const { unseenSince, failure } = this.writer;
     if (unseenSince === undefined || performance.now() - unseenSince < STALL_MS) return undefined;
-    const why = failure ?? (this.#lookFailed ? "the table cannot be read" : "ingest is behind or failing");
+    const why = failure ?? (this.#pollFailed ? "the table cannot be read" : "ingest is behind or failing");
     return `nothing sent has reached the TED for over ${STALL_MS / 1000} s: ${why}`;
   }
 
@@ -106,16 +106,16 @@ export class NetworkProducer {
     });
   }
 
-  /** To be called many times a second. A housekeeper also sends the ticks that the TED's timers need. */
-  beat(housekeeper: boolean): void {
+  /** To be called many times a second. A runsTimers also sends the ticks that the TED's timers need. */
+  tick(runsTimers: boolean): void {
     const now = performance.now();
-    for (const feed of this.#feeds.values()) feed.beat(now);
-    if (housekeeper) this.#tickIfDue(now);
+    for (const feed of this.#feeds.values()) feed.tick(now);
+    if (runsTimers) this.#tickIfDue(now);
     this.#logStall();
     const busy = now - this.writer.sentAt < BUSY_FOR_MS || this.writer.seen?.note.backlog;
-    const pauseMs = this.#lookFailed ? IDLE_LOOK_MS : this.awaited ? 0 : busy ? BUSY_LOOK_MS : IDLE_LOOK_MS;
-    const interested = housekeeper || this.awaited || this.#feeds.size > 0;
-    if (interested && !this.#looking && now - this.#lookedAt >= pauseMs) void this.#look(housekeeper);
+    const pauseMs = this.#pollFailed ? IDLE_POLL_MS : this.awaited ? 0 : busy ? BUSY_POLL_MS : IDLE_POLL_MS;
+    const interested = runsTimers || this.awaited || this.#feeds.size > 0;
+    if (interested && !this.#polling && now - this.#polledAt >= pauseMs) void this.#pollTed(runsTimers);
   }
 
   failWaiters(reason: string, olderThanMs = 0): void {
@@ -146,21 +146,21 @@ export class NetworkProducer {
     return cursor !== undefined && cursor.epoch === epoch && cursor.sequence >= sequence;
   }
 
-  async #look(housekeeper: boolean): Promise<void> {
-    this.#looking = true;
+  async #pollTed(runsTimers: boolean): Promise<void> {
+    this.#polling = true;
     try {
-      await this.writer.look();
-      this.#lookFailed = false;
+      await this.writer.pollTed();
+      this.#pollFailed = false;
       this.#review();
-      if (housekeeper) this.#declareEarlierSourcesDown();
+      if (runsTimers) this.#declareEarlierSourcesDown();
     } catch (error) {
-      if (!this.#lookFailed) this.#log.warn(`network ${this.writer.network}: cannot read the TED: ${messageOf(error)}`);
-      this.#lookFailed = true;
+      if (!this.#pollFailed) this.#log.warn(`network ${this.writer.network}: cannot read the TED: ${messageOf(error)}`);
+      this.#pollFailed = true;
     }
-    const stuck = `the TED of ${this.writer.network} has stood still for ${PATIENCE_MS / 1000} s; the change is still queued`;
-    this.failWaiters(stuck, PATIENCE_MS);
-    this.#lookedAt = performance.now();
-    this.#looking = false;
+    const stuck = `the TED of ${this.writer.network} has stood still for ${WAIT_LIMIT_MS / 1000} s; the change is still queued`;
+    this.failWaiters(stuck, WAIT_LIMIT_MS);
+    this.#polledAt = performance.now();
+    this.#polling = false;
   }
 
   #review(): void {

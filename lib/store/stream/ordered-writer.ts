@@ -18,7 +18,7 @@ const LINGER_MS = 3;
 const GZIP_FROM_CHARACTERS = 4096;
 const RETRY: BackOff = { firstMs: 25, maxMs: 2000 };
 /** Shard throttling is routine during a large load, so only a lasting failure is logged. */
-const COMPLAIN_AFTER_MS = 2000;
+const WARN_AFTER_MS = 2000;
 
 export class OrderedStreamWriter {
   readonly network: string;
@@ -66,7 +66,7 @@ export class OrderedStreamWriter {
     return this.idle ? Promise.resolve() : new Promise((resolve) => this.#onProgress.push(resolve));
   }
 
-  async look(): Promise<void> {
+  async pollTed(): Promise<void> {
     const newest = await readNewest(this.#resources, tedJournalName(this.network), this.seen?.version);
     const { version, note } = newest ?? { version: 0, note: "" };
     if (version <= (this.seen?.version ?? -1)) return;
@@ -77,13 +77,13 @@ export class OrderedStreamWriter {
 
   async #run(): Promise<void> {
     await sleep(LINGER_MS);
-    if (this.seen === undefined) await this.#persist("read the TED's sources", () => this.look());
+    if (this.seen === undefined) await this.#retryUntilDone("read the TED's sources", () => this.pollTed());
     for (const outbox of this.#waiting) {
       this.#waiting.delete(outbox);
       if (outbox.empty || this.#stopped.aborted) continue;
       const json = outbox.take(outbox.epoch ?? this.#nextEpoch(outbox.sender.source));
       this.unseenSince ??= performance.now();
-      await this.#persist("write to the stream", () => this.#put(json));
+      await this.#retryUntilDone("write to the stream", () => this.#put(json));
       if (!outbox.empty) this.#waiting.add(outbox);
       this.#announceProgress();
     }
@@ -115,23 +115,23 @@ export class OrderedStreamWriter {
     this.sentAt = performance.now();
   }
 
-  async #persist(what: string, attempt: () => Promise<void>): Promise<void> {
+  async #retryUntilDone(what: string, attempt: () => Promise<void>): Promise<void> {
     const startedAt = performance.now();
-    let complained = false;
+    let warned = false;
     for (let failures = 1; !this.#stopped.aborted; failures++) {
       try {
         await attempt();
         // What was retried may be a repeat, which makes no version.
         if (this.failure !== undefined) this.unseenSince = undefined;
         this.failure = undefined;
-        if (complained) this.#log.info(`network ${this.network}: can ${what} again`);
+        if (warned) this.#log.info(`network ${this.network}: can ${what} again`);
         return;
       } catch (error) {
         this.failure = `cannot ${what}: ${messageOf(error)}`;
         this.unseenSince ??= startedAt;
-        if (!complained && !this.#stopped.aborted && performance.now() - startedAt > COMPLAIN_AFTER_MS) {
+        if (!warned && !this.#stopped.aborted && performance.now() - startedAt > WARN_AFTER_MS) {
           this.#log.warn(`network ${this.network}: cannot ${what}, and will keep trying: ${messageOf(error)}`);
-          complained = true;
+          warned = true;
         }
         await sleep(backOffMs(RETRY, failures), undefined, { signal: this.#stopped }).catch(() => undefined);
       }

@@ -28,9 +28,9 @@ export interface ProducerOptions {
 }
 
 const LONE_COLLECTOR = "flexpce";
-const BEAT_MS = 25;
+const TICK_MS = 25;
 const LIST_NETWORKS_MS = 5000;
-const FAREWELL_MS = 2000;
+const FINAL_FLUSH_MS = 2000;
 
 /** Puts feeds and operators' changes into the stream. */
 export class Producer {
@@ -39,7 +39,7 @@ export class Producer {
   readonly #stopped = new AbortController();
   readonly #maxObjects = limitsFromEnvironment().maxObjects;
   readonly #timer: NodeJS.Timeout;
-  #housekeeping: Promise<void> | undefined;
+  #findingNetworks: Promise<void> | undefined;
   readonly #resources: Resources;
   readonly #options: ProducerOptions;
 
@@ -47,8 +47,8 @@ export class Producer {
     this.#resources = resources;
     this.#options = options;
     this.#timer = setInterval(() => {
-      for (const network of this.#networks.values()) network.beat(this.#housekeeping !== undefined);
-    }, BEAT_MS);
+      for (const network of this.#networks.values()) network.tick(this.#findingNetworks !== undefined);
+    }, TICK_MS);
   }
 
   /** Begins a session: a BGP peer, or a live pipe. */
@@ -97,15 +97,15 @@ export class Producer {
   }
 
   /** For a long-lived task: from now on, keep every network's timers running, and end what an earlier run left open. */
-  keepHouse(): void {
-    this.#housekeeping ??= this.#findNetworks();
+  startTedTimers(): void {
+    this.#findingNetworks ??= this.#findNetworks();
   }
 
   /** Ends the open sessions, and gives the stream a moment to take that. */
   async stop(): Promise<void> {
     clearInterval(this.#timer);
     for (const network of this.#networks.values()) network.closeFeeds();
-    await Promise.race([this.flush(), this.#pause(FAREWELL_MS)]);
+    await Promise.race([this.flush(), this.#pause(FINAL_FLUSH_MS)]);
     this.#stopped.abort();
     for (const network of this.#networks.values()) network.failWaiters("flexpce is stopping");
   }

@@ -13,8 +13,8 @@ const HEARTBEAT_MS = 5000;
 export const LEASE_SECONDS = 15;
 const BACKPRESSURE_CHARACTERS = 4_000_000;
 /** An object that is withdrawn this often, with no calm in between, stays withdrawn until it is calm. */
-const FLAPS = 4;
-const CALM_MS = 250;
+const DAMP_AFTER_FLAPS = 4;
+const FLAP_WINDOW_MS = 250;
 
 const END_OF_RIB = '{"type":"end-of-rib"}';
 const SOURCE_DOWN = '{"type":"source-down"}';
@@ -45,7 +45,7 @@ export class SourceFeed implements FeedSink {
 
   /** Some announcement is being held back. */
   get damping(): boolean {
-    for (const [id, flap] of this.#flaps) if (flap.count >= FLAPS && this.#table.has(id)) return true;
+    for (const [id, flap] of this.#flaps) if (flap.count >= DAMP_AFTER_FLAPS && this.#table.has(id)) return true;
     return false;
   }
 
@@ -58,7 +58,7 @@ export class SourceFeed implements FeedSink {
       this.#refuse(`objects past the limit of ${this.#maxObjects}`);
     } else if (this.#table.get(id) !== event) {
       this.#table.set(id, event);
-      if ((this.#flaps.get(id)?.count ?? 0) < FLAPS) this.#send(id, event);
+      if ((this.#flaps.get(id)?.count ?? 0) < DAMP_AFTER_FLAPS) this.#send(id, event);
     }
   }
 
@@ -68,10 +68,10 @@ export class SourceFeed implements FeedSink {
     if (this.#table.delete(id) && this.outbox.sender.kind !== "file") {
       const at = performance.now();
       const earlier = this.#flaps.get(id);
-      const ongoing = earlier && (earlier.count >= FLAPS || at - earlier.at < CALM_MS);
+      const ongoing = earlier && (earlier.count >= DAMP_AFTER_FLAPS || at - earlier.at < FLAP_WINDOW_MS);
       const count = ongoing ? earlier.count + 1 : 1;
       this.#flaps.set(id, { count, at });
-      if (count > FLAPS) return;
+      if (count > DAMP_AFTER_FLAPS) return;
     }
     this.#send(id, JSON.stringify({ type: "withdraw", object }));
   }
@@ -84,7 +84,7 @@ export class SourceFeed implements FeedSink {
 
   close(): void {
     if (this.closed) return;
-    this.#releaseCalm(Infinity);
+    this.#releaseDamped(Infinity);
     this.closed = true;
     if (this.outbox.sender.kind !== "file") this.#send("down", SOURCE_DOWN);
   }
@@ -100,9 +100,9 @@ export class SourceFeed implements FeedSink {
   }
 
   /** To be called several times a second. */
-  beat(now: number): void {
+  tick(now: number): void {
     if (this.closed) return;
-    this.#releaseCalm(now);
+    this.#releaseDamped(now);
     const { sender, sentAt, empty } = this.outbox;
     if (sender.leaseSeconds !== undefined && empty && now - sentAt > HEARTBEAT_MS) this.#send("tick", TICK);
   }
@@ -135,12 +135,12 @@ export class SourceFeed implements FeedSink {
     if (this.closed && sender.kind !== "file") this.#send("down", SOURCE_DOWN);
   }
 
-  #releaseCalm(now: number): void {
+  #releaseDamped(now: number): void {
     for (const [id, { count, at }] of this.#flaps) {
-      if (now - at < (count >= FLAPS ? 2 * CALM_MS : CALM_MS)) continue;
+      if (now - at < (count >= DAMP_AFTER_FLAPS ? 2 * FLAP_WINDOW_MS : FLAP_WINDOW_MS)) continue;
       this.#flaps.delete(id);
       const event = this.#table.get(id);
-      if (count >= FLAPS && event !== undefined) this.#send(id, event);
+      if (count >= DAMP_AFTER_FLAPS && event !== undefined) this.#send(id, event);
     }
   }
 

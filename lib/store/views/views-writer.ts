@@ -71,9 +71,9 @@ export class ViewWriter {
   async flush(now: number): Promise<void> {
     await this.#dropOld();
     const last = this.#lastCopy;
-    const worn =
+    const needsFullCopy =
       last === undefined || now - last.at > ITEM_LIFE_MS / 2 || this.#end - this.#first > 2 * last.pages + SLACK_PAGES;
-    if (worn && this.#copy === undefined) {
+    if (needsFullCopy && this.#copy === undefined) {
       this.#copy = { start: this.#end, lacking: new Set(Array.from(this.#source.lsps(), (lsp) => lsp.id)) };
       this.#lastCopy = { at: now, pages: 0 };
       for (const peer of this.#sessions.keys()) this.#sessions.set(peer, "");

@@ -35,13 +35,13 @@ export interface SharedViewsOptions {
 }
 
 /** How often a task looks for others, and for counters that changed. */
-const LOOK_TICKS = 4;
+const POLL_TICKS = 4;
 /** An idle task writes nothing but this heartbeat. */
-const BEAT_TICKS = 12;
+const HEARTBEAT_TICKS = 12;
 const DEAD_AFTER_MS = 20_000;
 const FORGET_AFTER_MS = 600_000;
 /** The longest that a caller waits for a long log. Reading goes on behind it. */
-const PATIENCE_MS = 3000;
+const WAIT_LIMIT_MS = 3000;
 
 const Heartbeat = z.object({
   sk: z.string(),
@@ -100,7 +100,7 @@ export class SharedViews {
       this.#reading = undefined;
     });
     let timer: NodeJS.Timeout | undefined;
-    await Promise.race([this.#reading, new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_MS)))]);
+    await Promise.race([this.#reading, new Promise((resolve) => (timer = setTimeout(resolve, WAIT_LIMIT_MS)))]);
     clearTimeout(timer);
   }
 
@@ -145,12 +145,12 @@ export class SharedViews {
     let alone = true;
     let published = "";
     for (let tick = 0; !signal.aborted; tick++) {
-      const beat = tick % BEAT_TICKS === 0 || this.#faults.size > 0;
-      const look = beat || tick % LOOK_TICKS === 0;
+      const beat = tick % HEARTBEAT_TICKS === 0 || this.#faults.size > 0;
+      const poll = beat || tick % POLL_TICKS === 0;
       await this.#attempt("share this task's sessions and LSPs", async () => {
-        if (look) alone = (await this.#heartbeats()).length === 0;
+        if (poll) alone = (await this.#heartbeats()).length === 0;
         if (alone) await this.#writer.idle();
-        else if (look || this.#writer.behind) await this.#writer.flush(now());
+        else if (poll || this.#writer.behind) await this.#writer.flush(now());
         const { extent } = this.#writer;
         if (!beat && JSON.stringify(extent) === published) return;
         const Item = {

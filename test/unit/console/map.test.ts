@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { branchesOf } from "../../../lib/console/branches.ts";
-import { buildGraph, findRouter, findSpan, selectorOf } from "../../../lib/console/graph.ts";
+import { buildGraph, findEdge, findRouter, selectorOf } from "../../../lib/console/graph.ts";
 import { forceLayout } from "../../../lib/console/map/force-layout.ts";
 import { geographicLayout, project } from "../../../lib/console/map/geography.ts";
 import { Geometry, pointOn, thingAt } from "../../../lib/console/map/view.ts";
@@ -32,17 +32,17 @@ describe("the graph", () => {
       nodes: [node("a"), node("b")],
       links: [...both("a", "b", "10.0.1"), ...both("b", "a", "10.0.2")],
     });
-    expect(graph.spans.map((span) => [span.links.length, span.lane, selectorOf(span).address])).toEqual([
+    expect(graph.edges.map((edge) => [edge.links.length, edge.parallelOffset, selectorOf(edge).address])).toEqual([
       [2, -0.5, "10.0.1.1"],
       [2, 0.5, "10.0.2.1"],
     ]);
-    expect(findSpan(graph, { a: "B", b: "a", address: "10.0.2.2" })).toBe(graph.spans[1]);
+    expect(findEdge(graph, { a: "B", b: "a", address: "10.0.2.2" })).toBe(graph.edges[1]);
   });
 
   it("keeps a withdrawn link as one that is down, once", () => {
     const graph = buildGraph({ nodes: [node("a"), node("b")], links: [] }, both("a", "b"), [{ a: "a", b: "b" }]);
-    expect(graph.spans.map(({ links }) => links)).toEqual([[]]);
-    expect(graph.hops.get("a>b").span).toBe(graph.spans[0]);
+    expect(graph.edges.map(({ links }) => links)).toEqual([[]]);
+    expect(graph.hops.get("a>b").edge).toBe(graph.edges[0]);
   });
 
   it("refers to namesakes by their IDs", () => {
@@ -117,7 +117,7 @@ describe("the geographic map", () => {
     const { sight, at } = sightOf([node("a", 0, 0), node("x", 45, 0), node("b", 90, 0)], both("a", "b"));
     const middle = pointOn(sight.curves[0], 0.5);
     expect(Math.abs(middle.y - at("x").y)).toBeGreaterThan(sight.radius + 2);
-    expect(thingAt(sight, middle)).toBe(sight.curves[0].span);
+    expect(thingAt(sight, middle)).toBe(sight.curves[0].edge);
   });
 });
 

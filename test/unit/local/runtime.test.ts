@@ -48,7 +48,7 @@ describe("the embedded runtime", () => {
     await once(child, "close");
 
     const { producer, replica } = await start();
-    producer.keepHouse();
+    producer.startTedTimers();
     await eventually(replica, () => expect(replica.status.sources[0]?.state).toBe("stale"));
     expect([taken(), taken() + 2]).toContain(replica.topology.nodes.size);
     expect([output.stderr, log.lines]).toEqual(["", []]);

@@ -86,7 +86,7 @@ describe("a feed", () => {
   });
 
   it("sends its table again under a new epoch when a record is lost", async () => {
-    producer.keepHouse();
+    producer.startTedTimers();
     const feed = producer.openFeed(network, "rr1");
     for (const id of ["a", "b"]) feed.announce(node(id));
     feed.endOfRib();
@@ -188,7 +188,7 @@ describe("the housekeeper", () => {
     await putByHand({ source: "other-task", collector: "zone-b", epoch: 1, events: [] });
     await putByHand({ source: "outside", leaseSeconds: 1, epoch: 1, events: [announce(node("b"))] });
     await eventually(replica, () => expect(replica.status.sources).toHaveLength(3));
-    producer.keepHouse();
+    producer.startTedTimers();
     await eventually(replica, () =>
       expect(replica.status.sources.map(({ state }) => state)).toEqual(["stale", "loading", "stale"]),
     );
