@@ -16,7 +16,7 @@ export interface Emulator {
   services: string[];
 }
 
-/** Refuses AWS's own names without connecting to them. */
+/** The emulator's URL. One of AWS's own host names is refused, before any connection is made. */
 export function emulatorUrl(env: NodeJS.ProcessEnv): string {
   const text = env.AWS_ENDPOINT_URL || DEFAULT_EMULATOR;
   const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -27,7 +27,7 @@ export function emulatorUrl(env: NodeJS.ProcessEnv): string {
   return url.origin;
 }
 
-/** Only an emulator answers this path. */
+/** Checks that the URL is an emulator's, by asking a path that AWS does not have. */
 export async function findEmulator(url: string): Promise<Emulator> {
   let response: Response;
   try {

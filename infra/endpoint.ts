@@ -129,7 +129,7 @@ export class FlexpceEndpoint extends Construct {
     const back = new SecurityGroup(this, "Tasks", { vpc, allowAllOutbound: serverless.emulator });
     if (!serverless.emulator) {
       back.addEgressRule(Peer.anyIpv4(), Port.HTTPS, "HTTPS to AWS");
-      // A rule that names the load balancer's group holds even though packets keep their clients' addresses.
+      // A rule that names the load balancer's security group matches even though packets keep their clients' addresses.
       for (const { name, taskPort } of exposedPorts) back.connections.allowFrom(front, Port.tcp(taskPort), name);
     }
     this.loadBalancer = new NetworkLoadBalancer(this, "LoadBalancer", {
@@ -180,7 +180,7 @@ export class FlexpceEndpoint extends Construct {
         portMappings: exposedPorts.map(({ taskPort }) => ({ containerPort: taskPort })),
         readonlyRootFilesystem: true,
         stopTimeout: Duration.seconds(30),
-        // A blocked log would stop the keepalives.
+        // Non-blocking, since a log write that blocks would also stop the PCEP and BGP keepalives.
         logging: LogDrivers.awsLogs({ logGroup, streamPrefix: role, mode: AwsLogDriverMode.NON_BLOCKING }),
       });
       acknowledge(taskDefinition, "ECS2", "The variables hold names and settings. Secrets come from Secrets Manager.");
@@ -191,7 +191,8 @@ export class FlexpceEndpoint extends Construct {
         taskDefinition,
         vpcSubnets: { subnets: [placement[role].subnet] },
         securityGroups: [back],
-        // A task's name is its own, so the old one stops before the new one starts. The other PCE covers the gap.
+        // Two tasks must never run under one name, so the old one stops before the new one starts. The other PCE covers
+        // the gap.
         desiredCount: 1,
         minHealthyPercent: 0,
         maxHealthyPercent: 100,

@@ -16,10 +16,10 @@ interface Options {
 
 const CDK = join(PACKAGE_ROOT, "node_modules/aws-cdk/bin/cdk");
 const FLEXPCE = join(PACKAGE_ROOT, "dist/cli/flexpce.js");
-/** What both emulators make of the access key "test". */
+/** The account that LocalStack and MiniStack both give to the access key "test". */
 const ACCOUNT = "000000000000";
 
-/** Ends this program with the other's status unless that is 0, or with its own after a signal. */
+/** Runs a child process. If it fails, or this program gets a signal, this program ends too. */
 async function run(args: string[], env: NodeJS.ProcessEnv, cwd: string): Promise<void> {
   const child = spawn(process.execPath, args, { env, cwd, stdio: ["ignore", "inherit", "inherit"] });
   let signalled = false;

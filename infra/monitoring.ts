@@ -36,7 +36,7 @@ export const MINUTE = { period: Duration.minutes(1) };
 
 type Rule = Partial<CreateAlarmOptions> & { metric: IMetric };
 
-/** Unless the rule says otherwise, it rings when the metric is above 0 for a minute. */
+/** Unless the rule says otherwise, the alarm is raised when the metric is above 0 for a minute. */
 export function addAlarm(scope: Construct, name: string, topic: ITopic | undefined, rule: Rule): Alarm {
   const alarm = new Alarm(scope, name, {
     alarmName: `${Stack.of(scope).stackName}-${name}`,

@@ -35,7 +35,7 @@ export interface FlexpceServerlessProps {
   readonly maxTedObjects?: number;
   /** For the endpoint's logs too. The default is one month. */
   readonly logRetention?: RetentionDays;
-  /** Hears when an alarm is raised and when it clears, the endpoint's too. */
+  /** The topic that is notified when an alarm is raised and when it clears, the endpoint's alarms included. */
   readonly alarmTopic?: ITopic;
   /** Leaves out what emulators lack: enhanced fan-out, provisioned concurrency, metric math and the dashboard. */
   readonly emulator?: boolean;
@@ -43,7 +43,7 @@ export interface FlexpceServerlessProps {
 
 const READ_TABLE = ["dynamodb:GetItem", "dynamodb:Query"];
 const WRITE_TABLE = ["dynamodb:PutItem", "dynamodb:UpdateItem", "dynamodb:BatchWriteItem"];
-/** Lambda's poller makes these calls, in the ingest function's name. */
+/** Lambda's poller makes these calls with the ingest function's role. */
 const READ_STREAM = ["DescribeStream", "DescribeStreamSummary", "GetRecords", "GetShardIterator", "ListShards"];
 
 function allow(grantee: IGrantable, actions: string[], ...resourceArns: string[]): void {

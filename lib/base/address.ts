@@ -1,4 +1,4 @@
-// Addresses are strings everywhere, in one spelling (RFC 5952), so that they compare with ===.
+// Addresses are strings everywhere, in canonical form (RFC 5952), so that they compare with ===.
 import ipaddr from "ipaddr.js";
 
 export function isIpv6(address: string): boolean {
@@ -15,13 +15,13 @@ export function addressBytes(address: string): Uint8Array {
 
 const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
 
-/** The one spelling of an address, or undefined if the text is none. */
+/** The canonical form of an address, or undefined if the text is not an address. */
 export function canonicalAddress(text: string): string | undefined {
   if (!isIpv6(text)) return IPV4.test(text) ? text : undefined;
   return ipaddr.IPv6.isValid(text) && !text.includes("%") ? ipaddr.IPv6.parse(text).toRFC5952String() : undefined;
 }
 
-/** The one spelling of `address/length`, or undefined. A bare address is a host prefix. */
+/** The canonical form of `address/length`, or undefined. A bare address is a host prefix. */
 export function canonicalPrefix(text: string): string | undefined {
   const [host = "", lengthText, ...rest] = text.split("/");
   const address = canonicalAddress(host);

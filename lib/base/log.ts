@@ -1,4 +1,4 @@
-/** Takes whole lines for people. An implementation escapes them with `printable`. */
+/** A log of lines for people to read. An implementation must escape each with `printable`. */
 export interface Log {
   info(line: string): void;
   warn(line: string): void;

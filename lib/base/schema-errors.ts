@@ -44,7 +44,7 @@ function faultsOf(schema: z.core.$ZodType, issues: readonly z.core.$ZodIssue[], 
       }));
     }
     if (issue.code === "invalid_union" && issue.errors.length > 0) {
-      // The alternative with the fewest complaints is the one that was meant.
+      // Of a union's alternatives, the one with the fewest issues is taken as the one that the user meant.
       const otherKind = ({ code, path }: z.core.$ZodIssue): boolean =>
         path.length === 0 && (code === "invalid_type" || code === "invalid_value");
       const meant = issue.errors.filter((errors) => !errors.some(otherKind));

@@ -7,7 +7,7 @@ import type { Command } from "commander";
 import { messageOf, UserError } from "../base/user-error.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "./client.ts";
 
-/** A file is written beside its place and moved there, so that a broken export never replaces a good one. */
+/** Writes a temporary file and renames it, so that a failed export never replaces a good one. */
 async function save(body: AsyncIterable<Uint8Array>, file: string): Promise<void> {
   const special = (await stat(file).catch(() => undefined))?.isFile() === false;
   const partial = special ? file : `${file}.${process.pid}.partial`;

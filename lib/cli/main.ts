@@ -49,7 +49,7 @@ addExportCommand(program);
 addDecodeCommand(program);
 program.commandsGroup("Help:").helpCommand("help [command]", "print a command's help");
 
-// As when the output goes to `head`.
+// Standard output can close early, as when it is piped to `head`.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
   process.exit();

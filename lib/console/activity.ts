@@ -31,7 +31,7 @@ function happeningOf(event: StreamEvent): ActivityEntry | undefined {
     return { key: `${event.peer} ${at}`, at, tone: "warn", text: `The session with ${event.peer} ended` };
   }
   const change = event.type === "lsp" ? event.lsp?.history.at(-1) : undefined;
-  // An LSP is sent for many reasons, and its last change may be long past.
+  // The server sends an LSP's view for many reasons, so show its last change only if that is recent.
   if (event.type !== "lsp" || change === undefined || at - change.at > 10_000) return undefined;
   const made = change.to.length === 0 ? "lost its path" : change.from.length === 0 ? "was placed" : "moved";
   const { outcome } = change;

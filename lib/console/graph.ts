@@ -1,4 +1,4 @@
-// The topology as the map shows it: routers, and edges that join both directions of a link.
+// The topology as the map shows it: routers, and edges. An edge is one line, for both directions of a link.
 import type { LinkView, NodeView } from "./answers.ts";
 import type { Place } from "./place.ts";
 
@@ -15,7 +15,7 @@ export interface Edge {
   links: LinkView[];
   /** An interface address that tells it from its parallels, if it has any. */
   address?: string | undefined;
-  /** Its position among its parallels, around 0. */
+  /** Its position among the parallel edges between the same routers, centred on 0. */
   parallelOffset: number;
 }
 

@@ -47,7 +47,7 @@ function SignIn(): VNode {
   const [unfit, setUnfit] = useState(false);
   function onSubmit(form: HTMLFormElement): void {
     const typed = String(new FormData(form).get("token")).trim();
-    // Nothing else can be put in a header.
+    // A token must be printable ASCII, to go in an HTTP header.
     const fits = /^[!-~]+$/.test(typed);
     setUnfit(!fits);
     if (fits) token.value = typed;

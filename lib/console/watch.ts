@@ -5,7 +5,7 @@ import { type ApiRequest, ask, type Refusal, refusalOf } from "./client.ts";
 export const TOPICS = ["topology", "lsps", "sessions", "policies", "status"] as const;
 export type Topic = (typeof TOPICS)[number];
 
-/** With neither, the first answer is still on its way. */
+/** With neither a value nor a refusal, the first answer is still on its way. */
 export interface Answer<T> {
   value?: T | undefined;
   refusal?: Refusal | undefined;
@@ -26,8 +26,8 @@ export function pause(ms: number): Promise<void> {
 }
 
 /**
- * Loads now, and after each change of a topic, until `signal` aborts. One request is in flight, and the rest after it
- * grows with the time that it took, so that an open page costs a busy server little.
+ * Loads now, and after each change of a topic, until `signal` aborts. One request is in flight at a time, and the pause
+ * after it grows with the time that it took, so that an open page costs a busy server little.
  */
 export function watch<T>(
   load: () => Promise<T>,

@@ -31,7 +31,7 @@ export async function readIfPresent(path: string): Promise<string | undefined> {
   }
 }
 
-/** A crash leaves the old contents or the new. */
+/** Replaces a file atomically: a crash leaves either the old contents or the new. */
 export async function replaceFile(path: string, contents: string): Promise<void> {
   const draft = `${path}.new`;
   try {

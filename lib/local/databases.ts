@@ -10,9 +10,9 @@ import type { Resources } from "../store/resources.ts";
 import { closeServer, listenOnLoopback } from "./loopback.ts";
 import { dynalite } from "./patched-dynalite.ts";
 
-/** Creation takes milliseconds. One that lasts this long was cut short by a crash, and will never finish. */
+/** Creating the table or the stream takes milliseconds. One that lasts this long was cut short by a crash. */
 const STUCK_MS = 3000;
-/** An operation that the disk has failed never answers. */
+/** How long `close` waits for running operations. One that hit a disk error never finishes. */
 const DRAIN_MS = 1000;
 
 export class Databases {
@@ -46,7 +46,7 @@ export class Databases {
     return this.urls;
   }
 
-  /** kinesalite closes its LevelDB under running operations, which can crash the process, so they are let end first. */
+  /** Waits for running operations first: kinesalite would close its LevelDB under them, which can crash the process. */
   async close(): Promise<void> {
     const servers = this.#servers.splice(0);
     for (const server of servers) server.on("connection", (socket) => socket.destroy()).closeAllConnections();

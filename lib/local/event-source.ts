@@ -25,7 +25,7 @@ export interface EventSourceOptions {
   resources: Resources;
   /** Throws if the function fails. */
   invoke(event: KinesisStreamEvent): Promise<void>;
-  /** Where the position is kept. It may lag, since ingest ignores repeats. */
+  /** The file that keeps the last delivered sequence number. It may lag, since ingest ignores repeated records. */
   positionFile?: string;
   log: Log;
 }
@@ -69,7 +69,7 @@ export class EventSource {
   #position: string | undefined;
   #saved = { position: "", at: -Infinity };
   #iterator: string | undefined;
-  /** When the last record that was delivered had arrived. */
+  /** When the last delivered record arrived in the stream. */
   #newestAt = 0;
   #woken = false;
   #endWait: (() => void) | undefined;
@@ -125,7 +125,7 @@ export class EventSource {
     });
   }
 
-  /** True if more may wait. */
+  /** Passes one read of the stream to the function. Returns true if the read was full, so that more may be waiting. */
   async #deliver(): Promise<boolean> {
     const { resources, invoke } = this.#options;
     this.#iterator ??= await this.#openIterator();
@@ -140,14 +140,16 @@ export class EventSource {
     this.#newestAt = Records.at(-1)?.ApproximateArrivalTimestamp?.getTime() ?? this.#newestAt;
     const more = Records.length === INGEST_MAPPING.batchSize;
     if (!more && this.#newestAt > Date.now() + CLOCK_SLACK_MS) await this.#startOver();
-    // kinesalite's iterator over an empty stream can pass a first record that is being written.
+    // Until a record has been read, open a new iterator each time: kinesalite's iterator over an empty stream can skip
+    // a first record that is being written.
     this.#iterator = this.#position === undefined ? undefined : NextShardIterator;
     return more;
   }
 
   /**
-   * kinesalite orders records by the clock, so after a step back new ones would lie behind the position. A feed whose
-   * record goes with the old stream shows a gap, and sends its table again.
+   * Replaces the stream after the clock has stepped back. kinesalite orders records by time, so new ones would sort
+   * before our position and never be read. A feed that loses a record this way sees a gap in its sequence numbers, and
+   * sends its table again.
    */
   async #startOver(): Promise<void> {
     const { resources, positionFile, log } = this.#options;
@@ -163,7 +165,8 @@ export class EventSource {
     const command = new GetShardIteratorCommand({
       StreamName: stream,
       ShardId: SHARD,
-      // The last record comes again, and tells its time.
+      // AT, not AFTER: reading the last record again gives its arrival time, which shows whether the clock stepped
+      // back.
       ShardIteratorType: this.#position ? "AT_SEQUENCE_NUMBER" : INGEST_MAPPING.startingPosition,
       StartingSequenceNumber: this.#position,
     });

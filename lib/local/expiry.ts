@@ -1,4 +1,4 @@
-// What AWS deletes by itself, and the emulators only when made to.
+// Deletes expired items and stream records. AWS does that by itself, but the emulators must be made to.
 import { GetRecordsCommand, GetShardIteratorCommand } from "@aws-sdk/client-kinesis";
 import { DeleteCommand, ScanCommand } from "@aws-sdk/lib-dynamodb";
 import { TABLE } from "../store/definition.ts";
@@ -10,7 +10,7 @@ const ITEMS_PER_STEP = 1000;
 const RECORDS_PER_READ = 20;
 const READS_PER_STEP = 50;
 
-/** Goes round the table and the stream a little at a time. */
+/** Scans the table and the stream repeatedly, a small part in each step. */
 export class Expiry {
   #next: Item | undefined;
   readonly #resources: Resources;

@@ -16,7 +16,7 @@ export interface FunctionSpec {
 /** The handler's JSON, or a failure as Lambda words it. */
 export type Outcome = { result: string } | { errorType: string; errorMessage: string };
 
-/** Lambda would throttle at once. A laptop's few workers are better kept busy. */
+/** Invocations that may wait for a worker. Lambda would throttle them, but a laptop has too few workers for that. */
 const MAX_QUEUED = 64;
 const LogLine = z.object({ message: z.string(), error: z.object({ message: z.string() }).optional() });
 
@@ -111,7 +111,7 @@ export class FunctionPool {
         finish({ errorType: "Runtime.ExitError", errorMessage: messageOf(error) });
       const exited = (code: number): void => crashed(`Runtime exited with status ${code}`);
       const timer = setTimeout(() => {
-        // The worker must be gone before the batch comes again, or two would write at once.
+        // The worker must have ended before the caller retries, or two workers would write the same batch at once.
         worker.off("message", answered).off("exit", exited);
         const errorMessage = `Task timed out after ${(timeoutMs / 1000).toFixed(2)} seconds`;
         void worker.terminate().then(() => finish({ errorType: "Sandbox.Timedout", errorMessage }));

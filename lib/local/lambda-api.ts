@@ -10,7 +10,7 @@ function refuse(response: ServerResponse, status: number, type: string, message:
   response.writeHead(status, { ...JSON_TYPE, "x-amzn-errortype": type }).end(JSON.stringify({ Type: "User", message }));
 }
 
-/** Undefined if it is too large. */
+/** The request's body, or undefined if it is over Lambda's limit. */
 async function readPayload(request: IncomingMessage): Promise<string | undefined> {
   const chunks: Buffer[] = [];
   let bytes = 0;

@@ -21,10 +21,12 @@ export interface LocalRuntime {
   stop(): Promise<void>;
 }
 
-/** The same from lib/local/ as from the bundle in dist/cli/. */
+/** This relative URL is right both from lib/local/ and from the bundle in dist/cli/. */
 const DIST = new URL("../../dist/", import.meta.url);
 
-/** The threads get nothing else, so they cannot come upon the user's AWS credentials or profile. */
+/**
+ * The threads' whole environment. It leaves out the user's AWS credentials and profile, so that they cannot be used.
+ */
 function threadEnvironment(folder: string, extra: Record<string, string> | undefined): Record<string, string> {
   const own: Record<string, string> = {};
   for (const [name, value] of Object.entries(process.env)) if (name.startsWith("FLEXPCE_") && value) own[name] = value;

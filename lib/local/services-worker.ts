@@ -109,7 +109,7 @@ async function start(): Promise<void> {
   });
   databases.onRecord = () => source.wake();
   const expiry = new Expiry(resources);
-  // A step that fails is taken again next time, and the cause shows elsewhere.
+  // A failed step is tried again at the next interval. Its cause, such as a full disk, is reported by other writers.
   const expiring = setInterval(() => void expiry.step().catch(() => undefined), EXPIRY_STEP_MS);
 
   parentPort?.once("message", async () => {

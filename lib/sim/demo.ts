@@ -47,7 +47,10 @@ export function breakLinksNowAndThen(network: SimulatedNetwork, log: Log): Demo 
     ours = undefined;
   }
 
-  /** Names may come in any form and order. */
+  /**
+   * Stops the automatic failures, and repairs the link that they have down unless it is the one that the person
+   * touched.
+   */
   function handOver(...touched: [a: string, b: string]): void {
     if (timer === undefined) return;
     clearTimeout(timer);

@@ -92,7 +92,7 @@ export class HeadEnd {
     throw failures[0];
   }
 
-  /** Drops its sessions without a word, and stays away until `connect`. Its LSPs stay. */
+  /** Drops its sessions without a Close, and stays disconnected until `connect`. Its LSPs stay. */
   disconnect(): void {
     for (const connection of this.#connections) connection.disconnect();
   }
@@ -236,7 +236,7 @@ export class HeadEnd {
     this.#waiting.changed();
   }
 
-  /** Returns the error that the update earns, if any. */
+  /** Applies an update. Returns the error to answer it with, if any. */
   #onUpdate(connection: PcepConnection, update: Update): Code | undefined {
     const { srp, ero, attributes, associations } = update;
     const lsp = this.#byPlspId.get(update.lsp.plspId);

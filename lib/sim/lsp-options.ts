@@ -54,7 +54,7 @@ function disjointAssociation({
   return { type: AssociationType.disjoint, id: group, source: GROUP_SOURCE, disjointness };
 }
 
-/** Left out in silence, such a constraint would let a test pass that proves nothing. */
+/** Throws for a constraint that PCEP cannot carry. Dropping it silently would let a test pass that proves nothing. */
 function refuseUnsendable(constraints: Constraints, pmtuMetricType: number | undefined): void {
   const { excludeAny = [], includeAny = [], includeAll = [], exclude = [], minMtu, maximizeMtu } = constraints;
   if ([...excludeAny, ...includeAny, ...includeAll].some((bit) => bit > 31)) {

@@ -119,7 +119,10 @@ export class PcepConnection {
     socket.write(bytes);
   }
 
-  /** Most messages only push the deadline back, so a timer that fires too early is left to do so. */
+  /**
+   * Sets the timer only if the deadline is earlier than before. Most messages make it later, and an early tick is
+   * harmless.
+   */
   #schedule(live: Live): void {
     const { deadline } = live.session;
     if (this.#live !== live || deadline === undefined || deadline >= (live.timerDeadline ?? Infinity)) return;

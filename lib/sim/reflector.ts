@@ -61,7 +61,7 @@ export class Reflector {
     }
   }
 
-  /** Drops the session without a word, and stays away until `connect`. */
+  /** Drops the session without a NOTIFICATION, and stays disconnected until `connect`. */
   disconnect(): void {
     this.#wanted = false;
     clearTimeout(this.#retry);
@@ -102,7 +102,9 @@ export class Reflector {
     }
   }
 
-  /** The table is read as it is written, so a change that overtakes it is not undone. */
+  /**
+   * Each object is read just before it is sent, so that a change made meanwhile is not overwritten with an old value.
+   */
   async #sendTable(socket: Socket): Promise<void> {
     let updates: Uint8Array[] = [];
     for (const object of this.#table()) {

@@ -1,6 +1,6 @@
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
-/** Lets callers await a condition on something that says when it changes. */
+/** Lets callers wait for a condition, which is checked again each time that its owner reports a change. */
 export class Waiting {
   readonly #checks = new Set<() => void>();
 

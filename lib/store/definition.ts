@@ -7,7 +7,7 @@ export const TABLE = { partitionKey: "pk", sortKey: "sk", timeToLive: "expires" 
 
 export const STREAM = { shards: 1, retentionHours: 24 } as const;
 
-/** One invocation at a time for each shard, from the oldest record, and a failed batch comes again without limit. */
+/** The event source mapping: one invocation at a time for each shard, oldest record first, and unlimited retries. */
 export const INGEST_MAPPING = { batchSize: 100, parallelizationFactor: 1, startingPosition: "TRIM_HORIZON" } as const;
 
 export const FUNCTIONS = {

@@ -7,10 +7,10 @@ import type { Resources } from "./resources.ts";
 /** Lambda's limit on a synchronous request, and on its response. */
 export const MAX_PAYLOAD_BYTES = 6 * 1024 * 1024;
 
-/** Longer than the function may run, so that Lambda's own verdict comes first. */
+/** Longer than the function's own time-out, so that Lambda reports that first. */
 const DEFAULT_TIMEOUT_MS = (FUNCTIONS.compute.timeoutSeconds + 15) * 1000;
 
-/** `too-large`, of the request or of the response, calls for a smaller batch. The others may pass. */
+/** `too-large`, of the request or of the response, calls for a smaller batch. The others may succeed on a retry. */
 export type InvokeFailure = "too-large" | "throttled" | "timeout" | "function" | "unavailable";
 
 export class InvokeError extends Error {

@@ -23,7 +23,7 @@ export interface Endpoints {
   lambda: string;
 }
 
-/** What is left out is found as the AWS SDK finds it. */
+/** An option that is left out takes the AWS SDK's default, from the environment or the profile. */
 export interface ResourceOptions {
   table: string;
   stream: string;
@@ -34,7 +34,7 @@ export interface ResourceOptions {
 }
 
 const REQUEST_TIMEOUT_MS = 10_000;
-/** With the SDK's 50, a call that waits for a socket behind long invocations would time out. */
+/** With the SDK's default of 50 sockets, a call that waits for one behind long invocations would time out. */
 const SOCKETS = { keepAlive: true, maxSockets: 1000 };
 
 /** With these given, a client has no reason to look at the user's AWS profile. */
@@ -78,7 +78,7 @@ export function createResources(options: ResourceOptions): Resources {
     }),
     { marshallOptions: { removeUndefinedValues: true } },
   );
-  // The producer and the reconcile loop retry by themselves, and know better when to.
+  // Only one SDK retry for Kinesis and Lambda: their callers retry with their own back-off.
   const kinesis = new KinesisClient({
     ...common,
     endpoint: endpointOf("kinesis"),

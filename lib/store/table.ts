@@ -97,7 +97,7 @@ export async function inParallel<T>(jobs: readonly T[], run: (job: T) => Promise
   if (failures.length > 0) throw failures[0];
 }
 
-/** In no order, and not atomically. No key may come twice. */
+/** Puts and deletes items in batches, in no order and not atomically. No key may come twice. */
 export async function writeItems(
   resources: Resources,
   puts: readonly Item[],

@@ -6,14 +6,17 @@ export interface Copy {
   readonly source: string;
   readonly epoch: number;
   readonly value: string;
-  /** When another live source withdrew the object. Should this one prove to have been dead, that stands. */
+  /**
+   * When another live source withdrew the object. If this copy's source is soon found dead, the copy is dropped, not
+   * kept stale.
+   */
   readonly contestedAt?: number | undefined;
 }
 
 export interface Advertised {
   /** The value that readers see. */
   readonly value: string;
-  /** None for an overlay. */
+  /** One for each source that advertises the object. An overlay has none. */
   readonly copies: readonly Copy[];
 }
 

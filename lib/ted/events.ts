@@ -63,7 +63,10 @@ function firstIssue(error: z.ZodError, within: PropertyKey[]): string {
   return `${place || "the record"}: ${issue?.message}`.slice(0, 300);
 }
 
-/** A bad event costs only itself. Were the record lost, the gap would make its source send the same event for ever. */
+/**
+ * Reads a record, skipping only its bad events. Dropping the whole record would leave a gap in the sequence numbers,
+ * and its source would then resend the same bad event for ever.
+ */
 export function readRecord(json: unknown): RecordReading {
   const format = Versioned.safeParse(json).data?.format;
   if (format !== undefined && format > RECORD_FORMAT) {

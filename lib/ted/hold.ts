@@ -1,7 +1,7 @@
 // The mass-withdrawal hold. When most of a network vanishes at once, the feed is likelier at fault than the network.
 import type { Counts, FeedState } from "./sources.ts";
 
-/** Removals this close together count as one. */
+/** Removals this close together are one burst. */
 const BURST_GAP_MS = 5000;
 const MIN_LOST = 20;
 const SETTLE_MS = 2000;
@@ -28,7 +28,10 @@ export function noteRemoval(state: FeedState, staleMs: number): void {
   }
 }
 
-/** Paths need the prefixes' SIDs too, so a hold outlasts the return of the nodes and links until all is quiet. */
+/**
+ * When a hold ends. If every object is back, at once. If most are, once none has been added for a while, since paths
+ * also need the prefixes' SIDs, which can come after the nodes and links. At the latest, at `hold.until`.
+ */
 export function holdDeadline({ hold, counts, grewAt }: FeedState): number {
   if (hold === undefined) return Infinity;
   const back = (share: number): boolean =>

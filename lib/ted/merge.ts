@@ -26,7 +26,9 @@ export const MAX_SOURCES = 256;
 /** All differing copies of an object share one DynamoDB item, where escaping can double them. */
 const MAX_COPIES_BYTES = 150_000;
 const MAX_CURSORS = 64;
-/** Longer than the stream keeps a record by default. */
+/**
+ * How long the cursor of an operator or a forgotten source is kept: longer than the stream keeps a record by default.
+ */
 const CURSOR_MS = 48 * 3_600_000;
 const RECENT_SET_ASIDE = 5;
 const RECHECK_SOON_MS = 5000;
@@ -44,8 +46,8 @@ export class Merge {
   }
 
   /**
-   * Returns false for a repeat or an older epoch. Time is the stream's, so that neither a late ingest nor a retry
-   * runs a timer out.
+   * Applies a record. Returns false, and changes nothing, for a repeat or an older epoch. Timers run on the record's
+   * arrival time in the stream, so that a late or retried invocation does not expire them.
    */
   apply(record: TedRecord, arrivedAt: number): boolean {
     const cursor = cursorOf(this.state, record.source);
@@ -91,7 +93,10 @@ export class Merge {
     else this.state.refusal = { at: this.state.now, reason };
   }
 
-  /** Moves the sender's cursor, and returns its source if it may have a table. */
+  /**
+   * Records the sender's epoch and sequence number. Returns its source, or undefined for an operator or a refused
+   * source.
+   */
   #admit(record: RecordHeader): Source | undefined {
     const { source: name, epoch, sequence, kind = "session" } = record;
     let source = this.#source(name);
@@ -130,7 +135,8 @@ export class Merge {
       endOfRib: false,
       synced: false,
       resend: false,
-      // A session that flaps does not put the stale time off, but one that returns after it gets time to resend.
+      // A flapping session keeps its first stale deadline. One that returns after that deadline gets a new one, to
+      // resend in.
       staleUntil: earlier?.staleUntil !== undefined && earlier.staleUntil > state.now ? earlier.staleUntil : undefined,
       overdue: earlier?.overdue ?? false,
     };
@@ -167,7 +173,10 @@ export class Merge {
     source.overdue = false;
   }
 
-  /** Drops copies behind their sources' backs. A silent source that returns would not know, so it must resend. */
+  /**
+   * Drops copies that their own sources have not withdrawn. A silent source that returns still takes its copy to be in
+   * the TED, so it is asked to resend its table.
+   */
   #without(copies: readonly Copy[], drop: (copy: Copy) => boolean): Copy[] {
     return copies.filter((copy) => {
       if (!drop(copy)) return true;
@@ -301,7 +310,7 @@ export class Merge {
     if (loadDeadline(state) <= state.now) state.loaded = true;
   }
 
-  /** What a whole table lacks is withdrawn. */
+  /** The source's new table is complete: withdraws what it advertised in an earlier epoch and has not sent again. */
   #sweep(source: Source): void {
     source.synced = true;
     this.#endStaleness(source);
@@ -310,13 +319,17 @@ export class Merge {
         if (copy.epoch !== source.epoch) this.#withdraw(source, id);
       }
     }
-    // What was kept for want of another source may have one now, once an early End-of-RIB has had time to show.
+    // Other sources' overdue objects were kept because no live source covered their area. This one may now. Check again
+    // after a pause, in case its End-of-RIB came before the end of its table.
     for (const other of this.state.sources) {
       if (other.overdue) other.staleUntil = Math.min(other.staleUntil ?? Infinity, this.state.now + RECHECK_SOON_MS);
     }
   }
 
-  /** The stale time has passed. Stale objects go wherever a live session speaks for the same area. */
+  /**
+   * The stale time has passed. Removes the source's stale objects in each area that a live, synchronised session
+   * covers.
+   */
   #expire(source: Source): void {
     const witnesses = this.state.sources.filter((other) => other.kind === "session" && isLive(other) && other.synced);
     const covered = new Set<string>();

@@ -44,7 +44,10 @@ export class ObjectTable {
     return source && isLive(source) && source.epoch === copy.epoch ? "fresh" : "stale";
   }
 
-  /** `deliberate` is for an operator's own act, which is no reason for a hold. */
+  /**
+   * Sets an object's copies. `deliberate` marks an operator's removal, which does not count towards a mass-withdrawal
+   * hold.
+   */
   setCopies(id: string, copies: readonly Copy[], deliberate: boolean): void {
     const before = this.#objects.get(id);
     const value = this.#preferred(copies, before?.value);
@@ -76,7 +79,10 @@ export class ObjectTable {
     this.changed.clear();
   }
 
-  /** Live sessions by name, then stale ones, then files by name. Losing the last session thus changes no value. */
+  /**
+   * The copy whose value readers see: a live session's, then a stale session's, then a file's, each in order of name.
+   * Among stale copies the current value stays, so losing the last session changes nothing.
+   */
   #preferred(copies: readonly Copy[], current: string | undefined): string | undefined {
     if (copies.length <= 1) return copies[0]?.value;
     const byName = copies.toSorted((a, b) => (a.source < b.source ? -1 : 1));

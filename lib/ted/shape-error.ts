@@ -14,7 +14,7 @@ export class ShapeError extends UserError {
   }
 }
 
-/** Parses by the schema, or throws its most telling complaint. */
+/** Parses by the schema, or throws a ShapeError for the most helpful issue. */
 export function parseShape<T>(schema: z.ZodType<T>, value: unknown, path: Path = []): T {
   const result = schema.safeParse(value);
   if (result.success) return result.data;

@@ -45,7 +45,7 @@ export function fibreDelayUs(a: Location, b: Location): number {
 type ColorList = (string | number)[] | undefined;
 type Palette = (colors: ColorList, path: Path) => number[] | undefined;
 
-/** Adds to `bits` the names that it gives a bit. */
+/** Turns colours' names into bit numbers. A name that is given a new bit is added to `bits`. */
 function palette(sketch: CheckedSketch, bits: Map<string, number>): Palette {
   const numbered = new Set<number>();
   const note = (colors: ColorList): void => {

@@ -1,6 +1,9 @@
 // What a TED remembers of its sources, and when their timers run out. It is stored with every journal entry.
 
-/** End-of-RIB can come early, so a sweep waits until stale objects have ceased to be refreshed. */
+/**
+ * Some speakers send End-of-RIB early, so old objects are swept only after no stale one has been refreshed for this
+ * long.
+ */
 const SWEEP_QUIET_MS = 2000;
 const SWEEP_QUIET_WITHOUT_END_OF_RIB_MS = 30_000;
 const LOAD_QUIET_MS = 300;
@@ -14,7 +17,7 @@ export interface Counts {
   overlays: number;
 }
 
-/** How far a sender has got. */
+/** The epoch and sequence number of a sender's last applied record. */
 export interface Cursor {
   name: string;
   epoch: number;
@@ -37,11 +40,13 @@ export interface Source extends Cursor {
   /** The epoch's table is whole, and what it lacked has been swept. */
   synced: boolean;
   resend: boolean;
-  /** Why the TED lacks something of this epoch's table. BGP never repeats itself, so only a new epoch mends that. */
+  /**
+   * Why part of this epoch's table was refused. A BGP peer sends each object once, so only a new epoch can complete it.
+   */
   refused?: string | undefined;
-  /** When the stale objects go, if another source speaks for their part of the network. */
+  /** When the stale objects are removed, in those areas that another live source covers. */
   staleUntil?: number | undefined;
-  /** The stale time has passed, and no other source did. */
+  /** The stale time has passed, but stale objects remain because no other source covers their area. */
   overdue: boolean;
 }
 
@@ -55,7 +60,9 @@ export interface FeedState {
   grewAt: number;
   /** In the order of their names, which is their order of preference. */
   sources: Source[];
-  /** Operators and forgotten sources, oldest first, so that their repeated records are known as such. */
+  /**
+   * The cursors of operators and forgotten sources, oldest first, so that their repeated records are still recognised.
+   */
   cursors: (Cursor & { at: number })[];
   /** The run of removals that is under way. */
   burst?: { since: number; lastAt: number; before: Counts } | undefined;
@@ -89,7 +96,9 @@ export function leaseDeadline(source: Source): number {
   return isLive(source) ? (source.leaseUntil ?? Infinity) : Infinity;
 }
 
-/** A table with a gap in it says nothing about what is missing, so it sweeps nothing. */
+/**
+ * When to withdraw what the source's new table lacks. Never, if records were lost: the missing objects may still exist.
+ */
 export function sweepDeadline(source: Source): number {
   if (!isLive(source) || source.synced || source.resend || source.progressAt === undefined) return Infinity;
   if (source.kind === "file") return source.endOfRib ? source.progressAt : Infinity;

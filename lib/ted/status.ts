@@ -26,7 +26,7 @@ export const TedAlarm = z.object({
 export type TedAlarm = z.infer<typeof TedAlarm>;
 
 export const TedStatus = z.object({
-  /** A first table has arrived, so the want of a path means something. */
+  /** A first table has arrived. Until then, finding no path says nothing about the network. */
   loaded: z.boolean(),
   counts: z.object({
     nodes: z.number(),
@@ -39,7 +39,7 @@ export const TedStatus = z.object({
   /** Much of the network has vanished at once. Paths stay as they are until this is gone. */
   hold: z.object({ since: z.number(), until: z.number(), lostNodes: z.number(), lostLinks: z.number() }).optional(),
   alarms: z.array(TedAlarm),
-  /** When a record should next arrive, if only a tick, for a timer to run out. */
+  /** When a timer is next due. Ingest runs only for a record, so one must be sent then, if only a tick. */
   nextDeadline: z.number().optional(),
   setAside: z.object({
     count: z.number(),

@@ -16,7 +16,10 @@ export interface TedChange {
   after: TedEntry | undefined;
 }
 
-/** The states between two that a reader stopped at. Another reader may have stopped at any of them. */
+/**
+ * What happened between two versions that a reader read, and that the difference between them does not show. It matters
+ * because another reader, such as the compute function, may have used a version in between.
+ */
 export interface PassedOver {
   /** By ID: each change that put an object back as it had been. */
   undone: Map<string, TedChange>;
@@ -38,7 +41,7 @@ export class Topology {
   readonly prefixes = new Map<string, TedPrefix>();
   readonly srv6Sids = new Map<string, TedSrv6Sid>();
   readonly overlays = new Map<string, Overlay>();
-  /** Everyone whom an object names: links can come before their nodes, and a BGP peer has no node at all. */
+  /** Every speaker that any object names: links can come before their nodes, and a BGP peer has no node at all. */
   readonly #speakers = new Map<string, Mentioned>();
   #routers: Routers | undefined;
 
@@ -48,7 +51,10 @@ export class Topology {
     return topology;
   }
 
-  /** The same object for as long as no router, name or address changes. */
+  /**
+   * The router index. It is rebuilt only when a router, a name or an address changes, so callers can cache by its
+   * identity.
+   */
   get routers(): Routers {
     this.#routers ??= new Routers(this.#speakers, this.nodes.values(), this.prefixes.values());
     return this.#routers;

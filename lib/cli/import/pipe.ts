@@ -30,7 +30,7 @@ export async function readStandardInput(
 ): Promise<Imported | undefined> {
   const input = new PassThrough();
   process.stdin.on("error", (error) => input.destroy(error)).pipe(input);
-  // Without --network the server picks one, and its pick must not change when a second network appears.
+  // Without --network the server picks one. Keep its first choice, which would change if a second network appeared.
   let query = {};
   const table = new PipeTable(
     {

@@ -3,7 +3,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import { UserError } from "../../base/user-error.ts";
 import { type ServerOptions, withServerOptions } from "../client.ts";
 
-/** Adds `list`, which also runs when no subcommand is named, and so is where a mistyped one arrives. */
+/** Adds `list` as the default subcommand. A mistyped subcommand therefore reaches it too, as an argument. */
 export function addListCommand(
   parent: Command,
   description: string,

@@ -237,7 +237,7 @@ export function addPolicyCommand(program: Command): void {
     .action(async (given: string[], options: ServerOptions) => {
       const client = new ApiClient(options);
       const names = [...new Set(given)];
-      // One wrong name deletes none.
+      // Look every name up first, so that nothing is deleted if one is wrong.
       for (const name of names) await client.get(urlOf(name));
       for (const name of names) {
         await client.send("DELETE", urlOf(name));

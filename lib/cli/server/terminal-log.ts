@@ -1,7 +1,7 @@
 import type { Log } from "../../base/log.ts";
 import { printable } from "../../base/printable.ts";
 
-/** A misbehaving router can earn a warning with every message. */
+/** A misbehaving router can cause a warning with every message, so warnings are rate-limited. */
 const WARNINGS_PER_SECOND = 100;
 /** If nothing reads the output, lines are dropped rather than kept. */
 const MAX_UNREAD_BYTES = 32 * 1024 * 1024;
@@ -14,7 +14,7 @@ export interface TerminalLog extends Log {
 export function terminalLog(output: NodeJS.WriteStream = process.stdout): TerminalLog {
   let lines: string[] = [];
   let warnings = { second: 0, count: 0 };
-  // A closed pipe must not take the routers' sessions with it.
+  // Ignore a closed pipe: an unhandled error would end the process, and the routers' sessions with it.
   output.on("error", () => undefined);
 
   function flush(): void {

@@ -1,4 +1,4 @@
-// Which part of the map is in sight: gestures, and flights to what was picked.
+// Which part of the map is visible: gestures, and "flights", the animated moves to what was picked.
 import { select } from "d3-selection";
 import { type D3ZoomEvent, zoom, zoomIdentity } from "d3-zoom";
 import type { Edge, Router } from "../graph.ts";
@@ -13,13 +13,13 @@ interface CameraTarget extends Point {
 const FLIGHT_MS = 550;
 /** The toolbar and the key take some of the top and the bottom. */
 const PADDING = { across: 56, down: 62 };
-/** A flight comes no nearer than makes a short edge this long. */
+/** A flight zooms in no further than makes a short edge this long. */
 const NEAREST_PX = 90;
 
 export const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Camera {
-  /** A person has moved it since it was last aimed, so it is theirs. */
+  /** The user has panned or zoomed since the last flight, so the view is not fitted again automatically. */
   moved = false;
   #aim: CameraTarget = { x: 0, y: 0, k: 1000 };
   #size = { width: 1, height: 1 };
@@ -42,7 +42,7 @@ export class Camera {
     select(element).call(this.#zoom).on("dblclick.zoom", null);
   }
 
-  /** So that the next gesture starts from the present view. */
+  /** Gives d3-zoom the present view, so that the next gesture starts from it. */
   #tellGestures(): void {
     const { k, x, y } = this.view;
     this.#telling = true;

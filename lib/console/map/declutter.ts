@@ -1,4 +1,4 @@
-// Makes a small network readable. Both compare every pair, and so are not for a large one.
+// Makes a small network readable. Both functions compare every pair, and so are too slow for a large one.
 import { nearestCopy, type Point } from "./geography.ts";
 
 export const MAX_DECLUTTERED = 80;
@@ -29,7 +29,10 @@ export function spreadOut(points: Point[], least: number): void {
   }
 }
 
-/** How to move a link's control point, from `bow`, so that it does not seem to call at a router that it only passes. */
+/**
+ * How to move a link's control point, from `bow`, so that the curve does not cross a router that is not one of its
+ * ends.
+ */
 export function bendClear(a: Point, b: Point, bow: Point, routers: Point[], repeats: boolean): Point {
   const [dx, dy] = [b.x - a.x, b.y - a.y];
   const squared = dx * dx + dy * dy;

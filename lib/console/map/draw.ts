@@ -19,7 +19,7 @@ export interface Frame {
   progress(line: Line): number;
 }
 
-/** With more routers in sight than this, lines are hairlines and names keep their distance. */
+/** With more routers visible than this, lines are hairlines and names are spaced further apart. */
 const HAIRLINES_ABOVE = 150;
 /** With more than this, small dots are squares, which cost less. */
 const SQUARE_DOTS_ABOVE = 1000;

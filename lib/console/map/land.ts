@@ -62,7 +62,7 @@ function trace(context: CanvasRenderingContext2D, lines: Line[], { k, x, y, widt
       for (let index = 0; index < points.length; index += 2) {
         const px = ((points[index] ?? 0) + copy) * k + x;
         const py = (points[index + 1] ?? 0) * k + y;
-        // Far out of sight, a line need only stay out of sight.
+        // Points far outside the canvas are drawn with less detail.
         const detail = Math.max(DETAIL_PX, Math.max(-px, px - width, -py, py - height) / 2);
         if (Math.abs(px - lastX) + Math.abs(py - lastY) < detail && index < points.length - 2) continue;
         if (index === 0) context.moveTo(px, py);

@@ -38,7 +38,7 @@ function chooseRouter({ ref, id, pseudonode }: Router): void {
 function choose(thing: Router | Edge | undefined): void {
   const cuts = cutting.value && status.value?.demo !== undefined;
   if (thing === undefined) {
-    // A near miss must not throw away a form, or the LSP that is being watched.
+    // A click that just misses a router or a link must not close a form, or the LSP that is being watched.
     if (!cuts && place.value.from === undefined) pick({});
   } else if (!("parallelOffset" in thing)) chooseRouter(thing);
   else if (cuts) void make(cutOrRepair(selectorOf(thing), thing.links.length > 0));

@@ -35,7 +35,7 @@ export interface Scene {
   ringed: Set<Router>;
   /** The routers on any line or marked edge. */
   involved: Set<Router>;
-  /** The rest of the network steps back. */
+  /** Everything that is not highlighted is dimmed. */
   dimmed: boolean;
 }
 

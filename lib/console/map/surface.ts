@@ -54,7 +54,7 @@ export class Surface {
     const resize = (): void => {
       this.camera.resize(canvas.clientWidth, canvas.clientHeight);
       if (!this.camera.moved) this.#aim(true);
-      // A canvas would be stretched until its next frame.
+      // Draw at once: after a resize the canvas would look stretched until its next frame.
       this.#draw();
     };
     this.camera.resize(canvas.clientWidth, canvas.clientHeight);
@@ -125,7 +125,7 @@ export class Surface {
 
   async #loadLand(): Promise<void> {
     this.#land = "loading";
-    // The network can be read without it, and the next scene tries again.
+    // The map works without the coastlines, and the next scene tries to load them again.
     this.#land = await loadLand().catch(() => undefined);
     this.#redraw();
   }

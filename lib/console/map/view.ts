@@ -168,7 +168,7 @@ function distanceTo(curve: Curve, { x, y }: Point): number {
   return least;
 }
 
-/** What is under a point. An edge takes it from a router only where it is off that router's dot. */
+/** The router or edge under a point. A router wins where the point is on its dot. */
 export function thingAt({ dots, curves, radius }: VisibleShapes, point: Point): Router | Edge | undefined {
   const REACH_PX = 8;
   let best: { thing?: Router | Edge; distance: number } = { distance: radius + REACH_PX };

@@ -9,7 +9,7 @@ import { RouterLink } from "../parts/links.tsx";
 import { capital, metricName, metricValue, number, percent, plural } from "../words.ts";
 
 const MAX_BRANCHES = 16;
-/** A longer branch is folded, and named by the turns that it takes. */
+/** A branch with more routers is folded, and named by the routers that it takes where it has a choice. */
 const MAX_ROUTERS = 14;
 
 export function PathMetrics({ path: { metrics, objective, mtu } }: { path: Path }): VNode {

@@ -67,7 +67,7 @@ export function ActionButton({
   );
 }
 
-/** The request before a change, and the word after it. */
+/** The confirmation dialog before a change, and the message after it. */
 export function ActionMessages(): VNode {
   const change = unconfirmed.value;
   const cancel = (): void => {

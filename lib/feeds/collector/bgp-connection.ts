@@ -15,7 +15,7 @@ export interface BgpConnectionOptions {
   outgoing: boolean;
   sources: Sources;
   log: Log;
-  /** All the BGP connections, among which this one may have a rival. */
+  /** All the BGP connections, to look for a collision with this one. */
   all: ReadonlySet<BgpConnection>;
 }
 
@@ -72,7 +72,9 @@ export class BgpConnection extends Connection {
     else if (!this.#planned && (this.hasSpoken || outgoing) && !this.#lostCollision()) sources.fail(remote, reason);
   }
 
-  /** Of two connections that crossed, one is meant to close. */
+  /**
+   * Whether the peer has an open connection in the other direction. This one's end is then a collision, not a fault.
+   */
   #lostCollision(): boolean {
     const { all, outgoing } = this.#options;
     return [...all].some(
@@ -81,7 +83,8 @@ export class BgpConnection extends Connection {
   }
 
   #stop(error: ErrorCode, reason: string): void {
-    // The session may have read ahead to its own end, and then has nothing more to send.
+    // The session may already have closed on bytes that it has read. It then sends nothing, so end the socket
+    // regardless.
     this.#apply(this.#session.stop(error, reason));
     this.end(reason);
   }
@@ -136,7 +139,8 @@ export class BgpConnection extends Connection {
         const loser = rival.#options.outgoing === outgoing || outgoing === oursWins ? rival : this;
         loser.#stop(Errors.collision, "another connection with this peer is kept");
       } else if (!peer.capabilities.gracefulRestart && !rival.paused) {
-        // A peer with graceful restart may have restarted (RFC 4724 §4.2), and a paused socket hides its own end.
+        // The established session wins, with two exceptions in which it may be dead: a peer with graceful restart may
+        // have restarted (RFC 4724 §4.2), and a socket that we are not reading does not show that it has closed.
         this.#stop(Errors.collision, "this peer has a session already");
       }
     }

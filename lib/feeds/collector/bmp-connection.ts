@@ -23,7 +23,9 @@ export interface BmpConnectionOptions {
 interface Monitored {
   localRouterId?: string | undefined;
   addPath?: boolean | undefined;
-  /** From the first BGP-LS announcement on. A peer with none is no source, so that it cannot pass for a live feed. */
+  /**
+   * Set at the first BGP-LS announcement. A peer that sends none is not a source, so it does not count as a live feed.
+   */
   feed?: { source: Source; view: MonitoredPeer["view"] };
 }
 
@@ -131,7 +133,7 @@ export class BmpConnection extends Connection {
     if (update === undefined) return;
     if (update.reach && feed === undefined) this.#begin(peer, monitored);
     else if (update.reach && feed && feed.view !== view) {
-      // This is the first pre-policy route, so none of that table has been passed over.
+      // Switch to the pre-policy view. This is its first route, so none of its table has been missed.
       feed.view = view;
       feed.source.reload();
     }

@@ -23,7 +23,7 @@ const CONNECT_MS = 10_000;
 const RECONNECT: BackOff = { firstMs: 1000, maxMs: 30_000, jitter: 0.25 };
 const REFUSAL_MS = 5000;
 const MAX_REFUSALS = 64;
-/** Where the local address would make a poor identifier. It is from a range kept for documentation. */
+/** The BGP identifier where the local address is not usable as one. It is from a range kept for documentation. */
 const FALLBACK_ROUTER_ID = "192.0.2.179";
 
 export interface CollectorOptions extends SourcesOptions {
@@ -60,7 +60,8 @@ export class Collector {
       const address = hostOf(peer.address);
       if (address !== undefined) this.#sources.get({ ...peer, kind: "bgp", address });
     }
-    // After a stall, timers fire before sockets are read. The immediate lets waiting keepalives in first.
+    // After a stall, timers fire before sockets are read. setImmediate lets waiting keepalives be read before the hold
+    // timer is checked.
     this.#timer = setInterval(() => setImmediate(() => this.#tick()), TICK_MS).unref();
   }
 
@@ -141,7 +142,7 @@ export class Collector {
     return bound;
   }
 
-  /** Waits for the other end to speak, so that a health check is not logged. */
+  /** Refuses a connection. It waits for the first bytes, so that a load balancer's health check is not logged. */
   #refuse(socket: Socket, { kind, address }: Remote, error: ErrorCode, cause: string): void {
     socket.on("error", () => socket.destroy());
     if (this.#unattached.size >= MAX_REFUSALS) {

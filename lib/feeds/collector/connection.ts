@@ -9,7 +9,10 @@ const MAX_UNSENT_BYTES = 1 << 20;
 const KEEPALIVE_PROBE_MS = 30_000;
 const YIELD_BYTES = 16 * 1024;
 
-/** What BGP and BMP do alike with a socket: pause it, close it once, and keep our own faults to the one connection. */
+/**
+ * What BGP and BMP connections share: pausing the socket, closing it once, and ending only this one on an internal
+ * error.
+ */
 export abstract class Connection {
   readonly closed: Promise<void>;
   readonly #socket: Socket;

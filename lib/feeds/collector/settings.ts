@@ -53,7 +53,9 @@ export const BmpPeer = z.strictObject({
 });
 export type BmpPeer = z.infer<typeof BmpPeer>;
 
-/** The settings for an address, or undefined if it is not welcome. With no peers at all, loopback addresses are. */
+/**
+ * The settings for an address, or undefined if it may not connect. With no peers configured, loopback addresses may.
+ */
 export function settingsFor<Peer extends { address: string }>(
   peers: readonly Peer[],
   address: string,

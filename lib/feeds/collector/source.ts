@@ -52,7 +52,7 @@ export class Source {
     this.#log.info(`feed ${this.#status.source} is up: AS ${asn}, network ${this.#status.network}`);
   }
 
-  /** The whole table is about to come again. What does not is swept. */
+  /** The peer is about to send its whole table again. Objects that it leaves out will be withdrawn. */
   reload(): void {
     this.#sink?.close();
     this.#sink = undefined;
@@ -96,7 +96,7 @@ export class Source {
     this.#status.lastError = { at: now(), message };
   }
 
-  /** A planned end is no error. */
+  /** Ends the session. A `planned` end is not recorded as an error. */
   down(reason: string, planned = false): void {
     if (this.#sink === undefined) return;
     this.#sink.close();

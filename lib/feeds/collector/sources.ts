@@ -53,7 +53,9 @@ export class Sources {
     return `${network} ${source}`;
   }
 
-  /** Without an identity: a stand-in that shows a peer until it has had a session. */
+  /**
+   * Finds or makes a source. Without an identity it is a placeholder, which lists a peer that has had no session yet.
+   */
   get(remote: Remote, identity?: string): Source {
     const id = this.idOf(remote, identity);
     let source = this.#byName.get(id);

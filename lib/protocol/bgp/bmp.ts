@@ -125,7 +125,7 @@ function readPeerUp(reader: Reader): BmpMessage {
   return { type: "peer-up", peer, localRouterId: sent.routerId, ...(addPath && { addPath }) };
 }
 
-/** One peer's odd OPEN is no reason to lose the others' routes. */
+/** Undefined if it is malformed: one peer's bad OPEN must not end the stream that carries the others' routes. */
 function readOpen(bytes: Uint8Array): Open | undefined {
   try {
     const message = decodeBgp(bytes);

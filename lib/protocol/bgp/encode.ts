@@ -91,7 +91,7 @@ function writeAttributes(writer: Writer, { reach, unreach, linkState, endOfRib, 
       .sized(2, value);
   const family = (): Writer => writer.u16(LINK_STATE.afi).u8(LINK_STATE.safi);
 
-  // RFC 7606 §5.1: these come first.
+  // RFC 7606 §5.1: MP_REACH_NLRI and MP_UNREACH_NLRI come before the other attributes.
   if (unreach || endOfRib) long(AttributeType.mpUnreachNlri, () => family().bytes(unreach ?? new Uint8Array()));
   if (!reach) return;
   const nextHop = addressBytes(reach.nextHop ?? "0.0.0.0");

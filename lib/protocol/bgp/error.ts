@@ -1,7 +1,7 @@
 import { type ErrorCode, Errors, HEADER_BYTES, MAX_PLAIN_BYTES } from "./iana.ts";
 import type { Fault, Notification } from "./message.ts";
 
-/** The peer may not take extended messages (RFC 8654 §5). */
+/** A NOTIFICATION must fit a plain message, since the peer may not take extended ones (RFC 8654 §5). */
 const MAX_DATA_BYTES = MAX_PLAIN_BYTES - HEADER_BYTES - 2;
 
 /** A peer's fault that ends the session. Lesser ones are an UPDATE's `faults`. */

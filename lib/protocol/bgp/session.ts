@@ -11,7 +11,10 @@ const OPEN_WAIT_MS = 60_000;
 const RESTART_TIME_SECONDS = 120;
 
 export interface SessionOptions {
-  /** A collector has no routes, and says so by itself. A speaker's owner writes UPDATEs once it is established. */
+  /**
+   * A collector sends End-of-RIB by itself, having no routes. For a speaker, the caller writes UPDATEs once
+   * established.
+   */
   role: "collector" | "speaker";
   /** Without one, the session waits for the peer's OPEN and takes its AS number. */
   asn?: number | undefined;
@@ -70,7 +73,10 @@ export class BgpSession {
   #state: SessionState = "awaitingOpen";
   #peer: Open | undefined;
   #sender: "internal" | "external" = "internal";
-  /** "first" while a peer with graceful restart owes its End-of-RIB, "again" between the marks of a refresh. */
+  /**
+   * "first" until a peer with graceful restart sends End-of-RIB, "again" between the begin and end markers of a
+   * refresh.
+   */
   #table: "first" | "again" | "whole" = "whole";
   /** Zero turns both timers off. */
   #holdMs = OPEN_WAIT_MS;
@@ -114,7 +120,7 @@ export class BgpSession {
     return events;
   }
 
-  /** Call at least once a second. While we are not `reading`, the peer's silence is our doing. */
+  /** Call at least once a second. While the caller is not `reading` the socket, the hold timer does not run. */
   tick(nowMs: number, reading = true): BgpEvent[] {
     if (!reading) this.#heardMs = nowMs;
     if (this.#state === "closed" || this.#holdMs === 0) return [];
@@ -203,7 +209,7 @@ export class BgpSession {
     switch (refresh.subtype) {
       case RefreshSubtype.request:
         return [sendRefresh(RefreshSubtype.begin), sendRefresh(RefreshSubtype.end)];
-      // RFC 7313 §4: a mark out of turn would have a part of the table pass for the whole.
+      // RFC 7313 §4: a begin or end marker out of order is ignored, or part of the table would be taken for the whole.
       case RefreshSubtype.begin:
         if (this.#table === "first") return [];
         this.#table = "again";

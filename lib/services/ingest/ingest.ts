@@ -24,7 +24,7 @@ export interface IngestReport {
   repeats: number;
   objectsWritten: number;
   setAside: { id: string; reason: string }[];
-  /** Those of the batch's networks, afterwards. */
+  /** The alarms of the batch's networks, after the batch. */
   alarms: TedAlarm[];
 }
 
@@ -61,7 +61,7 @@ export class Ingest {
     this.#limits = limits;
   }
 
-  /** Throws on a passing fault, so that the whole batch comes again. */
+  /** Throws on a transient fault, so that Lambda retries the whole batch. */
   async handle(records: StreamRecord[]): Promise<IngestReport> {
     const report: IngestReport = { repeats: 0, objectsWritten: 0, setAside: [], alarms: [] };
     const byKey = new Map<string, StreamRecord[]>();

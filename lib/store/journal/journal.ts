@@ -1,4 +1,7 @@
-// An append-only log of writes to a map, in DynamoDB. The TED and the ledger are each one. See docs/storage.md.
+// An append-only log of writes to a map, in DynamoDB. The TED and the ledger are each one. See docs/storage.md. An
+// entry is one version: its writes, and a note, which is any text that its writer wants kept with it. A checkpoint is
+// the whole map at one version. The TED also keeps one DynamoDB item for each key ("the items"), and the mark says up
+// to which version those are complete. The head is the item that points to the mark and the checkpoint.
 import { randomBytes } from "node:crypto";
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { PutCommand, UpdateCommand } from "@aws-sdk/lib-dynamodb";
@@ -18,14 +21,17 @@ import {
   writeParts,
 } from "./packing.ts";
 
-/** An entry is kept at least this long, so a writer that was up to date just now cannot reuse a trimmed version. */
+/**
+ * An entry is kept at least this long. That is far above UP_TO_DATE_MS, so a writer that was recently up to date cannot
+ * append a version number that has been used and trimmed.
+ */
 export const RETENTION_MS = 10 * 60_000;
 const UP_TO_DATE_MS = 30_000;
-/** Leaves room in the item for the note. */
+/** An entry's writes up to this size are stored in its own item, which also holds the note. Larger ones go in parts. */
 const INLINE_BYTES = 100_000;
 const TRIM_ENTRIES = 500;
 
-/** A version, with what its writer had to say besides the writes. */
+/** A version, and the note that its writer stored with it. */
 export interface VersionAndNote {
   version: number;
   note: string;
@@ -39,15 +45,15 @@ export interface Head {
   trimmed?: { version: number };
 }
 
-/** Whoever keeps the map. */
+/** The owner of the map in memory, to which the journal delivers what it reads. */
 export interface JournalConsumer {
   /** Some or all of an entry's writes. After a fault the same ones can come again. */
   apply(writes: Write[], entry: VersionAndNote): void;
-  /** Starts over. `unmarked` gives, for each key that its item may lack, the first such version. */
+  /** Replaces the whole map. `unmarked` has each key written since the mark, with the first version that wrote it. */
   replace(contents: Map<string, string>, unmarked: Map<string, number>): Promise<void>;
-  /** Reads the items, for a log that has them. */
+  /** Reads the whole map from its items. Only for a journal whose map is also kept as items. */
   items?: () => AsyncIterable<Write[]>;
-  /** Whether `unmarked` is wanted, which can take more reading. */
+  /** Set by the consumer that writes the items. Only it needs `unmarked`, which can take more reading. */
   writesItems?: boolean;
 }
 
@@ -79,12 +85,12 @@ export class Journal {
     return this.#at.note;
   }
 
-  /** As last read or written here. */
+  /** The head, as this instance last read or wrote it. */
   get head(): Head {
     return this.#head;
   }
 
-  /** Only then is it safe to append. */
+  /** `append` is safe only while this is true: see RETENTION_MS. */
   get recentlyUpToDate(): boolean {
     return this.#loaded && Math.abs(Date.now() - this.#upToDateAt) < UP_TO_DATE_MS;
   }
@@ -122,7 +128,7 @@ export class Journal {
       );
     } catch (error) {
       if (!isConditionFailure(error)) throw error;
-      // The SDK retries a write whose answer was lost, and then meets its own entry.
+      // The entry that exists may be our own: the SDK retries a write whose response was lost.
       if ((await getItem(this.#resources, key))?.attempt !== attempt) return false;
     }
     this.#at = { version, note };
@@ -190,7 +196,7 @@ export class Journal {
     return this.#head;
   }
 
-  /** Moves `at` through the entries that follow it. False if one is missing. */
+  /** Applies the entries after `at`, and advances `at`. Returns false if an entry is missing, as after a trim. */
   async #replay(at: VersionAndNote, apply: Apply): Promise<boolean> {
     for await (const page of queryPages(this.#resources, `${this.#name}#journal`, { after: versionKey(at.version) })) {
       for (const item of page) {
@@ -210,7 +216,7 @@ export class Journal {
 
   async #reload(): Promise<void> {
     this.#loaded = false;
-    // A trim or a new checkpoint can overtake a slow load.
+    // A trim or a new checkpoint can delete what a slow load is reading, so the load is tried again.
     for (let round = 0; round < 3; round++) {
       const head = await this.#readHead();
       if (await this.#loadFromCheckpoint(head)) return;
@@ -220,7 +226,9 @@ export class Journal {
     throw new Error(`${this.#name} has lost journal entries that nothing else covers: restore the table from a backup`);
   }
 
-  /** A journal that is still whole is as compact as a checkpoint. */
+  /**
+   * Loads the checkpoint and the entries after it or, if nothing has been trimmed, all entries. False if some are gone.
+   */
   async #loadFromCheckpoint(head: Head): Promise<boolean> {
     const { checkpoint, mark, trimmed } = head;
     if ((checkpoint?.version ?? 0) < (trimmed?.version ?? 0)) return false;
@@ -231,7 +239,10 @@ export class Journal {
     return data !== undefined && this.#load(head, behind ? (mark ?? beginning) : checkpoint, unpack(data));
   }
 
-  /** Writes are whole values, so it does no harm if the base already holds some that follow `from`. */
+  /**
+   * Loads `base`, then replays the entries after `from`. Each write is a whole value, so replaying one that `base`
+   * already holds does no harm.
+   */
   async #load(head: Head, from: VersionAndNote, base: AsyncIterable<Write[]> | Write[][]): Promise<boolean> {
     const contents = new Map<string, string>();
     const unmarked = new Map<string, number>();
@@ -263,7 +274,7 @@ async function readHead(resources: Resources, name: string): Promise<Head> {
   return { mark: item.mark, checkpoint: item.checkpoint, trimmed: item.trimmed };
 }
 
-/** The journal has got at least this far. */
+/** The version that the head shows the journal to have reached. A reader below it has missed entries. */
 function minimumVersion({ mark, checkpoint }: Head): number {
   return Math.max(mark?.newest ?? 0, checkpoint?.version ?? 0);
 }

@@ -1,4 +1,4 @@
-// A list of writes as bytes, and bytes of any length as items.
+// Encodes a list of writes as bytes, and stores bytes that are too many for one item in several "parts".
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { joinChunks, splitIntoChunks } from "../chunks.ts";
@@ -51,7 +51,7 @@ export async function* unpack(packed: Uint8Array): AsyncGenerator<Write[]> {
   }
 }
 
-/** Every heartbeat stores a note, and a write is billed by the kilobyte. */
+/** Compresses a long note: even a heartbeat's entry stores one, and DynamoDB bills a write by the kilobyte. */
 export function packNote(note: string): string | Buffer {
   return note.length > PLAIN_NOTE_CHARACTERS ? gzipSync(note, { level: 3 }) : note;
 }
@@ -60,12 +60,12 @@ export function unpackNote(stored: string | Uint8Array): string {
   return typeof stored === "string" ? stored : gunzipSync(stored).toString();
 }
 
-/** Sorts as the number does. */
+/** A version as a sort key, padded so that keys sort in numeric order. */
 export function versionKey(version: number): string {
   return String(version).padStart(16, "0");
 }
 
-/** Names bytes that are too many for one item. `attempt` keeps the parts of rival writers apart. */
+/** Identifies stored parts. `attempt` is random, so that two writers of one version do not overwrite each other's. */
 export interface Parts {
   version: number;
   attempt: string;
@@ -93,7 +93,7 @@ export async function writeParts(
   return parts;
 }
 
-/** Undefined if any part is gone. */
+/** The bytes that the parts hold, or undefined if any part has been deleted. */
 export async function readParts(resources: Resources, keyPrefix: string, parts: Parts): Promise<Buffer | undefined> {
   const found = new Array<Item | undefined>(parts.count).fill(undefined);
   await inParallel([...partKeys(keyPrefix, parts).entries()], async ([index, key]) => {
@@ -102,7 +102,7 @@ export async function readParts(resources: Resources, keyPrefix: string, parts: 
   return joinChunks(found);
 }
 
-/** Also takes what a crashed or beaten writer left. */
+/** Deletes the parts of all earlier versions, including those of a writer that crashed or lost the race to append. */
 export async function deletePartsBefore(resources: Resources, keyPrefix: string, version: number): Promise<void> {
   for (let partition = 0; partition < PART_PARTITIONS; partition++) {
     await deleteUpTo(resources, `${keyPrefix}#${partition}`, versionKey(version));

@@ -16,7 +16,9 @@ const MIN_SNAPSHOT_ENTRIES = 200;
 
 /** What the tasks of one network must agree on: a map of JSON values, changed by conditional appends. */
 export class Ledger {
-  /** What was last announced. Entries that are being read wait in `#incoming`, so no one sees half of one. */
+  /**
+   * The map that callers see. Entries that are being read wait in `#incoming`, so that no caller sees half an entry.
+   */
   readonly #values = new Map<string, unknown>();
   #version = 0;
   #incoming = new Map<string, string | undefined>();
@@ -43,7 +45,7 @@ export class Ledger {
     return this.#values.get(key);
   }
 
-  /** In no order. It looks at every key. */
+  /** The entries whose keys have this prefix, in no order. It scans every key. */
   *entries(prefix = ""): Generator<[string, unknown]> {
     for (const entry of this.#values) if (entry[0].startsWith(prefix)) yield entry;
   }
@@ -70,7 +72,7 @@ export class Ledger {
         await this.#read(expectedVersion);
       }
       if (this.#version !== expectedVersion) return false;
-      // Housework comes first, so that its failure cannot be taken for that of an append which succeeded.
+      // Checkpoint and trim before the append, so that their failure is not mistaken for a failed append.
       await this.#tidy();
       if (!(await journal.append(encoded, ""))) return false;
       this.#receive(encoded);

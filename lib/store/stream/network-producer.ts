@@ -1,4 +1,4 @@
-// One network's senders, and the watch on its TED that tells them what has been applied or lost.
+// What one task sends to one network's TED. It also polls the TED, to learn what has been applied and what was lost.
 import { randomBytes } from "node:crypto";
 import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
@@ -11,10 +11,10 @@ import { SourceFeed, TICK } from "./source-feed.ts";
 
 const IDLE_POLL_MS = 1000;
 const BUSY_POLL_MS = 100;
-/** A record that was just sent may have set a timer, or shown a gap. */
+/** The TED is polled faster for this long after a send, since the record may have started a timer or revealed a gap. */
 const BUSY_FOR_MS = 300;
 const RETICK_MS = 1000;
-/** How long the TED may stand still while someone waits for it. */
+/** A change fails if the TED gets no new version for this long while it waits. */
 const WAIT_LIMIT_MS = 60_000;
 const STALL_MS = 20_000;
 const MAX_WAITING = 10_000;
@@ -106,7 +106,10 @@ export class NetworkProducer {
     });
   }
 
-  /** To be called many times a second. A runsTimers also sends the ticks that the TED's timers need. */
+  /**
+   * Call many times a second. Ingest runs only when a record arrives, so with `runsTimers` this also sends a tick
+   * record whenever one of the TED's timers is due.
+   */
   tick(runsTimers: boolean): void {
     const now = performance.now();
     for (const feed of this.#feeds.values()) feed.tick(now);
@@ -178,7 +181,9 @@ export class NetworkProducer {
     }
   }
 
-  /** A task that was killed said nothing. Its successor need not wait for the leases to run out. */
+  /**
+   * Ends the sessions that an earlier run of this task left up when it was killed, without waiting for their leases.
+   */
   #declareEarlierSourcesDown(): void {
     for (const { name, kind, collector, session } of this.writer.seen?.note.state.sources ?? []) {
       if (kind !== "session" || collector !== this.#collector || session !== "up") continue;
@@ -190,7 +195,7 @@ export class NetworkProducer {
     const { seen } = this.writer;
     const deadline = seen && statusOfNote(seen.note).nextDeadline;
     if (seen === undefined || deadline === undefined || !this.writer.idle) return;
-    // Measured from the entry's own time as well, in case this clock is behind the stream's.
+    // The stream's time is also estimated from the newest entry's, in case this machine's clock is behind.
     const { now: entryTime, clockOffset } = seen.note.state;
     const sinceEntry = entryTime - clockOffset + (now - seen.at);
     const pauseMs = seen.version === this.#ticked.version || sinceEntry < deadline ? RETICK_MS : 0;

@@ -1,4 +1,4 @@
-// One network's way into the stream: one write in flight, retried until it is taken.
+// Writes one network's records to the stream in order: one write is in flight, and it is retried until it succeeds.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
@@ -25,7 +25,9 @@ export class OrderedStreamWriter {
   /** The TED's version and note, as last read, and when (`performance.now`) that version was first seen. */
   seen: { version: number; note: TedNote; at: number } | undefined;
   sentAt = -Infinity;
-  /** When the first record was made that no new version has followed. */
+  /**
+   * When the oldest record was sent that the TED has not yet followed with a new version. It detects a stalled ingest.
+   */
   unseenSince: number | undefined;
   /** Why the present write, or the read before it, keeps failing. */
   failure: string | undefined;
@@ -71,7 +73,7 @@ export class OrderedStreamWriter {
     const { version, note } = newest ?? { version: 0, note: "" };
     if (version <= (this.seen?.version ?? -1)) return;
     this.seen = { version, note: parseNote(note), at: performance.now() };
-    // Another task's records make versions too.
+    // While our own writes fail, a new version comes from another task, and is no sign that ours get through.
     if (this.failure === undefined) this.unseenSince = undefined;
   }
 
@@ -95,7 +97,10 @@ export class OrderedStreamWriter {
     for (const resolve of this.#onProgress.splice(0)) resolve();
   }
 
-  /** Above every epoch that the source is known to have used, whatever the clock has done since. */
+  /**
+   * A new epoch for a source: the time, but above every epoch that it is known to have used, even if the clock stepped
+   * back.
+   */
   #nextEpoch(source: string): number {
     const stored = this.seen && cursorOf(this.seen.note.state, source);
     const epoch = Math.max(Date.now(), (stored?.epoch ?? 0) + 1, (this.#epochs.get(source) ?? 0) + 1);
@@ -107,7 +112,8 @@ export class OrderedStreamWriter {
     const { kinesis, stream } = this.#resources;
     const data = json.length < GZIP_FROM_CHARACTERS ? Buffer.from(json) : await promisify(gzip)(json, { level: 3 });
     const previous = this.#sequenceInStream;
-    // A failed write must not leave a number behind that a recreated stream would refuse for ever.
+    // Forget the sequence number until this write succeeds: if the stream was recreated, it would refuse that number
+    // for ever.
     this.#sequenceInStream = undefined;
     const put = { StreamName: stream, PartitionKey: this.network, Data: data, SequenceNumberForOrdering: previous };
     const { SequenceNumber } = await kinesis.send(new PutRecordCommand(put), { abortSignal: this.#stopped });
@@ -121,7 +127,7 @@ export class OrderedStreamWriter {
     for (let failures = 1; !this.#stopped.aborted; failures++) {
       try {
         await attempt();
-        // What was retried may be a repeat, which makes no version.
+        // A retried record may be a duplicate, for which ingest makes no version. So do not wait for one.
         if (this.failure !== undefined) this.unseenSince = undefined;
         this.failure = undefined;
         if (warned) this.#log.info(`network ${this.network}: can ${what} again`);

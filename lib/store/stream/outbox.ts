@@ -6,12 +6,12 @@ const RECORD_BYTES = 700_000;
 
 export type Sender = Pick<RecordHeader, "network" | "source" | "kind" | "collector" | "leaseSeconds">;
 
-/** One epoch of one sender. */
+/** The unsent events of one sender in one epoch. An epoch is one run of sequence numbers, as from one BGP session. */
 export class Outbox {
   readonly sender: Sender;
   /** Set as the first record is made. */
   epoch: number | undefined;
-  /** That of the last record made. */
+  /** The sequence number of the last record made. */
   sequence = 0;
   sentAt = performance.now();
   /** Events in JSON. A newer one takes the place of an unsent one with the same key, which bounds the queue. */

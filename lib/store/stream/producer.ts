@@ -64,12 +64,12 @@ export class Producer {
   /** Begins an import, which never goes stale. At `endOfRib` it replaces the last one of the same name. */
   readonly openFile = (network: string, source: string): Feed => this.#open(network, { source, kind: "file" });
 
-  /** Sets who hears that a feed has given the network a change, which will soon be in the journal. */
+  /** Sets the listener that is called when a feed sends a change, which will soon be in the journal. */
   onChange(network: string, listener: () => void): void {
     this.#listeners.set(network, listener);
   }
 
-  /** Why what this task sends is not reaching the network's TED, if that has lasted. */
+  /** If this task's records have not reached the network's TED for some time, the reason. */
   stall(network: string): string | undefined {
     return this.#networks.get(network)?.stall;
   }
@@ -96,12 +96,15 @@ export class Producer {
     await Promise.all([...this.#networks.values()].map(({ writer }) => writer.flush()));
   }
 
-  /** For a long-lived task: from now on, keep every network's timers running, and end what an earlier run left open. */
+  /**
+   * For a long-lived task: from now on, send the ticks that every network's timers need, and end the sessions that an
+   * earlier run left up.
+   */
   startTedTimers(): void {
     this.#findingNetworks ??= this.#findNetworks();
   }
 
-  /** Ends the open sessions, and gives the stream a moment to take that. */
+  /** Ends the open sessions, and waits briefly for the stream to take their last records. */
   async stop(): Promise<void> {
     clearInterval(this.#timer);
     for (const network of this.#networks.values()) network.closeFeeds();

@@ -12,7 +12,10 @@ import { Outbox, type Sender } from "./outbox.ts";
 const HEARTBEAT_MS = 5000;
 export const LEASE_SECONDS = 15;
 const BACKPRESSURE_CHARACTERS = 4_000_000;
-/** An object that is withdrawn this often, with no calm in between, stays withdrawn until it is calm. */
+/**
+ * Flap damping: an object that is withdrawn this many times, each within FLAP_WINDOW_MS of the last, stays withdrawn
+ * until twice that time passes with no withdrawal.
+ */
 const DAMP_AFTER_FLAPS = 4;
 const FLAP_WINDOW_MS = 250;
 
@@ -23,15 +26,15 @@ export const TICK = '{"type":"tick"}';
 export class SourceFeed implements FeedSink {
   outbox: Outbox;
   closed = false;
-  /** The source's announcements by object. BGP never repeats itself, so after a loss they are sent again from here. */
+  /** The source's announcements by object. A BGP peer sends each only once, so lost records are resent from here. */
   readonly #table = new Map<string, string>();
   readonly #flaps = new Map<string, { count: number; at: number }>();
   #endOfRib = false;
-  /** Ingest has been seen to follow the present epoch. */
+  /** The TED has shown our current epoch for this source. */
   #followed = false;
   #warned = false;
   readonly #writer: OrderedStreamWriter;
-  /** One more than this is let through, so that ingest refuses it and raises the alarm. */
+  /** The TED's limit. One object more than this is sent, so that ingest refuses it and raises the alarm. */
   readonly #maxObjects: number;
   readonly #log: Log;
 
@@ -43,7 +46,7 @@ export class SourceFeed implements FeedSink {
     if (sender.kind !== "file") this.#send("tick", TICK);
   }
 
-  /** Some announcement is being held back. */
+  /** Whether flap damping is holding an announcement back. */
   get damping(): boolean {
     for (const [id, flap] of this.#flaps) if (flap.count >= DAMP_AFTER_FLAPS && this.#table.has(id)) return true;
     return false;
@@ -117,7 +120,9 @@ export class SourceFeed implements FeedSink {
       this.#followed = true;
       if (source?.resend) this.#resend("records were lost");
     } else if (!this.#followed || (source?.session !== "up" && !this.closed)) {
-      // An epoch from before a step of the clock can be ahead of ours. But a live successor is left in peace.
+      // The TED has a higher epoch for this source, so it ignores our records. That epoch may date from before the
+      // clock stepped back: resend under a higher one. But if it replaced ours and is up, it is a newer session, and
+      // stays.
       this.#resend("its epoch was behind");
     }
   }

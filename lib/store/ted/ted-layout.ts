@@ -1,4 +1,4 @@
-// Where a TED lies in the table, and what its journal entries note.
+// The keys of a TED's items, and the note that each of its journal entries carries.
 import { emptyFeedState, type FeedState } from "../../ted/sources.ts";
 import { statusOf, type TedStatus } from "../../ted/status.ts";
 import type { Write } from "../journal/packing.ts";
@@ -7,23 +7,23 @@ import { type Item, type Key, queryPages, writeItems } from "../table.ts";
 
 /** Milliseconds since 1970, each by the clock of its own stage. */
 export interface Timing {
-  /** By the collector. */
+  /** When the collector saw the change. */
   seenAt: number;
-  /** In the stream. */
+  /** When its record arrived in the stream. */
   arrivedAt: number;
-  /** By ingest, as it began to write the entry. */
+  /** When ingest began to write the entry. */
   committedAt: number;
 }
 
 export interface TedNote {
   state: FeedState;
-  /** Of the entry's oldest record that changed an object. */
+  /** The timing of the entry's oldest record that changed an object. */
   timing?: Timing | undefined;
-  /** More items wait to be written than one invocation takes on, so ticks should bring more invocations. */
+  /** More items are out of date than one invocation writes. Tasks then send ticks, so that ingest runs again. */
   backlog?: boolean | undefined;
 }
 
-/** A partition takes 1,000 writes a second. */
+/** The items are spread over this many partition keys, since DynamoDB allows 1,000 writes a second to each. */
 const ITEM_PARTITIONS = 16;
 
 export function tedJournalName(network: string): string {

@@ -44,12 +44,12 @@ export class TedReplica {
     return this.#status;
   }
 
-  /** Of the oldest change that the last `catchUp` returned. */
+  /** The timing of the oldest change that the last `catchUp` returned. */
   get timing(): Timing | undefined {
     return this.#timing;
   }
 
-  /** What the last `catchUp` went through that its net changes do not show. */
+  /** The changes that the last `catchUp` read but did not return, because later ones undid them. */
   get passedOver(): PassedOver {
     return this.#passedOver;
   }

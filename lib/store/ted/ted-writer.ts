@@ -1,4 +1,5 @@
-// The one writer of a network's TED: first the journal, then the items, and last the mark.
+// The one writer of a network's TED. It writes the journal entry, which is the commit, then each changed object's item,
+// and last the mark, which says up to which version the items are complete.
 import { type Advertised, decodeAdvertised, encodeAdvertised } from "../../ted/copies.ts";
 import type { RecordReading } from "../../ted/events.ts";
 import { Merge, type TedLimits } from "../../ted/merge.ts";
@@ -20,14 +21,16 @@ export interface Commit {
   objectsWritten: number;
 }
 
-/** A batch this large is part of a table on its way in. Its items can wait until the rest is readable. */
+/**
+ * A batch this large is taken as part of a feed's first table. Its items are written later, so as not to slow the load.
+ */
 const BULK_WRITES = 500;
 const ITEMS_PER_ROUND = 100;
 /** The longest that the next record waits behind a backlog of items. */
 const ITEM_BUDGET_MS = 100;
-/** Heartbeats change no item, and need not each move the mark. */
+/** Entries that change no item, such as heartbeats, move the mark only once in this many. */
 const IDLE_ENTRIES_PER_MARK = 50;
-/** Fewer objects are read quickly enough from their items. */
+/** A smaller TED gets no checkpoint: reading its items is quick enough. */
 export const CHECKPOINT_OBJECTS = 2000;
 
 /** A heartbeat's entry has as many bytes as this many objects have in a checkpoint. */
@@ -87,7 +90,7 @@ export class TedWriter {
     throw new Error(`another writer keeps appending to the TED of ${this.#network}`);
   }
 
-  /** Brings the items, the mark and the checkpoint along, as far as is possible without delaying the next batch. */
+  /** Updates the items, the mark and the checkpoint, as far as is possible without delaying the next batch. */
   async settle(): Promise<void> {
     const journal = this.#journal;
     if (this.#lastWasBulk) return;
@@ -164,7 +167,7 @@ export class TedWriter {
     const { size } = this.#objects;
     const { version, head } = this.#journal;
     if (size < CHECKPOINT_OBJECTS) return false;
-    // The journal of a first load is no larger than its checkpoint would be.
+    // The first load writes each object once, so its journal is no larger than a checkpoint: allow more writes then.
     const spare = head.checkpoint || head.trimmed ? size / 2 : size * 1.5;
     const overtaken = (head.checkpoint?.version ?? 0) < (head.trimmed?.version ?? 0);
     const entries = version - (head.checkpoint?.version ?? 0);

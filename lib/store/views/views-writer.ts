@@ -17,11 +17,14 @@ export interface Extent {
   complete: boolean;
 }
 
-/** Of JSON. Making a page holds the event loop for a few milliseconds. */
+/** The JSON in one page. Making a page this large blocks the event loop for a few milliseconds. */
 const PAGE_CHARACTERS = 500_000;
 const PAGES_PER_FLUSH = 16;
 const DROPS_PER_FLUSH = 32;
-/** A log this much longer than twice its last full copy is begun anew, which bounds a new reader's work. */
+/**
+ * A new full copy is written once the log has this many pages more than twice the last copy. That bounds a new reader's
+ * work.
+ */
 const SLACK_PAGES = 500;
 
 const encode = (record: ViewRecord): string => JSON.stringify(record);
@@ -80,7 +83,8 @@ export class ViewWriter {
       this.#feeds = "";
     }
     await this.#writeSessions(now);
-    // Changes go first, but leave the copy half of the turn, so that it ends however busy the network is.
+    // Changes go first, but get only half of a flush's pages, so that the full copy finishes however busy the network
+    // is.
     for (let page = 0; page < PAGES_PER_FLUSH / 2 && this.#due.size > 0; page++) await this.#writeLsps(this.#due, now);
     if (this.#copy === undefined) return;
     const { start, lacking } = this.#copy;

@@ -34,9 +34,9 @@ export interface SharedViewsOptions {
   now?: () => number;
 }
 
-/** How often a task looks for others, and for counters that changed. */
+/** Ticks between checks for other tasks, and for counters that changed. */
 const POLL_TICKS = 4;
-/** An idle task writes nothing but this heartbeat. */
+/** Ticks between heartbeats, which are all that an idle task writes. */
 const HEARTBEAT_TICKS = 12;
 const DEAD_AFTER_MS = 20_000;
 const FORGET_AFTER_MS = 600_000;
@@ -204,7 +204,7 @@ export class SharedViews {
     const live = await this.#heartbeats();
     for (const replica of this.#replicas.values()) {
       const heartbeat = live.find(({ sk }) => sk === replica.name);
-      // Behind the log's start, we may have missed a removal.
+      // If the task restarted, or dropped pages that we had not read, we may have missed a removal: read it all again.
       if (heartbeat?.run === replica.run && replica.position >= heartbeat.first) continue;
       this.#replicas.delete(replica.name);
       for (const id of replica.lsps.keys()) this.#emit({ type: "lsp", id });
@@ -237,7 +237,7 @@ export class SharedViews {
         }
         const { type, key, value } = record;
         const views: Map<string, LspView | SessionView> = type === "lsp" ? replica.lsps : replica.sessions;
-        // A full copy repeats what we have, which is no news.
+        // A full copy repeats views that we have, and those raise no event.
         if (JSON.stringify(views.get(key)) === JSON.stringify(value)) continue;
         if (value === undefined) views.delete(key);
         else views.set(key, value);
