@@ -52,15 +52,7 @@ export interface Exceptions {
 
 /** Debts, to be paid off. An exception that is no longer needed is an error. */
 export const EXCEPTIONS: Exceptions = {
-  imports: [
-    ["lib/control", "lib/endpoint"],
-    ["lib/control", "lib/lsp"],
-    ["lib/control", "lib/store"],
-    ["lib/model", "lib/path"],
-    ["lib/model", "lib/protocol/pcep"],
-    ["lib/placement", "lib/control"],
-    ["lib/placement", "lib/lsp"],
-  ],
-  clockIn: ["lib/control/cluster/cluster-state.ts", "lib/control/scheduler/independent.ts"],
-  circlesIn: ["lib/control", "lib/path"],
+  imports: [["lib/model", "lib/protocol/pcep"]],
+  clockIn: [],
+  circlesIn: ["lib/path"],
 };

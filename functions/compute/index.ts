@@ -3,9 +3,9 @@ import { injectLambdaContext } from "@aws-lambda-powertools/logger/middleware";
 import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
 import { logMetrics } from "@aws-lambda-powertools/metrics/middleware";
 import middy from "@middy/core";
-import { type BatchAnswers, ComputeBatch } from "../../lib/path/batch.ts";
 import { ComputeService } from "../../lib/services/compute/compute-service.ts";
 import { Inspection } from "../../lib/services/compute/inspection.ts";
+import { type AnswersPayload, decodeBatch, encodeAnswers } from "../../lib/services/compute/payload.ts";
 import { METRICS_NAMESPACE } from "../../lib/store/definition.ts";
 import { resourcesFromEnvironment } from "../../lib/store/resources.ts";
 
@@ -18,18 +18,19 @@ const metrics = new Metrics({
 });
 const service = new ComputeService(resources);
 
-export const handler = middy<unknown, BatchAnswers | string>()
+export const handler = middy<unknown, AnswersPayload | string>()
   .use(injectLambdaContext(logger))
   .use(logMetrics(metrics))
-  .handler(async (event): Promise<BatchAnswers | string> => {
+  .handler(async (event): Promise<AnswersPayload | string> => {
     if (typeof event === "object" && event !== null && "inspect" in event) {
       metrics.addMetric("Inspections", MetricUnit.Count, 1);
       return service.inspect(Inspection.parse(event));
     }
-    const batch = ComputeBatch.parse(event);
+    const batch = decodeBatch(event);
     metrics.addMetric("Jobs", MetricUnit.Count, batch.jobs.length);
-    return service.answer(batch, (job, error) => {
+    const answers = await service.answer(batch, (job, error) => {
       logger.error("a search failed", { job, error });
       metrics.addMetric("SearchFaults", MetricUnit.Count, 1);
     });
+    return encodeAnswers(answers);
   });

@@ -1,6 +1,6 @@
 import { FeedStatus } from "../feeds/collector/status.ts";
 import { countStates, type LspView, type SessionView, type StateCounts } from "../model/views.ts";
-import type { NetworkBackend } from "./backend.ts";
+import type { NetworkQueries } from "./backend.ts";
 import type { PeerView, TaskView } from "./schemas/status.ts";
 import { filterInSlices, visitInSlices } from "./slices.ts";
 
@@ -25,14 +25,14 @@ function viewPeer({ since, lastError, ...feed }: FeedStatus, task: string): Peer
 
 /** A network's sessions and LSPs on all tasks. */
 export class Deployment {
-  readonly #network: NetworkBackend;
+  readonly #network: NetworkQueries;
 
   /** Takes the other tasks' views as last read. */
-  constructor(network: NetworkBackend) {
+  constructor(network: NetworkQueries) {
     this.#network = network;
   }
 
-  static async current(network: NetworkBackend): Promise<Deployment> {
+  static async current(network: NetworkQueries): Promise<Deployment> {
     await network.views.refresh();
     return new Deployment(network);
   }

@@ -1,6 +1,7 @@
 import type { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Backend, NetworkBackend, NetworkEvent } from "./backend.ts";
+import type { NetworkEvent } from "../control/events.ts";
+import type { Backend, NetworkQueries } from "./backend.ts";
 import { Deployment, inBrief } from "./deployment.ts";
 import type { Status, StreamEvent } from "./schemas/status.ts";
 import { viewStatus } from "./status.ts";
@@ -20,7 +21,7 @@ const KEEPALIVE_MS = 15_000;
  */
 export class EventStream {
   readonly #backend: Backend;
-  readonly #network: NetworkBackend;
+  readonly #network: NetworkQueries;
   readonly #output: Writable;
   readonly #waiting = { lsp: new Set<string>(), session: new Set<string>(), policy: new Set<string>() };
   #topology: { changes: number; causes: Set<string> } | undefined;
@@ -31,7 +32,7 @@ export class EventStream {
   #dropped = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(backend: Backend, network: NetworkBackend, output: Writable) {
+  constructor(backend: Backend, network: NetworkQueries, output: Writable) {
     this.#backend = backend;
     this.#network = network;
     this.#output = output;

@@ -1,29 +1,32 @@
 // Answers "where does it go, and why" for a request or an LSP.
 
+import type { ComputedNetwork } from "../analysis/computed-network.ts";
 import { messageOf } from "../base/user-error.ts";
 import type { Constraints, Metric, PathRequest } from "../model/request.ts";
 import type { Path, PathResult } from "../model/result.ts";
+import { sameSids } from "../model/segment-list.ts";
 import type { LspView } from "../model/views.ts";
-import type { Job } from "../path/batch.ts";
+import { type LspSpec, specOfRequest, specOfView } from "../placement/lsp-spec.ts";
+import { placeEach } from "../placement/place.ts";
 import type { Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
 import { legendOfPaths } from "./legend.ts";
 import { checkNames, findByAnyAddress, findRouter, findTails } from "./lookup.ts";
-import type { ComputedNetwork } from "./networks.ts";
 import type { LspDetail, PathAnswer } from "./schemas/paths.ts";
 import type { ColorNames } from "./schemas/topology.ts";
-import { lspJob } from "./what-if/subjects.ts";
 import { describeConstraints, describeMetric, metricName, metricValue } from "./wording.ts";
 
 const SHOWN: Metric[] = ["igp", "delay", "minDelay", "hops"];
 
-function withShownMetrics(request: PathRequest): PathRequest {
-  return { ...request, report: [...new Set([...(request.report ?? []), ...SHOWN])].slice(0, 32) };
+function withShownMetrics(spec: LspSpec): LspSpec {
+  return { ...spec, report: [...new Set([...(spec.report ?? []), ...SHOWN])].slice(0, 32) };
 }
 
-/** Where plain IGP forwarding goes, to compare with. */
-function shortestJob({ head, headFallback, tail, dataPlane, objective }: PathRequest): Job {
-  return { request: withShownMetrics({ head, headFallback, tail, dataPlane, report: objective && [objective] }) };
+/** Where plain IGP forwarding goes between the same routers, to compare with. */
+function shortestPathSpec({ intent: { head, tail, constraints }, pcc }: LspSpec): LspSpec {
+  const { dataPlane, objective } = constraints;
+  const { headFallback } = pcc;
+  return withShownMetrics(specOfRequest({ head, headFallback, tail, dataPlane, report: objective && [objective] }));
 }
 
 function compareWithShortest(topology: Topology, path: Path, shortest: PathResult | undefined): string[] {
@@ -89,7 +92,8 @@ export async function answerPath(
   const { topology, version } = network;
   const [head, tails] = [findRouter(topology, asked.head), findTails(topology, asked.tail)];
   checkNames(topology, asked);
-  const [result, shortest] = await network.compute([{ request: withShownMetrics(asked) }, shortestJob(asked)]);
+  const spec = specOfRequest(asked);
+  const [result, shortest] = await placeEach(network, [withShownMetrics(spec), shortestPathSpec(spec)]);
   if (result === undefined) throw new Error("The compute function gave no answer.");
   const why =
     result.status === "found"
@@ -123,17 +127,17 @@ export async function detailLsp(
   { copies, explicit, colors }: { copies: LspView[]; explicit: boolean; colors: ColorNames },
 ): Promise<LspDetail> {
   const { topology } = network;
-  const { request } = lspJob(lsp, true);
+  const spec = specOfView(lsp, explicit);
   const why = [...whyItsList(topology, lsp, explicit, colors), lsp.noPath?.reason, lsp.problem].filter(
     (line) => line !== undefined,
   );
   why.push(...whichMsd(lsp.noPath, lsp.sessionMsd));
-  const differs = lsp.sids.length > 0 && lsp.sids.join() !== lsp.path?.sids.join() && lsp.setupType !== "rsvp-te";
+  const differs = lsp.sids.length > 0 && !sameSids(lsp.sids, lsp.path?.sids) && lsp.setupType !== "rsvp-te";
   let installed: Path | undefined;
   try {
-    const [shortest, followed] = await network.compute([
-      shortestJob(request),
-      ...(differs ? [{ request, follow: true }] : []),
+    const [shortest, followed] = await placeEach(network, [
+      shortestPathSpec(spec),
+      ...(differs ? [{ ...spec, movable: false }] : []),
     ]);
     if (lsp.path !== undefined) why.push(...compareWithShortest(topology, lsp.path, shortest));
     if (followed?.status === "found") installed = followed;

@@ -1,6 +1,6 @@
-import { type Inspected, inspect, type Topic } from "../services/compute/inspection.ts";
+import type { ComputedNetwork } from "../analysis/computed-network.ts";
+import { type Inspected, inspect, type Topic } from "../analysis/inspect.ts";
 import { legendOf } from "./legend.ts";
-import type { ComputedNetwork } from "./networks.ts";
 import { Problem } from "./problem.ts";
 import type { AlgorithmList, DoctorReport } from "./schemas/topology.ts";
 

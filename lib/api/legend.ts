@@ -1,4 +1,5 @@
 import type { PathResult } from "../model/result.ts";
+import { pathOf } from "../model/segment-list.ts";
 import type { Topology } from "../ted/topology.ts";
 import { placeLink } from "./lookup.ts";
 import type { Legend } from "./schemas/topology.ts";
@@ -22,10 +23,7 @@ export function legendOf(topology: Topology, linkIds: Iterable<string>, routerId
 }
 
 export function legendOfPaths(topology: Topology, results: (PathResult | undefined)[]): Legend {
-  const segments = results.flatMap((result) => {
-    const path = result?.status === "unfinished" ? result.installed : result;
-    return path?.status === "found" ? path.segments : [];
-  });
+  const segments = results.flatMap((result) => pathOf(result)?.segments ?? []);
   return legendOf(
     topology,
     segments.flatMap(({ links }) => links),

@@ -3,12 +3,6 @@ import { DEFAULT_NETWORK } from "../ted/fields.ts";
 import type { Backend, NetworkBackend } from "./backend.ts";
 import { Problem } from "./problem.ts";
 
-/** What questions about paths need of a network. A file can give it too. */
-export type ComputedNetwork = Pick<
-  NetworkBackend,
-  "name" | "topology" | "version" | "compute" | "inspect" | "place" | "placement" | "pathSettings"
->;
-
 /** The network that a request without one means, if that is clear. */
 export function impliedNetwork(backend: Backend): string | undefined {
   const names = backend.networks();

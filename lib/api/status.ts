@@ -1,8 +1,8 @@
-import type { Backend, NetworkBackend } from "./backend.ts";
+import type { Backend, NetworkQueries } from "./backend.ts";
 import { Deployment } from "./deployment.ts";
 import type { Status } from "./schemas/status.ts";
 
-export async function viewStatus(backend: Backend, network: NetworkBackend): Promise<Status> {
+export async function viewStatus(backend: Backend, network: NetworkQueries): Promise<Status> {
   const deployment = new Deployment(network);
   const lspStates = await deployment.lspStates();
   const { name, version, mode, topology, status } = network;

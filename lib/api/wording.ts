@@ -1,7 +1,7 @@
 // Metrics and constraints in words, for explanations and tables.
 
+import type { Achieved } from "../model/disjointness.ts";
 import type { Constraints, Exclusion, Metric } from "../model/request.ts";
-import type { Achieved } from "../path/dependent/job.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 import { formatBandwidth, formatDelay } from "../ted/units.ts";
 import type { ColorNames } from "./schemas/topology.ts";

@@ -1,20 +1,19 @@
 // Answers from a file, through the functions that answer the API's routes.
+
+import type { ComputedNetwork } from "../analysis/computed-network.ts";
+import { inspect } from "../analysis/inspect.ts";
 import { answerPath } from "../api/explain.ts";
 import { viewAlgorithms, viewFindings } from "../api/findings.ts";
 import { checkNames, findRouter, findTails } from "../api/lookup.ts";
-import type { ComputedNetwork } from "../api/networks.ts";
 import { colorNames, viewTopology } from "../api/topology-view.ts";
 import { reportWhatIf } from "../api/what-if/report.ts";
-import { pairSubjects, policySubjects } from "../api/what-if/subjects.ts";
+import { scopeOfPairs, scopeOfPolicies } from "../api/what-if/subjects.ts";
 import { printable } from "../base/printable.ts";
 import { readTopologyFiles } from "../feeds/import/index.ts";
 import type { PathSettings } from "../model/request.ts";
-import { answerBatch, type BatchBudget, withWhatIf } from "../path/answer-batch.ts";
-import type { ComputeBatch } from "../path/batch.ts";
+import { answerBatch, answerDependent, type BatchBudget } from "../path/answer-batch.ts";
 import type { PlacementSettings } from "../path/dependent/job.ts";
-import { placeUnits } from "../path/dependent/place.ts";
 import { PathEngine } from "../path/engine.ts";
-import { inspect } from "../services/compute/inspection.ts";
 import { DEFAULT_NETWORK } from "../ted/fields.ts";
 import { Topology } from "../ted/topology.ts";
 import { readPolicyFile } from "./intent/policy-file.ts";
@@ -39,15 +38,11 @@ export function computedInPlace(
   return {
     ...network,
     inspect: async (topic) => inspect(network, topic, settings),
-    async place(joint, whatIf) {
+    async compute(workload) {
       const engine = new PathEngine(topology, settings);
-      return withWhatIf(topology, engine, whatIf, () => placeUnits(engine, joint, UNLIMITED));
-    },
-    async compute(jobs, whatIf) {
-      const batch: ComputeBatch = { format: 1, network: network.name, version: 0, settings, jobs: [...jobs], whatIf };
-      return answerBatch(topology, new PathEngine(topology, settings), batch, UNLIMITED).flatMap(
-        (answer) => answer?.result ?? [],
-      );
+      const answers = answerBatch(topology, engine, workload, UNLIMITED);
+      const dependent = answerDependent(topology, engine, workload, UNLIMITED);
+      return { version: 0, answers, dependent, catchUpMs: 0, computeMs: 0 };
     },
   };
 }
@@ -67,7 +62,7 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
     path: (request) => answerPath(network, request, colors),
     async whatIf({ pairs = {}, limit, ...scenario }) {
       if (options.policies === undefined) {
-        return reportWhatIf(network, scenario, pairSubjects(topology, pairs, scenario), limit);
+        return reportWhatIf(network, scenario, scopeOfPairs(topology, pairs, scenario), limit);
       }
       const policies = await readPolicyFile(options.policies, colors);
       for (const { head, tail, constraints } of policies) {
@@ -75,7 +70,7 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
         findTails(topology, tail);
         checkNames(topology, constraints);
       }
-      return reportWhatIf(network, scenario, policySubjects(policies), limit);
+      return reportWhatIf(network, scenario, scopeOfPolicies(policies), limit);
     },
   };
 }

@@ -1,9 +1,16 @@
 // When paths may be sent, and what the log says when that changes.
 
 import type { Log } from "../base/log.ts";
-import type { Gate } from "../lsp/host.ts";
 import type { Mode } from "../model/views.ts";
 import type { TedStatus } from "../ted/status.ts";
+
+/** Why nothing may be sent just now. An absent reason is an open gate. */
+export interface Gate {
+  updates?: string;
+  replies?: string;
+  /** Why nothing is computed either. */
+  computing?: string;
+}
 
 export function gateOf(mode: Mode, { loaded, hold }: TedStatus): Gate {
   const shut = (reason: string): Gate => ({ updates: reason, replies: reason });

@@ -1,4 +1,4 @@
-import type { Backend, DemoControls } from "../api/backend.ts";
+import type { Backend, DemoControls, NetworkBackend } from "../api/backend.ts";
 import type { Api } from "../api/route.ts";
 import { createApi } from "../api/server.ts";
 import type { Log } from "../base/log.ts";
@@ -11,7 +11,8 @@ import { Producer } from "../store/stream/producer.ts";
 import { listNetworks } from "../store/ted/networks.ts";
 import type { Config } from "./config.ts";
 import { Meters } from "./meters.ts";
-import { Network, type Surroundings } from "./network.ts";
+import { backendOf } from "./network-backend.ts";
+import { NetworkWiring, type TaskDependencies } from "./network-wiring.ts";
 import { PcepServer } from "./pcep-server.ts";
 import { poll } from "./poller.ts";
 
@@ -20,6 +21,12 @@ export interface Ports {
   bgp: number;
   bmp: number | undefined;
   http: number;
+}
+
+interface OpenNetwork {
+  network: NetworkWiring;
+  backend: NetworkBackend;
+  started: Promise<void>;
 }
 
 const LONE_TASK = "local";
@@ -32,10 +39,10 @@ export class Endpoint implements Backend {
   readonly producer: Producer;
   readonly meters = new Meters();
   demo: DemoControls | undefined;
-  readonly #around: Surroundings;
+  readonly #dependencies: TaskDependencies;
   readonly #collector: Collector;
   readonly #pcep: PcepServer;
-  readonly #open = new Map<string, { network: Network; started: Promise<void> }>();
+  readonly #open = new Map<string, OpenNetwork>();
   readonly #stopped = new AbortController();
   #stored: string[] = [];
   #api: Api | undefined;
@@ -45,8 +52,8 @@ export class Endpoint implements Backend {
     this.defaultNetwork = config.network;
     this.#pcep = new PcepServer(config, log, (name) => this.#opened(name).network);
     this.producer = new Producer(resources, { log, collector: config.task });
-    const lspCount = (): number => this.openNetworks().reduce((sum, network) => sum + network.lspCount, 0);
-    this.#around = {
+    const lspCount = (): number => [...this.#open.values()].reduce((sum, { network }) => sum + network.lsps.size, 0);
+    this.#dependencies = {
       config,
       task: this.task,
       resources,
@@ -69,7 +76,7 @@ export class Endpoint implements Backend {
 
   /** Listens first, so that routers can come back while a large TED is still being read. Call `stop` even if it throws. */
   async start(): Promise<Ports> {
-    const { config, resources, meters, log } = this.#around;
+    const { config, resources, meters, log } = this.#dependencies;
     const { host, http, colors } = config;
     const httpHost = http.host ?? host;
     this.#api = await createApi(this, { ...http, host: httpHost, colors, log, registry: meters.registry });
@@ -94,21 +101,21 @@ export class Endpoint implements Backend {
   async stop(): Promise<void> {
     this.#stopped.abort();
     await Promise.all([this.#pcep.close(), this.#collector.close(), this.#closeApi()]);
-    await Promise.all([this.producer.stop(), ...this.openNetworks().map((network) => network.stop())]);
+    await Promise.all([this.producer.stop(), ...Array.from(this.#open.values(), ({ network }) => network.stop())]);
   }
 
   networks(): string[] {
     return [...new Set([...this.#configured(), ...this.#stored, ...this.#open.keys()])].sort();
   }
 
-  async network(name: string): Promise<Network> {
-    const { network, started } = this.#opened(name);
+  async network(name: string): Promise<NetworkBackend> {
+    const { backend, started } = this.#opened(name);
     await started;
-    return network;
+    return backend;
   }
 
-  openNetworks(): Network[] {
-    return Array.from(this.#open.values(), ({ network }) => network);
+  openNetworks(): NetworkBackend[] {
+    return Array.from(this.#open.values(), ({ backend }) => backend);
   }
 
   feeds(): FeedStatus[] {
@@ -120,21 +127,21 @@ export class Endpoint implements Backend {
   }
 
   #configured(): string[] {
-    const { network, pcep, bgp, bmp } = this.#around.config;
+    const { network, pcep, bgp, bmp } = this.#dependencies.config;
     return [
       ...new Set([network, ...[...pcep.peers, ...bgp.peers, ...bmp.peers].map((peer) => peer.network ?? network)]),
     ];
   }
 
-  #opened(name: string): { network: Network; started: Promise<void> } {
+  #opened(name: string): OpenNetwork {
     let opened = this.#open.get(name);
     if (opened === undefined) {
-      const limit = this.#around.config.limits.networks;
+      const limit = this.#dependencies.config.limits.networks;
       const configured = this.#configured().includes(name);
       if (this.#open.size >= limit && !configured)
         throw new UserError(`This task has ${limit} networks open, which is limits.networks.`);
-      const network = new Network(name, this.#around);
-      opened = { network, started: network.start() };
+      const network = new NetworkWiring(name, this.#dependencies);
+      opened = { network, backend: backendOf(network, this.#dependencies), started: network.start() };
       this.#open.set(name, opened);
       // Whoever awaits it hears of the failure, and the next caller starts afresh.
       opened.started.catch(() => {

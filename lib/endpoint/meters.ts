@@ -42,8 +42,4 @@ export class Meters {
     labelNames: ["network"],
     registers: [this.registry],
   });
-
-  stage(network: string, stage: string, ms: number): void {
-    this.stages.observe({ network, stage }, Math.max(ms, 0) / 1000);
-  }
 }

@@ -12,7 +12,7 @@ import { type Agreement, pceCapabilities } from "../protocol/pcep/objects/capabi
 import { PcepSession } from "../protocol/pcep/session.ts";
 import { policyForm } from "../protocol/pcep/sr-policy.ts";
 import { type Config, PcepPeer } from "./config.ts";
-import type { Network } from "./network.ts";
+import type { NetworkWiring } from "./network-wiring.ts";
 import { PcepSocket } from "./pcep-socket.ts";
 import { describeCertificate, PcepTls } from "./pcep-tls.ts";
 import type { Opens, RouterSession } from "./router-session.ts";
@@ -29,7 +29,7 @@ function keyOf(address: string, { speakerId }: Open): string {
 export class PcepServer {
   readonly #config: Config;
   readonly #log: Log;
-  readonly #networkNamed: (name: string) => Network;
+  readonly #networkNamed: (name: string) => NetworkWiring;
   readonly #tls: PcepTls;
   readonly #server: Server = createServer((socket) => this.#accept(socket));
   readonly #sockets = new Set<PcepSocket>();
@@ -38,7 +38,7 @@ export class PcepServer {
   #timer: NodeJS.Timeout | undefined;
   #sessionId = 0;
 
-  constructor(config: Config, log: Log, networkNamed: (name: string) => Network) {
+  constructor(config: Config, log: Log, networkNamed: (name: string) => NetworkWiring) {
     this.#config = config;
     this.#log = log;
     this.#networkNamed = networkNamed;
@@ -127,12 +127,12 @@ export class PcepServer {
       onDrain: () => router?.headEnd.updater.pump(Date.now()),
       onTooFast: () =>
         this.#log.warn(`PCEP ${address}: slowed down, limits.messagesPerSecond is ${limits.messagesPerSecond}`),
-      onBug: (error) => network.bug(`PCEP ${address}`, error),
+      onBug: (error) => network.fault(`PCEP ${address}`, error),
       onEvent: (event) => {
         if (event.kind === "up") {
           const opens = { local: session.own, remote: event.peer, draftAlgorithmTlv };
           const peer = this.#peerOf(address, localAddress, rule, opens, event.agreed);
-          router = network.attach(peer, opens, socket);
+          router = network.pcep.attach(peer, opens, socket);
           this.#noteSecurity(peer, rule, socket);
           // RFC 8664 §6.3.
           if (!peer.agreed.sr && !peer.agreed.srv6) this.#log.warn(`PCEP ${peer.key}: Segment Routing was not agreed`);
@@ -143,7 +143,7 @@ export class PcepServer {
         } else {
           this.#sockets.delete(socket);
           if (claimed !== undefined) this.#byPeer.delete(claimed);
-          if (router) network.detach(router, event.reason);
+          if (router) network.pcep.detach(router, event.reason);
           else if (raw.bytesRead > 0) this.#log.warn(`PCEP ${address}: no session, ${event.reason}`);
         }
       },

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { canonicalAddress, isIpv6 } from "../base/address.ts";
 import { UserError } from "../base/user-error.ts";
+import type { LedgerReader } from "../control/cluster/shared-ledger.ts";
 import { dataPlaneOfPolicy, Policy } from "../model/policy.ts";
 import { DataPlane } from "../model/request.ts";
-import type { Ledger } from "../store/ledger/ledger.ts";
 import { type Routers, routerAddress } from "../ted/routers.ts";
 
 export const POLICY_PREFIX = "policy/";
@@ -65,7 +65,7 @@ export class PolicyBook {
   readonly instances = new Map<string, Instance>();
 
   /** Takes in the ledger's changed keys. Returns the names of the policies among them. */
-  update(ledger: Ledger, keys: readonly string[]): string[] {
+  update(ledger: LedgerReader, keys: readonly string[]): string[] {
     const names: string[] = [];
     for (const key of keys) {
       const value = ledger.get(key);

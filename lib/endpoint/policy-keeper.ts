@@ -1,8 +1,8 @@
-import { isAlive, LEASE_PREFIX, renewal } from "../control/cluster/leases.ts";
+import { isAlive, renewal } from "../control/cluster/leases.ts";
+import type { LedgerReader, LedgerWrite } from "../control/cluster/shared-ledger.ts";
 import type { HeadEnd } from "../lsp/head-end.ts";
 import type { Assignment } from "../lsp/initiator.ts";
 import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
-import type { Ledger, LedgerWrite } from "../store/ledger/ledger.ts";
 import type { Router, Routers } from "../ted/routers.ts";
 import { carriesOut, type Instance, instanceKey, instanceOf, type PolicyBook } from "./policy-book.ts";
 
@@ -36,11 +36,11 @@ interface Duty {
 /** Shares the stored policies out to this task's sessions, and says what the ledger must hold for that. */
 export class PolicyKeeper {
   readonly #task: string;
-  readonly #ledger: Ledger;
+  readonly #ledger: LedgerReader;
   readonly #book: PolicyBook;
   #duties: Duty[] = [];
 
-  constructor(task: string, ledger: Ledger, book: PolicyBook) {
+  constructor(task: string, ledger: LedgerReader, book: PolicyBook) {
     this.#task = task;
     this.#ledger = ledger;
     this.#book = book;
@@ -81,12 +81,6 @@ export class PolicyKeeper {
     }
     const lease = wanted.size > 0 ? renewal(this.#ledger, this.#task, now) : [];
     return [...lease, ...this.#unclaim(wanted), ...writes].slice(0, MAX_WRITES);
-  }
-
-  /** Lets another task take over at once. */
-  resignation(): LedgerWrite[] {
-    const key = LEASE_PREFIX + this.#task;
-    return this.#ledger.get(key) === undefined ? [] : [{ key }];
   }
 
   #unclaim(wanted: ReadonlySet<string>): LedgerWrite[] {

@@ -1,7 +1,8 @@
 // Folds a state report into what we know of its LSP. Later reports may leave out what the first one said.
 import { isDeepStrictEqual } from "node:util";
 import { isIpv6 } from "../base/address.ts";
-import type { Disjointness, Intent } from "../model/intent.ts";
+import type { Disjointness } from "../model/disjointness.ts";
+import type { Intent } from "../model/intent.ts";
 import type { Policy } from "../model/policy.ts";
 import { typeOf } from "../path/disjoint/footprint.ts";
 import { AssociationType, ErrorCode, SetupType } from "../protocol/pcep/iana.ts";

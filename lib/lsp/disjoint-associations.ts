@@ -1,14 +1,13 @@
 // Disjoint groups on the wire (RFC 8800).
 
-import type { Exclusion } from "../control/work-item.ts";
-import type { Disjointness } from "../model/intent.ts";
-import type { GroupStatus } from "../path/dependent/job.ts";
+import type { GroupRefusal } from "../control/work-item.ts";
+import type { Disjointness, GroupStatus } from "../model/disjointness.ts";
 import { needOf } from "../path/disjoint/footprint.ts";
 import { AssociationType, ErrorCode } from "../protocol/pcep/iana.ts";
 import type { Association, Code } from "../protocol/pcep/message.ts";
 import { disjointnessOf } from "./absorb-report.ts";
 
-export const EXCLUSION_CODES: Record<Exclusion, Code> = {
+export const GROUP_REFUSAL_CODES: Record<GroupRefusal, Code> = {
   mismatch: ErrorCode.associationMismatch,
   full: ErrorCode.cannotJoinGroup,
 };

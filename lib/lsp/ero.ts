@@ -51,10 +51,6 @@ export function sidsOf(route: readonly Hop[]): Sid[] | undefined {
   return sids.length <= 255 && sids.every((sid) => sid !== undefined) ? sids : undefined;
 }
 
-export function sameSids(a: readonly Sid[] | undefined, b: readonly Sid[] | undefined): boolean {
-  return a !== undefined && b !== undefined && a.length === b.length && a.every((sid, index) => sid === b[index]);
-}
-
 export function formatSids(sids: readonly Sid[]): string {
   return sids.length === 0 ? "no path" : sids.join(" ");
 }

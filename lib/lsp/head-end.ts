@@ -1,8 +1,9 @@
+import { sameSids } from "../model/segment-list.ts";
 import { describeError, errorMessage, sameCode } from "../protocol/pcep/error.ts";
 import { ErrorCode, NotificationCode } from "../protocol/pcep/iana.ts";
 import type { Code, ErrorGroup, Message, NotificationGroup, Report, Request } from "../protocol/pcep/message.ts";
 import { absorbReport, refreshIntent } from "./absorb-report.ts";
-import { sameSids, sidsOf } from "./ero.ts";
+import { sidsOf } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
 import { Initiator } from "./initiator.ts";
 import { Lsp, type Owner } from "./lsp.ts";
@@ -103,7 +104,7 @@ export class HeadEnd implements Owner {
   reconsider(lsp: Lsp, why: string, now: number): void {
     lsp.forgetAnswer();
     if (!lsp.managed) this.updater.forget(lsp);
-    this.#host.agenda.ask(lsp, { text: why, at: now });
+    this.#host.scheduler.ask(lsp, { text: why, at: now });
     this.#host.changed(lsp);
   }
 
@@ -123,7 +124,7 @@ export class HeadEnd implements Owner {
     this.lsps.delete(lsp.id);
     this.#byPlspId.delete(lsp.plspId);
     this.updater.forget(lsp);
-    this.#host.agenda.drop(lsp);
+    this.#host.scheduler.drop(lsp, { mayCarryTraffic: this.#closed && lsp.plspId !== 0 });
     this.#host.changed(lsp, true);
   }
 
@@ -256,7 +257,7 @@ export class HeadEnd implements Owner {
     if (this.synchronized) return;
     this.synchronized = true;
     this.#identified();
-    for (const lsp of this.lsps.values()) this.#host.agenda.ask(lsp, { text: "delegated", at: now });
+    for (const lsp of this.lsps.values()) this.#host.scheduler.ask(lsp, { text: "delegated", at: now });
   }
 
   #error({ errors, srps, lsp: object }: ErrorGroup, now: number): void {

@@ -1,20 +1,13 @@
 import type { Log } from "../base/log.ts";
-import type { Agenda } from "../control/scheduler/work-queue.ts";
+import type { Gate } from "../control/gate.ts";
+import type { Scheduling } from "../control/work-item.ts";
 import type { LspChange } from "../model/views.ts";
 import type { Message } from "../protocol/pcep/message.ts";
 import type { Lsp } from "./lsp.ts";
 
-/** Why nothing may be sent just now. An absent reason is an open gate. */
-export interface Gate {
-  updates?: string;
-  replies?: string;
-  /** Why nothing is computed either. */
-  computing?: string;
-}
-
 /** The network that a router's session belongs to. */
 export interface Host {
-  readonly agenda: Agenda;
+  readonly scheduler: Scheduling;
   readonly gate: Gate;
   readonly log: Log;
   readonly limits: { lspsPerSession: number; requestsPerSession: number };

@@ -1,9 +1,10 @@
 // Make-before-break (RFC 8231 §7.3): one PLSP-ID has several instances for a while, told apart by their LSP IDs.
 // The newest gives the LSP its path. An older one's reports are kept aside, in case the newest is aborted.
 import type { Sid } from "../model/request.ts";
+import { sameSids } from "../model/segment-list.ts";
 import { OperationalState } from "../protocol/pcep/iana.ts";
 import type { Hop, LspIdentifiers, Report } from "../protocol/pcep/message.ts";
-import { sameSids, sidsOf } from "./ero.ts";
+import { sidsOf } from "./ero.ts";
 
 /** What differs between the instances of an LSP. Its name, delegation and constraints are common to all. */
 export interface InstanceState {

@@ -1,18 +1,17 @@
-import type { Cause } from "../control/scheduler/causes.ts";
-import type { Exclusion, Parting, Party, Stake } from "../control/work-item.ts";
-import { type Intent, isDependent } from "../model/intent.ts";
+import type { GroupRefusal, InstalledState, WorkItem } from "../control/work-item.ts";
+import type { Cause } from "../model/cause.ts";
+import type { Intent } from "../model/intent.ts";
 import type { Policy } from "../model/policy.ts";
-import type { Metric, PathRequest, Sid } from "../model/request.ts";
+import type { Metric, Sid } from "../model/request.ts";
 import type { Path, PathResult } from "../model/result.ts";
+import { pathOf, sameSids } from "../model/segment-list.ts";
 import type { DisjointnessView, LspChange } from "../model/views.ts";
-import type { Answer, Job } from "../path/batch.ts";
-import { prioritiesOf } from "../placement/lsp-record.ts";
+import type { LspSpec, PccTraits } from "../placement/lsp-spec.ts";
 import { AssociationType, ErrorCode } from "../protocol/pcep/iana.ts";
 import type { Association, Attribute, Binding, Code, EndPoints, RawTlv } from "../protocol/pcep/message.ts";
-import { EXCLUSION_CODES, groupsOf } from "./disjoint-associations.ts";
-import { sameSids } from "./ero.ts";
+import { GROUP_REFUSAL_CODES, groupsOf } from "./disjoint-associations.ts";
 import { Instances } from "./instances.ts";
-import { algorithmFiltersSids, dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
+import { algorithmFiltersSids, dataPlaneOf, type Peer, pccTraitsOf } from "./peer.ts";
 import type { Refusal } from "./read-intent.ts";
 
 /** An update, from its sending until the router has installed its list or we want another. */
@@ -45,7 +44,7 @@ const HISTORY_KEPT = 20;
 const ALWAYS_REPORTED: Metric[] = ["igp", "delay", "hops"];
 
 /** One LSP: what its router says of it, what is best for it, and what we have sent. */
-export class Lsp implements Party {
+export class Lsp implements WorkItem {
   readonly id: string;
   readonly name: string;
   readonly owner: Owner;
@@ -98,7 +97,6 @@ export class Lsp implements Party {
   disjointness: DisjointnessView | undefined;
   /** What the last update said of that. */
   #toldAchieved: DisjointnessView["achieved"] | undefined;
-  #digest: string | undefined;
 
   constructor(owner: Owner, id: string, name: string, cause: Cause) {
     this.owner = owner;
@@ -113,21 +111,16 @@ export class Lsp implements Party {
     return this.delegated && !this.retired && this.refusal === undefined && dataPlaneOf(this.setupType) !== undefined;
   }
 
-  get coupled(): boolean {
-    return isDependent(this.intent);
-  }
-
   get movable(): boolean {
     return this.managed && this.policy?.segments === undefined;
   }
 
-  get parting(): Parting {
-    return this.owner.closed && this.plspId !== 0 ? "lingers" : "gone";
+  get ready(): boolean {
+    return this.owner.synchronized;
   }
 
   get path(): Path | undefined {
-    const path = this.result?.status === "unfinished" ? this.result.installed : this.result;
-    return path?.status === "found" ? path : undefined;
+    return pathOf(this.result);
   }
 
   /** The list that the router should have. Undefined is "leave it as it is". */
@@ -155,55 +148,41 @@ export class Lsp implements Party {
     return this.policy ? undefined : algorithmFiltersSids(this.owner.peer, this.intent.constraints);
   }
 
-  request(): PathRequest {
-    const { head, tail, constraints } = this.intent;
-    const { peer } = this.owner;
-    const installed = this.policy?.segments ?? this.expected;
+  get pcc(): PccTraits {
+    return pccTraitsOf(this.owner.peer, this.setupType, this.algorithmFiltersSids);
+  }
+
+  spec(): LspSpec {
+    const { intent, policy, report } = this;
     return {
-      head,
-      tail,
-      headFallback: peer.configuredRouter ?? peer.address,
-      sessionMsd: sessionMsd(peer.capabilities, this.setupType),
-      algorithmFiltersSids: this.algorithmFiltersSids,
-      installed: installed?.length ? installed : undefined,
-      report: this.report.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...this.report].slice(-32),
-      // Last, since V8 is many times slower to add to a copy than to copy into a literal.
-      ...constraints,
-    };
-  }
-
-  job(): Job | undefined {
-    if (!this.owner.synchronized || dataPlaneOf(this.setupType) === undefined) return undefined;
-    const request = this.request();
-    const follow = !this.managed || this.policy?.segments !== undefined;
-    if (follow && request.installed === undefined) return undefined;
-    return { request, follow: follow || undefined, known: this.#digest };
-  }
-
-  stake(): Stake | undefined {
-    if (!this.owner.synchronized) return undefined;
-    const { attempt, policy, intent, movable, route } = this;
-    const wish = {
-      peer: this.owner.peer.key,
-      request: { ...this.request(), installed: undefined },
-      ...prioritiesOf(intent),
+      intent,
       groups: policy ? [intent.disjoint ?? []].flat() : groupsOf(this.associations),
-      movable,
-      stuck: (movable && attempt && (attempt.failures > 1 || attempt.retryAt === Infinity)) || undefined,
-      route,
+      pcc: this.pcc,
+      movable: this.movable,
+      current: dataPlaneOf(this.setupType) && (policy?.segments ?? this.expected),
+      report: report.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...report].slice(-32),
     };
-    const outcome = attempt?.change.outcome;
-    const sids = (this.managed ? policy?.segments : undefined) ?? this.sids ?? [];
-    return { wish, sids, updating: outcome === "sent" || outcome === "unanswered" };
   }
 
-  stands(standing: DisjointnessView | undefined): void {
-    this.disjointness = standing;
+  installed(): InstalledState {
+    const { attempt } = this;
+    const outcome = attempt?.change.outcome;
+    return {
+      peer: this.owner.peer.key,
+      sids: (this.managed ? this.policy?.segments : undefined) ?? this.sids ?? [],
+      route: this.route,
+      updating: outcome === "sent" || outcome === "unanswered",
+      stuck: this.movable && attempt && (attempt.failures > 1 || attempt.retryAt === Infinity),
+    };
+  }
+
+  groupStatusChanged(status: DisjointnessView | undefined): void {
+    this.disjointness = status;
     this.owner.show(this);
   }
 
-  excluded(why: Exclusion): void {
-    if (!this.policy) this.owner.reject(this, EXCLUSION_CODES[why]);
+  refusedByGroup(why: GroupRefusal): void {
+    if (!this.policy) this.owner.reject(this, GROUP_REFUSAL_CODES[why]);
   }
 
   /** A router is told when its group becomes more or less disjoint, even if this member's list stays. */
@@ -218,17 +197,15 @@ export class Lsp implements Party {
   forgetAnswer(): void {
     this.result = undefined;
     this.pathless = undefined;
-    this.#digest = undefined;
   }
 
-  answered(answer: Answer | null, cause: Cause, askedAt: number, now: number): void {
-    if (answer !== null) {
+  answered(result: PathResult | null, cause: Cause, askedAt: number, now: number): void {
+    if (result !== null) {
       const before = this.wanted;
       // RFC 8800 §5.6: a report that cannot be made disjoint is told so, beside its empty ERO.
-      const blocked = answer.result.status === "no-path" && answer.result.cause === "disjointness";
+      const blocked = result.status === "no-path" && result.cause === "disjointness";
       if (blocked && this.result === undefined && !this.policy) this.owner.reject(this, ErrorCode.cannotJoinGroup);
-      this.result = answer.result;
-      this.#digest = answer.digest;
+      this.result = result;
       if (!sameSids(before, this.wanted)) this.cause = cause;
     }
     if (this.#owesStatus()) {
@@ -237,7 +214,7 @@ export class Lsp implements Party {
     }
     const lost = this.wanted?.length === 0;
     this.pathless = lost ? { since: this.pathless?.since ?? now, confirmedAt: askedAt } : undefined;
-    if (answer !== null || !this.atRest) this.owner.review(this, now);
+    if (result !== null || !this.atRest) this.owner.review(this, now);
   }
 
   /** Whether the router has what it should, as far as we know. */

@@ -1,9 +1,9 @@
 // Builds what operators see from what a session holds.
 
+import { sameSids } from "../model/segment-list.ts";
 import type { CapabilitiesView, LspView } from "../model/views.ts";
 import { SetupType, Srv6MsdType } from "../protocol/pcep/iana.ts";
 import type { Open } from "../protocol/pcep/message.ts";
-import { sameSids } from "./ero.ts";
 import type { Host } from "./host.ts";
 import type { Lsp } from "./lsp.ts";
 import { sessionMsd } from "./peer.ts";
@@ -15,7 +15,7 @@ const SETUP_TYPES = new Map<number, LspView["setupType"]>([
   [SetupType.srv6, "srv6"],
 ]);
 
-export function stateOf(lsp: Lsp, { gate, agenda }: Host): Pick<LspView, "state" | "problem"> {
+export function stateOf(lsp: Lsp, { gate, scheduler }: Host): Pick<LspView, "state" | "problem"> {
   const { attempt, result, wanted } = lsp;
   if (lsp.delegated && lsp.refusal) return { state: "failed", problem: lsp.refusal.reason };
   if (!lsp.managed)
@@ -27,7 +27,7 @@ export function stateOf(lsp: Lsp, { gate, agenda }: Host): Pick<LspView, "state"
   if (attempt?.problem && sameSids(attempt.sids, wanted)) return { state: "failed", problem: attempt.problem };
   if (result === undefined) return { state: "computing", problem: gate.updates };
   // Nothing is computed during a hold, so the last answer may cross links that are gone.
-  if (gate.computing !== undefined && !agenda.isSettled(lsp)) return { state: "held", problem: gate.computing };
+  if (gate.computing !== undefined && !scheduler.isSettled(lsp)) return { state: "held", problem: gate.computing };
   if (result.status === "unfinished") return { state: result.installed ? "placed" : "failed", problem: result.reason };
   if (!lsp.atRest && gate.updates !== undefined) return { state: "held", problem: gate.updates };
   if (result.status === "no-path" && !lsp.policy?.segments) return { state: "no-path" };
@@ -56,8 +56,7 @@ export function viewOfLsp(lsp: Lsp, host: Host, where: { network: string; task: 
     bindingSid: lsp.bindings[0]?.sid,
     operational: OPERATIONAL[lsp.operational] ?? "unknown",
     intent: lsp.intent,
-    sessionMsd: sessionMsd(peer.capabilities, lsp.setupType),
-    algorithmFiltersSids: lsp.algorithmFiltersSids,
+    ...lsp.pcc,
     unknownLspaTlvs: lsp.unknownLspaTlvs,
     sids: lsp.sids ?? [],
     ...stateOf(lsp, host),

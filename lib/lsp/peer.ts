@@ -1,4 +1,5 @@
 import type { Constraints, DataPlane } from "../model/request.ts";
+import type { PccTraits } from "../placement/lsp-spec.ts";
 import { SetupType, Srv6MsdType } from "../protocol/pcep/iana.ts";
 import type { Capabilities } from "../protocol/pcep/message.ts";
 import type { Agreement } from "../protocol/pcep/objects/capabilities.ts";
@@ -63,4 +64,12 @@ export function sessionMsd({ sr, srv6 }: Capabilities, setupType: number): numbe
     return depth === undefined ? undefined : Math.max(depth, 1);
   }
   return sr === undefined || sr.unlimitedMsd || sr.msd === 0 ? undefined : sr.msd;
+}
+
+export function pccTraitsOf(peer: Peer, setupType: number, filtersSids: true | undefined): PccTraits {
+  return {
+    headFallback: peer.configuredRouter ?? peer.address,
+    sessionMsd: sessionMsd(peer.capabilities, setupType),
+    algorithmFiltersSids: filtersSids,
+  };
 }

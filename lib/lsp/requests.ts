@@ -1,21 +1,20 @@
 // PCReq and PCRep (RFC 5440 §4.2.3-4.2.4).
 
-import type { Cause } from "../control/scheduler/causes.ts";
-import type { Exclusion, Parting, Party, Stake } from "../control/work-item.ts";
-import type { Disjointness } from "../model/intent.ts";
+import type { GroupRefusal, InstalledState, WorkItem } from "../control/work-item.ts";
+import type { Cause } from "../model/cause.ts";
+import type { Disjointness } from "../model/disjointness.ts";
 import type { NoPath, PathResult } from "../model/result.ts";
 import { describeUnknownTlvs } from "../model/unknown-tlvs.ts";
 import type { DisjointnessView } from "../model/views.ts";
-import type { Answer, Job } from "../path/batch.ts";
-import { prioritiesOf } from "../placement/lsp-record.ts";
+import { isDependent, type LspSpec } from "../placement/lsp-spec.ts";
 import { errorMessage } from "../protocol/pcep/error.ts";
 import { AssociationType, ErrorCode, MetricType, NotificationCode, ObjectiveFunction } from "../protocol/pcep/iana.ts";
 import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp, Svec } from "../protocol/pcep/message.ts";
 import { echoable, replyAttributes, unmetAttributes } from "./answer-attributes.ts";
-import { EXCLUSION_CODES, groupsOf, withStatus } from "./disjoint-associations.ts";
+import { GROUP_REFUSAL_CODES, groupsOf, withStatus } from "./disjoint-associations.ts";
 import { eroOf, formatSids, sidsOf } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
-import { algorithmFiltersSids, dataPlaneOf, type Peer, sessionMsd } from "./peer.ts";
+import { algorithmFiltersSids, dataPlaneOf, type Peer, pccTraitsOf, sessionMsd } from "./peer.ts";
 import { type Demands, type Refusal, readDemands, unknownLspaTlvs } from "./read-intent.ts";
 import { Synchronizer } from "./svec.ts";
 
@@ -83,10 +82,11 @@ function replyTo({ request, standing }: Pending, result: PathResult, peer: Peer)
 }
 
 /** A request that has not been answered yet. */
-export class Pending implements Party {
+export class Pending implements WorkItem {
   readonly id: string;
-  readonly movable = true;
-  parting: Parting = "gone";
+  readonly ready = true;
+  /** It was given a path, which its router may be using. */
+  mayCarryTraffic = false;
   standing: DisjointnessView | undefined;
   /** Those of its associations, then those of its SVEC objects. */
   readonly #groups: Disjointness[];
@@ -96,7 +96,6 @@ export class Pending implements Party {
   readonly #requests: Requests;
   result: PathResult | undefined;
   readonly #replaces: string | undefined;
-  #digest: string | undefined;
 
   constructor(requests: Requests, request: Request, demands: Demands, diverse: Disjointness[], now: number) {
     this.id = `request/${requests.peer.key}/${request.rp.id}`;
@@ -105,55 +104,40 @@ export class Pending implements Party {
     this.request = request;
     this.demands = demands;
     this.receivedAt = now;
-    this.#replaces = this.coupled ? requests.lspOf(request) : undefined;
+    this.#replaces = isDependent(this.spec()) ? requests.lspOf(request) : undefined;
   }
 
-  job(): Job {
+  spec(): LspSpec {
     const { endPoints, rp, rro } = this.request;
     const { peer } = this.#requests;
-    const request = {
-      ...this.demands.constraints,
-      head: endPoints.source,
-      tail: endPoints.destination,
-      headFallback: peer.configuredRouter ?? peer.address,
-      sessionMsd: sessionMsd(peer.capabilities, rp.setupType),
-      algorithmFiltersSids: algorithmFiltersSids(peer, this.demands.constraints),
-      installed: rro?.length ? sidsOf(rro) : undefined,
-      report: this.demands.report,
-    };
-    return { request, known: this.#digest };
-  }
-
-  get coupled(): boolean {
-    return this.#groups.length > 0 || Boolean(this.demands.constraints.bandwidthBytesPerSecond);
-  }
-
-  stake(): Stake {
-    const wish = {
-      peer: this.#requests.peer.key,
-      request: { ...this.job().request, installed: undefined },
-      ...prioritiesOf(this.demands),
+    const { constraints, setupPriority, holdingPriority, report } = this.demands;
+    return {
+      intent: { head: endPoints.source, tail: endPoints.destination, constraints, setupPriority, holdingPriority },
       groups: this.#groups,
+      pcc: pccTraitsOf(peer, rp.setupType, algorithmFiltersSids(peer, constraints)),
       movable: true,
-      tentative: true,
-      replaces: this.#replaces,
+      current: rro?.length ? sidsOf(rro) : undefined,
+      report,
     };
-    // The LSP that it replaces has booked that route already.
-    return { wish, sids: this.#replaces ? [] : (this.job().request.installed ?? []), updating: false };
   }
 
-  stands(standing: DisjointnessView | undefined): void {
+  installed(): InstalledState {
+    // The LSP that it replaces has reserved that route already.
+    const sids = this.#replaces ? [] : (this.spec().current ?? []);
+    return { peer: this.#requests.peer.key, sids, updating: false, tentative: true, replaces: this.#replaces };
+  }
+
+  groupStatusChanged(standing: DisjointnessView | undefined): void {
     this.standing = standing;
   }
 
-  excluded(why: Exclusion): void {
-    this.#requests.reject(this.request, { code: EXCLUSION_CODES[why], reason: this.standing?.note ?? why });
+  refusedByGroup(why: GroupRefusal): void {
+    this.#requests.reject(this.request, { code: GROUP_REFUSAL_CODES[why], reason: this.standing?.note ?? why });
   }
 
-  answered(answer: Answer | null, _cause: Cause, _askedAt: number, now: number): void {
-    this.result = answer?.result ?? this.result;
-    this.#digest = answer?.digest ?? this.#digest;
-    if (this.result) this.#requests.reply(this, this.result, answer !== null, now);
+  answered(result: PathResult | null, _cause: Cause, _askedAt: number, now: number): void {
+    this.result = result ?? this.result;
+    if (this.result) this.#requests.reply(this, this.result, result !== null, now);
   }
 }
 
@@ -218,7 +202,7 @@ export class Requests {
     }
     const pending = new Pending(this, request, demands, diverse, now);
     this.#pending.set(rp.id, pending);
-    this.#host.agenda.ask(pending, { text: "requested", at: now });
+    this.#host.scheduler.ask(pending, { text: "requested", at: now });
   }
 
   cancel(id: number): void {
@@ -230,7 +214,7 @@ export class Requests {
     const pending = this.#pending.get(id);
     if (pending === undefined) return;
     this.#pending.delete(id);
-    this.#host.agenda.drop(pending);
+    this.#host.scheduler.drop(pending, { mayCarryTraffic: pending.mayCarryTraffic });
     // Two thresholds, so that the notices do not flap (RFC 5440 §7.14).
     if (this.#overloaded && this.#pending.size <= this.#host.limits.requestsPerSession / 2) {
       this.#overloaded = false;
@@ -250,17 +234,18 @@ export class Requests {
     this.#channel.send({ kind: "reply", replies: [replyTo(pending, result, this.peer)] });
     this.#host.log.info(`${this.#label(request)}: ${outcome}, ${now - pending.receivedAt} ms`);
     // Only a router that reports its LSPs will say what came of the path.
-    if (result.status === "found" && this.peer.agreed.stateful) pending.parting = "lingers";
+    if (result.status === "found" && this.peer.agreed.stateful) pending.mayCarryTraffic = true;
     this.#forget(request.rp.id);
   }
 
   gateChanged(now: number): void {
     if (this.#host.gate.replies !== undefined) return;
-    for (const pending of this.#pending.values()) this.#host.agenda.ask(pending, { text: "requested", at: now });
+    for (const pending of this.#pending.values()) this.#host.scheduler.ask(pending, { text: "requested", at: now });
   }
 
   close(): void {
-    for (const pending of this.#pending.values()) this.#host.agenda.drop(pending);
+    for (const pending of this.#pending.values())
+      this.#host.scheduler.drop(pending, { mayCarryTraffic: pending.mayCarryTraffic });
     this.#pending.clear();
   }
 

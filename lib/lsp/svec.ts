@@ -1,6 +1,6 @@
 // Requests that an SVEC object ties together (RFC 5440 §7.13). They may come in several messages.
 
-import type { Disjointness } from "../model/intent.ts";
+import type { Disjointness } from "../model/disjointness.ts";
 import { MAX_MEMBERS } from "../path/dependent/job.ts";
 import { typeOf } from "../path/disjoint/footprint.ts";
 import { ErrorCode } from "../protocol/pcep/iana.ts";

@@ -1,8 +1,9 @@
 import type { Sid } from "../model/request.ts";
+import { sameSids } from "../model/segment-list.ts";
 import type { LspChange } from "../model/views.ts";
 import { nameIn } from "../protocol/pcep/error.ts";
 import { LspErrorCode } from "../protocol/pcep/iana.ts";
-import { formatSids, sameSids } from "./ero.ts";
+import { formatSids } from "./ero.ts";
 import type { Channel, Host } from "./host.ts";
 import type { Attempt, Lsp } from "./lsp.ts";
 import { pathMessage } from "./update-messages.ts";
@@ -85,7 +86,7 @@ export class Updater {
     if (this.#host.gate.updates !== undefined) return;
     for (const lsp of this.#held) {
       lsp.cause = { text: lsp.cause.text, at: now };
-      this.#host.agenda.ask(lsp, lsp.cause);
+      this.#host.scheduler.ask(lsp, lsp.cause);
     }
     this.#held.clear();
   }
@@ -146,7 +147,7 @@ export class Updater {
     const wait = (): undefined => void this.#timed.add(lsp);
     const { wanted } = lsp;
     if (lsp.attempt?.change.outcome === "sent" && !this.#expire(lsp, lsp.attempt, now)) return wait();
-    if (wanted === undefined || !this.#host.agenda.isSettled(lsp)) return undefined;
+    if (wanted === undefined || !this.#host.scheduler.isSettled(lsp)) return undefined;
     const { attempt } = lsp;
     if (attempt && sameSids(attempt.sids, wanted) && !lsp.owesUpdate) {
       if (attempt.retryAt === Infinity) return undefined;
@@ -161,7 +162,7 @@ export class Updater {
     const dueAt = lsp.pathless.since + EMPTY_ERO_DELAY_MS;
     if (lsp.pathless.confirmedAt >= dueAt) return wanted;
     if (now < dueAt) return wait();
-    this.#host.agenda.ask(lsp, lsp.cause);
+    this.#host.scheduler.ask(lsp, lsp.cause);
     return undefined;
   }
 

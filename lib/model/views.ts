@@ -1,6 +1,6 @@
 // What operators see of sessions and LSPs. Times are milliseconds since 1970.
 import { z } from "zod";
-import { GroupStatus } from "../path/dependent/job.ts";
+import { GroupStatus } from "./disjointness.ts";
 import { Intent } from "./intent.ts";
 import { Sid } from "./request.ts";
 import { NoPath, Path } from "./result.ts";
@@ -72,6 +72,8 @@ export const LspView = z.object({
   bindingSid: Sid.optional(),
   operational: z.enum(["down", "up", "active", "going-down", "going-up", "unknown"]),
   intent: Intent,
+  /** What stands in for a `head` that matches no router: the peer's `router` setting, or else its address. */
+  headFallback: z.string().optional(),
   /** The session's MSD. With `intent` and `sids` it makes the LSP's `PathRequest`. */
   sessionMsd: z.int().optional(),
   /** Its router speaks the first SR-Algorithm draft: see `PathRequest`. */

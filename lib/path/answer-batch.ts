@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import { messageOf } from "../base/user-error.ts";
 import type { PathResult } from "../model/result.ts";
 import type { Topology } from "../ted/topology.ts";
-import type { Answer, ComputeBatch, Job } from "./batch.ts";
+import type { Answer, Job, Workload } from "./batch.ts";
 import type { DependentAnswer } from "./dependent/job.ts";
 import { placeUnits } from "./dependent/place.ts";
 import type { PathEngine } from "./engine.ts";
@@ -54,15 +54,15 @@ function answerJobs(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
   return answers;
 }
 
-/** The topology ends as it began. */
-export function withWhatIf<T>(topology: Topology, engine: PathEngine, whatIf: ComputeBatch["whatIf"], run: () => T): T {
+/** Runs with the changes applied. The topology ends as it began. */
+function withWhatIf<T>(topology: Topology, engine: PathEngine, whatIf: Workload["whatIf"], run: () => T): T {
   if (whatIf === undefined) return run();
-  const supposed = topology.apply(whatIf);
+  const applied = topology.apply(whatIf);
   try {
-    engine.update(supposed);
+    engine.update(applied);
     return run();
   } finally {
-    engine.update(topology.apply(supposed.toReversed().map(({ id, before }) => ({ id, value: before }))));
+    engine.update(topology.apply(applied.toReversed().map(({ id, before }) => ({ id, value: before }))));
   }
 }
 
@@ -70,18 +70,18 @@ export function withWhatIf<T>(topology: Topology, engine: PathEngine, whatIf: Co
 export function answerBatch(
   topology: Topology,
   engine: PathEngine,
-  { whatIf, jobs }: ComputeBatch,
+  { whatIf, jobs }: Workload,
   budget: BatchBudget,
 ): (Answer | null)[] {
   return jobs.length === 0 ? [] : withWhatIf(topology, engine, whatIf, () => answerJobs(engine, jobs, budget));
 }
 
-/** Likewise for the batch's joint job. */
+/** Likewise for LSPs that are in a group or have bandwidth. */
 export function answerDependent(
   topology: Topology,
   engine: PathEngine,
-  { whatIf, joint }: Pick<ComputeBatch, "whatIf" | "joint">,
+  { whatIf, dependent }: Workload,
   budget: BatchBudget,
 ): DependentAnswer | undefined {
-  return joint && withWhatIf(topology, engine, whatIf, () => placeUnits(engine, joint, budget));
+  return dependent && withWhatIf(topology, engine, whatIf, () => placeUnits(engine, dependent, budget));
 }

@@ -24,16 +24,19 @@ export const ComputeBatch = z.strictObject({
   /** The oldest TED version that may answer. */
   version: z.int().min(0),
   settings: PathSettings,
-  /** Changes to suppose, for this batch alone. */
+  /** Changes to the TED, for this batch alone. */
   whatIf: z
     .array(z.strictObject({ id: z.string().max(32), value: z.union([TedObject, Overlay]).optional() }))
     .max(10_000)
     .optional(),
   jobs: z.array(Job).max(MAX_BATCH_JOBS),
   /** LSPs that are in a group or have bandwidth. */
-  joint: DependentJob.optional(),
+  dependent: DependentJob.optional(),
 });
 export type ComputeBatch = z.infer<typeof ComputeBatch>;
+
+/** The part of a batch that says what to compute. */
+export type Workload = Pick<ComputeBatch, "jobs" | "dependent" | "whatIf">;
 
 export interface Answer {
   digest: string;
@@ -44,7 +47,7 @@ export interface BatchAnswers {
   version: number;
   /** In the jobs' order; null where `known` still holds. Fewer than the jobs if time or room ran out: ask again for the rest. */
   answers: (Answer | null)[];
-  joint?: DependentAnswer | undefined;
+  dependent?: DependentAnswer | undefined;
   /** Where the function's time went. */
   catchUpMs: number;
   computeMs: number;

@@ -1,79 +1,136 @@
-// Plays out what the tasks would do with a set of claims, on a book of its own, if every router did as it was told.
+// Placement over a snapshot: the lists that LSPs would end up with, if every router did as it was told.
+//
+// The scheduler runs the same two steps as changes come: `jobOf` for an LSP on its own, and a `Round` for those in a
+// group or with bandwidth. Here they run to the end, on a reservation table of their own. Nothing is stored or sent.
 
-import { sameSids } from "../lsp/ero.ts";
+import { equalAsJson } from "../base/equal-as-json.ts";
 import type { PathResult } from "../model/result.ts";
+import { sameSids } from "../model/segment-list.ts";
+import { type BatchAnswers, type Job, MAX_BATCH_JOBS, type Workload } from "../path/batch.ts";
 import type { DependentAnswer, DependentJob, PlacementSettings } from "../path/dependent/job.ts";
-import { Admission } from "./admission.ts";
-import { alike, type LspRecord } from "./lsp-record.ts";
+import type { TedWrite } from "../ted/topology.ts";
+import { isPreemptible, type LspRecord, requestedAttributesOf } from "./lsp-record.ts";
+import { jobOf, type LspSpec } from "./lsp-spec.ts";
 import { ReservationTable } from "./reservation-table.ts";
-import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "./round.ts";
+import { Round } from "./round.ts";
+import { nth } from "./units.ts";
 
-/** Each pass lets one more link of a chain of pre-emptions happen, and there are eight priorities. */
+/** Each pass lets one more step of a chain of pre-emptions happen, and there are eight priorities. */
 const MAX_PASSES = 10;
+const PREVIEW_CAUSE = { text: "preview", at: 0 };
+const PREVIEW_CONTEXT = { task: "", now: 0, version: 0, linkName: String };
 
-export interface Stage {
-  settings: PlacementSettings;
-  place(job: DependentJob): Promise<DependentAnswer>;
+/** A way to compute on one network's TED. On a server it is the scheduler; a file is computed in this process. */
+export interface Computer {
+  readonly placement: PlacementSettings;
+  /** One invocation. It may answer only the first of the jobs or units. */
+  compute(workload: Workload): Promise<BatchAnswers>;
 }
 
-export interface Rehearsal {
-  book: ReservationTable;
-  /** The last answer of each claim that can be moved. */
+export interface Snapshot {
+  /** By ID. */
+  lsps: ReadonlyMap<string, LspSpec>;
+  /** The reservations and group memberships that count. An LSP without a record here is placed on its own. */
+  records?: ReadonlyMap<string, LspRecord> | undefined;
+}
+
+export interface Placement {
+  /** By ID. One that cannot be moved has where its list leads, and nothing if it has no list. */
   results: Map<string, PathResult>;
-  /** False if lists still moved in the last pass. */
-  atRest: boolean;
+  /** The records afterwards, with each member's status in its group. */
+  table: ReservationTable;
+  /** False if lists with bandwidth still moved in the last pass. */
+  converged: boolean;
 }
 
-function carriedOut(claim: LspRecord): LspRecord {
-  if (claim.plan === undefined || !claim.wish.movable || claim.wish.stuck) return claim;
-  const { sids, load, evicted } = claim.plan;
-  return { ...claim, installed: { sids, load }, plan: { sids, load, evicted }, superseded: undefined };
+/** The record of an LSP that has yet to be placed. */
+export function newRecord(spec: LspSpec): LspRecord {
+  const requested = requestedAttributesOf(spec, spec.intent.head);
+  return { task: "", version: 0, requested, installed: { sids: spec.current ?? [], load: {} } };
 }
 
-function casesOf(book: ReservationTable, due: ReadonlySet<string>): Case[] {
-  const cases: Case[] = [];
-  const taken = new Set<string>();
-  for (const id of due) {
-    if (taken.size >= MAX_ROUND_MEMBERS) break;
-    const claims = claimsWith(book, id);
-    if ([...claims.keys()].some((member) => taken.has(member))) continue;
-    for (const member of claims.keys()) taken.add(member);
-    cases.push(caseOf(book, claims, { text: "supposed", at: 0 }));
+export function dependentAnswerOf({ dependent }: BatchAnswers): DependentAnswer {
+  if (dependent === undefined) throw new Error("the compute function left out the groups and the bandwidth");
+  return dependent;
+}
+
+export async function computeUnits(
+  computer: Computer,
+  dependent: DependentJob,
+  whatIf?: TedWrite[],
+): Promise<DependentAnswer> {
+  return dependentAnswerOf(await computer.compute({ jobs: [], dependent, whatIf }));
+}
+
+/** Invokes until every job has its result. */
+async function computeJobs(computer: Computer, jobs: Job[], whatIf: TedWrite[] | undefined): Promise<PathResult[]> {
+  const results: PathResult[] = [];
+  while (results.length < jobs.length) {
+    const next = jobs.slice(results.length, results.length + MAX_BATCH_JOBS);
+    for (const answer of (await computer.compute({ jobs: next, whatIf })).answers) {
+      if (answer === null) throw new Error("the compute function left out an answer");
+      results.push(answer.result);
+    }
   }
-  return cases.sort(bySetupPriority);
+  return results;
 }
 
-/** Places every claim once. True if that changed any list or load. */
-async function pass({ book, results }: Rehearsal, { settings, place }: Stage): Promise<boolean> {
-  const due = new Set([...book.claims.keys()].sort((a, b) => book.claim(a).wish.setup - book.claim(b).wish.setup));
+/** The record once its router has installed the plan. */
+function withPlanInstalled(record: LspRecord): LspRecord {
+  if (record.plan === undefined || !isPreemptible(record)) return record;
+  const { sids, load, evicted } = record.plan;
+  return { ...record, installed: { sids, load }, plan: { sids, load, evicted }, superseded: undefined };
+}
+
+/** Places every record once, by setup priority. True if that changed any list or load. */
+async function pass(computer: Computer, { table, results }: Placement, whatIf?: TedWrite[]): Promise<boolean> {
+  const setupOf = (id: string): number => table.record(id).requested.setup;
+  const due = new Set([...table.records.keys()].sort((a, b) => setupOf(a) - setupOf(b)));
   let changed = false;
   while (due.size > 0) {
-    const cases = casesOf(book, due);
-    const { units, capacity } = await place({ settings, booked: book.booked(), units: cases.map(({ unit }) => unit) });
-    const admission = new Admission(book, { task: "", now: 0, version: 0, capacity, linkName: String });
-    for (const [at, answer] of units.entries()) {
-      const asked = nth(cases, at);
-      admission.accept(asked, answer);
-      for (const [place, id] of [...asked.claims.keys()].entries()) {
-        const { result } = nth(answer.members, place);
+    const round = new Round(table);
+    for (const id of due) {
+      if (!round.has(id)) round.add(id, PREVIEW_CAUSE);
+      if (round.full) break;
+    }
+    const answer = await computeUnits(computer, round.job(computer.placement), whatIf);
+    const { accepted, changes } = round.admit(answer, PREVIEW_CONTEXT);
+    for (const [{ records }, { members }] of accepted) {
+      for (const [at, id] of [...records.keys()].entries()) {
+        const { result } = nth(members, at);
         if (result) results.set(id, result);
         due.delete(id);
       }
     }
-    for (const [id, planned] of admission.finish()) {
-      const [{ installed }, next] = [book.claim(id), carriedOut(planned)];
-      changed ||= !sameSids(installed.sids, next.installed.sids) || !alike(installed.load, next.installed.load);
+    for (const [id, planned] of changes) {
+      const [{ installed }, next] = [table.record(id), withPlanInstalled(planned)];
+      changed ||= !sameSids(installed.sids, next.installed.sids) || !equalAsJson(installed.load, next.installed.load);
       changed ||= next.plan?.evicted !== undefined;
-      book.set(id, next);
+      table.set(id, next);
     }
   }
   return changed;
 }
 
-export async function rehearse(claims: Iterable<[string, LspRecord]>, stage: Stage): Promise<Rehearsal> {
-  const rehearsal: Rehearsal = { book: new ReservationTable(), results: new Map(), atRest: false };
-  for (const [id, claim] of claims) rehearsal.book.set(id, carriedOut(claim));
-  for (let passes = 0; passes < MAX_PASSES && !rehearsal.atRest; passes++)
-    rehearsal.atRest = !(await pass(rehearsal, stage));
-  return rehearsal;
+/** `whatIf` are changes to the TED that hold for this placement alone. */
+export async function place(computer: Computer, { lsps, records }: Snapshot, whatIf?: TedWrite[]): Promise<Placement> {
+  const placement: Placement = { results: new Map(), table: new ReservationTable(), converged: false };
+  for (const [id, record] of records ?? []) placement.table.set(id, withPlanInstalled(record));
+  for (let passes = 0; passes < MAX_PASSES && !placement.converged; passes++)
+    placement.converged = !(await pass(computer, placement, whatIf));
+
+  const jobs = new Map<string, Job>();
+  for (const [id, spec] of lsps) {
+    const job = placement.results.has(id) ? undefined : jobOf(spec);
+    if (job) jobs.set(id, job);
+  }
+  const results = await computeJobs(computer, [...jobs.values()], whatIf);
+  for (const [at, id] of [...jobs.keys()].entries()) placement.results.set(id, nth(results, at));
+  return placement;
+}
+
+/** Places each LSP on its own, and gives the results in the same order. */
+export async function placeEach(computer: Computer, specs: readonly LspSpec[]): Promise<(PathResult | undefined)[]> {
+  const { results } = await place(computer, { lsps: new Map(specs.map((spec, at) => [String(at), spec])) });
+  return specs.map((_, at) => results.get(String(at)));
 }

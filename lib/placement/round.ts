@@ -1,78 +1,90 @@
-// From claims to the units that the compute function places.
-
-import type { Cause } from "../control/scheduler/causes.ts";
-import { heldLoad } from "../path/bandwidth/load.ts";
-import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../path/dependent/job.ts";
-import { type LspRecord, levelOf } from "./lsp-record.ts";
+import type { Cause } from "../model/cause.ts";
+import {
+  type DependentAnswer,
+  type DependentJob,
+  type PlacementSettings,
+  PRIORITIES,
+  type UnitAnswer,
+} from "../path/dependent/job.ts";
+import { Admission, type AdmissionContext } from "./admission.ts";
+import { hasBandwidth, type LspRecord } from "./lsp-record.ts";
 import type { ReservationTable } from "./reservation-table.ts";
+import { nth, type RoundUnit, recordsPlacedWith, unitOf } from "./units.ts";
 
 /** In one invocation. */
 export const MAX_ROUND_MEMBERS = 500;
 
-/** A unit, with the claims that it was made from, in the order of its members. */
-export interface Case {
-  claims: Map<string, LspRecord>;
-  unit: Unit;
-  cause: Cause;
+/** What has happened since a round's job was made. Nothing does in a preview. */
+export interface Interference {
+  /** Whether the unit's records, or the links of its answer, have changed. */
+  isStale(unit: RoundUnit, answer: UnitAnswer): boolean;
+  /** The links on which others have reserved more. */
+  grownLinks: ReadonlySet<string>;
 }
 
-/** Answers come in the order of the questions, one for each. */
-export function nth<T>(items: readonly T[], at: number): T {
-  const item = items[at];
-  if (item === undefined) throw new Error(`a joint question and its answer differ in length, at ${at}`);
-  return item;
+export interface RoundOutcome {
+  accepted: Map<RoundUnit, UnitAnswer>;
+  /** The new records of those that were placed, and of those that they pre-empt. */
+  changes: Map<string, LspRecord>;
 }
 
-/** The claim and those that it must be placed with, in an order that is the same on every task. */
-export function claimsWith(book: ReservationTable, id: string): Map<string, LspRecord> {
-  const { groups } = book.claim(id).wish;
-  const related = groups.length === 0 ? [id] : [...book.related(groups)].sort();
-  // An LSP and the request for its next path need not be apart.
-  const replaced = related.map((other) => book.claim(other).wish.replaces);
-  const ids = related.filter(
-    (other) => (other === id || !replaced.includes(other)) && book.claim(other).wish.replaces !== id,
-  );
-  const kept =
-    ids.indexOf(id) < MAX_MEMBERS ? ids.slice(0, MAX_MEMBERS) : ids.slice(0, ids.indexOf(id) + 1).slice(-MAX_MEMBERS);
-  return new Map(kept.map((other) => [other, book.claim(other)]));
+const UNDISTURBED: Interference = { isStale: () => false, grownLinks: new Set() };
+
+function bestSetupPriority({ unit }: RoundUnit): number {
+  return Math.min(...unit.members.map(({ setup, fixed }) => (fixed ? PRIORITIES : setup)));
 }
 
-function memberOf(book: ReservationTable, claim: LspRecord, groups: readonly string[]): Member {
-  const { wish, installed, plan, superseded } = claim;
-  const replaced = wish.replaces === undefined ? undefined : book.claims.get(wish.replaces);
-  return {
-    request: wish.request,
-    fixed: !wish.movable,
-    setup: wish.setup,
-    holding: levelOf(claim),
-    rule: wish.groups[0] && groups.indexOf(wish.groups[0].group),
-    shortestFirst: wish.groups.some(({ shortestFirst }) => shortestFirst) || undefined,
-    installed,
-    route: wish.route,
-    plan: plan && { sids: plan.sids, load: plan.load },
-    superseded,
-    credit: replaced && levelOf(replaced) <= wish.setup ? heldLoad(replaced) : undefined,
-    evicted: plan?.evicted !== undefined || undefined,
-    stuck: wish.stuck,
-  };
-}
+/** One step of dependent placement, live or in a preview: `add` LSPs, have `job` computed, and `admit` the answer. */
+export class Round {
+  readonly units: RoundUnit[] = [];
+  readonly #table: ReservationTable;
+  readonly #members = new Set<string>();
 
-export function caseOf(book: ReservationTable, claims: Map<string, LspRecord>, cause: Cause): Case {
-  const all = [...claims.values()];
-  const rules = new Map<string, Rule>();
-  for (const [at, { wish }] of all.entries()) {
-    for (const { group, type, strict = false } of wish.groups) {
-      const rule = rules.get(group) ?? { members: [], type, strict };
-      rule.members.push(at);
-      rules.set(group, rule);
-    }
+  constructor(table: ReservationTable) {
+    this.#table = table;
   }
-  const members = all.map((claim) => memberOf(book, claim, [...rules.keys()]));
-  return { claims, cause, unit: { members, rules: [...rules.values()], truce: all.find(({ truce }) => truce)?.truce } };
-}
 
-/** Room goes to the highest setup priority first. */
-export function bySetupPriority(a: Case, b: Case): number {
-  const best = ({ unit }: Case): number => Math.min(...unit.members.map(({ setup, fixed }) => (fixed ? 8 : setup)));
-  return best(a) - best(b);
+  get full(): boolean {
+    return this.#members.size >= MAX_ROUND_MEMBERS;
+  }
+
+  has(id: string): boolean {
+    return this.#members.has(id);
+  }
+
+  /** Adds the LSP and those that it is placed with. Undefined if one of them is in the round already, or must wait. */
+  add(id: string, cause: Cause, mustWait?: (id: string) => boolean): RoundUnit | undefined {
+    const records = recordsPlacedWith(this.#table, id);
+    const ids = [...records.keys()];
+    if (ids.some((member) => this.has(member) || mustWait?.(member))) return undefined;
+    for (const member of ids) this.#members.add(member);
+    const added = { records, cause, unit: unitOf(this.#table, [...records.values()]) };
+    this.units.push(added);
+    return added;
+  }
+
+  /** Puts `units` in the order in which they are given bandwidth: the highest setup priority first. */
+  job(settings: PlacementSettings): DependentJob {
+    this.units.sort((a, b) => bestSetupPriority(a) - bestSetupPriority(b));
+    const needsBandwidth = this.units.some(({ records }) => [...records.values()].some(hasBandwidth));
+    const reserved = needsBandwidth ? this.#table.reserved() : {};
+    return { settings, reserved, units: this.units.map(({ unit }) => unit) };
+  }
+
+  /** Checks the answer against the table as it is now. It changes nothing, so it can be repeated on a newer table. */
+  admit(
+    { units, capacity }: DependentAnswer,
+    context: AdmissionContext,
+    { isStale, grownLinks }: Interference = UNDISTURBED,
+  ): RoundOutcome {
+    const admission = new Admission(this.#table, capacity, context);
+    const accepted = new Map<RoundUnit, UnitAnswer>();
+    for (const [at, answer] of units.entries()) {
+      const unit = nth(this.units, at);
+      if (isStale(unit, answer) || admission.collides(unit, answer, grownLinks)) continue;
+      admission.accept(unit, answer);
+      accepted.set(unit, answer);
+    }
+    return { accepted, changes: admission.finish() };
+  }
 }

@@ -2,7 +2,7 @@
 
 import { UserError } from "../base/user-error.ts";
 import { attributesOf } from "../lsp/write-intent.ts";
-import type { Disjointness } from "../model/intent.ts";
+import type { Disjointness } from "../model/disjointness.ts";
 import { Constraints, type Sid } from "../model/request.ts";
 import { AssociationType, SetupType, UNKNOWN_BEHAVIOR } from "../protocol/pcep/iana.ts";
 import type { Association, Attribute, Hop } from "../protocol/pcep/message.ts";

@@ -4,9 +4,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { Agent, request } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
+import { inspect } from "../../lib/analysis/inspect.ts";
 import { createApi } from "../../lib/api/server.ts";
 import { countStates } from "../../lib/model/views.ts";
-import { inspect } from "../../lib/services/compute/inspection.ts";
 import { SharedViews } from "../../lib/store/views/views.ts";
 import { Topology } from "../../lib/ted/topology.ts";
 import { intercept, memoryLog, startStore } from "../support/store-harness.ts";

@@ -1,4 +1,4 @@
-// A PCEP session with the head-end state, the agenda and the engine behind it, and a router that is often wrong.
+// A PCEP session with the head-end state, the work queue and the engine behind it, and a router that is often wrong.
 import assert from "node:assert/strict";
 import { viewOfLsp } from "../../lib/lsp/make-view.ts";
 import { Policy } from "../../lib/model/policy.ts";
@@ -182,7 +182,7 @@ class Conversation {
       assert.ok(!stuck, `${lsp.name} stays ${view.state}`);
     }
     rig.headEnd.close();
-    assert.ok(rig.host.agenda.empty, "work outlives its session");
+    assert.ok(rig.host.scheduler.empty, "work outlives its session");
   }
 
   #obey(mutation = 0) {

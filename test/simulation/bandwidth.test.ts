@@ -36,7 +36,7 @@ describe("bandwidth", () => {
       ],
     });
     await add(sim, "s", "one", wants(8));
-    expect(sim.booked()).toEqual({ "s-a": 4, "a-t": 4, "s-b": 4, "b-c": 2, "b-d": 2, "c-t": 2, "d-t": 2 });
+    expect(sim.reserved()).toEqual({ "s-a": 4, "a-t": 4, "s-b": 4, "b-c": 2, "b-d": 2, "c-t": 2, "d-t": 2 });
     expect((await add(sim, "s", "two", wants(10))).sids).toHaveLength(1);
   });
 
@@ -70,7 +70,7 @@ describe("bandwidth", () => {
     const sim = new Simulation(detour, { tasks: ["a", "b"] });
     const moved = await add(sim, "s", "delegated", wants(6, 0));
     const reported = await add(sim, "u", "reported", wants(6, 7, { delegate: false, sids: TO_T }));
-    expect(sim.booked()).toEqual({ "u-m": 6, "m-t": 6, "s-m": 6, "m-x": 6, "x-t": 6 });
+    expect(sim.reserved()).toEqual({ "u-m": 6, "m-t": 6, "s-m": 6, "m-x": 6, "x-t": 6 });
     sim.router("u").remove(reported);
     await sim.run();
     expect(sim.route(moved)).toBe("s m t");
@@ -80,7 +80,7 @@ describe("bandwidth", () => {
     const sim = new Simulation(detour);
     const ero = ["10.128.0.1", "10.128.0.7", "10.128.0.9"].map((address) => ({ kind: "prefix", address, length: 32 }));
     await add(sim, "s", "rsvp", wants(3, 7, { delegate: false, ero }));
-    expect(sim.booked()).toEqual({ "s-m": 3, "m-x": 3, "x-t": 3 });
+    expect(sim.reserved()).toEqual({ "s-m": 3, "m-x": 3, "x-t": 3 });
   });
 
   it("does not count an LSP against itself when it grows or moves", async () => {
@@ -88,10 +88,10 @@ describe("bandwidth", () => {
     const lsp = await add(sim, "s", "one", wants(7));
     sim.router("s").change(lsp, wants(10));
     await sim.run();
-    expect([lsp.updates.length, sim.booked()]).toEqual([1, { "s-m": 10, "m-t": 10 }]);
+    expect([lsp.updates.length, sim.reserved()]).toEqual([1, { "s-m": 10, "m-t": 10 }]);
     sim.router("s").change(lsp, { via: [{ router: "x" }] });
     await sim.run();
-    expect(sim.booked()).toEqual({ "s-m": 10, "m-x": 10, "x-t": 10 });
+    expect(sim.reserved()).toEqual({ "s-m": 10, "m-x": 10, "x-t": 10 });
   });
 
   it("moves only as many as it must off a link that is found overbooked", async () => {
@@ -106,7 +106,7 @@ describe("bandwidth", () => {
     const lsp = await add(sim, "s", "one", wants(7));
     sim.router("s").change(lsp, wants(0));
     await sim.run();
-    expect([sim.book.claims.size, sim.view(lsp).state]).toEqual([0, "placed"]);
+    expect([sim.table.records.size, sim.view(lsp).state]).toEqual([0, "placed"]);
   });
 });
 
@@ -114,11 +114,11 @@ describe("pre-emption", () => {
   it("takes the lowest holding priority, and only after it has left", async () => {
     const sim = new Simulation(detour, { tasks: ["a", "b"] });
     sim.router("u", ["b", "a"]);
-    const [firm, weak] = [await add(sim, "s", "firm", wants(4, 5)), await add(sim, "s", "weak", wants(4, 6))];
+    const [eventual, weak] = [await add(sim, "s", "firm", wants(4, 5)), await add(sim, "s", "weak", wants(4, 6))];
     const order = [];
     sim.installed = ({ name }) => order.push(name);
     const strong = await add(sim, "u", "strong", wants(5, 2));
-    expect([firm, weak, strong].map((lsp) => sim.route(lsp))).toEqual(["s m t", "s m x t", "u m t"]);
+    expect([eventual, weak, strong].map((lsp) => sim.route(lsp))).toEqual(["s m t", "s m x t", "u m t"]);
     expect(order).toEqual(["weak", "strong"]);
     expect(sim.view(weak).history.at(-1).cause).toMatch(/^pre-empted by .*strong on link m-t$/);
   });
@@ -157,13 +157,13 @@ describe("room", () => {
   it("is not given away while a pause keeps its holder from leaving", async () => {
     const sim = new Simulation(detour);
     const first = await add(sim, "s", "first", wants(8));
-    sim.setGate({ updates: "paused" });
+    await sim.setMode("paused");
     sim.router("s").change(first, { via: [{ router: "x" }] });
     await sim.run();
     const second = await add(sim, "u", "second", wants(8));
-    expect(sim.booked()).toMatchObject({ "m-t": 8, "m-x": 8 });
+    expect(sim.reserved()).toMatchObject({ "m-t": 8, "m-x": 8 });
     expect([sim.view(first).state, first.updates.length, second.updates.length]).toEqual(["held", 1, 0]);
-    sim.setGate({});
+    await sim.setMode("active");
     await sim.run();
     expect([sim.route(first), sim.route(second)]).toEqual(["s m x t", "u m t"]);
   });
@@ -176,7 +176,7 @@ describe("room", () => {
     const rival = await add(sim, "u", "rival", wants(8));
     const lsp = await add(sim, "s", "asked", wants(8, 7, { sids: sidsOf(s.replyTo(1).paths[0].ero) }));
     expect([sim.route(lsp), lsp.updates.length, sim.route(rival)]).toEqual(["s m t", 0, "none"]);
-    expect(sim.booked()).toEqual({ "s-m": 8, "m-t": 8 });
+    expect(sim.reserved()).toEqual({ "s-m": 8, "m-t": 8 });
     s.ask([s.request(2, wants(9), { lsp: { plspId: lsp.plspId } })]);
     await sim.run();
     expect([s.replyTo(2).paths.length, lsp.updates.length]).toEqual([1, 0]);
@@ -214,7 +214,7 @@ describe("room", () => {
     await sim.run(40_000, 1000);
     expect(sim.route(rival)).toBe("none");
     await sim.run(10_000, 1000);
-    expect([sim.route(rival), sim.book.claims.size]).toEqual(["u m t", 1]);
+    expect([sim.route(rival), sim.table.records.size]).toEqual(["u m t", 1]);
   });
 
   it("follows a router to the other task, though the first has not noticed", async () => {
@@ -222,9 +222,9 @@ describe("room", () => {
     const lsp = await add(sim, "s", "one", wants(8));
     sim.router("s").disconnect("a", { unnoticed: true });
     await sim.run();
-    const appends = sim.ledger.length;
+    const appends = sim.recordAppends;
     await sim.run(60_000, 1000);
-    expect([sim.ledger.length, lsp.updates.length, [...sim.book.byTask.keys()]]).toEqual([appends, 1, ["b"]]);
+    expect([sim.recordAppends, lsp.updates.length, [...sim.table.byTask.keys()]]).toEqual([appends, 1, ["b"]]);
   });
 });
 
@@ -243,6 +243,6 @@ describe("the ledger", () => {
     for (let at = 0; at < 1200; at++) s.add(`lsp${at}`, wants(0.001, 7, { sids: TO_T }));
     sim.drain("a from s");
     await sim.run();
-    expect([sim.booked()["m-t"], sim.ledger.length]).toEqual([1.2, 4]);
+    expect([sim.reserved()["m-t"], sim.recordAppends]).toEqual([1.2, 4]);
   });
 });

@@ -87,7 +87,7 @@ describe("a pair", () => {
     sim.router("s").remove(on("s a t"));
     await sim.run();
     expect(sim.route(survivor)).toBe("s a t");
-    expect(sim.book.claims.size).toBe(1);
+    expect(sim.table.records.size).toBe(1);
   });
 });
 
@@ -266,7 +266,7 @@ describe("requests", () => {
     expect([routeOf(sim, 1), routeOf(sim, 2)].sort()).toEqual(["s a t", "s b t"]);
     expect(routeOf(sim, 3)).toBe("s a b t");
     await sim.run(11_000);
-    expect(sim.book.claims.size).toBe(0);
+    expect(sim.table.records.size).toBe(0);
   });
 
   it("get error 7 when one of the set does not come", async () => {

@@ -84,10 +84,10 @@ class Meter {
 
   /** Whether a list of up to two SIDs would fit beside all that the LSP cannot pre-empt. */
   hasRoom(lsp) {
-    const firm = this.sim.lsps.filter(
+    const eventual = this.sim.lsps.filter(
       ({ delegate, options }) => !delegate || options.holdingPriority <= lsp.options.setupPriority,
     );
-    const taken = this.total(firm);
+    const taken = this.total(eventual);
     const fits = ([link, load]) => (taken.get(link) ?? 0) + load <= link.ted.maxBytesPerSecond;
     const lists = this.#oracle.validLists({ head: lsp.router.name, tail: lsp.options.to, sessionMsd: 2 });
     return lists.some(({ list }) => [...Meter.spread(list, lsp)].every(fits));
@@ -146,8 +146,8 @@ async function checkAtRest(sim: Simulation, seen) {
     `${from.name}-${to.name}`,
     expect.closeTo(load / GBPS, 5),
   ]);
-  expect(sim.booked()).toEqual(Object.fromEntries(loads));
-  expect(sim.book.claims.size).toBe(sim.lsps.length);
+  expect(sim.reserved()).toEqual(Object.fromEntries(loads));
+  expect(sim.table.records.size).toBe(sim.lsps.length);
 
   for (const lsp of sim.lsps.filter(({ delegate }) => delegate)) {
     const { disjoint } = lsp.options;
@@ -165,9 +165,9 @@ async function checkAtRest(sim: Simulation, seen) {
     ).toEqual([]);
   }
 
-  const appends = sim.ledger.length;
+  const appends = sim.recordAppends;
   await sim.run(60_000, 5000);
-  expect(sim.ledger.length).toBe(appends);
+  expect(sim.recordAppends).toBe(appends);
 }
 
 async function forEachSeed(play) {

@@ -22,6 +22,6 @@ export const member = (request, more = {}) => ({
 /** The answers of one group's members. */
 export function placeGroup(engine, members, { type = "link", strict = true, settings = {} } = {}) {
   const units = [{ members, rules: [{ members: [...members.keys()], type, strict }] }];
-  return placeUnits(engine, { settings: PlacementSettings.parse(settings), booked: {}, units }, budget).units[0]
+  return placeUnits(engine, { settings: PlacementSettings.parse(settings), reserved: {}, units }, budget).units[0]
     .members;
 }

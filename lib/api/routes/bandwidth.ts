@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { capacityOf } from "../../path/bandwidth/load.ts";
-import type { Backend, NetworkBackend } from "../backend.ts";
+import { hasBandwidth } from "../../placement/lsp-record.ts";
+import type { Backend, NetworkQueries } from "../backend.ts";
 import { placeLink } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import type { Api } from "../route.ts";
@@ -11,10 +12,10 @@ const BandwidthQuery = NetworkQuery.extend({
   limit: z.coerce.number().int().min(1).max(MAX_PAGE_SIZE).default(MAX_PAGE_SIZE).describe("Of links, fullest first."),
 });
 
-function viewBandwidth({ book, placement, topology }: NetworkBackend, limit: number): BandwidthView {
+function viewBandwidth({ reservations: table, placement, topology }: NetworkQueries, limit: number): BandwidthView {
   const { oversubscription } = placement;
-  const loaded = [...book.links].flatMap(([id, load]) => {
-    const [link, booked] = [topology.links.get(id), book.held(id)];
+  const loaded = [...table.links].flatMap(([id, load]) => {
+    const [link, booked] = [topology.links.get(id), table.held(id)];
     const capacity = link && capacityOf(link, oversubscription);
     return link && booked > 0 ? { id, load, booked, capacity, share: booked / (capacity ?? Infinity) } : [];
   });
@@ -33,11 +34,11 @@ function viewBandwidth({ book, placement, topology }: NetworkBackend, limit: num
         capacityBytesPerSecond: capacity,
         bookedBytesPerSecond: booked,
         byPriority: load.held,
-        lsps: [...load.claims].filter((claim) => book.claim(claim).wish.request.bandwidthBytesPerSecond).length,
+        lsps: [...load.records].filter((record) => hasBandwidth(table.record(record))).length,
       },
     ];
   });
-  const waiting = [...book.pathless].filter((id) => book.claim(id).wish.request.bandwidthBytesPerSecond).length;
+  const waiting = [...table.pathless].filter((id) => hasBandwidth(table.record(id))).length;
   return { oversubscription, waiting, total: loaded.length, items };
 }
 

@@ -9,7 +9,7 @@ import { readUpload } from "../../feeds/import/upload.ts";
 import type { TedEntry } from "../../ted/identity.ts";
 import type { Overlay } from "../../ted/overlay.ts";
 import type { Topology } from "../../ted/topology.ts";
-import type { Backend, NetworkBackend } from "../backend.ts";
+import type { Backend, NetworkQueries } from "../backend.ts";
 import { networkName, networkOf } from "../networks.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
@@ -20,7 +20,7 @@ const NDJSON = "application/x-ndjson";
 const OVERLAYS_AT_ONCE = 500;
 const tags = ["import"];
 
-function importsOf(network: NetworkBackend): ImportList["items"] {
+function importsOf(network: NetworkQueries): ImportList["items"] {
   return network.status.sources
     .filter(({ name }) => name.startsWith(FILE_SOURCE))
     .map(({ name, objects }) => ({ source: name.slice(FILE_SOURCE.length), objects }));

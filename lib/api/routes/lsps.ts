@@ -190,7 +190,7 @@ export function addLspRoutes(api: Api, backend: Backend, colors: ColorNames): vo
     async (request) => {
       const network = await networkOf(backend, request.query.network);
       const { id, delegated, task } = await findLsp(await Deployment.current(network), request.params.id);
-      if (!network.returnDelegation(id)) {
+      if (!network.commands.returnDelegation(id)) {
         const elsewhere = delegated && task !== backend.task;
         throw new Problem(
           409,

@@ -101,7 +101,7 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
         const given = request.query.force === "true" ? request.body : withKnownTarget(topology, request.body);
         const id = entryId(given);
         const overlay = method === "PATCH" ? { ...topology.overlays.get(id), ...given } : given;
-        await (saysNothing(overlay) ? network.removeOverlay(overlay) : network.setOverlay(overlay));
+        await (saysNothing(overlay) ? network.commands.removeOverlay(overlay) : network.commands.setOverlay(overlay));
         audit(request, `set overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
         return viewOverlay(topology, id, overlay);
       },
@@ -117,7 +117,7 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
       const network = await networkOf(backend, request.query.network);
       const overlay = network.topology.overlays.get(id);
       if (overlay === undefined) throw new Problem(404, `There is no overlay "${id}".`);
-      await network.removeOverlay(overlay);
+      await network.commands.removeOverlay(overlay);
       audit(request, `removed overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
       return { id };
     },

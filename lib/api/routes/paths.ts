@@ -11,7 +11,7 @@ import { WhatIfReport, WhatIfRequest } from "../schemas/what-if.ts";
 import { withSessionMsd } from "../session-msd.ts";
 import { colorNames } from "../topology-view.ts";
 import { reportWhatIf } from "../what-if/report.ts";
-import { lspSubjects, pairSubjects } from "../what-if/subjects.ts";
+import { scopeOfLsps, scopeOfPairs } from "../what-if/subjects.ts";
 
 /** They share the compute function with live LSPs. */
 const MAX_RUNNING_SCENARIOS = 4;
@@ -55,12 +55,12 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
       try {
         const network = await networkOf(backend, query.network);
         if (pairs !== undefined) {
-          return await reportWhatIf(network, scenario, pairSubjects(network.topology, pairs, scenario), limit);
+          return await reportWhatIf(network, scenario, scopeOfPairs(network.topology, pairs, scenario), limit);
         }
         const deployment = await Deployment.current(network);
-        const subjects = lspSubjects(await deployment.lsps(), network.policies(), network.book);
-        subjects.notes.push(...deployment.gaps());
-        return await reportWhatIf(network, scenario, subjects, limit);
+        const scope = scopeOfLsps(await deployment.lsps(), network.policies(), network.reservations);
+        scope.notes.push(...deployment.gaps());
+        return await reportWhatIf(network, scenario, scope, limit);
       } finally {
         running--;
       }

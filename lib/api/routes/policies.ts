@@ -2,17 +2,16 @@ import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { didYouMean } from "../../base/suggest.ts";
 import { Policy, PolicyName } from "../../model/policy.ts";
-import type { Backend, NetworkBackend } from "../backend.ts";
+import type { Backend, NetworkBackend, NetworkQueries } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
-import { checkNames, findRouter, findTails } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { diffPolicies } from "../policy-diff.ts";
+import { checkPolicy, policyObstacles, previewPolicy } from "../policy-preview.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { PolicyOutcome, PolicyView } from "../schemas/paths.ts";
-import { withSessionMsd } from "../session-msd.ts";
-import { policyJob } from "../what-if/subjects.ts";
+import { sessionOf } from "../session-msd.ts";
 
 const WriteQuery = NetworkQuery.extend({
   dryRun: YesNo.optional().describe("Check it and compute its path, but store nothing."),
@@ -20,7 +19,7 @@ const WriteQuery = NetworkQuery.extend({
 });
 const Named = z.object({ name: PolicyName });
 
-function findPolicy(network: NetworkBackend, name: string): Policy {
+function findPolicy(network: NetworkQueries, name: string): Policy {
   const all = network.policies();
   const policy = all.find((each) => each.name === name);
   if (policy !== undefined) return policy;
@@ -33,25 +32,11 @@ function findPolicy(network: NetworkBackend, name: string): Policy {
   );
 }
 
-/** Tells why a policy cannot reach its router now, if so. */
-function obstacles(network: NetworkBackend, deployment: Deployment): (policy: Policy) => string | undefined {
-  const sessions = deployment.sessions();
-  const connected = new Set(sessions.map(({ router }) => router));
-  const able = new Set(sessions.filter(({ remote }) => remote.initiate).map(({ router }) => router));
-  return ({ head }) => {
-    const name = network.topology.routers.find(head)[0]?.name;
-    if (name === undefined) return `${head} is not in the topology`;
-    if (!connected.has(name)) return `${name} has no PCEP session`;
-    if (!able.has(name)) return `${name} does not accept PCE-initiated LSPs`;
-    return network.mode === "active" ? undefined : `the network is ${network.mode}`;
-  };
-}
-
-async function policyViewer(network: NetworkBackend): Promise<(policy: Policy) => PolicyView> {
+async function policyViewer(network: NetworkQueries): Promise<(policy: Policy) => PolicyView> {
   const deployment = await Deployment.current(network);
   const lsps = (await deployment.lsps()).filter((lsp) => lsp.policy !== undefined);
   const carriers = new Map(lsps.map((lsp) => [lsp.policy, lsp]));
-  const obstacleOf = obstacles(network, deployment);
+  const obstacleOf = policyObstacles(network, deployment.sessions());
   return (policy) => {
     const lsp = carriers.get(policy.name);
     if (lsp !== undefined) return { policy, lsp: inBrief(lsp) };
@@ -65,24 +50,16 @@ async function store(
   policy: Policy,
   query: z.infer<typeof WriteQuery>,
 ): Promise<PolicyOutcome> {
-  const { topology } = network;
-  if (query.force !== "true") {
-    const head = findRouter(topology, policy.head);
-    if (findTails(topology, policy.tail).includes(head))
-      throw new Problem(422, `The head and the tail are the same router, ${head.name}.`);
-    checkNames(topology, policy.constraints);
-  }
+  if (query.force !== "true") checkPolicy(network.topology, policy);
   const before = network.policies().find(({ name }) => name === policy.name);
   const action = before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
   if (query.dryRun === "true") {
-    const job = policyJob(policy);
-    const [[result], deployment] = await Promise.all([
-      network.compute([{ ...job, request: await withSessionMsd(network, job.request) }]),
-      Deployment.current(network),
-    ]);
-    return { policy, action, result, waiting: obstacles(network, deployment)(policy) };
+    const [session, deployment] = await Promise.all([sessionOf(network, policy.head), Deployment.current(network)]);
+    const [carrier] = session ? deployment.copies(`${session.peer}:${policy.name}`) : [];
+    const result = await previewPolicy(network, policy, session, carrier);
+    return { policy, action, result, waiting: policyObstacles(network, deployment.sessions())(policy) };
   }
-  await network.putPolicy(policy);
+  await network.commands.putPolicy(policy);
   if (action !== "unchanged")
     audit(request, `${action} policy ${policy.name} in network ${network.name}: ${JSON.stringify(policy)}`);
   return { policy, action };
@@ -158,7 +135,7 @@ export function addPolicyRoutes(api: Api, backend: Backend): void {
     async (request) => {
       const { name } = request.params;
       const network = await networkOf(backend, request.query.network);
-      if (!(await network.deletePolicy(name))) findPolicy(network, name);
+      if (!(await network.commands.deletePolicy(name))) findPolicy(network, name);
       audit(request, `deleted policy ${name} in network ${network.name}`);
       return { name };
     },

@@ -61,7 +61,7 @@ export function addStatusRoutes(api: Api, backend: Backend): void {
     },
     async (request) => {
       const network = await networkOf(backend, request.query.network);
-      await network.setMode(request.body.mode);
+      await network.commands.setMode(request.body.mode);
       audit(request, `set the mode of network ${network.name} to ${request.body.mode}`);
       return { mode: network.mode };
     },
@@ -90,7 +90,7 @@ export function addStatusRoutes(api: Api, backend: Backend): void {
     async (request) => {
       const network = await networkOf(backend, request.query.network);
       if (network.status.hold === undefined) throw new Problem(404, `Network ${network.name} has no hold to release.`);
-      await network.releaseHold();
+      await network.commands.releaseHold();
       audit(request, `released the hold on network ${network.name}`);
       return viewStatus(backend, network);
     },

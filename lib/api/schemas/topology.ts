@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { Finding } from "../../analysis/doctor/finding.ts";
-import { ListedAlgorithm } from "../../services/compute/inspection.ts";
+import { ListedAlgorithm } from "../../analysis/inspect.ts";
 import { Location } from "../../ted/fields.ts";
 import { AdjacencySid, EndXSid, LabelRange, LinkAttributes, Msd, Protocol } from "../../ted/objects.ts";
 import { Overlay } from "../../ted/overlay.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { Achieved } from "../../model/disjointness.ts";
 import { Constraints, Metric, Sid } from "../../model/request.ts";
-import { Achieved } from "../../path/dependent/job.ts";
 import { Srlgs, Text, U8, U32 } from "../../ted/fields.ts";
 import { Fad } from "../../ted/objects.ts";
 import { LinkSelector } from "../../ted/overlay.ts";

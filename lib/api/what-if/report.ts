@@ -1,25 +1,26 @@
+import type { ComputedNetwork } from "../../analysis/computed-network.ts";
+import type { GroupStatus } from "../../model/disjointness.ts";
 import type { Path, PathResult } from "../../model/result.ts";
-import type { Job } from "../../path/batch.ts";
-import type { GroupStatus } from "../../path/dependent/job.ts";
-import type { Rehearsal } from "../../placement/place.ts";
+import { sameSids } from "../../model/segment-list.ts";
+import type { LspSpec } from "../../placement/lsp-spec.ts";
+import { type Placement, place } from "../../placement/place.ts";
 import { legendOf } from "../legend.ts";
-import type { ComputedNetwork } from "../networks.ts";
 import { Effect, type Impact, type Outcome, type Scenario, type WhatIfReport } from "../schemas/what-if.ts";
-import { type CoupledOutcome, judgeCoupled } from "./coupled.ts";
-import type { Subjects } from "./subjects.ts";
-import { crossesDrained, type Supposition, scenarioWrites } from "./writes.ts";
+import { findOverflows } from "./overflows.ts";
+import type { JudgedLsp, WhatIfScope } from "./subjects.ts";
+import { crossesDrained, type ScenarioChange, scenarioWrites } from "./writes.ts";
 
-/** Answers are held for this many subjects at a time. */
+/** Answers are held for this many LSPs at a time. */
 const SLICE = 5000;
 const MAX_OVERFLOWS = 1000;
 
 const linksOf = (path: Path): string[] => [...new Set(path.segments.flatMap(({ links }) => links))];
-const sameList = (a: Path, b: Path): boolean => a.sids.join() === b.sids.join();
+const sameList = (a: Path, b: Path): boolean => sameSids(a.sids, b.sids);
 
 /** Positive when `after` serves the request less well, by what the search ranks first. */
-function decline(before: Path, after: Path, { request }: Job): number {
+function decline(before: Path, after: Path, { intent }: LspSpec): number {
   const relaxed = (after.relaxed?.length ?? 0) - (before.relaxed?.length ?? 0);
-  const mtu = request.maximizeMtu ? (before.mtu ?? 0) - (after.mtu ?? 0) : 0;
+  const mtu = intent.constraints.maximizeMtu ? (before.mtu ?? 0) - (after.mtu ?? 0) : 0;
   // A definition that changes its metric is judged by the old one, where the new path has it.
   const [was, is] = [before.metrics[before.objective], after.metrics[before.objective]];
   return relaxed || mtu || (was === undefined || is === undefined ? 0 : is - was);
@@ -31,19 +32,19 @@ interface Side {
   status: GroupStatus | undefined;
 }
 
-function sideOf(id: string, alone: PathResult | undefined, { results, book }: Rehearsal): Side | undefined {
-  const result = results.get(id) ?? alone;
-  return result && { result, status: book.claims.get(id)?.status };
+function sideOf(id: string, { results, table }: Placement): Side | undefined {
+  const result = results.get(id);
+  return result && { result, status: table.records.get(id)?.status };
 }
 
-function effectOf(was: Side, is: Side, job: Job, supposed: Supposition): Effect | undefined {
+function effectOf(was: Side, is: Side, spec: LspSpec, change: ScenarioChange): Effect | undefined {
   const [before, after] = [was.result, is.result];
   if (before.status === "unfinished" || after.status === "unfinished") return "unknown";
   if (before.status === "no-path") return after.status === "found" ? "restored" : undefined;
   if (after.status === "no-path") return "lost";
-  if (job.follow && crossesDrained(linksOf(after), after.segments[0]?.from, supposed)) return "stays";
-  const change = Number(was.status?.met ?? true) - Number(is.status?.met ?? true) || decline(before, after, job);
-  if (change !== 0) return change > 0 ? "worse" : "better";
+  if (!spec.movable && crossesDrained(linksOf(after), after.segments[0]?.from, change)) return "stays";
+  const loss = Number(was.status?.met ?? true) - Number(is.status?.met ?? true) || decline(before, after, spec);
+  if (loss !== 0) return loss > 0 ? "worse" : "better";
   return sameList(before, after) && linksOf(before).sort().join() === linksOf(after).sort().join()
     ? undefined
     : "moved";
@@ -63,71 +64,77 @@ function outcomeOf({ result, status }: Side): Outcome {
   };
 }
 
-function coupledNotes({ before, after, overflows }: CoupledOutcome): string[] {
-  const notes =
-    before.atRest && after.atRest ? [] : ["LSPs with bandwidth were still moving when the rehearsal ended."];
-  if (overflows.length > MAX_OVERFLOWS)
-    notes.push(`The ${MAX_OVERFLOWS} fullest of ${overflows.length} overflowing links are listed.`);
-  return notes;
+function impactOf({ spec, ...names }: JudgedLsp, effect: Effect, before: Side, after: Side): Impact {
+  const [was, is] = [before.result, after.result];
+  const kept = effect === "unknown" || (was.status === "found" && is.status === "found" && sameList(was, is));
+  const fixed = !spec.movable;
+  return { ...names, fixed, effect, update: !fixed && !kept, before: outcomeOf(before), after: outcomeOf(after) };
 }
 
-/** Computes each subject as things are and as they would be. Nothing is stored or sent. */
+/** Places the LSPs as things are, and from there with the change. */
+async function placeBeforeAndAfter(
+  network: ComputedNetwork,
+  lsps: readonly JudgedLsp[],
+  records: WhatIfScope["records"] | undefined,
+  { writes }: ScenarioChange,
+): Promise<[before: Placement, after: Placement]> {
+  const before = await place(network, { lsps: new Map(lsps.map(({ id, spec }) => [id, spec])), records });
+  // Today's answer counts as installed, so that a tie moves nothing.
+  const placed = lsps.map(({ id, spec }): [string, LspSpec] => {
+    const result = before.results.get(id);
+    if (result?.status !== "found" || !spec.movable) return [id, spec];
+    return [id, { ...spec, current: result.sids, report: [result.objective] }];
+  });
+  return [before, await place(network, { lsps: new Map(placed), records: before.table.records }, writes)];
+}
+
+/** Computes each LSP as things are and as they would be. Nothing is stored or sent. */
 export async function reportWhatIf(
   network: ComputedNetwork,
   scenario: Scenario,
-  { subjects, claims, notes }: Subjects,
+  { lsps, records, notes: leftOut }: WhatIfScope,
   limit: number,
 ): Promise<WhatIfReport> {
   const { topology, version } = network;
-  const supposition = scenarioWrites(topology, scenario);
-  const { writes, links } = supposition;
+  const change = scenarioWrites(topology, scenario);
+  const { links } = change;
   const counts: WhatIfReport["counts"] = { lost: 0, unknown: 0, stays: 0, worse: 0, moved: 0, better: 0, restored: 0 };
   const listed: Impact[] = [];
-  const coupled = await judgeCoupled(network, claims, supposition);
-  const overflows = coupled.overflows.slice(0, MAX_OVERFLOWS);
-
-  for (let start = 0; start < subjects.length; start += SLICE) {
-    const slice = subjects.slice(start, start + SLICE);
-    const befores = await network.compute(slice.map(({ job }) => job));
-    // Today's answer counts as installed, so that a tie moves nothing.
-    const jobs = slice.map(({ job }, i): Job => {
-      const before = befores[i];
-      if (before?.status !== "found" || job.follow) return job;
-      return { request: { ...job.request, installed: before.sids, report: [before.objective] } };
-    });
-    const afters = await network.compute(jobs, writes);
-    for (const [i, { job, ...names }] of slice.entries()) {
-      const [before, after] = [
-        sideOf(names.id, befores[i], coupled.before),
-        sideOf(names.id, afters[i], coupled.after),
-      ];
-      const effect = before && after && effectOf(before, after, job, supposition);
-      if (!before || !after || !effect || ++counts[effect] > limit) continue;
-      const [was, is] = [before.result, after.result];
-      const kept = effect === "unknown" || (was.status === "found" && is.status === "found" && sameList(was, is));
-      const fixed = job.follow === true;
-      listed.push({
-        ...names,
-        fixed,
-        effect,
-        update: !fixed && !kept,
-        before: outcomeOf(before),
-        after: outcomeOf(after),
-      });
+  const judge = (judged: readonly JudgedLsp[], placements: readonly Placement[]): void => {
+    for (const lsp of judged) {
+      const [before, after] = placements.map((placement) => sideOf(lsp.id, placement));
+      const effect = before && after && effectOf(before, after, lsp.spec, change);
+      if (before && after && effect && ++counts[effect] <= limit) listed.push(impactOf(lsp, effect, before, after));
     }
+  };
+
+  const dependent = lsps.filter(({ id }) => records.has(id));
+  const [before, after] = await placeBeforeAndAfter(network, dependent, records, change);
+  judge(dependent, [before, after]);
+  const allOverflows = await findOverflows(network, before.table, after.table, change);
+  const independent = lsps.filter(({ id }) => !records.has(id));
+  for (let start = 0; start < independent.length; start += SLICE) {
+    const slice = independent.slice(start, start + SLICE);
+    judge(slice, await placeBeforeAndAfter(network, slice, undefined, change));
   }
 
+  const notes = [...leftOut];
+  if (!before.converged || !after.converged)
+    notes.push("LSPs with bandwidth were still moving when the computation ended.");
+  if (allOverflows.length > MAX_OVERFLOWS)
+    notes.push(`The ${MAX_OVERFLOWS} fullest of ${allOverflows.length} overflowing links are listed.`);
+  const overflows = allOverflows.slice(0, MAX_OVERFLOWS);
   const rank = (impact: Impact): number => Effect.options.indexOf(impact.effect);
   const impacts = listed.sort((a, b) => rank(a) - rank(b) || (a.id < b.id ? -1 : 1)).slice(0, limit);
   const paths = impacts.flatMap(({ before, after }) => [before, after]).filter((outcome) => "sids" in outcome);
   return {
     version,
-    examined: subjects.length,
+    examined: lsps.length,
     counts,
     impacts,
     overflows,
     links,
-    notes: [...notes, ...coupledNotes(coupled)],
+    notes,
     legend: legendOf(
       topology,
       new Set([...links, ...overflows.map(({ link }) => link), ...paths.flatMap((path) => path.links)]),

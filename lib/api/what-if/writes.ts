@@ -65,7 +65,7 @@ function withMetrics(link: TedLink, { igp, te, delayUs }: MetricChange): TedLink
   return { ...link, ...attributes, ...present({ igpMetric: igp, aslas }) };
 }
 
-export interface Supposition {
+export interface ScenarioChange {
   writes: TedWrite[];
   /** The links that it fails, drains or changes. */
   links: string[];
@@ -74,7 +74,7 @@ export interface Supposition {
 }
 
 /** The writes that would make a scenario true. The topology is only read. */
-export function scenarioWrites(topology: Topology, scenario: Scenario): Supposition {
+export function scenarioWrites(topology: Topology, scenario: Scenario): ScenarioChange {
   const written = new Map<string, TedEntry | undefined>();
   const current = (id: string): TedEntry | undefined => (written.has(id) ? written.get(id) : topology.get(id));
   const touched = new Set<string>();
@@ -154,6 +154,10 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Supposit
 }
 
 /** A drained router may still be the head-end. */
-export function crossesDrained(links: readonly string[], head: string | undefined, { drained }: Supposition): boolean {
+export function crossesDrained(
+  links: readonly string[],
+  head: string | undefined,
+  { drained }: ScenarioChange,
+): boolean {
   return links.some((id) => drained.links.has(id) || (drained.exits.get(id) ?? head) !== head);
 }

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import type { ListedAlgorithm } from "../../analysis/inspect.ts";
 import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
 import { describeColors, metricName } from "../../api/wording.ts";
 import { metricOfType } from "../../path/graph/attributes.ts";
-import type { ListedAlgorithm } from "../../services/compute/inspection.ts";
 import type { Fad } from "../../ted/objects.ts";
 import { formatBandwidth, formatDelay } from "../../ted/units.ts";
 import { type SourceOptions, withSourceOptions } from "../network-source.ts";

@@ -1,69 +1,68 @@
-import { sameSids } from "../../lsp/ero.ts";
-import type { PathResult } from "../../model/result.ts";
+import { equalAsJson } from "../../base/equal-as-json.ts";
+import type { Sid } from "../../model/request.ts";
+import { sameSids } from "../../model/segment-list.ts";
 import type { DisjointnessView } from "../../model/views.ts";
 import { MAX_MEMBERS } from "../../path/dependent/job.ts";
-import { alike } from "../../placement/lsp-record.ts";
+import { type RequestedAttributes, requestedAttributesOf } from "../../placement/lsp-record.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
-import type { Cause } from "../scheduler/causes.ts";
-import type { Exclusion, Party, Stake } from "../work-item.ts";
+import type { GroupRefusal, WorkItem } from "../work-item.ts";
 
-/** A router that would not move an LSP is not counted on again for this long, or two LSPs would chase each other. */
+/** An LSP whose router would not move it counts as stuck for this long. Otherwise two LSPs would chase each other. */
 const STUCK_MS = 300_000;
 
-export const EXCLUSIONS: Record<Exclusion, string> = {
+const REFUSAL_NOTES: Record<GroupRefusal, string> = {
   mismatch: "it is not in the group, whose members ask for another type or strictness",
   full: `it is not in the group, which has the most members that are placed together, ${MAX_MEMBERS}`,
 };
 
-export interface Offer {
-  result: PathResult;
-  cause: Cause;
-  askedAt: number;
+/** The part of an LSP's record that its own task knows first-hand. */
+export interface Observation {
+  requested: RequestedAttributes;
+  /** The list that the router has. */
+  sids: Sid[];
+  /** The router may yet install an update that it was sent. */
+  updating: boolean;
+  /** When it was delegated to this task. */
+  since: number | undefined;
 }
 
-/** A party on this task, and what it has been told. */
-export class Seat {
-  readonly party: Party;
-  /** Goes up whenever an answer that is on its way would be to something else. */
-  serial = 0;
-  /** Its last answer is the plan that the book has. */
-  settled = false;
-  /** When it became ours to move. */
-  since: number | undefined;
-  exclusion: Exclusion | undefined;
-  stuck: { sids: Stake["sids"]; until: number } | undefined;
-  #standing: DisjointnessView | undefined;
+/** An LSP of this task that is in a group or has bandwidth, with what must be remembered of it between two looks. */
+export class LocalLsp {
+  readonly item: WorkItem;
+  refusal: GroupRefusal | undefined;
+  /** Ends early if the router moves the LSP off `sids`. */
+  stuck: { sids: Sid[]; until: number } | undefined;
+  #delegatedAt: number | undefined;
+  #groupStatus: DisjointnessView | undefined;
 
-  constructor(party: Party) {
-    this.party = party;
+  constructor(item: WorkItem) {
+    this.item = item;
   }
 
-  stake(now: number): Stake | undefined {
-    const stake = this.party.stake();
-    if (stake === undefined) return undefined;
-    const { wish, sids } = stake;
-    this.since = wish.movable ? (this.since ?? now) : undefined;
-    if (wish.stuck) this.stuck = { sids, until: now + STUCK_MS };
-    else if (this.stuck && !(wish.movable && now < this.stuck.until && sameSids(sids, this.stuck.sids)))
+  /** Undefined until the item is ready. */
+  observe(now: number): Observation | undefined {
+    if (!this.item.ready) return undefined;
+    const spec = this.item.spec();
+    const { peer, sids, updating, stuck, route, tentative, replaces } = this.item.installed();
+    this.#delegatedAt = spec.movable ? (this.#delegatedAt ?? now) : undefined;
+    if (stuck) this.stuck = { sids, until: now + STUCK_MS };
+    else if (this.stuck && !(spec.movable && now < this.stuck.until && sameSids(sids, this.stuck.sids)))
       this.stuck = undefined;
-    return this.stuck ? { ...stake, wish: { ...wish, stuck: true } } : stake;
+    const requested = { ...requestedAttributesOf(spec, peer), stuck: this.stuck && true, route, tentative, replaces };
+    return { requested, sids, updating, since: this.#delegatedAt };
   }
 
-  show(book: ReservationTable): void {
-    const { id } = this.party;
-    const { status, wish } = book.claims.get(id) ?? {};
-    const members = wish?.groups[0] ? [...book.members(wish.groups[0].group)] : [];
-    const partners = members.filter((other) => other !== id && !book.claim(other).wish.tentative).sort();
-    const standing: DisjointnessView | undefined = this.exclusion
-      ? { achieved: "none", met: false, partners: [], note: EXCLUSIONS[this.exclusion] }
+  /** Tells the item its status in its group, if that has changed. */
+  updateGroupStatus(table: ReservationTable): void {
+    const { id } = this.item;
+    const { status, requested } = table.records.get(id) ?? {};
+    const members = requested?.groups[0] ? [...table.members(requested.groups[0].group)] : [];
+    const partners = members.filter((other) => other !== id && !table.record(other).requested.tentative).sort();
+    const next: DisjointnessView | undefined = this.refusal
+      ? { achieved: "none", met: false, partners: [], note: REFUSAL_NOTES[this.refusal] }
       : status && { ...status, partners };
-    if (alike(standing, this.#standing)) return;
-    this.#standing = standing;
-    this.party.stands(standing);
-  }
-
-  answer({ result, cause, askedAt }: Offer, now: number): void {
-    this.settled = true;
-    this.party.answered(alike(result, this.party.result) ? null : { result, digest: "" }, cause, askedAt, now);
+    if (equalAsJson(next, this.#groupStatus)) return;
+    this.#groupStatus = next;
+    this.item.groupStatusChanged(next);
   }
 }

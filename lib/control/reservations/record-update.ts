@@ -1,144 +1,145 @@
-// Brings a claim in line with what this task knows. No path is computed for that.
+// Brings LSP records in line with what this task knows. No path is computed for that.
 
-import { sameSids } from "../../lsp/ero.ts";
-import type { Disjointness } from "../../model/intent.ts";
+import { equalAsJson } from "../../base/equal-as-json.ts";
+import type { Disjointness } from "../../model/disjointness.ts";
+import { sameSids } from "../../model/segment-list.ts";
 import { heldLoad, largest } from "../../path/bandwidth/load.ts";
 import { MAX_MEMBERS } from "../../path/dependent/job.ts";
-import { alike, type Changes, type LspRecord, type RequestedAttributes } from "../../placement/lsp-record.ts";
+import type { LspRecord, RecordChanges, RequestedAttributes } from "../../placement/lsp-record.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
-import type { Exclusion, Parting, Stake } from "../work-item.ts";
+import type { GroupRefusal } from "../work-item.ts";
+import type { Observation } from "./local-lsp.ts";
 
-/** How long the answer to a request keeps its room and its place in its group, for the router to report the LSP. */
-export const PROMISE_MS = 10_000;
+/** How long the reply to a path request keeps its bandwidth and its place in its group, for the router to report the LSP. */
+export const REPLY_HOLD_MS = 10_000;
 
-export interface Circumstances {
+export interface UpdateContext {
   task: string;
   now: number;
-  orphanMs: number;
+  stateTimeoutMs: number;
   isAlive(task: string): boolean;
-  /** Whether this task has heard all of a router's LSPs. */
-  hasHeard(peer: string): boolean;
+  /** Whether the peer has reported all of its LSPs to this task. */
+  isSynchronized(peer: string): boolean;
 }
 
 /** The changes of one append. */
-export class Declaration {
-  readonly changes: Changes = new Map();
-  readonly #book: ReservationTable;
-  readonly #at: Circumstances;
+export class RecordUpdate {
+  readonly changes: RecordChanges = new Map();
+  readonly #table: ReservationTable;
+  readonly #context: UpdateContext;
   /** By group: those that join it in this append. */
   readonly #joining = new Map<string, Disjointness[]>();
 
-  constructor(book: ReservationTable, circumstances: Circumstances) {
-    this.#book = book;
-    this.#at = circumstances;
+  constructor(table: ReservationTable, context: UpdateContext) {
+    this.#table = table;
+    this.#context = context;
   }
 
-  /** For an LSP or a request that this task has. `since` is when it was delegated here. */
-  present(id: string, stake: Stake, since: number | undefined): Exclusion | undefined {
-    const claim = this.#book.claims.get(id);
-    if (claim && !this.#mayKeep(claim, since)) return undefined;
-    let exclusion: Exclusion | undefined;
-    const groups = stake.wish.groups.filter((group) => {
-      const obstacle = this.#obstacle(id, stake.wish, group);
-      exclusion ??= obstacle;
-      return obstacle === undefined;
+  /** For an LSP or a path request that this task has. Returns why one of its groups refuses it, if one does. */
+  present(id: string, observed: Observation): GroupRefusal | undefined {
+    const { since } = observed;
+    const record = this.#table.records.get(id);
+    if (record && !this.#mayWrite(record, since)) return undefined;
+    let refusal: GroupRefusal | undefined;
+    const groups = observed.requested.groups.filter((group) => {
+      const why = this.#refusalBy(id, observed.requested, group);
+      refusal ??= why;
+      return why === undefined;
     });
-    const wish = { ...stake.wish, groups };
-    const plan = wish.movable ? claim?.plan : undefined;
-    const changed = claim === undefined || !sameSids(claim.installed.sids, stake.sids);
-    const promised = changed && !wish.tentative ? this.#redeem(stake) : undefined;
+    const requested = { ...observed.requested, groups };
+    const plan = requested.movable ? record?.plan : undefined;
+    const changed = record === undefined || !sameSids(record.installed.sids, observed.sids);
+    const replied = changed && !requested.tentative ? this.#takeOverReply(observed) : undefined;
     // Until the new list has been followed, it is taken to be on any link that the router may have been sent to.
     const load = !changed
-      ? claim.installed.load
-      : claim?.plan && sameSids(claim.plan.sids, stake.sids)
-        ? claim.plan.load
-        : largest(claim && stake.sids.length > 0 ? heldLoad(claim) : undefined, promised);
+      ? record.installed.load
+      : record?.plan && sameSids(record.plan.sids, observed.sids)
+        ? record.plan.load
+        : largest(record && observed.sids.length > 0 ? heldLoad(record) : undefined, replied);
     this.#write(id, {
-      format: 1,
-      task: this.#at.task,
+      task: this.#context.task,
       since,
-      wish,
-      version: claim?.version ?? 0,
-      installed: { sids: stake.sids, load },
+      requested,
+      version: record?.version ?? 0,
+      installed: { sids: observed.sids, load },
       plan,
-      // A router that has let updates pass is not waited for. Should it install one after all, it will report that.
-      superseded: stake.updating && !wish.stuck ? claim?.superseded : undefined,
-      status: groups.length > 0 ? claim?.status : undefined,
-      truce: groups.length > 0 ? claim?.truce : undefined,
+      // A router that ignores updates is not waited for. Should it install one after all, it will report that.
+      superseded: observed.updating && !requested.stuck ? record?.superseded : undefined,
+      status: groups.length > 0 ? record?.status : undefined,
+      hysteresis: groups.length > 0 ? record?.hysteresis : undefined,
     });
-    return exclusion;
+    return refusal;
   }
 
-  /** For a claim that has no party on this task. `parting` is how one left, if it just did. */
-  absent(id: string, parting: Parting | undefined): void {
-    const { task, now, orphanMs, isAlive, hasHeard } = this.#at;
-    const claim = this.#book.claims.get(id);
-    if (claim === undefined || this.changes.has(id)) return;
-    const { wish, plan, until, version, status, truce } = claim;
-    const abandoned = claim.task === task || !isAlive(claim.task);
+  /** For a record whose LSP this task does not have. `deleted` says that it had it, and knows that it is gone. */
+  absent(id: string, deleted: boolean): void {
+    const { task, now, stateTimeoutMs, isAlive, isSynchronized } = this.#context;
+    const record = this.#table.records.get(id);
+    if (record === undefined || this.changes.has(id)) return;
+    const { requested, plan, until, version, status, hysteresis } = record;
+    const abandoned = record.task === task || !isAlive(record.task);
     if (!abandoned && until === undefined) return;
     const ended = until !== undefined && until <= now;
-    if (parting === "gone" || ended || (!wish.tentative && hasHeard(wish.peer))) this.#write(id, undefined);
+    if (deleted || ended || (!requested.tentative && isSynchronized(requested.peer))) this.#write(id, undefined);
     else if (until === undefined) {
-      // A task that died may have answered a request just before.
-      const promise = wish.tentative && plan?.sids.length ? { sids: plan.sids, load: plan.load } : undefined;
+      // The state time-out begins. A path request with a plan may have been replied to, even by a task that has died.
+      const reply = requested.tentative && plan?.sids.length ? { sids: plan.sids, load: plan.load } : undefined;
       const orphan: LspRecord = {
-        format: 1,
         task,
-        until: now + (promise ? PROMISE_MS : orphanMs),
-        wish: { ...wish, movable: false, stuck: undefined },
+        until: now + (reply ? REPLY_HOLD_MS : stateTimeoutMs),
+        requested: { ...requested, movable: false, stuck: undefined },
         version,
-        installed: promise ?? claim.installed,
+        installed: reply ?? record.installed,
         superseded:
-          promise || sameSids(plan?.sids, claim.installed.sids)
-            ? claim.superseded
-            : largest(plan?.load, claim.superseded),
+          reply || sameSids(plan?.sids, record.installed.sids)
+            ? record.superseded
+            : largest(plan?.load, record.superseded),
         status,
-        truce,
+        hysteresis,
       };
-      this.#write(id, wish.tentative && !promise ? undefined : orphan);
-    } else if (abandoned) this.#write(id, { ...claim, task });
+      this.#write(id, requested.tentative && !reply ? undefined : orphan);
+    } else if (abandoned) this.#write(id, { ...record, task });
   }
 
-  /** The delegation decides, and between two tasks that both believe they have it, the later one. */
-  #mayKeep(claim: LspRecord, since: number | undefined): boolean {
-    const { task, isAlive } = this.#at;
-    if (claim.task === task || claim.until !== undefined || !isAlive(claim.task)) return true;
+  /** Whether this task may write the record. If two tasks both believe that they have the delegation, the later has. */
+  #mayWrite(record: LspRecord, since: number | undefined): boolean {
+    const { task, isAlive } = this.#context;
+    if (record.task === task || record.until !== undefined || !isAlive(record.task)) return true;
     if (since === undefined) return false;
-    return claim.since === undefined || since > claim.since || (since === claim.since && task < claim.task);
+    return record.since === undefined || since > record.since || (since === record.since && task < record.task);
   }
 
   /** RFC 8800 §5.1: a member must ask for what the others do. */
-  #obstacle(id: string, { groups, replaces }: RequestedAttributes, wanted: Disjointness): Exclusion | undefined {
-    const { claims } = this.#book;
+  #refusalBy(id: string, { groups, replaces }: RequestedAttributes, wanted: Disjointness): GroupRefusal | undefined {
+    const { records } = this.#table;
     const agrees = (other: Disjointness): boolean => other.type === wanted.type && !other.strict === !wanted.strict;
     const inGroup = (member: string): Disjointness[] =>
-      claims.get(member)?.wish.groups.filter(({ group }) => group === wanted.group) ?? [];
+      records.get(member)?.requested.groups.filter(({ group }) => group === wanted.group) ?? [];
     if (inGroup(id).some(agrees)) return undefined;
     const joining = this.#joining.get(wanted.group) ?? [];
-    const others = [...this.#book.members(wanted.group)].filter((member) => member !== id && member !== replaces);
+    const others = [...this.#table.members(wanted.group)].filter((member) => member !== id && member !== replaces);
     if (![...others.flatMap(inGroup), ...joining].every(agrees)) return "mismatch";
-    const related = this.#book.related(groups);
+    const related = this.#table.related(groups);
     related.delete(id);
     if (related.size + joining.length >= MAX_MEMBERS) return "full";
     this.#joining.set(wanted.group, [...joining, wanted]);
     return undefined;
   }
 
-  /** Ends the promise that an LSP has come to fulfil, and returns its load. */
-  #redeem({ wish, sids }: Stake): LspRecord["installed"]["load"] | undefined {
-    for (const id of sids.length > 0 ? this.#book.tentative(wish.peer) : []) {
-      const claim = this.#book.claim(id);
-      const given = claim.plan ?? claim.installed;
+  /** Deletes the record of the reply that gave a newly reported LSP its list, and returns the load that it had. */
+  #takeOverReply({ requested, sids }: Observation): LspRecord["installed"]["load"] | undefined {
+    for (const id of sids.length > 0 ? this.#table.tentative(requested.peer) : []) {
+      const record = this.#table.record(id);
+      const given = record.plan ?? record.installed;
       const taken = this.changes.has(id) && this.changes.get(id) === undefined;
-      if (taken || claim.wish.request.tail !== wish.request.tail || !sameSids(given.sids, sids)) continue;
+      if (taken || record.requested.request.tail !== requested.request.tail || !sameSids(given.sids, sids)) continue;
       this.changes.set(id, undefined);
       return given.load;
     }
     return undefined;
   }
 
-  #write(id: string, claim: LspRecord | undefined): void {
-    if (!alike(claim, this.#book.claims.get(id))) this.changes.set(id, claim);
+  #write(id: string, record: LspRecord | undefined): void {
+    if (!equalAsJson(record, this.#table.records.get(id))) this.changes.set(id, record);
   }
 }

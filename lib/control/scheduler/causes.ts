@@ -6,12 +6,6 @@ import type { TedLink } from "../../ted/objects.ts";
 import type { Routers } from "../../ted/routers.ts";
 import type { TedChange } from "../../ted/topology.ts";
 
-/** Why an LSP is looked at, and when that came about. */
-export interface Cause {
-  text: string;
-  at: number;
-}
-
 /** Load figures change all day, and no path depends on them. */
 function withoutLoad(link: TedLink): TedLink {
   const load = {

@@ -1,47 +1,55 @@
-import type { Cause } from "./causes.ts";
+import type { Cause } from "../../model/cause.ts";
+import { isAtLeastAsUrgent, type WorkClass } from "./strategy.ts";
 
-/** Those whose answers cannot be trusted, those that have no path, and those that may have a better one. */
-const ORDER = ["broken", "waiting", "sweep"] as const;
-export type Urgency = (typeof ORDER)[number];
+/** A better list for one dependent LSP can free bandwidth anywhere, so none counts as nearer to a change. */
+export type DependentClass = Exclude<WorkClass, "reoptimize-nearby">;
 
 export interface Due {
   id: string;
-  urgency: Urgency;
+  workClass: DependentClass;
   cause: Cause;
 }
 
-/** The claims that are to be placed, each once, at its highest urgency. */
-export class Queue {
-  readonly #due: Record<Urgency, Map<string, Due>> = { broken: new Map(), waiting: new Map(), sweep: new Map() };
+/** The IDs of the LSP records that are to be placed, each once, in its most urgent class. */
+export class DependentQueue {
+  readonly #due: Record<DependentClass, Map<string, Due>> = {
+    repair: new Map(),
+    placement: new Map(),
+    "reoptimize-rest": new Map(),
+  };
 
-  count(urgency: Urgency): number {
-    return this.#due[urgency].size;
+  count(workClass: DependentClass): number {
+    return this.#due[workClass].size;
   }
 
-  get size(): number {
-    return ORDER.reduce((sum, urgency) => sum + this.count(urgency), 0);
+  get empty(): boolean {
+    return this.count("repair") + this.count("placement") + this.count("reoptimize-rest") === 0;
   }
 
   get(id: string): Due | undefined {
-    return this.#due.broken.get(id) ?? this.#due.waiting.get(id) ?? this.#due.sweep.get(id);
+    return this.#due.repair.get(id) ?? this.#due.placement.get(id) ?? this.#due["reoptimize-rest"].get(id);
   }
 
   add(due: Due): void {
     const known = this.get(due.id);
-    if (known && ORDER.indexOf(known.urgency) <= ORDER.indexOf(due.urgency)) return;
+    if (known && isAtLeastAsUrgent(known.workClass, due.workClass)) return;
     this.delete(due.id);
-    this.#due[due.urgency].set(due.id, due);
+    this.#due[due.workClass].set(due.id, due);
   }
 
   delete(id: string): void {
-    for (const urgency of ORDER) this.#due[urgency].delete(id);
+    const known = this.get(id);
+    if (known) this.#due[known.workClass].delete(id);
   }
 
-  /** The urgent ones by priority. A sweep comes only when there are none, and keeps its order, so that it starves none. */
+  /**
+   * Repairs and then placements, each by setup priority. Re-optimisation comes only when there are neither, and in the
+   * order in which it was added, so that it starves none.
+   */
   *next(priorityOf: (id: string) => number): Generator<Due> {
-    const { broken, waiting, sweep } = this.#due;
-    if (broken.size + waiting.size === 0) yield* sweep.values();
-    for (const queue of [broken, waiting])
+    const { repair, placement } = this.#due;
+    if (repair.size + placement.size === 0) yield* this.#due["reoptimize-rest"].values();
+    for (const queue of [repair, placement])
       for (const due of [...queue.values()].sort((a, b) => priorityOf(a.id) - priorityOf(b.id)))
         if (queue.has(due.id)) yield due;
   }

@@ -1,415 +1,336 @@
-// Keeps this task's claims true, decides which are placed next, and hands the answers to their LSPs.
+import { equalAsJson } from "../../base/equal-as-json.ts";
+import type { Cause } from "../../model/cause.ts";
+import { sameSids } from "../../model/segment-list.ts";
+import { grownOn, heldLoad } from "../../path/bandwidth/load.ts";
+import type { Load, PlacementSettings, UnitAnswer } from "../../path/dependent/job.ts";
+import { hasBandwidth, holdingPriorityOf, type LspRecord } from "../../placement/lsp-record.ts";
+import { dependentAnswerOf } from "../../placement/place.ts";
+import { Round, type RoundOutcome } from "../../placement/round.ts";
+import { nth, type RoundUnit, recordsPlacedWith } from "../../placement/units.ts";
+import type { RecordChange, Reservations } from "../reservations/reservations.ts";
+import type { WorkItem } from "../work-item.ts";
+import { type DependentClass, DependentQueue, type Due } from "./dependent-queue.ts";
+import { Outbox } from "./outbox.ts";
+import type { Batch, PlacementStrategy, StrategyDependencies, WorkClass } from "./strategy.ts";
+import type { TopologyUpdate } from "./topology-update.ts";
 
-import { sameSids } from "../../lsp/ero.ts";
-import { exceeds, grownOn, heldLoad } from "../../path/bandwidth/load.ts";
-import type { DependentAnswer, DependentJob, PlacementSettings } from "../../path/dependent/job.ts";
-import { Admission } from "../../placement/admission.ts";
-import { alike, type Changes, type LspRecord, levelOf } from "../../placement/lsp-record.ts";
-import { ReservationTable } from "../../placement/reservation-table.ts";
-import { bySetupPriority, type Case, caseOf, claimsWith, MAX_ROUND_MEMBERS, nth } from "../../placement/round.ts";
-import { type Offer, Seat } from "../reservations/local-lsp.ts";
-import { Declaration } from "../reservations/record-update.ts";
-import type { Parting, Party } from "../work-item.ts";
-import type { Cause } from "./causes.ts";
-import { type Due, Queue, type Urgency } from "./dependent-queue.ts";
-import type { TopologyUpdate } from "./work-queue.ts";
-
-/** In one append. */
-const MAX_DECLARED = 2000;
-
-/** All that takes I/O or a clock. */
-export interface Office {
-  readonly task: string;
-  readonly settings: PlacementSettings;
-  now(): number;
-  isAlive(task: string): boolean;
-  /** The routers whose LSPs this task has all heard. */
-  heardPeers(): ReadonlySet<string>;
+export interface DependentDependencies extends StrategyDependencies {
+  task: string;
+  settings: PlacementSettings;
+  reservations: Reservations;
   linkName(link: string): string;
-  /** False while the TED is not fit to compute from. */
-  canCompute(): boolean;
-  /** Appends what `plan` gives, unless the book is behind: then it catches up, and plans again. It ends caught up. */
-  commit(plan: () => Changes): Promise<unknown>;
-  /** On that TED version or a later one, of which `revise` has been told by the time that it resolves. */
-  compute(job: DependentJob, version: number): Promise<{ version: number; joint: DependentAnswer }>;
-  /** There is work for `step`. */
-  wake(): void;
-  /** A fault of ours in acting on one answer. */
-  fault(error: unknown): void;
 }
 
-interface Entry extends Case {
-  dues: Due[];
-  serials: Map<string, number | undefined>;
+/** A round, from when its units leave the queue until its results are in the outbox. */
+interface RoundInFlight {
+  round: Round;
+  askedAt: number;
+  /** Why each member was due. Those that are left at the end go back into the queue. */
+  dues: Map<string, Due>;
+  /** Each member's generation in the outbox when the round began. */
+  generations: Map<string, number | undefined>;
+  /** The links on which more has been reserved since. */
+  grownLinks: Set<string>;
+  /** The topology updates that have come since. */
+  updates: TopologyUpdate[];
 }
 
-/** What has happened since a round's questions left. */
-interface Meanwhile {
-  /** The links on which others have booked. */
-  grown: Set<string>;
-  revisions: TopologyUpdate[];
+/** Whether an update after `version` has touched a link of the load. */
+function isOvertaken({ updates }: RoundInFlight, version: number, load: Load): boolean {
+  return updates.some((update) => update.version > version && Object.keys(load).some((id) => update.touched.has(id)));
 }
 
-export class Coordinator {
-  readonly book = new ReservationTable();
-  readonly #office: Office;
-  readonly #seats = new Map<string, Seat>();
-  readonly #partings = new Map<string, Parting>();
-  /** Their claims may not be what this task knows. */
-  readonly #dirty = new Set<string>();
-  readonly #queue = new Queue();
-  /** Answers that wait for room to be vacated. */
-  readonly #offers = new Map<string, Offer>();
-  /** More room could give these a better path. */
+/**
+ * Places LSPs that are in a disjoint group or have bandwidth. Its batches must not overlap. Each one syncs this task's
+ * records, computes a round, appends the plans, and only then hands out the results.
+ */
+export class DependentPlacement implements PlacementStrategy {
+  readonly #dependencies: DependentDependencies;
+  readonly #reservations: Reservations;
+  readonly #queue = new DependentQueue();
+  readonly #outbox: Outbox;
+  /** This task's LSPs that more unreserved bandwidth could give a better path. */
   readonly #hindered = new Set<string>();
-  /** Those that are stuck, or kept out of a group. */
-  readonly #troubled = new Set<Seat>();
-  #freed: Cause | undefined;
-  #revised: { waiting?: Cause | undefined; sweep?: Cause | undefined } = {};
+  // Each of these three makes many LSPs due. They are queued only when the next round begins, so a burst costs one pass.
+  #bandwidthFreed: Cause | undefined;
+  #retryPathless: Cause | undefined;
+  #reoptimizeAll: Cause | undefined;
+  /** The newest TED version that can have changed a path. */
   #version = 0;
-  #meanwhile: Meanwhile | undefined;
+  #inFlight: RoundInFlight | undefined;
+  /** Something has happened since the last batch that found nothing to do. */
+  #woken = false;
 
-  constructor(office: Office) {
-    this.#office = office;
+  constructor(dependencies: DependentDependencies) {
+    this.#dependencies = dependencies;
+    this.#reservations = dependencies.reservations;
+    this.#outbox = new Outbox(this.#reservations.table, dependencies.fault);
+    this.#reservations.changes.subscribe((changes) => this.#recordsChanged(changes));
   }
 
   get idle(): boolean {
-    return this.#dirty.size + this.#queue.size === 0 && !(this.#meanwhile ?? this.#freed ?? this.#revised.sweep);
+    return this.#reservations.inSync && this.#queue.empty && !(this.#bandwidthFreed ?? this.#reoptimizeAll);
   }
 
-  isSettled({ id }: Party): boolean {
-    return this.#seats.get(id)?.settled ?? true;
+  isSettled(item: WorkItem): boolean {
+    return this.#outbox.isSettled(item);
   }
 
-  /** The party is new, or what it asks has changed. */
-  ask(party: Party, cause: Cause): void {
-    const { id } = party;
-    const known = this.#seats.get(id);
-    const seat = known?.party === party ? known : new Seat(party);
-    this.#seats.set(id, seat);
-    this.#partings.delete(id);
-    if (party.movable) this.#unsettle(id, cause);
-    else seat.settled = true;
-    this.#touch(id);
+  ask(item: WorkItem, movable: boolean, cause: Cause): void {
+    this.#outbox.add(item, movable);
+    if (movable) this.#placeAgain(item.id, cause);
+    this.#reservations.track(item);
+    this.#wake();
   }
 
-  /** Its router has said something, or an update has been sent or has failed. */
-  changed(party: Party): void {
-    if (this.#seats.get(party.id)?.party === party) this.#touch(party.id);
+  changed(item: WorkItem): void {
+    if (!this.#outbox.has(item)) return;
+    this.#reservations.track(item);
+    this.#wake();
   }
 
-  drop(party: Party, parting: Parting): void {
-    const { id } = party;
-    const seat = this.#seats.get(id);
-    if (seat?.party !== party) return;
-    this.#seats.delete(id);
-    this.#troubled.delete(seat);
-    this.#offers.delete(id);
-    this.#partings.set(id, parting);
-    this.#touch(id);
-    if (!party.coupled) party.stands(undefined);
+  drop(item: WorkItem, mayCarryTraffic: boolean): void {
+    if (!this.#outbox.has(item)) return;
+    this.#outbox.delete(item.id);
+    this.#reservations.untrack(item, mayCarryTraffic);
+    this.#wake();
   }
 
-  revise(revision: TopologyUpdate): void {
-    this.#version = revision.version;
-    this.#meanwhile?.revisions.push(revision);
-    if (this.book.claims.size === 0) return;
-    for (const [link, cause] of revision.touched)
-      for (const id of this.book.links.get(link)?.claims ?? []) if (this.#isOwn(id)) this.#unsettle(id, cause);
-    this.#revised = { waiting: revision.cause, sweep: revision.cause };
-    this.#office.wake();
+  topologyChanged(update: TopologyUpdate): void {
+    const { table } = this.#reservations;
+    this.#version = update.version;
+    this.#inFlight?.updates.push(update);
+    if (table.records.size === 0) return;
+    for (const [link, cause] of update.touched)
+      for (const id of table.links.get(link)?.records ?? [])
+        if (this.#reservations.isOwn(id)) this.#placeAgain(id, cause);
+    this.#retryPathless = update.cause;
+    this.#reoptimizeAll = update.cause;
+    this.#wake();
   }
 
-  /** Takes in what any task has appended. */
-  absorb(changes: Changes): void {
-    const now = this.#office.now();
-    const groups = new Set<string>();
-    const befores = Array.from(changes.keys(), (id) => this.book.claims.get(id));
-    for (const [id, claim] of changes) this.book.set(id, claim);
-    for (const [at, [id, after]] of [...changes].entries()) {
-      const before = befores[at];
+  tick(): void {
+    this.#reservations.tick();
+    this.#deliver();
+    if (!this.idle) this.#wake();
+  }
+
+  /** A batch has the class of its most urgent work, and fills its round with the next most urgent. */
+  take(workClass: WorkClass): Batch | undefined {
+    if (!this.#woken || workClass !== this.#mostUrgentClass()) return undefined;
+    this.#woken = false;
+    return async () => {
+      let more = true;
+      try {
+        more = await this.#run(workClass);
+        return more;
+      } finally {
+        this.#woken ||= more;
+      }
+    };
+  }
+
+  #mostUrgentClass(): DependentClass {
+    if (this.#queue.count("repair") > 0) return "repair";
+    const waiting = this.#queue.count("placement") > 0 || this.#bandwidthFreed || this.#retryPathless;
+    return waiting || !this.#reservations.inSync ? "placement" : "reoptimize-rest";
+  }
+
+  #wake(): void {
+    this.#woken = true;
+    this.#dependencies.wake();
+  }
+
+  #deliver(): void {
+    this.#outbox.deliver(this.#dependencies.clock.now());
+  }
+
+  /**
+   * For any LSP whose result cannot be trusted. New LSPs count as repairs too: both compete for the same bandwidth,
+   * which setup priority alone must share out.
+   */
+  #placeAgain(id: string, cause: Cause): void {
+    this.#outbox.invalidate(id);
+    this.#queue.add({ id, cause, workClass: "repair" });
+  }
+
+  #recordsChanged(changes: readonly RecordChange[]): void {
+    const { task, clock } = this.#dependencies;
+    const now = clock.now();
+    for (const { id, before, after } of changes) {
       if (before) this.#noteRelease(before, after, now);
       if (after) this.#noteGrowth(before, after);
-      if (after?.task === this.#office.task) this.#noteOwn(id, before, after, now);
-      else this.#forget(id);
-      if (!alike(before?.wish.groups, after?.wish.groups))
-        for (const { group } of [...(before?.wish.groups ?? []), ...(after?.wish.groups ?? [])]) groups.add(group);
-      if (this.#seats.has(id) || this.#isOwn(id)) this.#dirty.add(id);
-      this.#seats.get(id)?.show(this.book);
+      if (after?.task === task) this.#ownRecordChanged(id, before, after, now);
+      else {
+        this.#hindered.delete(id);
+        this.#outbox.unsettle(id);
+      }
     }
-    for (const group of groups) for (const id of this.book.members(group)) this.#seats.get(id)?.show(this.book);
-    if (groups.size > 0) for (const { exclusion, party } of this.#troubled) if (exclusion) this.#dirty.add(party.id);
     this.#deliver();
-    this.#office.wake();
+    this.#wake();
   }
 
-  /** Looks for what time has changed. */
-  tick(): void {
-    const office = this.#office;
-    const now = office.now();
-    for (const [task, ids] of this.book.byTask)
-      if (task !== office.task && !office.isAlive(task)) for (const id of ids) this.#dirty.add(id);
-    const heard = this.book.timed.size > 0 ? office.heardPeers() : undefined;
-    for (const id of this.book.timed) {
-      const { until = 0, wish } = this.book.claim(id);
-      if (until <= now || (!wish.tentative && heard?.has(wish.peer))) this.#dirty.add(id);
+  /** Others may gain when an LSP gives up bandwidth, lowers its holding priority, or leaves a group. */
+  #noteRelease(before: LspRecord, after: LspRecord | undefined, now: number): void {
+    const stillHeld = after && holdingPriorityOf(after) <= holdingPriorityOf(before) ? heldLoad(after) : {};
+    if (grownOn(stillHeld, heldLoad(before)).length > 0)
+      this.#bandwidthFreed ??= { text: "bandwidth was freed", at: now };
+    for (const { group } of before.requested.groups) {
+      if (after?.requested.groups.some((kept) => kept.group === group)) continue;
+      const cause = { text: "a member left its group", at: now };
+      for (const id of this.#reservations.table.members(group))
+        if (this.#reservations.isOwn(id)) this.#queue.add({ id, cause, workClass: "placement" });
     }
-    for (const { stuck, party } of this.#troubled) if (stuck && stuck.until <= now) this.#dirty.add(party.id);
-    this.#deliver();
-    if (!this.idle) office.wake();
   }
 
-  /** Declares what has changed, then places a batch. False if there was nothing to do. Steps must not overlap. */
-  async step(): Promise<boolean> {
-    let declared = false;
-    if (this.#dirty.size > 0) {
-      await this.#office.commit(() => {
-        const changes = this.#declare();
-        declared ||= changes.size > 0;
-        return changes;
+  /** The round in flight may be counting on bandwidth that this LSP has now taken, or holds more firmly. */
+  #noteGrowth(before: LspRecord | undefined, after: LspRecord): void {
+    if (this.#inFlight === undefined) return;
+    const heldBefore = before && holdingPriorityOf(before) <= holdingPriorityOf(after) ? heldLoad(before) : {};
+    for (const link of grownOn(heldBefore, heldLoad(after))) this.#inFlight.grownLinks.add(link);
+  }
+
+  #ownRecordChanged(id: string, before: LspRecord | undefined, after: LspRecord, now: number): void {
+    const { plan, installed, requested, version } = after;
+    const movedOffPlan = !sameSids(before?.installed.sids, installed.sids) && !sameSids(installed.sids, plan?.sids);
+    if (plan?.evicted !== undefined) this.#placeAgain(id, { text: plan.evicted, at: now });
+    else if (before?.task !== after.task || !equalAsJson(before.requested, requested) || movedOffPlan) {
+      this.#placeAgain(id, {
+        text: requested.groups.length > 0 ? "its group changed" : "its booking changed",
+        at: now,
       });
-      if (declared) this.#declare();
+    } else if (plan?.handed && !equalAsJson(before.plan?.handed, plan.handed)) {
+      // Another task has placed it. That result is sent unless this task knows of something newer.
+      const isOutdated = version < this.#version || this.#queue.get(id)?.workClass === "repair";
+      if (isOutdated) this.#placeAgain(id, plan.handed.cause);
+      else this.#outbox.put(id, { ...plan.handed, askedAt: now });
+      if (hasBandwidth(after)) this.#hindered.add(id);
+    } else if (!sameSids(before.plan?.sids, plan?.sids)) {
+      // During a round, the new plan's result is about to be handed out. Otherwise the plan is from an append of ours
+      // that seemed to fail and did not, and its result is lost.
+      if (this.#inFlight) this.#outbox.unsettle(id);
+      else this.#placeAgain(id, { text: "its booking changed", at: now });
     }
-    const entries = this.#office.canCompute() ? this.#take() : [];
-    if (entries.length === 0) return declared;
-    const open = new Set(entries);
-    this.#meanwhile = { grown: new Set(), revisions: [] };
+  }
+
+  async #run(workClass: WorkClass): Promise<boolean> {
+    const synced = await this.#reservations.sync();
+    const inFlight = this.#dependencies.canCompute() ? this.#nextRound() : undefined;
+    if (inFlight === undefined) return synced;
+    this.#inFlight = inFlight;
     try {
-      await this.#place(entries, open, this.#meanwhile);
+      await this.#place(inFlight, workClass);
     } finally {
-      this.#meanwhile = undefined;
-      for (const { dues } of open) for (const due of dues) this.#queue.add(due);
+      this.#inFlight = undefined;
+      for (const { records } of inFlight.round.units) {
+        for (const id of records.keys()) {
+          const due = inFlight.dues.get(id);
+          if (due) this.#queue.add(due);
+        }
+      }
     }
     return true;
   }
 
-  #isOwn(id: string): boolean {
-    return this.book.claims.get(id)?.task === this.#office.task;
-  }
-
-  #touch(id: string): void {
-    this.#dirty.add(id);
-    this.#office.wake();
-  }
-
-  /** Its answer cannot be trusted. Without a cause, the new one is already at hand. */
-  #unsettle(id: string, cause?: Cause): void {
-    const seat = this.#seats.get(id);
-    if (seat?.party.movable) seat.settled = false;
-    this.#offers.delete(id);
-    if (cause === undefined) return;
-    if (seat) seat.serial++;
-    this.#queue.add({ id, cause, urgency: "broken" });
-  }
-
-  #forget(id: string): void {
-    this.#hindered.delete(id);
-    this.#unsettle(id);
-  }
-
-  #noteRelease(before: LspRecord, after: LspRecord | undefined, now: number): void {
-    const [was, is] = [heldLoad(before), after && levelOf(after) <= levelOf(before) ? heldLoad(after) : {}];
-    if (grownOn(is, was).length > 0) this.#freed ??= { text: "bandwidth was freed", at: now };
-    for (const { group } of before.wish.groups) {
-      if (after?.wish.groups.some((kept) => kept.group === group)) continue;
-      const cause = { text: "a member left its group", at: now };
-      for (const id of this.book.members(group))
-        if (this.#isOwn(id)) this.#queue.add({ id, cause, urgency: "waiting" });
-    }
-  }
-
-  #noteGrowth(before: LspRecord | undefined, after: LspRecord): void {
-    if (this.#meanwhile === undefined) return;
-    const [was, is] = [before && levelOf(before) <= levelOf(after) ? heldLoad(before) : {}, heldLoad(after)];
-    for (const link of grownOn(was, is)) this.#meanwhile.grown.add(link);
-  }
-
-  #noteOwn(id: string, before: LspRecord | undefined, after: LspRecord, now: number): void {
-    const { plan, installed, wish, version } = after;
-    const strayed = !sameSids(before?.installed.sids, installed.sids) && !sameSids(installed.sids, plan?.sids);
-    if (plan?.evicted !== undefined) this.#unsettle(id, { text: plan.evicted, at: now });
-    else if (before?.task !== after.task || !alike(before.wish, wish) || strayed) {
-      const text = wish.groups.length > 0 ? "its group changed" : "its booking changed";
-      this.#unsettle(id, { text, at: now });
-    } else if (plan?.handed && !alike(before.plan?.handed, plan.handed)) {
-      const { cause } = plan.handed;
-      if (version < this.#version || this.#queue.get(id)?.urgency === "broken") this.#unsettle(id, cause);
-      else this.#offer(id, { ...plan.handed, askedAt: now });
-      if (wish.request.bandwidthBytesPerSecond) this.#hindered.add(id);
-    } else if (!sameSids(before.plan?.sids, plan?.sids)) {
-      // Outside a round, this is an append of ours that seemed to fail and did not.
-      this.#unsettle(id, this.#meanwhile ? undefined : { text: "its booking changed", at: now });
-    }
-  }
-
-  /** Leaves in `#dirty` only those that need a change, or that it did not get to. */
-  #declare(): Changes {
-    const office = this.#office;
-    const now = office.now();
-    let heard: ReadonlySet<string> | undefined;
-    const declaration = new Declaration(this.book, {
-      task: office.task,
-      now,
-      orphanMs: office.settings.orphanSeconds * 1000,
-      isAlive: (task) => office.isAlive(task),
-      hasHeard: (peer) => {
-        heard ??= office.heardPeers();
-        return heard.has(peer);
-      },
-    });
-    const { changes } = declaration;
-    for (const id of [...this.#dirty]) {
-      if (changes.size >= MAX_DECLARED) break;
-      const seat = this.#seats.get(id);
-      const stake = seat?.stake(now);
-      const exclusion = seat && stake && declaration.present(id, stake, seat.since);
-      const overdue = (this.book.claims.get(id)?.until ?? 0) <= now;
-      if (seat === undefined || (stake === undefined && overdue)) declaration.absent(id, this.#partings.get(id));
-      if (changes.has(id)) continue;
-      this.#dirty.delete(id);
-      this.#partings.delete(id);
-      if (seat === undefined) continue;
-      const isNews = exclusion !== seat.exclusion;
-      seat.exclusion = exclusion;
-      if (exclusion || seat.stuck) this.#troubled.add(seat);
-      else this.#troubled.delete(seat);
-      seat.show(this.book);
-      if (exclusion && isNews) seat.party.excluded(exclusion);
-    }
-    return changes;
-  }
-
-  /** Those that wait for a path are due on every task, so that room goes by priority and not to the quicker task. */
-  #enqueueWaiting(): void {
-    const add = (ids: Iterable<string>, cause: Cause | undefined, urgency: Urgency): void => {
-      if (cause) for (const id of ids) this.#queue.add({ id, cause, urgency });
+  /** Every task queues every LSP without a path, so that freed bandwidth goes by priority and not to the quicker task. */
+  #queueDeferred(): void {
+    const { table } = this.#reservations;
+    const add = (ids: Iterable<string>, cause: Cause | undefined, workClass: DependentClass): void => {
+      if (cause) for (const id of ids) this.#queue.add({ id, cause, workClass });
     };
-    const { pathless, byTask } = this.book;
-    add(pathless, this.#revised.waiting, "waiting");
-    if (this.#freed) {
-      add(
-        [...pathless].filter((id) => this.book.claim(id).wish.request.bandwidthBytesPerSecond),
-        this.#freed,
-        "waiting",
-      );
-      add(this.#hindered, this.#freed, "sweep");
+    add(table.pathless, this.#retryPathless, "placement");
+    if (this.#bandwidthFreed) {
+      const waiting = [...table.pathless].filter((id) => hasBandwidth(table.record(id)));
+      add(waiting, this.#bandwidthFreed, "placement");
+      add(this.#hindered, this.#bandwidthFreed, "reoptimize-rest");
     }
-    this.#freed = undefined;
-    this.#revised.waiting = undefined;
-    if (this.#queue.count("sweep") > 0) return;
-    add(byTask.get(this.#office.task) ?? [], this.#revised.sweep, "sweep");
-    this.#revised.sweep = undefined;
+    this.#bandwidthFreed = undefined;
+    this.#retryPathless = undefined;
+    // One sweep ends before the next begins, so that constant churn starves none.
+    if (this.#queue.count("reoptimize-rest") > 0) return;
+    add(table.byTask.get(this.#dependencies.task) ?? [], this.#reoptimizeAll, "reoptimize-rest");
+    this.#reoptimizeAll = undefined;
   }
 
-  #take(): Entry[] {
-    this.#enqueueWaiting();
-    const { book } = this;
-    const entries: Entry[] = [];
-    const taken = new Set<string>();
-    for (const { id, cause } of this.#queue.next((id) => book.claims.get(id)?.wish.setup ?? 0)) {
-      if (taken.has(id) || this.#dirty.has(id)) continue;
-      if (!(this.#isOwn(id) || book.pathless.has(id))) {
+  /** An LSP whose record is dirty stays queued, and so does its group. */
+  #nextRound(): RoundInFlight | undefined {
+    this.#queueDeferred();
+    const { table } = this.#reservations;
+    const isDirty = (id: string): boolean => this.#reservations.isDirty(id);
+    const round = new Round(table);
+    const dues = new Map<string, Due>();
+    const generations = new Map<string, number | undefined>();
+    for (const { id, cause } of this.#queue.next((id) => table.records.get(id)?.requested.setup ?? 0)) {
+      if (round.has(id) || isDirty(id)) continue;
+      if (!(this.#reservations.isOwn(id) || table.pathless.has(id))) {
         this.#queue.delete(id);
         continue;
       }
-      const claims = claimsWith(book, id);
-      const ids = [...claims.keys()];
-      if (ids.some((member) => this.#dirty.has(member) || taken.has(member))) continue;
-      const dues = ids.flatMap((member) => this.#queue.get(member) ?? []);
-      const serials = new Map(ids.map((member) => [member, this.#seats.get(member)?.serial]));
-      entries.push({ ...caseOf(book, claims, cause), dues, serials });
-      for (const member of ids) {
+      for (const member of round.add(id, cause, isDirty)?.records.keys() ?? []) {
+        const due = this.#queue.get(member);
+        if (due) dues.set(member, due);
+        generations.set(member, this.#outbox.generationOf(member));
         this.#queue.delete(member);
-        taken.add(member);
       }
-      if (taken.size >= MAX_ROUND_MEMBERS) break;
+      if (round.full) break;
     }
-    return entries.sort(bySetupPriority);
+    if (round.units.length === 0) return undefined;
+    return { round, askedAt: this.#dependencies.clock.now(), dues, generations, grownLinks: new Set(), updates: [] };
   }
 
-  /** Takes out of `open` the entries that are done with. */
-  async #place(entries: Entry[], open: Set<Entry>, { grown, revisions }: Meanwhile): Promise<void> {
-    const office = this.#office;
-    const askedAt = office.now();
-    const claims = entries.flatMap((entry) => [...entry.claims.values()]);
-    const booked = claims.some(({ wish }) => wish.request.bandwidthBytesPerSecond) ? this.book.booked() : {};
-    const job = { settings: office.settings, booked, units: entries.map(({ unit }) => unit) };
-    const { version, joint } = await office.compute(
-      job,
-      Math.max(this.#version, ...claims.map((claim) => claim.version)),
-    );
-    const overtaken = (load: object): boolean =>
-      revisions.some(
-        (revision) => revision.version > version && Object.keys(load).some((link) => revision.touched.has(link)),
-      );
+  async #place(inFlight: RoundInFlight, workClass: WorkClass): Promise<void> {
+    const { task, settings, clock, compute, canCompute, linkName } = this.#dependencies;
+    const { round, grownLinks, updates } = inFlight;
+    // Another task may have planned a member on a newer TED than this task has read.
+    const versions = round.units.flatMap(({ records }) => Array.from(records.values(), ({ version }) => version));
+    const oldest = Math.max(this.#version, ...versions);
+    const response = await compute({ jobs: [], dependent: round.job(settings) }, oldest, workClass);
+    const [{ version }, answer] = [response, dependentAnswerOf(response)];
+    const isStale = (unit: RoundUnit, { members }: UnitAnswer): boolean =>
+      !this.#isCurrent(unit, inFlight) || members.some(({ load }) => isOvertaken(inFlight, version, load));
 
-    let accepted = new Map<Entry, DependentAnswer["units"][number]>();
-    let changes = new Map<string, LspRecord>();
-    await office.commit(() => {
-      const { task, linkName } = office;
-      const admission = new Admission(this.book, {
-        task,
-        now: office.now(),
-        version,
-        capacity: joint.capacity,
-        linkName,
-      });
-      accepted = new Map();
-      for (const [at, answer] of office.canCompute() ? joint.units.entries() : []) {
-        const entry = nth(entries, at);
-        const stale = !this.#isCurrent(entry) || answer.members.some(({ load }) => overtaken(load));
-        if (stale || admission.collides(entry, answer, grown)) continue;
-        admission.accept(entry, answer);
-        accepted.set(entry, answer);
-      }
-      changes = admission.finish();
-      return changes;
+    let outcome: RoundOutcome = { accepted: new Map(), changes: new Map() };
+    await this.#reservations.commit(() => {
+      const usable = canCompute() ? answer : { ...answer, units: [] };
+      outcome = round.admit(usable, { task, now: clock.now(), version, linkName }, { isStale, grownLinks });
+      return outcome.changes;
     });
-    // The others were placed as if those that lost had taken their room.
-    if (accepted.size < joint.units.length) this.#freed ??= { text: "bandwidth was freed", at: office.now() };
-    if (version < this.#version) this.#revised = { waiting: revisions.at(-1)?.cause, sweep: revisions.at(-1)?.cause };
+    // The accepted units were computed as if the rejected ones had taken their bandwidth.
+    if (outcome.accepted.size < answer.units.length)
+      this.#bandwidthFreed ??= { text: "bandwidth was freed", at: clock.now() };
+    if (version < this.#version) {
+      this.#retryPathless = updates.at(-1)?.cause;
+      this.#reoptimizeAll = updates.at(-1)?.cause;
+    }
+    this.#handOut(inFlight, outcome, version);
+  }
 
-    for (const [entry, { members }] of accepted) {
-      open.delete(entry);
-      for (const [at, [id, asked]] of [...entry.claims].entries()) {
+  /** Whether the unit's members, and no others, are still as they were when it was made. */
+  #isCurrent({ records }: RoundUnit, { dues }: RoundInFlight): boolean {
+    const { table } = this.#reservations;
+    if ([...records].some(([id, record]) => table.records.get(id) !== record)) return false;
+    const dueMembers = [...records.keys()].filter((id) => dues.has(id));
+    return recordsPlacedWith(table, nth(dueMembers, 0)).size === records.size;
+  }
+
+  /** Gives this task's LSPs their results, but for those that something overtook while the plans were appended. */
+  #handOut(inFlight: RoundInFlight, { accepted, changes }: RoundOutcome, version: number): void {
+    const { dues, generations, askedAt } = inFlight;
+    for (const [unit, { members }] of accepted) {
+      for (const [at, [id, asked]] of [...unit.records].entries()) {
         const { result, hindered, load } = nth(members, at);
-        if (!this.#isOwn(id)) continue;
+        const cause = dues.get(id)?.cause ?? unit.cause;
+        dues.delete(id);
+        if (!this.#reservations.isOwn(id)) continue;
         if (hindered) this.#hindered.add(id);
         else this.#hindered.delete(id);
-        if (result === undefined || this.#seats.get(id)?.serial !== entry.serials.get(id)) continue;
-        const cause = entry.dues.find((due) => due.id === id)?.cause ?? entry.cause;
-        const replanned = !sameSids(this.book.claims.get(id)?.plan?.sids, (changes.get(id) ?? asked).plan?.sids);
-        if (replanned || overtaken(load)) this.#unsettle(id, cause);
-        else this.#offer(id, { result, cause, askedAt });
+        if (result === undefined || this.#outbox.generationOf(id) !== generations.get(id)) continue;
+        const { plan } = this.#reservations.table.record(id);
+        const replanned = !sameSids(plan?.sids, (changes.get(id) ?? asked).plan?.sids);
+        if (replanned || isOvertaken(inFlight, version, load)) this.#placeAgain(id, cause);
+        else this.#outbox.put(id, { result, cause, askedAt });
       }
     }
     this.#deliver();
-  }
-
-  /** Whether its members, and no others, are still as they were asked about. */
-  #isCurrent({ claims, dues }: Entry): boolean {
-    if ([...claims].some(([id, claim]) => this.book.claims.get(id) !== claim)) return false;
-    return claimsWith(this.book, nth(dues, 0).id).size === claims.size;
-  }
-
-  #offer(id: string, offer: Offer): void {
-    this.#unsettle(id);
-    if (this.#seats.get(id)?.party.movable) this.#offers.set(id, offer);
-  }
-
-  #deliver(): void {
-    const now = this.#office.now();
-    for (const [id, offer] of this.#offers) {
-      const { plan, installed } = this.book.claims.get(id) ?? {};
-      const wait = sameSids(plan?.sids, installed?.sids) ? undefined : plan?.wait;
-      const crowded = ([link, capacity]: [string, number]): boolean => exceeds(this.book.held(link), capacity);
-      if (wait && now < wait.until && Object.entries(wait.capacity).some(crowded)) continue;
-      this.#offers.delete(id);
-      try {
-        this.#seats.get(id)?.answer(offer, now);
-      } catch (error) {
-        this.#office.fault(error);
-      }
-    }
   }
 }

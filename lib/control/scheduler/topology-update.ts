@@ -1,9 +1,19 @@
+import type { Cause } from "../../model/cause.ts";
 import type { Routers } from "../../ted/routers.ts";
 import type { PassedOver, TedChange, Topology } from "../../ted/topology.ts";
-import { type Cause, canMovePaths, DESCRIBED_CHANGES, describeChange, describeChanges } from "./causes.ts";
-import type { TopologyUpdate } from "./work-queue.ts";
+import { canMovePaths, DESCRIBED_CHANGES, describeChange, describeChanges } from "./causes.ts";
 
-/** Turns the TED's changes into what the agenda needs: what they touched, and words for them. */
+/** One step of the TED, as far as it can matter to paths. */
+export interface TopologyUpdate {
+  version: number;
+  cause: Cause;
+  /** A cause for each link ID and router ID that it changed. */
+  touched: ReadonlyMap<string, Cause>;
+  /** The IDs of the routers at the ends of the changed links, and of all links that leave them. */
+  nearby: ReadonlySet<string>;
+}
+
+/** Turns the TED's changes into what the scheduler needs: what they touched, and words for them. */
 export class TopologyTracker {
   readonly #topology: Topology;
   /** As last seen, for the names of routers that have since gone. */
@@ -19,7 +29,7 @@ export class TopologyTracker {
    * Must be given every change, from the first. Undefined if no path can depend on these. A change that was undone
    * counts too, since the compute function may have answered while it stood.
    */
-  revise(all: readonly TedChange[], version: number, at: number, passed?: PassedOver): TopologyUpdate | undefined {
+  update(all: readonly TedChange[], version: number, at: number, passed?: PassedOver): TopologyUpdate | undefined {
     for (const change of all) this.#indexLink(change);
     const changes = [...(passed?.undone.values() ?? []), ...all].filter(canMovePaths);
     if (changes.length === 0 && !passed?.unknown) return undefined;

@@ -1,81 +1,62 @@
-import { sameSids } from "../../lsp/ero.ts";
+import type { Cause } from "../../model/cause.ts";
 import type { Sid } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
+import { pathOf, sameSids } from "../../model/segment-list.ts";
 import type { Answer, Job } from "../../path/batch.ts";
-import type { Cause } from "./causes.ts";
-
-/** Something that wants paths computed: an LSP, or a router's request. */
-export interface Subject {
-  /** Undefined while there is nothing to compute. */
-  job(): Job | undefined;
-  /** What it was last answered. */
-  readonly result: PathResult | undefined;
-  /** The list that its router has or was last sent, which wins ties. */
-  readonly expected?: Sid[] | undefined;
-  /** `answer` is null if the last one still holds. `askedAt` is when the question left. */
-  answered(answer: Answer | null, cause: Cause, askedAt: number, now: number): void;
-}
-
-/**
- * Broken LSPs first, then those that have no path. A change can give any other a better list, so all are looked at
- * again, but most that gain pass through a router at which the change was.
- */
-export const URGENCIES = ["broken", "waiting", "nearby", "sweep"] as const;
-export type Urgency = (typeof URGENCIES)[number];
+import { jobOf } from "../../placement/lsp-spec.ts";
+import type { WorkItem } from "../work-item.ts";
+import { isAtLeastAsUrgent, WORK_CLASSES, type WorkClass } from "./strategy.ts";
+import type { TopologyUpdate } from "./topology-update.ts";
 
 interface Entry {
-  readonly subject: Subject;
+  readonly item: WorkItem;
   /** The TED version of its last answer. */
   version: number;
+  /** Of that answer, so that the compute function need not send the same one again. */
+  digest: string | undefined;
   /** Set from the moment that its answer cannot be trusted until it has a new one. */
   cause: Cause | undefined;
   /** The queue that it is in. */
-  due: Urgency | undefined;
-  /** The question that is out. */
-  asked: Question | undefined;
+  due: WorkClass | undefined;
+  /** Its computation in flight. */
+  asked: Computation | undefined;
   /** The links and routers under which it is indexed. */
   keys: readonly string[];
 }
 
-export interface Question {
+/** One item's job, from when it is taken until it is settled or put back. */
+export interface Computation {
   readonly entry: Entry;
   readonly job: Job;
-  readonly urgency: Urgency;
+  readonly workClass: WorkClass;
   readonly at: number;
-  readonly expected: Sid[] | undefined;
-  /** The subject changed after the question left, so the answer is to something else. */
+  /** The list that was to win ties. */
+  readonly current: Sid[] | undefined;
+  /** The item was asked about again, or dropped, since. Its answer is of no use. */
   outdated: boolean;
 }
 
-/** One step of the TED, as far as it can matter to paths. */
-export interface TopologyUpdate {
-  version: number;
-  cause: Cause;
-  /** A cause for each link ID and router ID that it changed. */
-  touched: ReadonlyMap<string, Cause>;
-  /** The IDs of the routers at the ends of the changed links, and of all links that leave them. */
-  nearby: ReadonlySet<string>;
-}
+const UPDATES_KEPT = 256;
 
-const REVISIONS_KEPT = 256;
-
+/** The IDs of the routers at which its segments end, and of the links that they cover. */
 function keysOf(result: PathResult | undefined): string[] {
-  const path = result?.status === "unfinished" ? result.installed : result;
-  return path?.status === "found" ? path.segments.flatMap(({ from, to, links }) => [from, to, ...links]) : [];
+  const path = pathOf(result);
+  return path?.segments.flatMap(({ from, to, links }) => [from, to, ...links]) ?? [];
 }
 
-/** Decides what is computed next, and which answers are still good when they come. */
-export class Agenda {
-  readonly #entries = new Map<Subject, Entry>();
+/** The independent LSPs: which are due in each class, and whether an answer is still good when it comes. */
+export class WorkQueue {
+  readonly #entries = new Map<WorkItem, Entry>();
+  /** By link or router ID: the entries whose paths it is on. */
   readonly #covering = new Map<string, Set<Entry>>();
   readonly #pathless = new Set<Entry>();
-  readonly #due: Record<Urgency, Set<Entry>> = {
-    broken: new Set(),
-    waiting: new Set(),
-    nearby: new Set(),
-    sweep: new Set(),
+  readonly #due: Record<WorkClass, Set<Entry>> = {
+    repair: new Set(),
+    placement: new Set(),
+    "reoptimize-nearby": new Set(),
+    "reoptimize-rest": new Set(),
   };
-  readonly #revisions: TopologyUpdate[] = [];
+  readonly #updates: TopologyUpdate[] = [];
   /** Goes round all entries. A change does not restart it, so constant churn starves none. */
   #sweep: Iterator<Entry> | undefined;
   #sweepAgain = false;
@@ -87,129 +68,139 @@ export class Agenda {
 
   /** The newest TED version that can have changed a path. */
   get version(): number {
-    return this.#revisions.at(-1)?.version ?? 0;
+    return this.#updates.at(-1)?.version ?? 0;
   }
 
   /** Whether there is nothing left to take. */
   get empty(): boolean {
     return (
-      URGENCIES.every((urgency) => this.#due[urgency].size === 0) && this.#sweep === undefined && !this.#sweepAgain
+      WORK_CLASSES.every((workClass) => this.#due[workClass].size === 0) &&
+      this.#sweep === undefined &&
+      !this.#sweepAgain
     );
   }
 
-  /** False while the subject waits for an answer in place of one that cannot be trusted. */
-  isSettled(subject: Subject): boolean {
-    return this.#entries.get(subject)?.cause === undefined;
+  /** False while the item waits for an answer in place of one that cannot be trusted. */
+  isSettled(item: WorkItem): boolean {
+    return this.#entries.get(item)?.cause === undefined;
   }
 
-  /** The subject is new, or what it asks has changed. */
-  ask(subject: Subject, cause: Cause): void {
-    let entry = this.#entries.get(subject);
+  /** The item is new, or what it asks has changed. */
+  ask(item: WorkItem, cause: Cause): void {
+    let entry = this.#entries.get(item);
     if (entry === undefined) {
-      entry = { subject, version: 0, cause: undefined, due: undefined, asked: undefined, keys: [] };
-      this.#entries.set(subject, entry);
+      entry = { item, version: 0, digest: undefined, cause: undefined, due: undefined, asked: undefined, keys: [] };
+      this.#entries.set(item, entry);
     }
     if (entry.asked) entry.asked.outdated = true;
     entry.cause ??= cause;
-    this.#enqueue(entry, "waiting");
+    this.#enqueue(entry, "placement");
     this.#wake();
   }
 
-  drop(subject: Subject): void {
-    const entry = this.#entries.get(subject);
+  drop(item: WorkItem): void {
+    const entry = this.#entries.get(item);
     if (entry === undefined) return;
     if (entry.asked) entry.asked.outdated = true;
     this.#index(entry, []);
     this.#dequeue(entry);
     this.#pathless.delete(entry);
-    this.#entries.delete(subject);
+    this.#entries.delete(item);
   }
 
-  revise(revision: TopologyUpdate): void {
-    this.#revisions.push(revision);
-    if (this.#revisions.length > REVISIONS_KEPT) this.#revisions.shift();
-    for (const [key, cause] of revision.touched) {
+  topologyChanged(update: TopologyUpdate): void {
+    this.#updates.push(update);
+    if (this.#updates.length > UPDATES_KEPT) this.#updates.shift();
+    for (const [key, cause] of update.touched) {
       for (const entry of this.#covering.get(key) ?? []) {
         entry.cause ??= cause;
-        this.#enqueue(entry, "broken");
+        this.#enqueue(entry, "repair");
       }
     }
-    for (const entry of this.#pathless) this.#enqueue(entry, "waiting");
-    for (const key of revision.nearby) {
-      for (const entry of this.#covering.get(key) ?? []) this.#enqueue(entry, "nearby");
+    for (const entry of this.#pathless) this.#enqueue(entry, "placement");
+    for (const key of update.nearby) {
+      for (const entry of this.#covering.get(key) ?? []) this.#enqueue(entry, "reoptimize-nearby");
     }
     this.#sweepAgain = true;
     this.#wake();
   }
 
-  /** Up to `limit` questions of one urgency. Those of one head-end are side by side, since they share work. */
-  take(urgency: Urgency, limit: number, now: number): Question[] {
-    const questions: Question[] = [];
-    for (const entry of this.#queued(urgency)) {
-      const job = entry.subject.job();
+  /** Up to `limit` jobs of one class. Those of one head-end are side by side, since they share work. */
+  take(workClass: WorkClass, limit: number, now: number): Computation[] {
+    const computations: Computation[] = [];
+    for (const entry of this.#queued(workClass)) {
+      const { item } = entry;
+      const spec = item.spec();
+      const job = item.ready ? jobOf(spec) : undefined;
       if (job === undefined) {
         entry.cause = undefined;
         continue;
       }
-      entry.asked = { entry, job, urgency, at: now, expected: entry.subject.expected, outdated: false };
-      if (questions.push(entry.asked) === limit) break;
+      if (item.result) job.known = entry.digest;
+      entry.asked = { entry, job, workClass, at: now, current: spec.current, outdated: false };
+      if (computations.push(entry.asked) === limit) break;
     }
-    const headOf = ({ job }: Question): string => job.request.head;
-    return questions.sort((a, b) => Number(headOf(a) > headOf(b)) - Number(headOf(a) < headOf(b)));
+    const headOf = ({ job }: Computation): string => job.request.head;
+    return computations.sort((a, b) => Number(headOf(a) > headOf(b)) - Number(headOf(a) < headOf(b)));
   }
 
   /** The invocation failed, or did not get this far. */
-  putBack(question: Question): void {
-    const { entry, urgency } = question;
-    if (this.#release(question)) this.#enqueue(entry, urgency);
+  putBack(computation: Computation): void {
+    const { entry, workClass } = computation;
+    if (this.#release(computation)) this.#enqueue(entry, workClass);
   }
 
-  settle(question: Question, answer: Answer | null, version: number, now: number): void {
-    const { entry } = question;
-    if (!this.#release(question) || question.outdated) return;
-    // An update left meanwhile, and its list may be as good as this answer's.
-    if (answer !== null && question.expected && !sameSids(question.expected, entry.subject.expected)) {
-      this.#enqueue(entry, question.urgency === "sweep" ? "nearby" : question.urgency);
+  /** Hands out an answer from TED `version`, or queues the item again. Null means that its last answer still holds. */
+  settle(computation: Computation, answer: Answer | null, version: number, now: number): void {
+    const { entry } = computation;
+    if (!this.#release(computation) || computation.outdated) return;
+    // The router was sent another list meanwhile. That one wins ties now, and may be as good as this answer's.
+    if (answer !== null && computation.current && !sameSids(computation.current, entry.item.spec().current)) {
+      this.#enqueue(entry, computation.workClass === "reoptimize-rest" ? "reoptimize-nearby" : computation.workClass);
       return;
     }
     const keys = answer === null ? entry.keys : keysOf(answer.result);
     const overtaken = version < this.version && this.#touchedSince(version, keys);
     if (overtaken) {
       entry.cause ??= overtaken;
-      this.#enqueue(entry, "broken");
+      this.#enqueue(entry, "repair");
       return;
     }
     const cause = entry.cause ?? this.#causeBetween(entry.version, version, now);
     entry.cause = undefined;
     entry.version = version;
-    if (answer !== null) this.#index(entry, keys);
-    const pathless = (answer?.result ?? entry.subject.result)?.status === "no-path" && !question.job.follow;
+    if (answer !== null) {
+      entry.digest = answer.digest;
+      this.#index(entry, keys);
+    }
+    const pathless = (answer?.result ?? entry.item.result)?.status === "no-path" && !computation.job.follow;
     if (pathless) this.#pathless.add(entry);
     else this.#pathless.delete(entry);
     const wasDue = entry.due !== undefined;
     this.#dequeue(entry);
+    // The answer is valid, but a change that it has not seen may allow a better one.
     if (version < this.version) {
-      if (pathless || wasDue) this.#enqueue(entry, pathless ? "waiting" : "nearby");
+      if (pathless || wasDue) this.#enqueue(entry, pathless ? "placement" : "reoptimize-nearby");
       else this.#sweepAgain = true;
     }
-    entry.subject.answered(answer, cause, question.at, now);
+    entry.item.answered(answer?.result ?? null, cause, computation.at, now);
   }
 
-  /** False if the subject has gone, or was asked about again. */
-  #release(question: Question): boolean {
-    const { entry } = question;
-    if (entry.asked !== question) return false;
+  /** False if the item has gone, or a newer computation has replaced this one. */
+  #release(computation: Computation): boolean {
+    const { entry } = computation;
+    if (entry.asked !== computation) return false;
     entry.asked = undefined;
-    return this.#entries.get(entry.subject) === entry;
+    return this.#entries.get(entry.item) === entry;
   }
 
-  #enqueue(entry: Entry, urgency: Urgency): void {
+  #enqueue(entry: Entry, workClass: WorkClass): void {
     // A broken LSP does not wait for a long sweep to come back.
-    if (urgency === "broken" && entry.asked?.urgency === "sweep") entry.asked = undefined;
-    if (entry.due !== undefined && URGENCIES.indexOf(entry.due) <= URGENCIES.indexOf(urgency)) return;
+    if (workClass === "repair" && entry.asked?.workClass === "reoptimize-rest") entry.asked = undefined;
+    if (entry.due !== undefined && isAtLeastAsUrgent(entry.due, workClass)) return;
     this.#dequeue(entry);
-    entry.due = urgency;
-    this.#due[urgency].add(entry);
+    entry.due = workClass;
+    this.#due[workClass].add(entry);
   }
 
   #dequeue(entry: Entry): void {
@@ -217,13 +208,13 @@ export class Agenda {
     entry.due = undefined;
   }
 
-  *#queued(urgency: Urgency): Generator<Entry> {
-    for (const entry of this.#due[urgency]) {
+  *#queued(workClass: WorkClass): Generator<Entry> {
+    for (const entry of this.#due[workClass]) {
       if (entry.asked) continue;
       this.#dequeue(entry);
       yield entry;
     }
-    if (urgency === "sweep") yield* this.#swept();
+    if (workClass === "reoptimize-rest") yield* this.#swept();
   }
 
   *#swept(): Generator<Entry> {
@@ -254,16 +245,16 @@ export class Agenda {
   }
 
   #touchedSince(version: number, keys: readonly string[]): Cause | undefined {
-    for (const revision of this.#revisions) {
-      if (revision.version <= version) continue;
-      const key = keys.find((candidate) => revision.touched.has(candidate));
-      if (key !== undefined) return revision.touched.get(key);
+    for (const update of this.#updates) {
+      if (update.version <= version) continue;
+      const key = keys.find((candidate) => update.touched.has(candidate));
+      if (key !== undefined) return update.touched.get(key);
     }
     return undefined;
   }
 
   #causeBetween(after: number, upTo: number, now: number): Cause {
-    const last = this.#revisions.findLast(({ version }) => version <= upTo);
+    const last = this.#updates.findLast(({ version }) => version <= upTo);
     return last && last.version > after ? last.cause : { text: "topology changed", at: now };
   }
 }

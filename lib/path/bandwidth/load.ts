@@ -32,7 +32,7 @@ export function grownOn(before: Load, after: Load): string[] {
   return Object.keys(after).filter((link) => after[link]! > (before[link] ?? 0));
 }
 
-/** An LSP holds the room of every list that its router may have, and on a link that they share only once. */
+/** An LSP holds bandwidth for every list that its router may have, and on a link that they share only once. */
 export function heldLoad({ installed, plan, superseded }: Pick<Member, "installed" | "plan" | "superseded">): Load {
   return largest(installed.load, plan?.load, superseded);
 }

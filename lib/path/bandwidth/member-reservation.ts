@@ -1,5 +1,6 @@
-import type { PathRequest, Sid } from "../../model/request.ts";
+import type { PathRequest } from "../../model/request.ts";
 import type { Path, PathResult } from "../../model/result.ts";
+import { pathOf, sameSids } from "../../model/segment-list.ts";
 import { formatBandwidth } from "../../ted/units.ts";
 import { findEnds } from "../constraints/questions.ts";
 import { type Load, type Member, PRIORITIES } from "../dependent/job.ts";
@@ -7,13 +8,6 @@ import type { PathEngine } from "../engine.ts";
 import { noPath } from "../search/follow.ts";
 import { heldLoad, largest } from "./load.ts";
 import type { BandwidthAllowance, UnreservedBandwidth } from "./unreserved-bandwidth.ts";
-
-export function pathOf(result: PathResult | undefined): Path | undefined {
-  const path = result?.status === "unfinished" ? result.installed : result;
-  return path?.status === "found" ? path : undefined;
-}
-
-const same = (a: readonly Sid[], b: readonly Sid[]): boolean => a.join() === b.join();
 
 /** The links of an RSVP-TE route, as far as it names one neighbour after another. */
 function linksOfRoute({ network }: PathEngine, request: PathRequest, route: readonly string[]): string[] {
@@ -39,7 +33,7 @@ function linksOfRoute({ network }: PathEngine, request: PathRequest, route: read
   return links;
 }
 
-/** A member's dealings with the room: what it holds, what it may keep, and its best list within what is left. */
+/** One member's bandwidth while a batch is placed: what it holds, what it may keep, and its best list that fits. */
 export class MemberReservation {
   readonly member: Member;
   /** With the list that wins ties. */
@@ -48,16 +42,16 @@ export class MemberReservation {
   readonly installedLinks: readonly string[];
   readonly installedLoad: Load;
   readonly allowance: BandwidthAllowance;
-  /** A list that it would rather have has no room. */
+  /** A list that it would rather have lacks the bandwidth. */
   hindered = false;
   readonly #engine: PathEngine;
   readonly #unreserved: UnreservedBandwidth;
-  /** What the room counts for it. */
+  /** What is reserved for it just now. */
   #held: Load;
-  /** What it holds whatever it is given. */
+  /** The load of the lists that its router may have, which stays reserved whatever it is given. */
   readonly #base: Load;
 
-  /** Brings the room up to date with where the router's list leads. */
+  /** Moves its reservation to the links that the router's list crosses now. */
   constructor(engine: PathEngine, unreserved: UnreservedBandwidth, member: Member) {
     const { request, installed, route, plan, superseded, stuck, credit } = member;
     this.#engine = engine;
@@ -70,7 +64,7 @@ export class MemberReservation {
     this.installedLinks = segments.flatMap(({ links }) => links);
     this.installedLoad = unreserved.loadOf(segments, request.bandwidthBytesPerSecond);
 
-    const atRest = plan === undefined || same(plan.sids, installed.sids);
+    const atRest = plan === undefined || sameSids(plan.sids, installed.sids);
     const preferred = plan?.sids.length && !(stuck && followed) ? plan.sids : installed.sids;
     this.request = { ...request, installed: preferred.length > 0 ? preferred : undefined };
     const held = largest(plan?.load, atRest ? this.installedLoad : undefined);
@@ -84,13 +78,13 @@ export class MemberReservation {
     return Boolean(this.request.bandwidthBytesPerSecond);
   }
 
-  /** Takes its load off the room, so that it is not counted against itself. */
+  /** Releases its reservation, so that it is not counted against itself. */
   release(): void {
     this.#unreserved.add(this.#held, this.member.holding, -1);
     this.#held = {};
   }
 
-  /** Books a load, beside that of the lists which its router may have until then. */
+  /** Reserves a load, and unless `alone`, that of the lists which its router may have until it moves. */
   hold(load: Load, alone = false): void {
     this.release();
     this.#held = alone ? load : largest(this.#base, load);
@@ -115,14 +109,14 @@ export class MemberReservation {
     });
   }
 
-  /** Its best list that has room. It pre-empts for a better list, and never for one that is only as good. */
+  /** Its best list that fits. It pre-empts for a better list, and never for one that is only as good. */
   best(): PathResult {
     const ideal = this.#engine.compute(this.request);
     const withoutPreemption = { ...this.allowance, priority: PRIORITIES - 1 };
     if (!this.hasBandwidth || this.fits(pathOf(ideal), withoutPreemption)) return ideal;
     this.hindered = !this.fits(pathOf(ideal));
     const result = this.hindered ? this.#within(this.allowance) : ideal;
-    if (result.status === "no-path") return this.#noRoom(pathOf(ideal));
+    if (result.status === "no-path") return this.#noBandwidth(pathOf(ideal));
     if (result.status !== "found" || this.fits(result, withoutPreemption)) return result;
     const other = this.#within(withoutPreemption);
     const worth = ({ metrics, objective, relaxed, mtu }: Path): string =>
@@ -138,7 +132,7 @@ export class MemberReservation {
     return this.#engine.tryCompute(this.request, { availableBytesPerSecond: this.available(allowance) });
   }
 
-  #noRoom(ideal: Path | undefined): PathResult {
+  #noBandwidth(ideal: Path | undefined): PathResult {
     const { graph } = this.#engine.network;
     const { bandwidthBytesPerSecond = 0 } = this.request;
     const id = this.#unreserved.bottleneck(this.loadOf(ideal), this.allowance)!;

@@ -5,24 +5,25 @@ import { capacityOf, FLOAT_SLACK } from "./load.ts";
 
 /** What one LSP may use. */
 export interface BandwidthAllowance {
-  /** It may take the room of LSPs that hold at a lower priority than this. */
+  /** It may pre-empt LSPs that hold at a lower priority than this. */
   priority: number;
-  /** What it has, and may keep whatever else is booked. */
+  /** What it has reserved already, and may keep even on an overbooked link. */
   held: Load;
+  /** What the LSP that it replaces has reserved, which the two share. */
   credit: Load | undefined;
 }
 
-/** What is booked on each link, while a batch is placed. */
+/** What each link has left at each priority, while a batch is placed. */
 export class UnreservedBandwidth {
   readonly #physical: PhysicalLinks;
   readonly #oversubscription: number;
-  readonly #booked: Map<string, number[]>;
+  readonly #reserved: Map<string, number[]>;
   #capacities: Float64Array | undefined;
 
-  constructor(physical: PhysicalLinks, { booked, settings }: Pick<DependentJob, "booked" | "settings">) {
+  constructor(physical: PhysicalLinks, { reserved, settings }: Pick<DependentJob, "reserved" | "settings">) {
     this.#physical = physical;
     this.#oversubscription = settings.oversubscription;
-    this.#booked = new Map(Object.entries(booked).map(([id, levels]) => [id, levels.slice()]));
+    this.#reserved = new Map(Object.entries(reserved).map(([id, levels]) => [id, levels.slice()]));
   }
 
   /** Undefined where nothing limits the load: the link is gone, does not say, or leaves a LAN. */
@@ -47,26 +48,27 @@ export class UnreservedBandwidth {
   add(load: Load, holding: number, sign: 1 | -1 = 1): void {
     for (const id in load) {
       if (load[id] === 0) continue;
-      const levels = this.#booked.get(id) ?? new Array<number>(PRIORITIES).fill(0);
+      const levels = this.#reserved.get(id) ?? new Array<number>(PRIORITIES).fill(0);
       levels[holding]! += sign * load[id]!;
-      this.#booked.set(id, levels);
+      this.#reserved.set(id, levels);
     }
   }
 
-  /** For an LSP whose own load has been taken off. */
+  /** What an LSP may use of a link. Its own reservation must have been released. */
   left(id: string, { priority, held, credit }: BandwidthAllowance): number {
     const capacity = this.capacity(id) ?? Infinity;
     let free = capacity;
-    const levels = this.#booked.get(id);
+    const levels = this.#reserved.get(id);
     if (levels) for (let level = 0; level <= priority; level++) free -= levels[level]!;
     free = Math.min(capacity, free + (credit?.[id] ?? 0));
     const slack = capacity * FLOAT_SLACK;
     const unreserved = free === Infinity ? free : free > slack ? free + slack : 0;
-    // A right was rounded down, once for each segment that covers the link.
+    // `loadOf` rounded the held load down to whole bytes, and the search does not round. Without this margin the
+    // LSP's own list would seem not to fit.
     return held[id] ? Math.max(unreserved, held[id] + 2) : unreserved;
   }
 
-  /** The first link that lacks room for the load. */
+  /** The first link that lacks the bandwidth for the load. */
   bottleneck(load: Load, allowance: BandwidthAllowance): string | undefined {
     return Object.keys(load).find((id) => load[id]! > this.left(id, allowance));
   }
@@ -79,7 +81,7 @@ export class UnreservedBandwidth {
       (_, link) => (this.#capacityAt(link) ?? Infinity) * (1 + FLOAT_SLACK),
     );
     const available = this.#capacities.slice();
-    for (const id of [...this.#booked.keys(), ...Object.keys(allowance.held)]) {
+    for (const id of [...this.#reserved.keys(), ...Object.keys(allowance.held)]) {
       const link = graph.linkNumber(id);
       if (link === undefined) continue;
       const left = this.left(id, allowance);

@@ -1,5 +1,8 @@
 // What the compute function is asked about paths that depend on each other, and what it answers.
+
 import { z } from "zod";
+import { DisjointType, type GroupStatus } from "../../model/disjointness.ts";
+import { Priority } from "../../model/intent.ts";
 import { PathRequest, Sid } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
 import { Address } from "../../ted/fields.ts";
@@ -10,22 +13,12 @@ export const MAX_OVERSUBSCRIPTION = 1000;
 /** Of one group, and of groups that share members. */
 export const MAX_MEMBERS = 32;
 
-/** 0 is the highest, 7 the lowest and the default. */
-export const Priority = z.int().min(0).max(7);
-
-/** Every type keeps links apart too. */
-export const DisjointType = z.enum(["link", "node", "srlg", "node-srlg"]);
-export type DisjointType = z.infer<typeof DisjointType>;
-
-export const Achieved = z.enum([...DisjointType.options, "none"]);
-export type Achieved = z.infer<typeof Achieved>;
-
 export const PlacementSettings = z.strictObject({
-  /** How many times its reservable bandwidth a link may be booked. */
+  /** How many times its reservable bandwidth a link may be reserved. */
   oversubscription: z.number().min(0.01).max(MAX_OVERSUBSCRIPTION).default(1),
   /** Single-path searches for one attempt at one group. */
   searchLimit: z.int().min(1).max(1_000_000).default(1000),
-  /** How long an LSP's bookings and its place in its group outlast the last session that reported it. */
+  /** How long an LSP's reservations and its place in its group outlast the last session that reported it. */
   orphanSeconds: z.number().min(0).max(86_400).default(30),
 });
 export type PlacementSettings = z.infer<typeof PlacementSettings>;
@@ -34,24 +27,13 @@ export type PlacementSettings = z.infer<typeof PlacementSettings>;
 export const Load = z.record(z.string(), z.number());
 export type Load = z.infer<typeof Load>;
 
+/** A segment list, and the load that it puts on each link. */
 export const Reservation = z.object({ sids: z.array(Sid), load: Load });
 export type Reservation = z.infer<typeof Reservation>;
 
-/** How far a member is apart from the rest of its group. */
-export const GroupStatus = z.object({
-  achieved: Achieved,
-  /** Whether that is all that was asked. */
-  met: z.boolean(),
-  /** It asked to go first, and is on a best path of its own. */
-  shortest: z.boolean().optional(),
-  /** For people: a heuristic was used, the search hit its limit, or a partner has no path. */
-  note: z.string().optional(),
-});
-export type GroupStatus = z.infer<typeof GroupStatus>;
-
 /**
- * A group was left at a `total` cost above the `optimum`, to spare an unharmed member a move. It stays so until its
- * cost changes or the optimum falls.
+ * Re-optimisation hysteresis. After a failure, a group was left at a `total` cost above the `optimum`, so that a member
+ * whose list still worked did not have to move. It stays so until its cost changes or the optimum falls.
  */
 export const Hysteresis = z.object({ total: z.number(), optimum: z.number() });
 export type Hysteresis = z.infer<typeof Hysteresis>;
@@ -61,7 +43,7 @@ export const Member = z.strictObject({
   /** Its list is not ours to change. */
   fixed: z.boolean(),
   setup: Priority,
-  /** The priority under which its load stands in `JointJob.booked`. */
+  /** The priority under which its load stands in `DependentJob.reserved`. */
   holding: Priority,
   /** The place in `Unit.rules` of the rule for which it wants a status. Absent is the first. */
   rule: z.int().min(0).optional(),
@@ -74,15 +56,16 @@ export const Member = z.strictObject({
   plan: Reservation.optional(),
   /** Of earlier plans that its router may yet install. */
   superseded: Load.optional(),
-  /** Booked by an LSP that this one is to replace. */
+  /** Reserved by an LSP that this one is to replace. */
   credit: Load.optional(),
-  /** It lost its plan to another's bandwidth. */
+  /** It was pre-empted. */
   evicted: z.boolean().optional(),
   /** Its router does not take its plan. */
   stuck: z.boolean().optional(),
 });
 export type Member = z.infer<typeof Member>;
 
+/** One disjoint group within a unit. */
 export const Rule = z.strictObject({
   /** Places in `Unit.members`. */
   members: z.array(z.int().min(0)).max(MAX_MEMBERS),
@@ -95,15 +78,15 @@ export type Rule = z.infer<typeof Rule>;
 export const Unit = z.strictObject({
   members: z.array(Member).min(1).max(MAX_MEMBERS),
   rules: z.array(Rule),
-  truce: Hysteresis.optional(),
+  hysteresis: Hysteresis.optional(),
 });
 export type Unit = z.infer<typeof Unit>;
 
 export const DependentJob = z.strictObject({
   settings: PlacementSettings,
   /** By link ID, then by holding priority: the load of all LSPs, the members among them. */
-  booked: z.record(z.string(), z.array(z.number()).length(PRIORITIES)),
-  /** In the order in which they are given room. */
+  reserved: z.record(z.string(), z.array(z.number()).length(PRIORITIES)),
+  /** In the order in which they are given bandwidth. */
   units: z.array(Unit).max(MAX_UNITS),
 });
 export type DependentJob = z.infer<typeof DependentJob>;
@@ -117,19 +100,19 @@ export interface MemberAnswer {
   installedLoad: Load;
   /** The router's list does not reach the tail. */
   down: boolean;
-  /** More room could give it a better path. */
+  /** More unreserved bandwidth could give it a better path. */
   hindered: boolean;
   status?: GroupStatus;
 }
 
 export interface UnitAnswer {
   members: MemberAnswer[];
-  truce?: Hysteresis;
+  hysteresis?: Hysteresis | undefined;
 }
 
 export interface DependentAnswer {
-  /** Fewer than were asked if time or room ran out. */
+  /** Fewer than were asked if time or space in the response ran out. */
   units: UnitAnswer[];
-  /** What may be booked on each link that the answers put load on, where it is known. */
+  /** What may be reserved on each link that the answers put load on, where it is known. */
   capacity: Load;
 }

@@ -1,8 +1,10 @@
-// Answers a joint job: gives each unit its lists in turn, within the room that those before it have left.
+// Dependent computation: gives each unit its lists in turn, within the bandwidth that those before it have left.
 import { messageOf } from "../../base/user-error.ts";
+import type { GroupStatus } from "../../model/disjointness.ts";
 import type { PathResult } from "../../model/result.ts";
+import { pathOf } from "../../model/segment-list.ts";
 import type { BatchBudget } from "../answer-batch.ts";
-import { MemberReservation, pathOf } from "../bandwidth/member-reservation.ts";
+import { MemberReservation } from "../bandwidth/member-reservation.ts";
 import { UnreservedBandwidth } from "../bandwidth/unreserved-bandwidth.ts";
 import { footprintOf, linksOfPath, needOf } from "../disjoint/footprint.ts";
 import { type GroupMember, type Placement, placeGroup, statusOf } from "../disjoint/group.ts";
@@ -10,16 +12,7 @@ import { type Candidate, type CspfContext, MemberCspf } from "../disjoint/member
 import { PhysicalLinks } from "../disjoint/physical-links.ts";
 import type { PathEngine } from "../engine.ts";
 import { noPath } from "../search/follow.ts";
-import type {
-  DependentAnswer,
-  DependentJob,
-  GroupStatus,
-  Load,
-  MemberAnswer,
-  PlacementSettings,
-  Unit,
-  UnitAnswer,
-} from "./job.ts";
+import type { DependentAnswer, DependentJob, Load, MemberAnswer, PlacementSettings, Unit, UnitAnswer } from "./job.ts";
 
 const HEURISTIC = "a group of more than two is placed by a heuristic, which may miss a set or a cheaper one";
 
@@ -78,19 +71,19 @@ class GroupUnit {
         reservation.hasBandwidth && !reservation.member.fixed && placement.lists[at]?.path !== pathOf(this.#alone[at]);
       return answerOf(reservation, this.#result(at, placement), this.#status(at, placement));
     });
-    return { members, truce: placement.truce };
+    return { members, hysteresis: placement.hysteresis };
   }
 
   /** Members that end up on the same link may each fit and not both. Then the later one is placed again. */
   #place(): Placement {
     const { physical, engine } = this.#context;
-    const { rules, truce } = this.#unit;
+    const { rules, hysteresis } = this.#unit;
     const reservations = this.#reservations;
-    const standing = (at: number): number =>
+    const precedence = (at: number): number =>
       (reservations[at]!.member.plan?.sids.length === 0 ? 8 : 0) + reservations[at]!.member.setup;
     const open = [...reservations.keys()]
       .filter((at) => !reservations[at]!.member.fixed)
-      .sort((a, b) => standing(a) - standing(b));
+      .sort((a, b) => precedence(a) - precedence(b));
     for (const at of open) reservations[at]!.release();
     const groupMembers = reservations.map((_, at) => this.#groupMember(at));
     const { minGainPercent } = engine.network.settings;
@@ -99,7 +92,7 @@ class GroupUnit {
         physical,
         groupMembers,
         rules,
-        truce,
+        hysteresis,
         searchLimit: this.#settings.searchLimit,
         minGainPercent,
       });
@@ -155,10 +148,10 @@ class GroupUnit {
     const types = this.#unit.rules
       .filter(({ strict, members }) => strict && members.includes(at))
       .map(({ type }) => type);
-    const unreserved = this.#reservations[at]!.hasBandwidth ? " with room for its bandwidth" : "";
+    const fitting = this.#reservations[at]!.hasBandwidth ? " with room for its bandwidth" : "";
     return noPath(
       "disjointness",
-      `no path${unreserved} is ${[...new Set(types)].join("- and ")}-disjoint from the rest of its strict group`,
+      `no path${fitting} is ${[...new Set(types)].join("- and ")}-disjoint from the rest of its strict group`,
     );
   }
 
@@ -181,7 +174,7 @@ class GroupUnit {
 export function placeUnits(engine: PathEngine, job: DependentJob, budget: BatchBudget): DependentAnswer {
   const physical = new PhysicalLinks(engine.network);
   const unreserved = new UnreservedBandwidth(physical, job);
-  // Every list is followed first, so that none is given room which the IGP has already filled.
+  // Every list is followed first, so that none is given bandwidth which the IGP has already filled.
   const reservations = job.units.map(({ members }) =>
     members.map((member) => new MemberReservation(engine, unreserved, member)),
   );

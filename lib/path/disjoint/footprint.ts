@@ -1,6 +1,7 @@
 // What a list touches on any of its ECMP branches, and what two lists share.
+
+import type { DisjointType } from "../../model/disjointness.ts";
 import type { Path } from "../../model/result.ts";
-import type { DisjointType } from "../dependent/job.ts";
 import type { PhysicalLinks } from "./physical-links.ts";
 
 /** What two members must keep apart, beside links. */

@@ -1,13 +1,14 @@
 // Which lists a disjoint group gets: how far it is relaxed, and who is spared a move.
 
-import type { Achieved, DisjointType, GroupStatus, Hysteresis, Rule } from "../dependent/job.ts";
+import type { Achieved, DisjointType, GroupStatus } from "../../model/disjointness.ts";
+import type { Hysteresis, Rule } from "../dependent/job.ts";
 import { type Need, needOf, sharedRisks, typeOf } from "./footprint.ts";
 import { type Candidate, compareRanks, MemberCspf } from "./member-cspf.ts";
 import type { PhysicalLinks } from "./physical-links.ts";
 import { type DisjointnessProblem, DisjointSearch, type SearchMember, totalRank } from "./search.ts";
 
 export interface GroupMember {
-  /** Undefined if it has no path, even alone. */
+  /** Its CSPF, or its list if that is fixed. Undefined if it has no path, even alone. */
   search: SearchMember | undefined;
   shortestFirst: boolean;
   /** A failure has hit the list that it had. */
@@ -20,15 +21,15 @@ export interface Group {
   physical: PhysicalLinks;
   groupMembers: readonly GroupMember[];
   rules: readonly Rule[];
-  truce: Hysteresis | undefined;
+  hysteresis: Hysteresis | undefined;
   searchLimit: number;
   minGainPercent: number;
 }
 
 export interface Placement {
-  /** By entrant. */
+  /** By member. */
   lists: (Candidate | undefined)[];
-  truce?: Hysteresis | undefined;
+  hysteresis?: Hysteresis | undefined;
   limited: boolean;
 }
 
@@ -57,7 +58,7 @@ function levelsOf(rules: readonly Rule[]): Level[] {
 class Placer {
   readonly #group: Group;
   readonly #current: (Candidate | undefined)[];
-  /** The entrants that have a path. */
+  /** The members that have a path. */
   readonly #present: number[];
   readonly #movable: number[];
   #limited = false;
@@ -132,21 +133,21 @@ class Placer {
     );
   }
 
-  #placement(set: readonly Candidate[], truce?: Hysteresis): Placement {
+  #placement(set: readonly Candidate[], hysteresis?: Hysteresis): Placement {
     const lists = this.#group.groupMembers.map((_, at) => set[this.#present.indexOf(at)]);
-    return { lists, truce, limited: this.#limited };
+    return { lists, hysteresis, limited: this.#limited };
   }
 
   #together(level: Level): Placement | undefined {
-    const { groupMembers, truce, minGainPercent } = this.#group;
+    const { groupMembers, hysteresis, minGainPercent } = this.#group;
     const valid = this.#movable.filter((at) => this.#current[at]);
-    const joint = this.#solve(level, this.#present);
+    const cheapest = this.#solve(level, this.#present);
     if (this.#limited) {
-      const kept = this.#around(level, valid) ?? joint;
-      return kept && this.#placement(kept, truce);
+      const kept = this.#around(level, valid) ?? cheapest;
+      return kept && this.#placement(kept, hysteresis);
     }
-    if (joint === undefined) return undefined;
-    const optimum = totalRank(joint);
+    if (cheapest === undefined) return undefined;
+    const optimum = totalRank(cheapest);
 
     const stuck = valid.filter((at) => groupMembers[at]!.stuck);
     const failure = this.#movable.some((at) => groupMembers[at]!.harmed);
@@ -161,14 +162,17 @@ class Placer {
     }
 
     const standing = this.#searchOf(level, this.#present, []).standing();
-    if (standing === undefined) return this.#placement(joint);
+    if (standing === undefined) return this.#placement(cheapest);
     const [relaxed, narrowness, total] = totalRank(standing);
-    const holds = truce?.total === total && optimum[2] >= truce.optimum;
+    const holds = hysteresis?.total === total && optimum[2] >= hysteresis.optimum;
     const worthMoving = compareRanks(optimum, [relaxed, narrowness, total * (1 - minGainPercent / 100)]) < 0;
-    return holds || !worthMoving ? this.#placement(standing, truce) : this.#placement(joint);
+    return holds || !worthMoving ? this.#placement(standing, hysteresis) : this.#placement(cheapest);
   }
 
-  /** As many as can be disjoint, in order of their right to a path. The rest get none if they are strict. */
+  /**
+   * Places as many as can be disjoint: first those with `shortestFirst`, then those with a valid list that no failure
+   * has hit, then those with any valid list. The rest get no path if they are strict.
+   */
   #oneByOne(level: Level): (Candidate | undefined)[] {
     const { groupMembers, rules } = this.#group;
     const lists = groupMembers.map(({ search }) => (search instanceof MemberCspf ? undefined : search));

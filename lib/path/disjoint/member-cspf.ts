@@ -27,7 +27,7 @@ export interface Candidate {
   moved: boolean;
 }
 
-/** A risk that a member must avoid. A negative one, less one, is a router at which it may not even end. */
+/** A risk that a member must avoid. `excludeAsEnd` makes a negative one: a router at which it may not even end. */
 export type ExcludedRisk = number;
 export const excludeAsEnd = (risk: Risk): ExcludedRisk => -risk - 1;
 
@@ -37,7 +37,7 @@ export interface CspfContext {
   withSrlgs: boolean;
 }
 
-/** Finds one member's best list under bans, and remembers it. */
+/** Constrained shortest path first for one member: its best list without some risks, cached. */
 export class MemberCspf {
   readonly request: PathRequest;
   readonly head: number;
@@ -50,7 +50,7 @@ export class MemberCspf {
   readonly #installed: Path | undefined;
   #unavoidable: Set<Risk> | undefined;
 
-  /** `best` is its best list without bans. */
+  /** `best` is its best list with no risk excluded. */
   constructor(
     context: CspfContext,
     request: PathRequest,
@@ -109,7 +109,7 @@ export class MemberCspf {
     return kindOf(risk) === Kind.node && (idOf(risk) === this.head || this.tails.includes(idOf(risk)));
   }
 
-  /** The risks that all of its lists run. */
+  /** The risks that every one of its lists has. */
   unavoidable(work: Work): ReadonlySet<Risk> {
     if (this.#unavoidable) return this.#unavoidable;
     const suspects = new Set(this.best.footprint.risks);

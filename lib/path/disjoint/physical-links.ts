@@ -33,7 +33,7 @@ export class PhysicalLinks {
   readonly #inBothDirections = new Map<number, number[]>();
   #bySrlg: Map<number, number[]> | undefined;
 
-  /** With `wary`, parallel links that cannot be matched to their copies in another topology count as one. */
+  /** With `mergeAmbiguous`, parallel links that cannot be matched to their copies in another topology count as one. */
   constructor(network: Network, mergeAmbiguous = false) {
     this.graph = network.graph;
     this.#network = network;

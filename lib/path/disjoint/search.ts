@@ -22,7 +22,7 @@ export type SearchMember = MemberCspf | Candidate;
 export interface DisjointnessProblem {
   physical: PhysicalLinks;
   members: readonly SearchMember[];
-  /** By player: the valid list that it has. */
+  /** By member: the valid list that it has. */
   current: readonly (Candidate | undefined)[];
   need(a: number, b: number): Need | undefined;
   /** Two members may share what neither can avoid. */
@@ -32,7 +32,7 @@ export interface DisjointnessProblem {
 }
 
 export interface Outcome {
-  /** By player. */
+  /** By member. */
   best: Candidate[] | undefined;
   /** The search hit its limit, so there may be a set, or a cheaper one. */
   limited: boolean;
@@ -43,13 +43,13 @@ interface Conflict {
   between: [number, number];
 }
 
-/** A state of the branch and bound: each member's bans, and its best list under them. */
+/** A state of the branch and bound: each member's excluded risks, and its best list under them. */
 interface Branch {
   excluded: readonly (readonly ExcludedRisk[])[];
   lists: Candidate[];
 }
 
-/** A branch whose lists are all remembered still takes time. */
+/** What a branch counts against the limit, in searches. One whose lists are all cached still takes time. */
 const BRANCH_WORK = 1 / 20;
 
 export function totalRank(lists: readonly Candidate[]): Rank {
@@ -68,7 +68,7 @@ function compareSets(a: readonly Candidate[], b: readonly Candidate[]): number {
 export class DisjointSearch {
   readonly #problem: DisjointnessProblem;
   readonly #work: Work;
-  /** The places of the players that may be moved. */
+  /** The places of the members that may be moved. */
   readonly #free: number[];
   #best: Candidate[] | undefined;
   /** No set costs less. */
@@ -205,7 +205,7 @@ export class DisjointSearch {
     return lists.filter((list) => list !== undefined);
   }
 
-  /** Raises the floor. Returns, by player, a path along which a cheapest set is likely to lie. */
+  /** Raises the floor. Returns, by member, a path along which a cheapest set is likely to lie. */
   #flow({ excluded, lists }: Branch): (Footprint | undefined)[] | "impossible" | undefined {
     const { physical, need, tolerant } = this.#problem;
     const { graph } = physical;

@@ -1,10 +1,10 @@
 import { UserError } from "../../base/user-error.ts";
-import type { PathResult } from "../../model/result.ts";
-import { type BatchAnswers, type ComputeBatch, MAX_BATCH_JOBS } from "../../path/batch.ts";
+import type { BatchAnswers, ComputeBatch } from "../../path/batch.ts";
 import { InvokeError, invokeFunction } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
+import { type AnswersPayload, decodeAnswers, encodeBatch } from "./payload.ts";
 
-function isAnswers(value: unknown): value is BatchAnswers {
+function isAnswers(value: unknown): value is AnswersPayload {
   return (
     typeof value === "object" &&
     value !== null &&
@@ -18,7 +18,7 @@ function isAnswers(value: unknown): value is BatchAnswers {
 export async function invokeCompute(resources: Resources, batch: ComputeBatch): Promise<BatchAnswers> {
   let response: unknown;
   try {
-    response = await invokeFunction(resources, resources.computeFunction, batch);
+    response = await invokeFunction(resources, resources.computeFunction, encodeBatch(batch));
   } catch (error) {
     if (!(error instanceof InvokeError && error.kind === "too-large")) throw error;
     if (batch.jobs.length <= 1)
@@ -32,21 +32,5 @@ export async function invokeCompute(resources: Resources, batch: ComputeBatch): 
   ) {
     throw new Error("the compute function's response is not an answer to the batch");
   }
-  return response;
-}
-
-/** Invokes until every job has its result. */
-export async function computeEvery(resources: Resources, batch: ComputeBatch): Promise<PathResult[]> {
-  const results: PathResult[] = [];
-  while (results.length < batch.jobs.length) {
-    const jobs = batch.jobs
-      .slice(results.length, results.length + MAX_BATCH_JOBS)
-      .map(({ request, follow }) => ({ request, follow }));
-    const { answers } = await invokeCompute(resources, { ...batch, jobs });
-    for (const answer of answers) {
-      if (answer === null) throw new Error("the compute function left out an answer");
-      results.push(answer.result);
-    }
-  }
-  return results;
+  return decodeAnswers(response);
 }

@@ -38,7 +38,7 @@ export class ComputeService {
       return {
         version: replica.version,
         answers: answerBatch(replica.topology, engine, batch, budget),
-        joint: answerDependent(replica.topology, engine, batch, budget),
+        dependent: answerDependent(replica.topology, engine, batch, budget),
         catchUpMs: readyAt - startedAt,
         computeMs: performance.now() - readyAt,
       };

@@ -1,67 +1,25 @@
-// Questions about a whole topology. On a large one they take seconds, so the compute function answers them.
+// Inspecting a large topology takes seconds, so the compute function does it. These are the payloads for that.
 import { promisify } from "node:util";
 import { deflateRawSync, inflateRaw } from "node:zlib";
 import { z } from "zod";
-import { examine, Finding } from "../../analysis/doctor/doctor.ts";
-import { AlgorithmArea, AlgorithmView } from "../../model/algorithm-view.ts";
-import type { PathSettings } from "../../model/request.ts";
+import { Finding } from "../../analysis/doctor/doctor.ts";
+import { type Inspected, inspect, Topic, type VersionedTopology } from "../../analysis/inspect.ts";
 import { ComputeBatch } from "../../path/batch.ts";
-import { describeAlgorithms } from "../../path/flex-algo/algorithms.ts";
 import { invokeFunction } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
-import type { Topology } from "../../ted/topology.ts";
-
-const MAX_PRUNED_LISTED = 10_000;
-
-export const ListedAlgorithm = AlgorithmView.extend({
-  areas: z.array(
-    AlgorithmArea.extend({ prunedCount: z.int().describe(`\`pruned\` lists the first ${MAX_PRUNED_LISTED}.`) }),
-  ),
-});
-export type ListedAlgorithm = z.infer<typeof ListedAlgorithm>;
 
 export const Inspection = ComputeBatch.pick({ format: true, network: true, version: true, settings: true }).extend({
-  inspect: z.enum(["algorithms", "doctor"]),
+  inspect: Topic,
   /** The kinds of finding that the caller can show. One that does not say is older than `top-level-attributes`. */
   findingKinds: z.array(z.string().max(64)).max(256).optional(),
 });
 export type Inspection = z.infer<typeof Inspection>;
-export type Topic = Inspection["inspect"];
-
-interface Items {
-  algorithms: ListedAlgorithm;
-  doctor: Finding;
-}
-
-export interface Inspected<T extends Topic> {
-  version: number;
-  items: Items[T][];
-}
-
-const INSPECTORS: { [T in Topic]: (topology: Topology, settings: PathSettings) => Items[T][] } = {
-  doctor: examine,
-  algorithms: (topology, settings) =>
-    describeAlgorithms(topology, settings).map((view) => ({
-      ...view,
-      areas: view.areas.map((area) => ({
-        ...area,
-        pruned: area.pruned.slice(0, MAX_PRUNED_LISTED),
-        prunedCount: area.pruned.length,
-      })),
-    })),
-};
-
-interface Ted {
-  topology: Topology;
-  version: number;
-}
-
-export function inspect<T extends Topic>(ted: Ted, topic: T, settings: PathSettings): Inspected<T> {
-  return { version: ted.version, items: INSPECTORS[topic](ted.topology, settings) };
-}
 
 /** During an upgrade the caller is older than this function, and would fail on a kind of finding that it does not know. */
-export function answerInspection(ted: Ted, { inspect: topic, settings, findingKinds }: Inspection): Inspected<Topic> {
+export function answerInspection(
+  ted: VersionedTopology,
+  { inspect: topic, settings, findingKinds }: Inspection,
+): Inspected<Topic> {
   if (topic !== "doctor") return inspect(ted, topic, settings);
   const { version, items } = inspect(ted, topic, settings);
   return {

@@ -1,21 +1,16 @@
 import { Mutex } from "../../base/mutex.ts";
 import { UserError } from "../../base/user-error.ts";
+import type { LedgerWrite, SharedLedger } from "../../control/cluster/shared-ledger.ts";
 import { Journal } from "../journal/journal.ts";
 import type { Write } from "../journal/packing.ts";
 import type { Resources } from "../resources.ts";
-
-/** A key's new value, which must survive JSON. Without one, the key is deleted. */
-export interface LedgerWrite {
-  key: string;
-  value?: unknown;
-}
 
 export const MAX_LEDGER_KEYS = 1_000_000;
 export const MAX_LEDGER_VALUE_BYTES = 1_000_000;
 const MIN_SNAPSHOT_ENTRIES = 200;
 
-/** What the tasks of one network must agree on: a map of JSON values, changed by conditional appends. */
-export class Ledger {
+/** A network's ledger, kept in a journal. */
+export class Ledger implements SharedLedger {
   /**
    * The map that callers see. Entries that are being read wait in `#incoming`, so that no caller sees half an entry.
    */

@@ -5,6 +5,8 @@ import { computedInPlace } from "../../../lib/cli/file-source.ts";
 import { PathSettings } from "../../../lib/model/request.ts";
 import { countStates } from "../../../lib/model/views.ts";
 import { PlacementSettings } from "../../../lib/path/dependent/job.ts";
+import { specOfRequest } from "../../../lib/placement/lsp-spec.ts";
+import { placeEach } from "../../../lib/placement/place.ts";
 import { ReservationTable } from "../../../lib/placement/reservation-table.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
 import { sketchObjects } from "../../../lib/ted/sketch.ts";
@@ -55,7 +57,7 @@ export function memoryNetwork(name, sketch) {
     });
   const network = {
     ...computedInPlace(topology, PathSettings.parse({}), PlacementSettings.parse({})),
-    book: new ReservationTable(),
+    reservations: new ReservationTable(),
     name,
     mode: "active",
     status: { alarms: [], sources: [], setAside: { count: 0, recent: [] }, hold: undefined },
@@ -69,18 +71,21 @@ export function memoryNetwork(name, sketch) {
     lsps: () => lsps.values(),
     lsp: (id) => lsps.get(id),
     lspStates: () => countStates(lsps.values()),
-    returnDelegation: (id) => lsps.get(id)?.delegated === true && !!lsps.set(id, { ...lsps.get(id), delegated: false }),
-    async setMode(mode) {
-      network.mode = mode;
-      emit({ type: "status" });
-    },
     policies: () => [...policies.values()],
-    putPolicy: async (policy) => !policies.has(policy.name) === !!policies.set(policy.name, policy),
-    deletePolicy: async (policy) => policies.delete(policy),
-    setOverlay: async (overlay) => write(entryId(overlay), overlay),
-    removeOverlay: async (overlay) => write(entryId(overlay), undefined),
-    async releaseHold() {
-      network.status = { ...network.status, hold: undefined, alarms: [] };
+    commands: {
+      returnDelegation: (id) =>
+        lsps.get(id)?.delegated === true && !!lsps.set(id, { ...lsps.get(id), delegated: false }),
+      async setMode(mode) {
+        network.mode = mode;
+        emit({ type: "status" });
+      },
+      putPolicy: async (policy) => !policies.has(policy.name) === !!policies.set(policy.name, policy),
+      deletePolicy: async (policy) => policies.delete(policy),
+      setOverlay: async (overlay) => write(entryId(overlay), overlay),
+      removeOverlay: async (overlay) => write(entryId(overlay), undefined),
+      async releaseHold() {
+        network.status = { ...network.status, hold: undefined, alarms: [] };
+      },
     },
     subscribe(listener) {
       listeners.add(listener);
@@ -93,7 +98,7 @@ export function memoryNetwork(name, sketch) {
     },
     /** An LSP that is on its best list. */
     async place(lspName, head, tail, constraints = {}, fields = {}) {
-      const [path] = await network.compute([{ request: { ...constraints, head, tail } }]);
+      const [path] = await placeEach(network, [specOfRequest({ ...constraints, head, tail })]);
       const peer = topology.routers.find(head)[0].routerIds[0];
       const intent = { head: peer, tail, constraints };
       const placed = path.status === "found" ? { path, sids: path.sids } : { noPath: path, sids: [], state: "no-path" };

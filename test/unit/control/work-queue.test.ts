@@ -1,24 +1,27 @@
 import { describe, expect, it } from "vitest";
-import { Agenda, URGENCIES } from "../../../lib/control/scheduler/work-queue.ts";
+import { WORK_CLASSES } from "../../../lib/control/scheduler/strategy.ts";
+import { WorkQueue } from "../../../lib/control/scheduler/work-queue.ts";
+import { specOfRequest } from "../../../lib/placement/lsp-spec.ts";
 
 const cause = { text: "a change", at: 0 };
 
-/** An agenda whose subjects each have a path over the given links, or none. */
+/** A queue whose items each have a path over the given links, or none. */
 function settled(paths) {
-  const agenda = new Agenda(() => {});
+  const queue = new WorkQueue(() => {});
   for (const head of Object.keys(paths)) {
-    const subject = {
-      job: () => ({ request: { head } }),
-      answered: (answer) => Object.assign(subject, { result: answer?.result ?? subject.result }),
+    const item = {
+      ready: true,
+      spec: () => specOfRequest({ head }),
+      answered: (result) => Object.assign(item, { result: result ?? item.result }),
     };
-    agenda.ask(subject, cause);
+    queue.ask(item, cause);
   }
-  for (const question of agenda.take("waiting", 100, 0)) {
-    const links = paths[question.job.request.head];
+  for (const computation of queue.take("placement", 100, 0)) {
+    const links = paths[computation.job.request.head];
     const result = links ? { status: "found", segments: [{ from: "a", to: "z", links }] } : { status: "no-path" };
-    agenda.settle(question, { digest: "", result }, 0, 0);
+    queue.settle(computation, { digest: "", result }, 0, 0);
   }
-  return agenda;
+  return queue;
 }
 
 const change = (version, touched, nearby = []) => ({
@@ -27,45 +30,50 @@ const change = (version, touched, nearby = []) => ({
   touched: new Map(touched.map((id) => [id, cause])),
   nearby: new Set([...touched, ...nearby]),
 });
-const heads = (questions) => questions.map(({ job }) => job.request.head);
+const heads = (computations) => computations.map(({ job }) => job.request.head);
 
-describe("the agenda", () => {
+describe("the work queue", () => {
   it("asks about each LSP once after a change, the broken first and the distant last", () => {
-    const agenda = settled({ distant: ["x"], near: ["n"], pathless: undefined, broken: ["f", "n"] });
-    expect(agenda.empty).toBe(true);
-    agenda.revise(change(1, ["f"], ["n"]));
-    expect(agenda.empty).toBe(false);
-    const taken = URGENCIES.map((urgency) => heads(agenda.take(urgency, 100, 0)));
+    const queue = settled({ distant: ["x"], near: ["n"], pathless: undefined, broken: ["f", "n"] });
+    expect(queue.empty).toBe(true);
+    queue.topologyChanged(change(1, ["f"], ["n"]));
+    expect(queue.empty).toBe(false);
+    const taken = WORK_CLASSES.map((workClass) => heads(queue.take(workClass, 100, 0)));
     expect(taken).toEqual([["broken"], ["pathless"], ["near"], ["distant"]]);
-    expect(agenda.empty).toBe(true);
+    expect(queue.empty).toBe(true);
   });
 
   it("keeps the rest of a sweep behind new requests", () => {
-    const agenda = settled({ one: ["x"], two: ["y"] });
-    agenda.revise(change(1, []));
-    for (const question of agenda.take("sweep", 100, 0)) agenda.putBack(question);
-    expect(agenda.take("waiting", 100, 0)).toEqual([]);
-    expect(heads(agenda.take("sweep", 100, 0))).toEqual(["one", "two"]);
+    const queue = settled({ one: ["x"], two: ["y"] });
+    queue.topologyChanged(change(1, []));
+    for (const computation of queue.take("reoptimize-rest", 100, 0)) queue.putBack(computation);
+    expect(queue.take("placement", 100, 0)).toEqual([]);
+    expect(heads(queue.take("reoptimize-rest", 100, 0))).toEqual(["one", "two"]);
   });
 
-  it("asks again about an LSP that was sent another list while its question was out", () => {
-    const agenda = new Agenda(() => {});
+  it("asks again about an LSP that was sent another list while it was being computed", () => {
+    const queue = new WorkQueue(() => {});
     const answers = [];
-    const subject = { expected: [16001], job: () => ({ request: { head: "one" } }), answered: (a) => answers.push(a) };
-    agenda.ask(subject, cause);
-    const [question] = agenda.take("waiting", 100, 0);
-    subject.expected = [16002];
-    agenda.settle(question, { digest: "", result: { status: "found", sids: [16003], segments: [] } }, 0, 0);
-    expect([answers, heads(agenda.take("waiting", 100, 0))]).toEqual([[], ["one"]]);
+    const item = {
+      expected: [16001],
+      ready: true,
+      spec: () => specOfRequest({ head: "one", installed: item.expected }),
+      answered: (a) => answers.push(a),
+    };
+    queue.ask(item, cause);
+    const [computation] = queue.take("placement", 100, 0);
+    item.expected = [16002];
+    queue.settle(computation, { digest: "", result: { status: "found", sids: [16003], segments: [] } }, 0, 0);
+    expect([answers, heads(queue.take("placement", 100, 0))]).toEqual([[], ["one"]]);
   });
 
   it("asks again about an LSP whose answer is from before a change near it", () => {
-    const agenda = settled({ one: ["x"] });
-    agenda.revise(change(1, []));
-    const [question] = agenda.take("sweep", 100, 0);
-    agenda.revise(change(2, [], ["x"]));
-    expect(agenda.take("nearby", 100, 0)).toEqual([]);
-    agenda.settle(question, null, 1, 0);
-    expect(heads(agenda.take("nearby", 100, 0))).toEqual(["one"]);
+    const queue = settled({ one: ["x"] });
+    queue.topologyChanged(change(1, []));
+    const [computation] = queue.take("reoptimize-rest", 100, 0);
+    queue.topologyChanged(change(2, [], ["x"]));
+    expect(queue.take("reoptimize-nearby", 100, 0)).toEqual([]);
+    queue.settle(computation, null, 1, 0);
+    expect(heads(queue.take("reoptimize-nearby", 100, 0))).toEqual(["one"]);
   });
 });

@@ -1,7 +1,8 @@
-// One router's session against the real agenda and engine, with a clock that the test turns.
+// One router's session against the real work queue and engine, with a clock that the test turns.
 
+import { WORK_CLASSES } from "../../../lib/control/scheduler/strategy.ts";
 import { TopologyTracker } from "../../../lib/control/scheduler/topology-update.ts";
-import { Agenda, URGENCIES } from "../../../lib/control/scheduler/work-queue.ts";
+import { WorkQueue } from "../../../lib/control/scheduler/work-queue.ts";
 import { sidsOf } from "../../../lib/lsp/ero.ts";
 import { HeadEnd } from "../../../lib/lsp/head-end.ts";
 import { viewOfLsp } from "../../../lib/lsp/make-view.ts";
@@ -77,7 +78,7 @@ export class Rig {
     this.engine = new PathEngine(this.topology, this.settings);
     const note = (line) => this.lines.push(line);
     this.host = {
-      agenda: new Agenda(() => {}),
+      scheduler: new WorkQueue(() => {}),
       gate: {},
       log: { info: note, warn: note, error: note },
       limits: { lspsPerSession: 100, requestsPerSession: 100, ...limits },
@@ -120,8 +121,8 @@ export class Rig {
     const differs = (id) => JSON.stringify(next.get(id)) !== JSON.stringify(this.topology.get(id));
     const changes = this.topology.apply([...ids].filter(differs).map((id) => ({ id, value: next.get(id) })));
     this.engine.update(changes);
-    const revision = this.#tracker.revise(changes, ++this.#version, this.now);
-    if (revision) this.host.agenda.revise(revision);
+    const update = this.#tracker.update(changes, ++this.#version, this.now);
+    if (update) this.host.scheduler.topologyChanged(update);
   }
 
   /** The square, with these links down. */
@@ -182,23 +183,24 @@ export class Rig {
 
   /** Computes what is due now, and returns a function that delivers the answers. */
   ask() {
-    const { agenda } = this.host;
-    const questions = URGENCIES.flatMap((urgency) => agenda.take(urgency, 1000, this.now));
+    const { scheduler } = this.host;
+    const computations = WORK_CLASSES.flatMap((workClass) => scheduler.take(workClass, 1000, this.now));
     const batch = {
       format: 1,
       network: "default",
       version: 0,
       settings: this.settings,
-      jobs: questions.map(({ job }) => job),
+      jobs: computations.map(({ job }) => job),
     };
     // One job that the compute function's schema refuses would spoil a whole batch.
-    if (questions.length > 0) ComputeBatch.parse(JSON.parse(JSON.stringify(batch)));
+    if (computations.length > 0) ComputeBatch.parse(JSON.parse(JSON.stringify(batch)));
     const budget = { room: 1e9, outOfTime: () => false, fault: (_job, error) => expectNoFault(error) };
-    const answers = questions.length > 0 ? answerBatch(this.topology, this.engine, batch, budget) : [];
+    const answers = computations.length > 0 ? answerBatch(this.topology, this.engine, batch, budget) : [];
     const version = this.#version;
     return () => {
-      for (const [index, question] of questions.entries()) agenda.settle(question, answers[index], version, this.now);
-      return questions.length;
+      for (const [index, computation] of computations.entries())
+        scheduler.settle(computation, answers[index], version, this.now);
+      return computations.length;
     };
   }
 

@@ -1,7 +1,8 @@
 // What routers of other makes and ages send, in their bytes. The square is drawn in rig.ts.
 import { describe, expect, it } from "vitest";
+import { fromLedger, toLedger } from "../../../lib/control/reservations/stored-record.ts";
 import { Policy } from "../../../lib/model/policy.ts";
-import { fromLedger, LspRecord, toLedger } from "../../../lib/placement/lsp-record.ts";
+import { newRecord } from "../../../lib/placement/place.ts";
 import { ero, hex, lspa, object, pcReq, pcRpt, rp, rro, srp } from "../../support/protocol/pcep-bytes.ts";
 import { metricsIn, square } from "./rig.ts";
 import { gold, instance, LON_SID, MAD_SID, TO_MAD, WireSession } from "./wire-session.ts";
@@ -259,14 +260,9 @@ describe("a router of the first SR-Algorithm draft", () => {
   it("has its reading stored outside the request, where the last release does not look", () => {
     const router = session();
     router.send(pcRpt(srp(0), DELEGATED, ero(), STRICT_128));
-    const { wish } = router.rig.headEnd.named("gold").stake();
-    const record = JSON.parse(
-      JSON.stringify(
-        toLedger(LspRecord.parse({ format: 1, task: "a", version: 1, wish, installed: { sids: [], load: {} } })),
-      ),
-    );
+    const record = JSON.parse(JSON.stringify(toLedger(newRecord(router.rig.headEnd.named("gold").spec()))));
     expect(record.wish.request).not.toHaveProperty("algorithmFiltersSids");
-    expect(fromLedger(record).wish.request.algorithmFiltersSids).toBe(true);
+    expect(fromLedger(record).requested.request.algorithmFiltersSids).toBe(true);
     expect(router.lsp.algorithmFiltersSids).toBe(true);
   });
 });

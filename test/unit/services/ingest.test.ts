@@ -105,14 +105,14 @@ describe("ingest and a reader", () => {
     await ingest.handle([record([announce(node("a")), announce(link("a", "b"))])]);
     const replica = await cold();
     const tracker = new TopologyTracker(replica.topology);
-    const revision = async () => tracker.revise(await replica.catchUp(), replica.version, 0, replica.passedOver);
+    const update = async () => tracker.update(await replica.catchUp(), replica.version, 0, replica.passedOver);
     for (const event of [announce, withdraw]) await ingest.handle([record([event(link("a", "c"))])]);
-    expect(await revision()).toMatchObject({
+    expect(await update()).toMatchObject({
       version: 3,
       touched: new Map([[entryId(link("a", "c")), expect.anything()]]),
     });
     await ingest.handle([record([])]);
-    expect(await revision()).toBeUndefined();
+    expect(await update()).toBeUndefined();
   });
 
   it("poll with one query, and with none for a version that is already there", async () => {

@@ -1,0 +1,52 @@
+// Connects the API's queries and commands to the parts of one network.
+import type { NetworkBackend, NetworkCommands } from "../api/backend.ts";
+import { invokeInspection } from "../services/compute/inspection.ts";
+import type { NetworkWiring, TaskDependencies } from "./network-wiring.ts";
+
+function commandsOf(
+  { name, controller, lsps, policies }: NetworkWiring,
+  { producer }: TaskDependencies,
+): NetworkCommands {
+  return {
+    setMode: (mode) => controller.setMode(mode),
+    returnDelegation: (id) => lsps.returnDelegation(id),
+    putPolicy: (policy) => policies.put(policy),
+    deletePolicy: (policy) => policies.delete(policy),
+    setOverlay: async (overlay) => controller.readTed(await producer.setOverlay(name, overlay)),
+    removeOverlay: async (overlay) => controller.readTed(await producer.removeOverlay(name, overlay)),
+    releaseHold: async () => controller.readTed(await producer.releaseHold(name)),
+  };
+}
+
+export function backendOf(network: NetworkWiring, task: TaskDependencies): NetworkBackend {
+  const { name, ted, controller, lsps, policies, pcep, views } = network;
+  const { config, resources } = task;
+  return {
+    name,
+    topology: ted.topology,
+    get version() {
+      return ted.version;
+    },
+    get status() {
+      return controller.status;
+    },
+    get mode() {
+      return controller.mode;
+    },
+    views,
+    feeds: () => network.feeds(),
+    sessions: () => pcep.views(),
+    lsps: () => lsps.views(),
+    lsp: (id) => lsps.view(id),
+    lspStates: () => lsps.countStates(),
+    policies: () => policies.list(),
+    reservations: controller.reservations.table,
+    placement: config.placement,
+    pathSettings: config.paths,
+    compute: (workload) => controller.scheduler.query(workload, ted.version),
+    inspect: (inspect) =>
+      invokeInspection(resources, { format: 1, network: name, version: ted.version, settings: config.paths, inspect }),
+    subscribe: (listener) => controller.events.subscribe(listener),
+    commands: commandsOf(network, task),
+  };
+}
