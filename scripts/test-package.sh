@@ -14,7 +14,7 @@ try() {
   echo '{ "private": true }' >package.json
   npm install --silent --prefer-offline --no-audit --no-fund "$2"
   [ ! -e node_modules/aws-cdk-lib ] || { echo "$1: the command alone brought in aws-cdk-lib"; exit 1; }
-  "$repository/node_modules/.bin/tsx" "$repository/test/unit/infra/installed-demo.ts"
+  "$repository/node_modules/.bin/tsx" "$repository/test/package/installed-demo.ts"
 
   npm install --silent --prefer-offline --no-audit --no-fund "${peers[@]}"
   # The folder has no "type", so this is CommonJS, as `cdk init` makes it.
