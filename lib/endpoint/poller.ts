@@ -1,3 +1,4 @@
+import { type BackOff, backOffMs } from "../base/back-off.ts";
 import type { Log } from "../base/log.ts";
 import { messageOf } from "../base/user-error.ts";
 
@@ -17,6 +18,7 @@ export interface Poll {
 /** Repeats a step until the signal. An outage gets one line when it begins and one when it ends. */
 export async function poll(options: Poll, log: Log, signal: AbortSignal): Promise<void> {
   const { what, everyMs, step, failed, onHurry } = options;
+  const retry: BackOff = { firstMs: 2 * everyMs, maxMs: Math.max(everyMs, MAX_PAUSE_MS) };
   let failures = 0;
   let pauseMs = everyMs;
   let endPause = (): void => undefined;
@@ -37,11 +39,10 @@ export async function poll(options: Poll, log: Log, signal: AbortSignal): Promis
       if (failures++ === 0) log.error(`cannot ${what}, trying again: ${messageOf(error)}`);
     }
     if (signal.aborted) return;
-    const backOffMs = Math.max(everyMs, Math.min(everyMs * 2 ** failures, MAX_PAUSE_MS));
     let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       endPause = resolve;
-      timer = setTimeout(resolve, failures > 0 ? backOffMs : pauseMs);
+      timer = setTimeout(resolve, failures > 0 ? backOffMs(retry, failures) : pauseMs);
     });
     clearTimeout(timer);
     pauseMs = Math.min(pauseMs * 1.3, everyMs);

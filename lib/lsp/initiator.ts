@@ -1,6 +1,7 @@
 // PCE-initiated LSPs on one router (RFC 8281).
 import { isDeepStrictEqual } from "node:util";
 import { isIpv6 } from "../base/address.ts";
+import { backOffMs } from "../base/back-off.ts";
 import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
 import type { EndPoints } from "../protocol/pcep/message.ts";
 import { refreshIntent } from "./absorb-report.ts";
@@ -9,7 +10,7 @@ import type { Channel, Host } from "./host.ts";
 import type { Lsp } from "./lsp.ts";
 import { setupTypeOf, takesIpv6EndPoints } from "./peer.ts";
 import { adoptionMessage, deletionMessage } from "./update-messages.ts";
-import { backOffMs, REPORT_TIMEOUT_MS } from "./updater.ts";
+import { REPORT_TIMEOUT_MS, RETRY } from "./updater.ts";
 
 /** An LSP that the store says we have put on this router, or are about to. */
 export interface Assignment {
@@ -168,6 +169,6 @@ export class Initiator {
       `${name} at ${this.#host.nameOf(lsp.intent.head)}: ${lsp.delegated ? "deleting, its policy is gone" : "adopting"}`,
     );
     errand.tries++;
-    errand.dueAt = now + backOffMs(errand.tries + 1);
+    errand.dueAt = now + backOffMs(RETRY, errand.tries + 1);
   }
 }

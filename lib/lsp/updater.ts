@@ -1,3 +1,4 @@
+import { type BackOff, backOffMs } from "../base/back-off.ts";
 import type { Sid } from "../model/request.ts";
 import { sameSids } from "../model/segment-list.ts";
 import type { LspChange } from "../model/views.ts";
@@ -13,15 +14,12 @@ export const EMPTY_ERO_DELAY_MS = 500;
 /** How long an unanswered update holds back a different one. FRR never answers an empty ERO. */
 export const PATIENCE_MS = 1000;
 export const REPORT_TIMEOUT_MS = 10_000;
-const MAX_BACK_OFF_MS = 300_000;
+/** For an update or a PCInitiate that failed. */
+export const RETRY: BackOff = { firstMs: 1000, maxMs: 300_000 };
 /** Unanswered updates on one session. */
 const WINDOW = 4096;
 const MAX_MISMATCHES = 3;
 const LAST_SRP_ID = 0xffff_fffe;
-
-export function backOffMs(failures: number): number {
-  return Math.min(1000 * 2 ** (failures - 1), MAX_BACK_OFF_MS);
-}
 
 export function lspError(code: number): string {
   return `LSP error: ${nameIn(LspErrorCode, code)}`;
@@ -115,13 +113,19 @@ export class Updater {
     if (problem === attempt.problem) return;
     const cutShort = sids !== undefined && sids.length > 0 && sameSids(sids, attempt.sids.slice(0, sids.length));
     const hopeless = sids === undefined || cutShort || attempt.failures + 1 >= MAX_MISMATCHES;
-    this.#fail(lsp, attempt, "mismatch", problem, hopeless ? Infinity : now + backOffMs(attempt.failures + 1));
+    this.#fail(lsp, attempt, "mismatch", problem, hopeless ? Infinity : now + backOffMs(RETRY, attempt.failures + 1));
   }
 
   refused(lsp: Lsp, reason: string, now: number): void {
     const { attempt } = lsp;
     if (attempt === undefined) return;
-    this.#fail(lsp, attempt, "refused", `the router refused it: ${reason}`, now + backOffMs(attempt.failures + 1));
+    this.#fail(
+      lsp,
+      attempt,
+      "refused",
+      `the router refused it: ${reason}`,
+      now + backOffMs(RETRY, attempt.failures + 1),
+    );
     this.#timed.add(lsp);
   }
 
@@ -183,7 +187,7 @@ export class Updater {
       attempt,
       "unanswered",
       "the router has not answered the update",
-      now + backOffMs(attempt.failures + 1),
+      now + backOffMs(RETRY, attempt.failures + 1),
     );
     return true;
   }

@@ -9,7 +9,7 @@ import { type Call, isRead, type Rule, type ServiceProxy } from "../support/serv
 import { byId, patiently, ROUNDS, type Round, Scenario, SEED } from "./scenario.ts";
 
 /** Applies `rule` to the next `times` calls that `match`, and resolves when it has: the fault has then fired. */
-export async function spoil(proxy: ServiceProxy, match: (call: Call) => boolean, times: number, rule: Rule) {
+export async function injectFault(proxy: ServiceProxy, match: (call: Call) => boolean, times: number, rule: Rule) {
   let [taken, done] = [0, 0];
   const remove = proxy.add(async (call) => {
     if (taken === times || !match(call)) return call.forward();

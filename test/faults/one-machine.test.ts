@@ -36,7 +36,7 @@ survives("kill -9 of everything, twice", async ({ random }) => {
 describeWith({ programs: ["prlimit"] }, "with no room to write", () => {
   const limitFiles = (bytes) => execFileSync("prlimit", [`--pid=${server.command.pid}`, `--fsize=${bytes}:`]);
 
-  survives("a full disk, and says so", async ({ random, calm }) => {
+  survives("a full disk, and says so", async ({ random, stopChurn }) => {
     const before = server.command.output.length;
     limitFiles(0);
     try {
@@ -46,7 +46,7 @@ describeWith({ programs: ["prlimit"] }, "with no room to write", () => {
     } finally {
       limitFiles("unlimited");
     }
-    await calm();
+    await stopChurn();
     await scenario.settled();
     // What was written since must outlast a restart too.
     await server.kill();

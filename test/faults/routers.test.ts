@@ -44,8 +44,8 @@ describe("a feed", () => {
     for (const reflector of [first, second]) sendAll(reflector, (object) => encodeAnnouncement(object));
   });
 
-  survives("one reflector being down while the other reports a failure", async ({ random, churn, calm }) => {
-    await calm();
+  survives("one reflector being down while the other reports a failure", async ({ random, churn, stopChurn }) => {
+    await stopChurn();
     churn.set(churn.links[0], true);
     await scenario.settled();
     const down = random.pick(scenario.reflectors);
@@ -59,8 +59,8 @@ describe("a feed", () => {
     await down.connect();
   });
 
-  survives("a link that flaps 50 times a second, and damps it", async ({ random, churn, calm }) => {
-    await calm();
+  survives("a link that flaps 50 times a second, and damps it", async ({ random, churn, stopChurn }) => {
+    await stopChurn();
     await scenario.settled();
     const [link] = churn.links;
     const before = scenario.placed.map(({ moves }) => moves.length);
@@ -89,10 +89,10 @@ describe("routers", () => {
   });
 
   for (const behavior of ["never-reads", "never-reports"]) {
-    survives(`one that ${behavior.replace("-", " ")}, and serves the others`, async ({ calm }) => {
+    survives(`one that ${behavior.replace("-", " ")}, and serves the others`, async ({ stopChurn }) => {
       const [bad] = scenario.headEnds;
       const others = scenario.placed.filter(({ headEnd }) => headEnd !== bad);
-      scenario.excused.add(bad);
+      scenario.mayGetDuplicates.add(bad);
       const since = Date.now();
       bad.behave(behavior);
       await patiently(async () => {
@@ -102,13 +102,13 @@ describe("routers", () => {
           history.some(({ outcome, at, to }) => outcome === "unanswered" && at > since && to.length > 0),
         );
       });
-      await calm();
+      await stopChurn();
       await scenario.allBest(others);
       bad.behave("normal");
     });
   }
 
-  survives("one that floods, and serves the others", async ({ calm, churn }) => {
+  survives("one that floods, and serves the others", async ({ stopChurn, churn }) => {
     const flooder = await scenario.network.headEnd("r1", { port: aws.tasks[0].pcepPort });
     const lsp = flooder.delegate({ to: "r12" });
     let flooding = true;
@@ -119,7 +119,7 @@ describe("routers", () => {
     try {
       const sessions = async () => (await aws.tasks[0].get("/v1/sessions")).items;
       await patiently(async () => (await sessions()).some(({ counters }) => counters.reports > 5000));
-      await calm();
+      await stopChurn();
       churn.flip(churn.links[0]);
       await scenario.settled();
     } finally {

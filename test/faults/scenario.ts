@@ -36,7 +36,7 @@ export interface Round {
   random: Random;
   churn: Churn;
   /** Ends the random changes early, for a fault that makes its own. */
-  calm(): Promise<void>;
+  stopChurn(): Promise<void>;
 }
 
 export const byId = (objects) => Object.fromEntries(objects.map((object) => [entryId(object), object]));
@@ -47,7 +47,7 @@ export class Scenario {
   readonly headEnds: HeadEnd[] = [];
   readonly placed: Placed[] = [];
   /** Routers that have given the PCE no way to know their lists, and so may be sent one twice. */
-  readonly excused = new Set<HeadEnd>();
+  readonly mayGetDuplicates = new Set<HeadEnd>();
   readonly #servers: Server[];
   #links: Link[];
   /** PCInitiate messages that made or removed an LSP. */
@@ -86,7 +86,7 @@ export class Scenario {
     await this.allBest();
     const random = new Random(SEED, name);
     for (const placed of this.placed) placed.moves = [];
-    this.excused.clear();
+    this.mayGetDuplicates.clear();
     this.#initiations = 0;
     const churn = new Churn(this.network, new Random(SEED, name, "churn"), this.#pickLinks(random));
     for (let steps = random.int(0, 3); steps > 0; steps--) await churn.step();
@@ -94,20 +94,22 @@ export class Scenario {
     const flow = (async () => {
       while (flowing) await churn.step();
     })();
-    const calm = () => {
+    const stopChurn = () => {
       flowing = false;
       return flow;
     };
     try {
-      await fault({ random, churn, calm });
+      await fault({ random, churn, stopChurn });
     } finally {
-      await calm();
+      await stopChurn();
     }
     await this.settled();
 
     const needless = this.placed.flatMap(({ request, headEnd, lsp, moves }) =>
       moves
-        .filter(({ from, to }) => !(from.join() === to.join() && (to.length === 0 || this.excused.has(headEnd))))
+        .filter(
+          ({ from, to }) => !(from.join() === to.join() && (to.length === 0 || this.mayGetDuplicates.has(headEnd))),
+        )
         .filter(({ from, to }, n) => n >= churn.steps || !churn.justifies(request, from, to))
         .map(({ from, to }) => `${lsp.name} at ${headEnd.name}: [${from}] -> [${to}]`),
     );

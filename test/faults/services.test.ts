@@ -3,7 +3,7 @@ import { PutRecordCommand } from "@aws-sdk/client-kinesis";
 import { describe, expect } from "vitest";
 import { getItem, queryPages, writeItems } from "../../lib/store/table.ts";
 import { awsError, isRead, isWrite, jsonReply } from "../support/service-proxy.ts";
-import { faultHarness, spoil } from "./harness.ts";
+import { faultHarness, injectFault } from "./harness.ts";
 import { patiently } from "./scenario.ts";
 
 const { aws, survives } = faultHarness(["a"]);
@@ -24,7 +24,7 @@ describe("a killed program", () => {
   survives("kill -9 of the endpoint", async ({ random }) => {
     const [task] = aws.tasks;
     const moment = is(random.pick(["PutRecord", "Invoke"]));
-    await spoil(aws.proxies.tasks, moment, 1, async ({ forward }) => {
+    await injectFault(aws.proxies.tasks, moment, 1, async ({ forward }) => {
       expect(await task.kill()).toMatchObject({ signal: "SIGKILL" });
       return random.chance(0.5) ? forward() : undefined;
     });
@@ -33,7 +33,7 @@ describe("a killed program", () => {
 
   survives("the death of ingest around the journal entry, the items and the mark", async ({ random }) => {
     for (const operation of random.shuffled(["PutItem", "BatchWriteItem", "UpdateItem"])) {
-      await spoil(aws.proxies.ingest, is(operation), 1, async ({ forward }) => {
+      await injectFault(aws.proxies.ingest, is(operation), 1, async ({ forward }) => {
         if (random.chance(0.5)) await forward();
         await aws.kill("ingest");
       });
@@ -41,7 +41,7 @@ describe("a killed program", () => {
   });
 
   survives("the death of a compute worker in mid-invocation", async () => {
-    await spoil(aws.proxies.compute, isRead, 2, () => aws.kill("compute"));
+    await injectFault(aws.proxies.compute, isRead, 2, () => aws.kill("compute"));
   });
 });
 
@@ -49,7 +49,7 @@ describe("Kinesis", () => {
   survives("records written twice, and batches delivered again later", async ({ random }) => {
     const earlier = [];
     await Promise.all([
-      spoil(aws.proxies.tasks, is("PutRecord"), 4, dropAnswer),
+      injectFault(aws.proxies.tasks, is("PutRecord"), 4, dropAnswer),
       spoilBatches(5, async (records, ingest) => {
         earlier.push(records);
         await ingest(records);
@@ -60,14 +60,14 @@ describe("Kinesis", () => {
 
   survives("slow delivery, and records that land after those sent later", async ({ random }) => {
     const late = [];
-    await spoil(aws.proxies.tasks, is("PutRecord"), 3, ({ forward }) => void late.push(forward));
+    await injectFault(aws.proxies.tasks, is("PutRecord"), 3, ({ forward }) => void late.push(forward));
     await spoilBatches(3, (records, ingest) => sleep(random.int(100, 700)).then(() => ingest(records)));
     for (const forward of random.shuffled(late)) expect((await forward()).status).toBe(200);
   });
 
   survives("throttled writes, and batches that fail after a part", async ({ random }) => {
     const errors = [awsError(400, "ProvisionedThroughputExceededException"), awsError(500, "InternalFailure")];
-    await spoil(aws.proxies.tasks, is("PutRecord"), 6, () => random.pick(errors));
+    await injectFault(aws.proxies.tasks, is("PutRecord"), 6, () => random.pick(errors));
     await spoilBatches(3, async (records, ingest) => {
       await ingest(records.slice(0, random.int(1, Math.max(1, records.length - 1))));
       throw new Error("the rest of the batch failed");
@@ -78,7 +78,7 @@ describe("Kinesis", () => {
     const epochs = async () => (await status()).feeds.map(({ epoch }) => epoch).join();
     const before = await epochs();
     const fromReflector = (call) => is("PutRecord")(call) && !atob(call.input.Data).includes('"kind":"operator"');
-    await spoil(aws.proxies.tasks, fromReflector, random.int(2, 4), () => jsonReply({ ShardId: "shardId-0" }));
+    await injectFault(aws.proxies.tasks, fromReflector, random.int(2, 4), () => jsonReply({ ShardId: "shardId-0" }));
     await patiently(async () => (await epochs()) !== before);
   });
 
@@ -88,7 +88,7 @@ describe("Kinesis", () => {
     await kinesis.send(
       new PutRecordCommand({ StreamName: stream, PartitionKey: "default", Data: Buffer.from([0xff]) }),
     );
-    await spoil(aws.proxies.tasks, is("PutRecord"), 2, ({ input, forward }) =>
+    await injectFault(aws.proxies.tasks, is("PutRecord"), 2, ({ input, forward }) =>
       forward({ ...input, Data: btoa(atob(input.Data).slice(0, random.int(1, 60))) }),
     );
     await patiently(async () => (await status()).setAside.count === count + 3);
@@ -99,22 +99,22 @@ describe("DynamoDB", () => {
   survives("throttling of every caller, past the SDK's own retries", async () => {
     const throttled = () => awsError(400, "ProvisionedThroughputExceededException");
     const { tasks, ingest, compute } = aws.proxies;
-    await spoil(compute, isRead, 5, throttled);
+    await injectFault(compute, isRead, 5, throttled);
     await Promise.all([
-      spoil(tasks, (call) => call.service === "dynamo", 20, throttled),
-      spoil(ingest, isWrite, 5, throttled),
+      injectFault(tasks, (call) => call.service === "dynamo", 20, throttled),
+      injectFault(ingest, isWrite, 5, throttled),
     ]);
   });
 
   survives("unprocessed items, and writes whose answers are lost", async ({ random }) => {
-    await spoil(aws.proxies.ingest, is("BatchWriteItem"), 5, async ({ input, forward }) => {
+    await injectFault(aws.proxies.ingest, is("BatchWriteItem"), 5, async ({ input, forward }) => {
       const [[table, requests]] = Object.entries(input.RequestItems);
       const left = random.shuffled(requests);
       const taken = left.splice(0, random.int(0, left.length - 1));
       if (taken.length > 0) await forward({ RequestItems: { [table]: taken } });
       return jsonReply({ UnprocessedItems: { [table]: left } });
     });
-    await spoil(aws.proxies.ingest, is("PutItem"), 5, dropAnswer);
+    await injectFault(aws.proxies.ingest, is("PutItem"), 5, dropAnswer);
   });
 
   survives("a journal that expires under its readers", async ({ churn }) => {
@@ -155,11 +155,11 @@ describe("Lambda", () => {
       forward().then(() => failure("Sandbox.Timedout", "Task timed out after 120.00 seconds")),
   };
   for (const [name, rule] of Object.entries(faults)) {
-    survives(name, async ({ churn, calm, random }) => {
-      await spoil(aws.proxies.tasks, is("Invoke"), random.int(1, 3), rule);
+    survives(name, async ({ churn, stopChurn, random }) => {
+      await injectFault(aws.proxies.tasks, is("Invoke"), random.int(1, 3), rule);
       // The last change is one whose own computation fails, so nothing later can make up for it.
-      await calm();
-      const last = spoil(aws.proxies.tasks, is("Invoke"), 2, rule);
+      await stopChurn();
+      const last = injectFault(aws.proxies.tasks, is("Invoke"), 2, rule);
       churn.flip(churn.links[0]);
       await last;
     });

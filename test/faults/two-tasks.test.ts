@@ -4,11 +4,11 @@ import { patiently } from "./scenario.ts";
 
 const { aws, scenario, survives } = faultHarness(["a", "b"]);
 
-survives("kill -9 of the primary task, whose routers move to the other and back", async ({ calm, churn }) => {
+survives("kill -9 of the primary task, whose routers move to the other and back", async ({ stopChurn, churn }) => {
   const [primary, backup] = aws.tasks;
   await primary.kill();
   await patiently(() => scenario.placed.every(({ lsp }) => lsp.delegatedTo === 1));
-  await calm();
+  await stopChurn();
   churn.flip(churn.links[0]);
   await scenario.allBest();
   const lsps = async () => (await backup.get("/v1/lsps")).items.map(({ task }) => task);
