@@ -1,6 +1,6 @@
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
 import { type Inspected, inspect, type Topic } from "../analysis/inspect.ts";
-import { legendOf } from "./legend.ts";
+import { legendOf } from "../analysis/legend.ts";
 import { Problem } from "./problem.ts";
 import type { AlgorithmList, DoctorReport } from "./schemas/topology.ts";
 

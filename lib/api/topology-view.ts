@@ -1,10 +1,10 @@
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
+import { findRouter, linksLeaving, linksMatching, type PlacedLink } from "../analysis/lookup.ts";
 import { type FlexAlgoSettings, flexAlgoReader, forPolicy, type LinkReader } from "../path/graph/attributes.ts";
 import { LinkAttributes, Msd, type TedLink, type TedNode, type TedPrefix, type TedSrv6Sid } from "../ted/objects.ts";
 import type { LinkOverlay, Overlay, RouterOverlay } from "../ted/overlay.ts";
 import { isOwnPrefix, type Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
-import { findRouter, linksLeaving, linksMatching, type PlacedLink } from "./lookup.ts";
 import { cursorOf, paginate } from "./paging.ts";
 import type { ColorNames, LinkView, NodeView, OverlayView, TopologyView } from "./schemas/topology.ts";
 import { visitInSlices } from "./slices.ts";

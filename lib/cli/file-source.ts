@@ -1,13 +1,13 @@
 // Answers from a file, through the functions that answer the API's routes.
 
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
+import { answerPath } from "../analysis/explain/reasons.ts";
 import { inspect } from "../analysis/inspect.ts";
-import { answerPath } from "../api/explain.ts";
+import { checkNames, findRouter, findTails } from "../analysis/lookup.ts";
+import { reportWhatIf } from "../analysis/what-if/report.ts";
+import { scopeOfPairs, scopeOfPolicies } from "../analysis/what-if/scope.ts";
 import { viewAlgorithms, viewFindings } from "../api/findings.ts";
-import { checkNames, findRouter, findTails } from "../api/lookup.ts";
 import { colorNames, viewTopology } from "../api/topology-view.ts";
-import { reportWhatIf } from "../api/what-if/report.ts";
-import { scopeOfPairs, scopeOfPolicies } from "../api/what-if/subjects.ts";
 import { printable } from "../base/printable.ts";
 import { readTopologyFiles } from "../feeds/import/index.ts";
 import type { PathSettings } from "../model/request.ts";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import type { WhatIfReport, WhatIfRequest } from "../analysis/what-if/schema.ts";
 import type { PathAnswer } from "../api/schemas/paths.ts";
 import type { AlgorithmList, ColorNames, DoctorReport, TopologyView } from "../api/schemas/topology.ts";
-import type { WhatIfReport, WhatIfRequest } from "../api/schemas/what-if.ts";
 import type { TopologyFilter } from "../api/topology-view.ts";
 import type { PathRequest } from "../model/request.ts";
 import { type ServerOptions, withServerOptions } from "./client.ts";

@@ -3,11 +3,11 @@ import type { LspDetail, PathAnswer, PolicyView } from "../api/schemas/paths.ts"
 import type { Status, StreamEvent } from "../api/schemas/status.ts";
 import type { AlgorithmList, DoctorReport } from "../api/schemas/topology.ts";
 
+export type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../analysis/what-if/schema.ts";
 export type { BandwidthView } from "../api/schemas/bandwidth.ts";
 export type { Page } from "../api/schemas/common.ts";
 export type { Caller, NetworkList } from "../api/schemas/status.ts";
 export type { ColorNames, Legend, LinkView, NodeView, TopologyView } from "../api/schemas/topology.ts";
-export type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../api/schemas/what-if.ts";
 export type { AlgorithmList, DoctorReport, LspDetail, PathAnswer, PolicyView, Status, StreamEvent };
 
 export type Lsp = NonNullable<PolicyView["lsp"]>;

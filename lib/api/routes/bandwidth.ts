@@ -1,8 +1,8 @@
 import { z } from "zod";
+import { placeLink } from "../../analysis/lookup.ts";
 import { capacityOf } from "../../path/bandwidth/load.ts";
 import { hasBandwidth } from "../../placement/lsp-record.ts";
 import type { Backend, NetworkQueries } from "../backend.ts";
-import { placeLink } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import type { Api } from "../route.ts";
 import { BandwidthView, type LinkBooking } from "../schemas/bandwidth.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { findRouter } from "../../analysis/lookup.ts";
 import type { Backend } from "../backend.ts";
-import { findRouter } from "../lookup.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
 import { LinkEnds } from "../schemas/status.ts";

@@ -1,12 +1,12 @@
 import { z } from "zod";
+import { detailLsp } from "../../analysis/explain/reasons.ts";
+import { findLinks, findRouter, linksAround } from "../../analysis/lookup.ts";
 import { canonicalAddress } from "../../base/address.ts";
 import { LspState, LspView, SessionView } from "../../model/views.ts";
 import { Text } from "../../ted/fields.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Backend } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
-import { detailLsp } from "../explain.ts";
-import { findLinks, findRouter, linksAround } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { type Api, audit, Problem } from "../route.ts";

@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { findLinks, findRouter } from "../../analysis/lookup.ts";
 import { canonicalAddress } from "../../base/address.ts";
 import { entryId } from "../../ted/identity.ts";
 import { LinkOverlay, type Overlay, RouterOverlay } from "../../ted/overlay.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Backend } from "../backend.ts";
-import { findLinks, findRouter } from "../lookup.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { type Api, audit, Problem } from "../route.ts";

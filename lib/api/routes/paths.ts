@@ -1,17 +1,17 @@
+import { answerPath } from "../../analysis/explain/reasons.ts";
+import { reportWhatIf } from "../../analysis/what-if/report.ts";
+import { WhatIfReport, WhatIfRequest } from "../../analysis/what-if/schema.ts";
+import { scopeOfLsps, scopeOfPairs } from "../../analysis/what-if/scope.ts";
 import { PathRequest } from "../../model/request.ts";
 import type { Backend } from "../backend.ts";
 import { Deployment } from "../deployment.ts";
-import { answerPath } from "../explain.ts";
 import { networkOf } from "../networks.ts";
 import { type Api, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
 import { PathAnswer } from "../schemas/paths.ts";
 import type { ColorNames } from "../schemas/topology.ts";
-import { WhatIfReport, WhatIfRequest } from "../schemas/what-if.ts";
-import { withSessionMsd } from "../session-msd.ts";
+import { withSessionMsd } from "../session-lookup.ts";
 import { colorNames } from "../topology-view.ts";
-import { reportWhatIf } from "../what-if/report.ts";
-import { scopeOfLsps, scopeOfPairs } from "../what-if/subjects.ts";
 
 /** They share the compute function with live LSPs. */
 const MAX_RUNNING_SCENARIOS = 4;

@@ -1,17 +1,17 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
+import { checkPolicy, policyObstacles, previewPolicy } from "../../analysis/policy-preview.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { Policy, PolicyName } from "../../model/policy.ts";
+import { diffPolicies } from "../../model/policy-diff.ts";
 import type { Backend, NetworkBackend, NetworkQueries } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
-import { diffPolicies } from "../policy-diff.ts";
-import { checkPolicy, policyObstacles, previewPolicy } from "../policy-preview.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { PolicyOutcome, PolicyView } from "../schemas/paths.ts";
-import { sessionOf } from "../session-msd.ts";
+import { sessionOf } from "../session-lookup.ts";
 
 const WriteQuery = NetworkQuery.extend({
   dryRun: YesNo.optional().describe("Check it and compute its path, but store nothing."),

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { ListedAlgorithm } from "../../analysis/inspect.ts";
 import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
-import { describeColors, metricName } from "../../api/wording.ts";
+import { describeColors, metricName } from "../../model/wording.ts";
 import { metricOfType } from "../../path/graph/attributes.ts";
 import type { Fad } from "../../ted/objects.ts";
 import { formatBandwidth, formatDelay } from "../../ted/units.ts";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { BandwidthView } from "../../api/schemas/bandwidth.ts";
 import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
-import { plural } from "../../api/wording.ts";
+import { plural } from "../../model/wording.ts";
 import { formatBandwidth } from "../../ted/units.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, print, printJson, printTable } from "../table.ts";

@@ -1,10 +1,17 @@
 import { type Command, Option } from "commander";
 import type { LspDetail } from "../../api/schemas/paths.ts";
 import type { ColorNames } from "../../api/schemas/topology.ts";
-import { apartness, describeConstraints, describeLink, describeMetric, metricName, plural } from "../../api/wording.ts";
 import { UserError } from "../../base/user-error.ts";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import { LspState, type LspView } from "../../model/views.ts";
+import {
+  apartness,
+  describeConstraints,
+  describeLink,
+  describeMetric,
+  metricName,
+  plural,
+} from "../../model/wording.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatDuration, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 import { flagValue, parseLink, u8, u32 } from "../typed-values.ts";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { OverlayView } from "../../api/schemas/topology.ts";
-import { describeLink } from "../../api/wording.ts";
 import { UserError } from "../../base/user-error.ts";
+import { describeLink } from "../../model/wording.ts";
 import { Location } from "../../ted/fields.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { formatDelay, parseDelayUs } from "../../ted/units.ts";

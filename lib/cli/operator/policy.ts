@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import { diffPolicies, type FieldChange } from "../../api/policy-diff.ts";
 import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
 import type { ColorNames } from "../../api/schemas/topology.ts";
-import { describeConstraints, plural } from "../../api/wording.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
 import { Policy } from "../../model/policy.ts";
+import { diffPolicies, type FieldChange } from "../../model/policy-diff.ts";
 import { Constraints } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
+import { describeConstraints, plural } from "../../model/wording.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";

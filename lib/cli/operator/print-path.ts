@@ -1,6 +1,6 @@
 import type { Legend } from "../../api/schemas/topology.ts";
-import { describeMetric } from "../../api/wording.ts";
 import type { Path, Segment } from "../../model/result.ts";
+import { describeMetric } from "../../model/wording.ts";
 import { type Cell, printTable } from "../table.ts";
 
 const MOST_BRANCHES = 8;

@@ -1,6 +1,4 @@
 import type { Command } from "commander";
-import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
-import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
 import type {
   Effect,
   FadChange,
@@ -9,9 +7,11 @@ import type {
   Outcome,
   WhatIfReport,
   WhatIfRequest,
-} from "../../api/schemas/what-if.ts";
-import { apartness, metricName, metricValue, plural } from "../../api/wording.ts";
+} from "../../analysis/what-if/schema.ts";
+import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
+import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
+import { apartness, metricName, metricValue, plural } from "../../model/wording.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { METRIC_TYPES } from "../../ted/sketch-schema.ts";
 import { parseBytesPerSecond, parseDelayUs } from "../../ted/units.ts";

@@ -1,3 +1,5 @@
+import { Problem } from "../../api/problem.ts";
+import { placeOverlays } from "../../api/topology-view.ts";
 import { entryId, type TedEntry } from "../../ted/identity.ts";
 import type { LinkAttributes, TedLink } from "../../ted/objects.ts";
 import type { Overlay } from "../../ted/overlay.ts";
@@ -13,9 +15,7 @@ import {
   type PlacedLink,
   placeLink,
 } from "../lookup.ts";
-import { Problem } from "../problem.ts";
-import type { MetricChange, Scenario, Targets } from "../schemas/what-if.ts";
-import { placeOverlays } from "../topology-view.ts";
+import type { MetricChange, Scenario, Targets } from "./schema.ts";
 
 const MAX_WRITES = 10_000;
 

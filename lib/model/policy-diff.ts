@@ -1,4 +1,4 @@
-import type { Policy } from "../model/policy.ts";
+import type { Policy } from "./policy.ts";
 
 export interface FieldChange {
   field: string;

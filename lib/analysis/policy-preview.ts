@@ -1,13 +1,14 @@
 // What can be said of a policy before it is stored: whether it makes sense, what list it would get, and why it would wait.
-import type { ComputedNetwork } from "../analysis/computed-network.ts";
+
+import { Problem } from "../api/problem.ts";
 import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
 import type { PathResult } from "../model/result.ts";
 import type { LspView, Mode, SessionView } from "../model/views.ts";
 import { pccOfSession, specOfPolicy } from "../placement/lsp-spec.ts";
 import { placeEach } from "../placement/place.ts";
 import type { Topology } from "../ted/topology.ts";
+import type { ComputedNetwork } from "./computed-network.ts";
 import { checkNames, findRouter, findTails } from "./lookup.ts";
-import { Problem } from "./problem.ts";
 
 /** Refuses a policy that names what the topology lacks. */
 export function checkPolicy(topology: Topology, policy: Policy): void {

@@ -1,8 +1,8 @@
+import type { Legend } from "../api/schemas/topology.ts";
 import type { PathResult } from "../model/result.ts";
 import { pathOf } from "../model/segment-list.ts";
 import type { Topology } from "../ted/topology.ts";
 import { placeLink } from "./lookup.ts";
-import type { Legend } from "./schemas/topology.ts";
 
 export function legendOf(topology: Topology, linkIds: Iterable<string>, routerIds: Iterable<string> = []): Legend {
   const routers = new Map(Array.from(routerIds, (id) => [id, topology.routers.byId(id)?.name ?? id]));

@@ -1,14 +1,14 @@
-import type { ComputedNetwork } from "../../analysis/computed-network.ts";
 import type { GroupStatus } from "../../model/disjointness.ts";
 import type { Path, PathResult } from "../../model/result.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import type { LspSpec } from "../../placement/lsp-spec.ts";
 import { type Placement, place } from "../../placement/place.ts";
+import type { ComputedNetwork } from "../computed-network.ts";
 import { legendOf } from "../legend.ts";
-import { Effect, type Impact, type Outcome, type Scenario, type WhatIfReport } from "../schemas/what-if.ts";
 import { findOverflows } from "./overflows.ts";
-import type { JudgedLsp, WhatIfScope } from "./subjects.ts";
-import { crossesDrained, type ScenarioChange, scenarioWrites } from "./writes.ts";
+import { crossesDrained, type ScenarioChange, scenarioWrites } from "./scenario.ts";
+import { Effect, type Impact, type Outcome, type Scenario, type WhatIfReport } from "./schema.ts";
+import type { JudgedLsp, WhatIfScope } from "./scope.ts";
 
 /** Answers are held for this many LSPs at a time. */
 const SLICE = 5000;

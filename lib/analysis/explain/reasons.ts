@@ -1,20 +1,20 @@
 // Answers "where does it go, and why" for a request or an LSP.
 
-import type { ComputedNetwork } from "../analysis/computed-network.ts";
-import { messageOf } from "../base/user-error.ts";
-import type { Constraints, Metric, PathRequest } from "../model/request.ts";
-import type { Path, PathResult } from "../model/result.ts";
-import { sameSids } from "../model/segment-list.ts";
-import type { LspView } from "../model/views.ts";
-import { type LspSpec, specOfRequest, specOfView } from "../placement/lsp-spec.ts";
-import { placeEach } from "../placement/place.ts";
-import type { Router } from "../ted/routers.ts";
-import type { Topology } from "../ted/topology.ts";
-import { legendOfPaths } from "./legend.ts";
-import { checkNames, findByAnyAddress, findRouter, findTails } from "./lookup.ts";
-import type { LspDetail, PathAnswer } from "./schemas/paths.ts";
-import type { ColorNames } from "./schemas/topology.ts";
-import { describeConstraints, describeMetric, metricName, metricValue } from "./wording.ts";
+import type { LspDetail, PathAnswer } from "../../api/schemas/paths.ts";
+import type { ColorNames } from "../../api/schemas/topology.ts";
+import { messageOf } from "../../base/user-error.ts";
+import type { Constraints, Metric, PathRequest } from "../../model/request.ts";
+import type { Path, PathResult } from "../../model/result.ts";
+import { sameSids } from "../../model/segment-list.ts";
+import type { LspView } from "../../model/views.ts";
+import { describeConstraints, describeMetric, metricName, metricValue } from "../../model/wording.ts";
+import { type LspSpec, specOfRequest, specOfView } from "../../placement/lsp-spec.ts";
+import { placeEach } from "../../placement/place.ts";
+import type { Router } from "../../ted/routers.ts";
+import type { Topology } from "../../ted/topology.ts";
+import type { ComputedNetwork } from "../computed-network.ts";
+import { legendOfPaths } from "../legend.ts";
+import { checkNames, findByAnyAddress, findRouter, findTails } from "../lookup.ts";
 
 const SHOWN: Metric[] = ["igp", "delay", "minDelay", "hops"];
 

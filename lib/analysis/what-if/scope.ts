@@ -9,7 +9,7 @@ import { newRecord } from "../../placement/place.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { checkNames, findRouter } from "../lookup.ts";
-import type { Scenario } from "../schemas/what-if.ts";
+import type { Scenario } from "./schema.ts";
 
 const MAX_PAIRS = 10_000;
 

@@ -1,6 +1,5 @@
 // The links that a scenario would offer more bandwidth than they take.
 
-import type { ComputedNetwork } from "../../analysis/computed-network.ts";
 import { capacityOf, exceeds } from "../../path/bandwidth/load.ts";
 import { MAX_OVERSUBSCRIPTION } from "../../path/dependent/job.ts";
 import type { LspRecord } from "../../placement/lsp-record.ts";
@@ -8,8 +7,9 @@ import { computeUnits } from "../../placement/place.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
 import { MAX_ROUND_MEMBERS } from "../../placement/round.ts";
 import { nth, unitOf } from "../../placement/units.ts";
-import type { Overflow } from "../schemas/what-if.ts";
-import { crossesDrained, type ScenarioChange } from "./writes.ts";
+import type { ComputedNetwork } from "../computed-network.ts";
+import { crossesDrained, type ScenarioChange } from "./scenario.ts";
+import type { Overflow } from "./schema.ts";
 
 function withoutGroups(record: LspRecord): LspRecord {
   return { ...record, requested: { ...record.requested, groups: [] }, hysteresis: undefined };

@@ -1,11 +1,11 @@
 import { z } from "zod";
+import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
+import { Legend } from "../../api/schemas/topology.ts";
 import { Achieved } from "../../model/disjointness.ts";
 import { Constraints, Metric, Sid } from "../../model/request.ts";
 import { Srlgs, Text, U8, U32 } from "../../ted/fields.ts";
 import { Fad } from "../../ted/objects.ts";
 import { LinkSelector } from "../../ted/overlay.ts";
-import { MAX_PAGE_SIZE } from "./common.ts";
-import { Legend } from "./topology.ts";
 
 const Targets = z.strictObject({
   links: z.array(LinkSelector).max(1000).optional(),

@@ -1,5 +1,6 @@
 // Finds the routers and links that an operator names, or says why not.
 
+import { Problem } from "../api/problem.ts";
 import { canonicalAddress } from "../base/address.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { Constraints } from "../model/request.ts";
@@ -7,7 +8,6 @@ import type { TedLink } from "../ted/objects.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 import type { Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
-import { Problem } from "./problem.ts";
 
 export interface PlacedLink {
   id: string;

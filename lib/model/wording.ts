@@ -1,10 +1,10 @@
 // Metrics and constraints in words, for explanations and tables.
 
-import type { Achieved } from "../model/disjointness.ts";
-import type { Constraints, Exclusion, Metric } from "../model/request.ts";
+import type { ColorNames } from "../api/schemas/topology.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 import { formatBandwidth, formatDelay } from "../ted/units.ts";
-import type { ColorNames } from "./schemas/topology.ts";
+import type { Achieved } from "./disjointness.ts";
+import type { Constraints, Exclusion, Metric } from "./request.ts";
 
 const METRIC_NAMES: Partial<Record<string, string>> = {
   igp: "IGP metric",
