@@ -30,7 +30,7 @@ export const LAYERS: Layer[] = [
   { folder: "lib/southbound" },
   { folder: "lib/feeds" },
   { folder: "lib/api" },
-  { folder: "lib/console", only: ["lib/base", "lib/model"], typesOf: ["lib/api"], never: ["node:"] },
+  { folder: "lib/console", only: ["lib/base", "lib/model"], typesOf: ["lib/analysis", "lib/api"], never: ["node:"] },
   { folder: "lib/sim" },
   { folder: "lib/local" },
   { folder: "lib/endpoint" },

@@ -1,8 +1,23 @@
-import type { Legend } from "../api/schemas/topology.ts";
+import { z } from "zod";
 import type { PathResult } from "../model/result.ts";
 import { pathOf } from "../model/segment-list.ts";
 import type { Topology } from "../ted/topology.ts";
 import { placeLink } from "./lookup.ts";
+
+/** Enough about the routers and links that an answer names by ID to show it without the topology. */
+export const Legend = z.object({
+  routers: z.record(z.string(), z.string()),
+  links: z.record(
+    z.string(),
+    z.object({
+      from: z.string(),
+      to: z.string(),
+      localAddress: z.string().optional(),
+      remoteAddress: z.string().optional(),
+    }),
+  ),
+});
+export type Legend = z.infer<typeof Legend>;
 
 export function legendOf(topology: Topology, linkIds: Iterable<string>, routerIds: Iterable<string> = []): Legend {
   const routers = new Map(Array.from(routerIds, (id) => [id, topology.routers.byId(id)?.name ?? id]));

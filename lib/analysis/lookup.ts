@@ -1,8 +1,8 @@
 // Finds the routers and links that an operator names, or says why not.
 
-import { Problem } from "../api/problem.ts";
 import { canonicalAddress } from "../base/address.ts";
 import { didYouMean } from "../base/suggest.ts";
+import { UnprocessableError } from "../base/user-error.ts";
 import type { Constraints } from "../model/request.ts";
 import type { TedLink } from "../ted/objects.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
@@ -22,11 +22,10 @@ export function findRouter({ routers }: Topology, text: string): Router {
   if (router !== undefined && found.length === 1) return router;
   if (router !== undefined) {
     const choices = found.slice(0, 8).map(({ name, id }) => `${name} (${id})`);
-    throw new Problem(422, `"${text}" could be ${choices.join(" or ")}. Give the ID of one.`);
+    throw new UnprocessableError(`"${text}" could be ${choices.join(" or ")}. Give the ID of one.`);
   }
   if (routers.all.length === 0) {
-    throw new Problem(
-      422,
+    throw new UnprocessableError(
       `There is no router "${text}": the topology is empty. Connect a BGP-LS feed, or use flexpce import.`,
     );
   }
@@ -34,12 +33,12 @@ export function findRouter({ routers }: Topology, text: string): Router {
   for (const { index } of text.matchAll(/-/g)) {
     const ends = [text.slice(0, index), text.slice(index + 1)];
     if (ends.every((end) => routers.find(end).length > 0))
-      throw new Problem(422, `There is no router "${text}". For the link, write ${ends.join(",")}.`);
+      throw new UnprocessableError(`There is no router "${text}". For the link, write ${ends.join(",")}.`);
   }
   const known = routers.all.flatMap((each) =>
     each.pseudonode ? [] : /^[\d.]+$|:/.test(text) ? each.routerIds : [each.name],
   );
-  throw new Problem(422, `There is no router "${text}".${didYouMean(text, known)}`);
+  throw new UnprocessableError(`There is no router "${text}".${didYouMean(text, known)}`);
 }
 
 /** As `Routers.find`, or else by an interface address, which is all that an operator may know of an egress peer. */
@@ -99,14 +98,12 @@ export function findLinks(topology: Topology, selector: LinkSelector): PlacedLin
   const some = (texts: string[]): string => [...new Set(texts)].sort().slice(0, 12).join(", ") || "none";
   if (others.length === 0) {
     const neighbors = some(linksLeaving(topology, a).map(({ to }) => to.name));
-    throw new Problem(
-      422,
+    throw new UnprocessableError(
       `There is no link between ${a.name} and ${b.name}. The neighbours of ${a.name} are: ${neighbors}.`,
     );
   }
   const addresses = some(others.flatMap(({ link }) => addressesOf(link)));
-  throw new Problem(
-    422,
+  throw new UnprocessableError(
     `No link between ${a.name} and ${b.name} has the address ${selector.address}. They have: ${addresses}.`,
   );
 }

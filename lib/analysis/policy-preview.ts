@@ -1,6 +1,6 @@
 // What can be said of a policy before it is stored: whether it makes sense, what list it would get, and why it would wait.
 
-import { Problem } from "../api/problem.ts";
+import { UnprocessableError } from "../base/user-error.ts";
 import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
 import type { PathResult } from "../model/result.ts";
 import type { LspView, Mode, SessionView } from "../model/views.ts";
@@ -14,7 +14,7 @@ import { checkNames, findRouter, findTails } from "./lookup.ts";
 export function checkPolicy(topology: Topology, policy: Policy): void {
   const head = findRouter(topology, policy.head);
   if (findTails(topology, policy.tail).includes(head))
-    throw new Problem(422, `The head and the tail are the same router, ${head.name}.`);
+    throw new UnprocessableError(`The head and the tail are the same router, ${head.name}.`);
   checkNames(topology, policy.constraints);
 }
 

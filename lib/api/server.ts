@@ -8,7 +8,8 @@ import { z } from "zod";
 import type { Log } from "../base/log.ts";
 import { explainIssues } from "../base/schema-errors.ts";
 import { didYouMean } from "../base/suggest.ts";
-import { UserError } from "../base/user-error.ts";
+import { UnprocessableError, UserError } from "../base/user-error.ts";
+import type { ColorNames } from "../model/color-names.ts";
 import { type AccessOptions, guard } from "./access.ts";
 import type { Backend } from "./backend.ts";
 import { type Api, Problem } from "./route.ts";
@@ -26,7 +27,6 @@ import { addPolicyRoutes } from "./routes/policies.ts";
 import { addStatusRoutes } from "./routes/status.ts";
 import { addTopologyRoutes } from "./routes/topology.ts";
 import { ProblemDetails } from "./schemas/common.ts";
-import type { ColorNames } from "./schemas/topology.ts";
 
 export interface ApiOptions extends AccessOptions {
   log: Log;
@@ -58,10 +58,15 @@ function sendProblem(reply: FastifyReply, status: number, detail: string): void 
   reply.code(status).type("application/problem+json").send(JSON.stringify(problem));
 }
 
+function statusOf(error: FastifyError): number {
+  if (error instanceof Problem) return error.status;
+  if (error instanceof UnprocessableError) return 422;
+  return error instanceof UserError ? 400 : (error.statusCode ?? 500);
+}
+
 function answerErrors(api: Api, log: Log): void {
   api.setErrorHandler<FastifyError>((error, request, reply) => {
-    const status =
-      error instanceof Problem ? error.status : error instanceof UserError ? 400 : (error.statusCode ?? 500);
+    const status = statusOf(error);
     if (status >= 500) log.error(`${request.method} ${request.routeOptions.url} failed: ${error.stack}`);
     const hint =
       status === 413

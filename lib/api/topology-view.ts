@@ -1,39 +1,19 @@
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
 import { findRouter, linksLeaving, linksMatching, type PlacedLink } from "../analysis/lookup.ts";
+import { placeOverlays } from "../analysis/overlays.ts";
+import { addTo } from "../base/multimap.ts";
+import type { ColorNames } from "../model/color-names.ts";
 import { type FlexAlgoSettings, flexAlgoReader, forPolicy, type LinkReader } from "../path/graph/attributes.ts";
 import { LinkAttributes, Msd, type TedLink, type TedNode, type TedPrefix, type TedSrv6Sid } from "../ted/objects.ts";
 import type { LinkOverlay, Overlay, RouterOverlay } from "../ted/overlay.ts";
 import { isOwnPrefix, type Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
 import { cursorOf, paginate } from "./paging.ts";
-import type { ColorNames, LinkView, NodeView, OverlayView, TopologyView } from "./schemas/topology.ts";
+import type { LinkView, NodeView, OverlayView, TopologyView } from "./schemas/topology.ts";
 import { visitInSlices } from "./slices.ts";
 
 /** A page ends early with the router that takes it past this, so that no answer takes long to write. */
 const LINKS_PER_PAGE = 10_000;
-
-function addTo<K, V>(map: Map<K, V[]>, key: K, value: V): void {
-  const values = map.get(key);
-  if (values === undefined) map.set(key, [value]);
-  else values.push(value);
-}
-
-/** The overlays on each router, and on each link by its ID. One that names an address comes last, and so wins. */
-export function placeOverlays(topology: Topology): {
-  onRouter: Map<Router, [string, RouterOverlay][]>;
-  onLink: Map<string, [string, LinkOverlay][]>;
-} {
-  const placed = { onRouter: new Map(), onLink: new Map() };
-  const overlays = [...topology.overlays];
-  const narrow = ([, overlay]: (typeof overlays)[number]): number =>
-    Number("link" in overlay && overlay.link.address !== undefined);
-  for (const [id, overlay] of overlays.sort((a, b) => narrow(a) - narrow(b) || (a[0] < b[0] ? -1 : 1))) {
-    if ("link" in overlay)
-      for (const link of linksMatching(topology, overlay.link)) addTo(placed.onLink, link.id, [id, overlay]);
-    else for (const router of topology.routers.find(overlay.router)) addTo(placed.onRouter, router, [id, overlay]);
-  }
-  return placed;
-}
 
 export function viewOverlay(topology: Topology, id: string, overlay: Overlay): OverlayView {
   const matched = "link" in overlay ? linksMatching(topology, overlay.link) : topology.routers.find(overlay.router);

@@ -6,3 +6,6 @@ export class UserError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** The input is well formed, but names what the topology lacks, or makes no sense in it. The API answers 422. */
+export class UnprocessableError extends UserError {}

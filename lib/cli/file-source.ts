@@ -1,7 +1,7 @@
 // Answers from a file, through the functions that answer the API's routes.
 
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
-import { answerPath } from "../analysis/explain/reasons.ts";
+import { answerPath } from "../analysis/explain/path.ts";
 import { inspect } from "../analysis/inspect.ts";
 import { checkNames, findRouter, findTails } from "../analysis/lookup.ts";
 import { reportWhatIf } from "../analysis/what-if/report.ts";

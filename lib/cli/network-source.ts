@@ -1,8 +1,9 @@
 import type { Command } from "commander";
+import type { PathAnswer } from "../analysis/explain/path.ts";
 import type { WhatIfReport, WhatIfRequest } from "../analysis/what-if/schema.ts";
-import type { PathAnswer } from "../api/schemas/paths.ts";
-import type { AlgorithmList, ColorNames, DoctorReport, TopologyView } from "../api/schemas/topology.ts";
+import type { AlgorithmList, DoctorReport, TopologyView } from "../api/schemas/topology.ts";
 import type { TopologyFilter } from "../api/topology-view.ts";
+import type { ColorNames } from "../model/color-names.ts";
 import type { PathRequest } from "../model/request.ts";
 import { type ServerOptions, withServerOptions } from "./client.ts";
 import { repeated } from "./typed-values.ts";

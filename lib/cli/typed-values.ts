@@ -1,8 +1,8 @@
 // Values as people type them in flags and files.
 import { InvalidArgumentError } from "commander";
-import type { ColorNames } from "../api/schemas/topology.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { messageOf, UserError } from "../base/user-error.ts";
+import type { ColorNames } from "../model/color-names.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 
 /** Makes a reader into a flag's parser, whose complaint names the flag. */

@@ -1,13 +1,18 @@
 // The API's types, and the parts of them that the page names.
-import type { LspDetail, PathAnswer, PolicyView } from "../api/schemas/paths.ts";
+
+import type { LspDetail } from "../analysis/explain/lsp.ts";
+import type { PathAnswer } from "../analysis/explain/path.ts";
+import type { PolicyView } from "../api/schemas/paths.ts";
 import type { Status, StreamEvent } from "../api/schemas/status.ts";
 import type { AlgorithmList, DoctorReport } from "../api/schemas/topology.ts";
 
+export type { BandwidthView } from "../analysis/bandwidth.ts";
+export type { Legend } from "../analysis/legend.ts";
 export type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../analysis/what-if/schema.ts";
-export type { BandwidthView } from "../api/schemas/bandwidth.ts";
 export type { Page } from "../api/schemas/common.ts";
 export type { Caller, NetworkList } from "../api/schemas/status.ts";
-export type { ColorNames, Legend, LinkView, NodeView, TopologyView } from "../api/schemas/topology.ts";
+export type { LinkView, NodeView, TopologyView } from "../api/schemas/topology.ts";
+export type { ColorNames } from "../model/color-names.ts";
 export type { AlgorithmList, DoctorReport, LspDetail, PathAnswer, PolicyView, Status, StreamEvent };
 
 export type Lsp = NonNullable<PolicyView["lsp"]>;

@@ -1,8 +1,8 @@
 // Metrics and constraints in words, for explanations and tables.
 
-import type { ColorNames } from "../api/schemas/topology.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 import { formatBandwidth, formatDelay } from "../ted/units.ts";
+import type { ColorNames } from "./color-names.ts";
 import type { Achieved } from "./disjointness.ts";
 import type { Constraints, Exclusion, Metric } from "./request.ts";
 

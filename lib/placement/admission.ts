@@ -2,6 +2,7 @@
 // link within its capacity.
 
 import { equalAsJson } from "../base/equal-as-json.ts";
+import { addTo } from "../base/multimap.ts";
 import { pathOf, sameSids } from "../model/segment-list.ts";
 import { exceeds, grownOn, heldLoad, largest } from "../path/bandwidth/load.ts";
 import type { Load, MemberAnswer, UnitAnswer } from "../path/dependent/job.ts";
@@ -74,11 +75,7 @@ export class Admission {
       const { result, installedLoad, status } = answer;
       const installed = { sids: record.installed.sids, load: installedLoad };
       const next = withPlan({ ...record, installed, status, hysteresis }, planOf(record, answer));
-      for (const link in eventualLoad(next)) {
-        const ids = this.#covering.get(link);
-        if (ids) ids.push(id);
-        else this.#covering.set(link, [id]);
-      }
+      for (const link in eventualLoad(next)) addTo(this.#covering, link, id);
       if (equalAsJson(next, record)) continue;
       const handed = result && record.task !== task ? { result, cause } : undefined;
       this.#stage(id, { ...next, version, plan: next.plan && { ...next.plan, handed } });

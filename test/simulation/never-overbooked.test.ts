@@ -84,10 +84,10 @@ class Meter {
 
   /** Whether a list of up to two SIDs would fit beside all that the LSP cannot pre-empt. */
   hasRoom(lsp) {
-    const eventual = this.sim.lsps.filter(
+    const firm = this.sim.lsps.filter(
       ({ delegate, options }) => !delegate || options.holdingPriority <= lsp.options.setupPriority,
     );
-    const taken = this.total(eventual);
+    const taken = this.total(firm);
     const fits = ([link, load]) => (taken.get(link) ?? 0) + load <= link.ted.maxBytesPerSecond;
     const lists = this.#oracle.validLists({ head: lsp.router.name, tail: lsp.options.to, sessionMsd: 2 });
     return lists.some(({ list }) => [...Meter.spread(list, lsp)].every(fits));

@@ -1,5 +1,4 @@
-import { Problem } from "../../api/problem.ts";
-import { placeOverlays } from "../../api/topology-view.ts";
+import { UnprocessableError } from "../../base/user-error.ts";
 import { entryId, type TedEntry } from "../../ted/identity.ts";
 import type { LinkAttributes, TedLink } from "../../ted/objects.ts";
 import type { Overlay } from "../../ted/overlay.ts";
@@ -15,6 +14,7 @@ import {
   type PlacedLink,
   placeLink,
 } from "../lookup.ts";
+import { placeOverlays } from "../overlays.ts";
 import type { MetricChange, Scenario, Targets } from "./schema.ts";
 
 const MAX_WRITES = 10_000;
@@ -39,7 +39,7 @@ function inSrlg(topology: Topology, srlgs: readonly number[]): PlacedLink[] {
     for (const asla of link.aslas ?? []) if (isMember(asla)) members.add(id);
   }
   for (const [id, overlays] of onLink) for (const [, overlay] of overlays) if (isMember(overlay)) members.add(id);
-  if (unseen.size > 0) throw new Problem(422, `No link is in SRLG ${[...unseen].slice(0, 10).join(" or ")}.`);
+  if (unseen.size > 0) throw new UnprocessableError(`No link is in SRLG ${[...unseen].slice(0, 10).join(" or ")}.`);
   return [...members].flatMap((id) => placeLink(topology, id) ?? []);
 }
 
@@ -90,7 +90,7 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Scenario
 
   for (const change of scenario.metrics ?? []) {
     if ((change.igp ?? change.te ?? change.delayUs) === undefined)
-      throw new Problem(422, "A metric change needs igp, te or delayUs.");
+      throw new UnprocessableError("A metric change needs igp, te or delayUs.");
     const start = findRouter(topology, change.link.a);
     for (const { id, from } of findLinks(topology, change.link)) {
       const link = current(id);
@@ -105,7 +105,7 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Scenario
       node.fads?.some((fad) => fad.algorithm === change.algorithm),
     );
     if (advertisers.length === 0)
-      throw new Problem(422, `No router advertises a definition of algorithm ${change.algorithm}.`);
+      throw new UnprocessableError(`No router advertises a definition of algorithm ${change.algorithm}.`);
     for (const [id] of advertisers) {
       const node = current(id);
       if (node?.type !== "node") continue;
@@ -135,13 +135,12 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Scenario
   }
 
   if (written.size === 0 && failed.routers.size === 0) {
-    throw new Problem(
-      422,
+    throw new UnprocessableError(
       "The scenario changes nothing. Fail or drain a link, a router or an SRLG, or change a metric or a definition.",
     );
   }
   if (written.size > MAX_WRITES)
-    throw new Problem(422, `The scenario changes ${written.size} objects, and the limit is ${MAX_WRITES}.`);
+    throw new UnprocessableError(`The scenario changes ${written.size} objects, and the limit is ${MAX_WRITES}.`);
   const exits = [...drained.routers].flatMap((router) => linksLeaving(topology, router));
   return {
     writes: Array.from(written, ([id, value]) => ({ id, value })),

@@ -1,11 +1,12 @@
 import { z } from "zod";
-import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
-import { Legend } from "../../api/schemas/topology.ts";
 import { Achieved } from "../../model/disjointness.ts";
 import { Constraints, Metric, Sid } from "../../model/request.ts";
 import { Srlgs, Text, U8, U32 } from "../../ted/fields.ts";
 import { Fad } from "../../ted/objects.ts";
 import { LinkSelector } from "../../ted/overlay.ts";
+import { Legend } from "../legend.ts";
+
+const MAX_IMPACTS_LISTED = 10_000;
 
 const Targets = z.strictObject({
   links: z.array(LinkSelector).max(1000).optional(),
@@ -43,7 +44,7 @@ export const WhatIfRequest = Scenario.extend({
   /** Judge a path with these constraints between every pair of routers, in place of the LSPs. */
   pairs: Constraints.optional(),
   /** The most impacts to list. All are counted. */
-  limit: z.int().min(0).max(MAX_PAGE_SIZE).default(1000),
+  limit: z.int().min(0).max(MAX_IMPACTS_LISTED).default(1000),
 });
 export type WhatIfRequest = z.infer<typeof WhatIfRequest>;
 
@@ -85,7 +86,7 @@ export const Impact = z.object({
 });
 export type Impact = z.infer<typeof Impact>;
 
-/** One direction of a link that would be offered more than may be booked on it. */
+/** One direction of a link that would be offered more than may be reserved on it. */
 export const Overflow = z.object({
   link: z.string(),
   capacityBytesPerSecond: z.number(),

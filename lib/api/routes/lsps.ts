@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { detailLsp } from "../../analysis/explain/reasons.ts";
+import { detailLsp, LspDetail } from "../../analysis/explain/lsp.ts";
 import { findLinks, findRouter, linksAround } from "../../analysis/lookup.ts";
 import { canonicalAddress } from "../../base/address.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { LspState, LspView, SessionView } from "../../model/views.ts";
 import { Text } from "../../ted/fields.ts";
 import type { Topology } from "../../ted/topology.ts";
@@ -11,8 +12,6 @@ import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { AlgorithmNumber, NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
-import { LspDetail } from "../schemas/paths.ts";
-import type { ColorNames } from "../schemas/topology.ts";
 import { didYouMeanInSlices, filterInSlices } from "../slices.ts";
 import { colorNames } from "../topology-view.ts";
 

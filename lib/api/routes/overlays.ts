@@ -1,9 +1,7 @@
 import { z } from "zod";
-import { findLinks, findRouter } from "../../analysis/lookup.ts";
-import { canonicalAddress } from "../../base/address.ts";
+import { saysNothing, withKnownTarget } from "../../control/changes/overlay-change.ts";
 import { entryId } from "../../ted/identity.ts";
 import { LinkOverlay, type Overlay, RouterOverlay } from "../../ted/overlay.ts";
-import type { Topology } from "../../ted/topology.ts";
 import type { Backend } from "../backend.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
@@ -25,35 +23,6 @@ const ListQuery = PageQuery.extend({
 function overlayOn(target: string): Overlay {
   const [a = "", b, address] = target.split(",");
   return b === undefined ? { type: "overlay", router: a } : { type: "overlay", link: { a, b, address } };
-}
-
-/** One spelling of a target, so that a router's name and its address give one overlay and not two. */
-function withKnownTarget(topology: Topology, overlay: Overlay): Overlay {
-  // One that is stored can be changed while its link is down, which is when a drain is in use.
-  if (topology.overlays.has(entryId(overlay))) return overlay;
-  const spelling = (text: string): string => {
-    const router = findRouter(topology, text);
-    const [named, twin] = topology.routers.find(router.name);
-    return named === router && twin === undefined ? router.name : router.id;
-  };
-  if ("router" in overlay) return { ...overlay, router: spelling(overlay.router) };
-  const { address } = overlay.link;
-  const [a, b] = [spelling(overlay.link.a), spelling(overlay.link.b)];
-  const named = { ...overlay, link: { ...overlay.link, a, b } };
-  if (topology.overlays.has(entryId(named))) return named;
-  const [found] = findLinks(topology, overlay.link);
-  const ends = address?.includes(":")
-    ? [found?.link.localIpv6, found?.link.remoteIpv6]
-    : [found?.link.localIpv4, found?.link.remoteIpv4];
-  const lower = address === undefined ? {} : { address: ends.sort()[0] ?? canonicalAddress(address) };
-  return { ...overlay, link: { a, b, ...lower } };
-}
-
-function saysNothing(overlay: Overlay): boolean {
-  const values = "router" in overlay ? [overlay.location] : [overlay.mtu, overlay.delayUs, overlay.srlgs?.[0]];
-  // A note that was the reason for a drain goes with it.
-  const note = overlay.drain === false ? undefined : overlay.note;
-  return !overlay.drain && [...values, note].every((value) => value === undefined);
 }
 
 export function addOverlayRoutes(api: Api, backend: Backend): void {

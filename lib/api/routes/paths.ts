@@ -1,15 +1,14 @@
-import { answerPath } from "../../analysis/explain/reasons.ts";
+import { answerPath, PathAnswer } from "../../analysis/explain/path.ts";
 import { reportWhatIf } from "../../analysis/what-if/report.ts";
 import { WhatIfReport, WhatIfRequest } from "../../analysis/what-if/schema.ts";
 import { scopeOfLsps, scopeOfPairs } from "../../analysis/what-if/scope.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { PathRequest } from "../../model/request.ts";
 import type { Backend } from "../backend.ts";
 import { Deployment } from "../deployment.ts";
 import { networkOf } from "../networks.ts";
 import { type Api, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
-import { PathAnswer } from "../schemas/paths.ts";
-import type { ColorNames } from "../schemas/topology.ts";
 import { withSessionMsd } from "../session-lookup.ts";
 import { colorNames } from "../topology-view.ts";
 

@@ -1,11 +1,12 @@
 import { z } from "zod";
+import { ColorNames } from "../../model/color-names.ts";
 import { Text } from "../../ted/fields.ts";
 import type { Backend } from "../backend.ts";
 import { viewAlgorithms, viewFindings } from "../findings.ts";
 import { networkOf } from "../networks.ts";
 import type { Api } from "../route.ts";
 import { AlgorithmNumber, MAX_PAGE_SIZE, NetworkQuery, PageQuery } from "../schemas/common.ts";
-import { AlgorithmList, ColorNames, DoctorReport, TopologyView } from "../schemas/topology.ts";
+import { AlgorithmList, DoctorReport, TopologyView } from "../schemas/topology.ts";
 import { colorNames, viewTopology } from "../topology-view.ts";
 
 const TopologyQuery = PageQuery.extend({

@@ -1,30 +1,7 @@
 import { z } from "zod";
 import { Policy } from "../../model/policy.ts";
-import { Path, PathResult } from "../../model/result.ts";
+import { PathResult } from "../../model/result.ts";
 import { LspView } from "../../model/views.ts";
-import { Legend } from "./topology.ts";
-
-export const PathAnswer = z.object({
-  version: z.int(),
-  /** The names of the routers that the request meant. An anycast tail stays an address. */
-  head: z.string(),
-  tail: z.string(),
-  result: PathResult,
-  /** Sentences on how the answer came about. */
-  why: z.array(z.string()),
-  legend: Legend,
-});
-export type PathAnswer = z.infer<typeof PathAnswer>;
-
-export const LspDetail = LspView.extend({
-  /** Every task to which its router reports it. `task` is the one that holds the delegation, if any does. */
-  tasks: z.array(z.string()),
-  /** Where `sids` leads today, when that is not the list of `path`. */
-  installed: Path.optional(),
-  why: z.array(z.string()),
-  legend: Legend,
-});
-export type LspDetail = z.infer<typeof LspDetail>;
 
 export const PolicyView = z.object({
   policy: Policy,

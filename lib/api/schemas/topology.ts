@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Finding } from "../../analysis/doctor/finding.ts";
 import { ListedAlgorithm } from "../../analysis/inspect.ts";
+import { Legend } from "../../analysis/legend.ts";
 import { Location } from "../../ted/fields.ts";
 import { AdjacencySid, EndXSid, LabelRange, LinkAttributes, Msd, Protocol } from "../../ted/objects.ts";
 import { Overlay } from "../../ted/overlay.ts";
@@ -67,25 +68,6 @@ export const TopologyView = z.object({
   next: z.string().optional(),
 });
 export type TopologyView = z.infer<typeof TopologyView>;
-
-/** Enough about the routers and links that an answer names by ID to show it without the topology. */
-export const Legend = z.object({
-  routers: z.record(z.string(), z.string()),
-  links: z.record(
-    z.string(),
-    z.object({
-      from: z.string(),
-      to: z.string(),
-      localAddress: z.string().optional(),
-      remoteAddress: z.string().optional(),
-    }),
-  ),
-});
-export type Legend = z.infer<typeof Legend>;
-
-/** Bit numbers by name. */
-export const ColorNames = z.record(z.string(), z.int());
-export type ColorNames = z.infer<typeof ColorNames>;
 
 export const OverlayView = z.object({
   id: z.string(),

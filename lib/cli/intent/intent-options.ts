@@ -1,9 +1,9 @@
 // A path's constraints as people write them: with units, and colours by name. Flags and policy files share them.
 import type { Command } from "commander";
 import { z } from "zod";
-import type { ColorNames } from "../../api/schemas/topology.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { UserError } from "../../base/user-error.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { Constraints, Metric, Protection } from "../../model/request.ts";
 import { Text, U8, U16, U32 } from "../../ted/fields.ts";
 import { present } from "../../ted/present.ts";

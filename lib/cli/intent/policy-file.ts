@@ -1,7 +1,7 @@
 import { z } from "zod";
-import type { ColorNames } from "../../api/schemas/topology.ts";
 import { explainIssues, formatPath } from "../../base/schema-errors.ts";
 import { UserError } from "../../base/user-error.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { Policy } from "../../model/policy.ts";
 import { Constraints } from "../../model/request.ts";
 import { present } from "../../ted/present.ts";

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { ListedAlgorithm } from "../../analysis/inspect.ts";
-import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
+import type { Legend } from "../../analysis/legend.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { describeColors, metricName } from "../../model/wording.ts";
 import { metricOfType } from "../../path/graph/attributes.ts";
 import type { Fad } from "../../ted/objects.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { BandwidthView } from "../../api/schemas/bandwidth.ts";
+import type { BandwidthView } from "../../analysis/bandwidth.ts";
 import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
 import { plural } from "../../model/wording.ts";
 import { formatBandwidth } from "../../ted/units.ts";

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
-import type { LspDetail } from "../../api/schemas/paths.ts";
-import type { ColorNames } from "../../api/schemas/topology.ts";
+import type { LspDetail } from "../../analysis/explain/lsp.ts";
 import { UserError } from "../../base/user-error.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import { LspState, type LspView } from "../../model/views.ts";
 import {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { PathAnswer } from "../../api/schemas/paths.ts";
+import type { PathAnswer } from "../../analysis/explain/path.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
 import { type SourceOptions, withSourceOptions } from "../network-source.ts";

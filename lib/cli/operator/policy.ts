@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
-import type { ColorNames } from "../../api/schemas/topology.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { Policy } from "../../model/policy.ts";
 import { diffPolicies, type FieldChange } from "../../model/policy-diff.ts";
 import { Constraints } from "../../model/request.ts";

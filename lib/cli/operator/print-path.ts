@@ -1,4 +1,4 @@
-import type { Legend } from "../../api/schemas/topology.ts";
+import type { Legend } from "../../analysis/legend.ts";
 import type { Path, Segment } from "../../model/result.ts";
 import { describeMetric } from "../../model/wording.ts";
 import { type Cell, printTable } from "../table.ts";

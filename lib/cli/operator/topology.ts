@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import type { ColorNames, LinkView, NodeView, TopologyView } from "../../api/schemas/topology.ts";
+import type { LinkView, NodeView, TopologyView } from "../../api/schemas/topology.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { describeColors, plural } from "../../model/wording.ts";
 import { formatBandwidth, formatDelay } from "../../ted/units.ts";
 import { type SourceOptions, withSourceOptions } from "../network-source.ts";

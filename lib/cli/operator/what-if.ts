@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { Legend } from "../../analysis/legend.ts";
 import type {
   Effect,
   FadChange,
@@ -9,8 +10,8 @@ import type {
   WhatIfRequest,
 } from "../../analysis/what-if/schema.ts";
 import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
-import type { ColorNames, Legend } from "../../api/schemas/topology.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
+import type { ColorNames } from "../../model/color-names.ts";
 import { apartness, metricName, metricValue, plural } from "../../model/wording.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { METRIC_TYPES } from "../../ted/sketch-schema.ts";

@@ -1,4 +1,5 @@
 // Which advertised links are one physical link: each direction, level and topology advertises it again.
+import { addTo } from "../../base/multimap.ts";
 import type { TedLink } from "../../ted/objects.ts";
 import type { Graph } from "../graph/graph.ts";
 import type { Network } from "../network.ts";
@@ -89,11 +90,7 @@ export class PhysicalLinks {
   #indexSrlgs(): Map<number, number[]> {
     const index = new Map<number, number[]>();
     for (let link = 0; link < this.graph.links.length; link++) {
-      for (const srlg of this.#network.values.srlgs(link)) {
-        const links = index.get(srlg);
-        if (links) links.push(link);
-        else index.set(srlg, [link]);
-      }
+      for (const srlg of this.#network.values.srlgs(link)) addTo(index, srlg, link);
     }
     return index;
   }
