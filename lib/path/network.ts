@@ -10,9 +10,9 @@ import { Graph } from "./graph/graph.ts";
 import { LinkValues } from "./graph/link-values.ts";
 import { Overlays } from "./graph/overlays.ts";
 import { Plane } from "./graph/plane.ts";
-import { Sids } from "./graph/sids.ts";
 import { TreeSpace } from "./graph/tree.ts";
 import { Recent } from "./recent.ts";
+import { Sids } from "./sids/sids.ts";
 
 const MEGABYTE = 2 ** 20;
 export const TREE_BYTES = 256 * MEGABYTE;

@@ -1,8 +1,8 @@
 import { costLimit } from "../../model/metrics.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { Plane, Region } from "../graph/plane.ts";
-import type { AlgorithmSids } from "../graph/sids.ts";
 import type { Network } from "../network.ts";
+import type { AlgorithmSids } from "../sids/sids.ts";
 import { type Restrictions, UsableLinks } from "./usable-links.ts";
 
 /** The longest list that a request or an answer can hold. */

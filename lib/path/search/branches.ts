@@ -1,8 +1,8 @@
 // The ECMP branches of a segment.
 import type { Graph } from "../graph/graph.ts";
 import type { Plane } from "../graph/plane.ts";
-import type { AdjacencySid, NodeSid } from "../graph/sids.ts";
 import type { Tree } from "../graph/tree.ts";
+import type { AdjacencySid, NodeSid } from "../sids/sids.ts";
 import type { Work } from "../work.ts";
 
 /** The shortest paths to one node within one area. */

@@ -4,7 +4,7 @@ import { formatMetric, metricName, metricValue } from "../../model/metrics.ts";
 import type { Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
-import { meetsProtection } from "../graph/sids.ts";
+import { meetsProtection } from "../sids/sids.ts";
 import { linksOf, loadOf, type Step, worstCost } from "./branches.ts";
 import { noPath, type Trace } from "./follow.ts";
 import type { List } from "./solve.ts";

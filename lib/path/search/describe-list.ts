@@ -3,9 +3,9 @@ import type { Metric, Sid } from "../../model/request.ts";
 import type { Path, Segment, SegmentNai } from "../../model/result.ts";
 import { routerAddress } from "../../ted/routers.ts";
 import type { Problem } from "../constraints/problem.ts";
-import { pack } from "../graph/containers.ts";
 import type { Graph } from "../graph/graph.ts";
-import { type AdjacencySid, labelAt, type NodeSid } from "../graph/sids.ts";
+import { pack } from "../sids/containers.ts";
+import { type AdjacencySid, labelAt, type NodeSid } from "../sids/sids.ts";
 import { linksOf, type Step, sharesOf, worstCost } from "./branches.ts";
 import { type List, narrowest } from "./solve.ts";
 

@@ -3,9 +3,9 @@
 import type { Sid } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
-import { blockName, field, toAddress, toBits } from "../graph/containers.ts";
-import { type AdjacencySid, indexAt, type NodeSid, type Sids } from "../graph/sids.ts";
 import type { Network } from "../network.ts";
+import { blockName, field, toAddress, toBits } from "../sids/containers.ts";
+import { type AdjacencySid, indexAt, type NodeSid, type Sids } from "../sids/sids.ts";
 import type { Work } from "../work.ts";
 import { adjacencyStep, diverter, prefixStep, routesBetween, type Step } from "./branches.ts";
 

@@ -1,5 +1,5 @@
 import type { Graph } from "../graph/graph.ts";
-import type { AdjacencySid, NodeSid } from "../graph/sids.ts";
+import type { AdjacencySid, NodeSid } from "../sids/sids.ts";
 import type { Route } from "./branches.ts";
 
 /** `Label.length` counts a segment as this much, and an adjacency segment as one more. */

@@ -2,12 +2,12 @@
 
 import type { Problem } from "../constraints/problem.ts";
 import type { Area } from "../graph/areas.ts";
-import { roomAfter } from "../graph/containers.ts";
 import type { Graph } from "../graph/graph.ts";
 import { MinHeap } from "../graph/heap.ts";
 import type { Plane } from "../graph/plane.ts";
-import type { AdjacencySid, NodeSid } from "../graph/sids.ts";
 import { Arrival, type Tree } from "../graph/tree.ts";
+import { roomAfter } from "../sids/containers.ts";
+import type { AdjacencySid, NodeSid } from "../sids/sids.ts";
 import type { Work } from "../work.ts";
 import { adjacencyStep, diverter, loadOf, prefixStep, type Route, routesBetween, type Step } from "./branches.ts";
 import { beats, compareLists, hasRoomLike, type Label, nextDepth, SEGMENT } from "./label.ts";

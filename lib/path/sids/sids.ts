@@ -7,8 +7,8 @@ import type { LabelRange, Msd, SidStructure, TedLink, TedPrefix } from "../../te
 import { isOwnPrefix } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { STRICT_SPF, takesPart } from "../flex-algo/flex-algo.ts";
+import type { Graph } from "../graph/graph.ts";
 import { type Csid, csidOf } from "./containers.ts";
-import type { Graph } from "./graph.ts";
 
 const MAX_LABEL = 0xf_ffff;
 /** IANA's SRv6 Endpoint Behaviors, as ranges. Those with the NEXT-CSID flavour come first. */
