@@ -42,7 +42,7 @@ function hopOf(sid: Sid, segment: Segment | undefined): Hop {
 /** `path` says what each SID stands for. A container of several compressed SIDs stands for no one thing. */
 export function eroOf(sids: readonly Sid[], path: Path | undefined): Hop[] {
   const segments = path?.segments.length === sids.length ? path.segments : [];
-  return sids.map((sid, index) => hopOf(sid, segments[index]));
+  return sids.map((sid, index) => hopOf(sid, segments[index]?.sid === sid ? segments[index] : undefined));
 }
 
 /** Undefined if a hop has no label or SRv6 SID, so that the list cannot be compared with ours. */

@@ -12,6 +12,7 @@ import { Overlays } from "./graph/overlays.ts";
 import { Plane } from "./graph/plane.ts";
 import { TreeSpace } from "./graph/tree.ts";
 import { Recent } from "./recent.ts";
+import { CandidateSids, type SidPreferences } from "./sids/candidate-sids.ts";
 import { Sids } from "./sids/sids.ts";
 
 const MEGABYTE = 2 ** 20;
@@ -38,6 +39,7 @@ export class Network {
   readonly #topology: Topology;
   readonly #planes: Recent<number, Plane>;
   readonly #sids = new Map<DataPlane, Sids>();
+  readonly #candidateSids = new WeakMap<Sids, Map<string, CandidateSids>>();
   readonly #distances: Distances[] = [];
   #addressOwners: Map<string, number[]> | undefined;
 
@@ -69,6 +71,15 @@ export class Network {
     return sids;
   }
 
+  candidateSids(dataPlane: DataPlane, preferences: SidPreferences): CandidateSids {
+    const { algorithm, protection = "", ipv6 = false } = preferences;
+    const all = this.sids(dataPlane);
+    const known = this.#candidateSids.get(all) ?? new Map<string, CandidateSids>();
+    const key = `${algorithm}${protection}${ipv6}`;
+    if (!known.has(key)) this.#candidateSids.set(all, known.set(key, new CandidateSids(this.graph, all, preferences)));
+    return known.get(key)!;
+  }
+
   /** Working arrays, which the next to ask for the same slot takes over. */
   distances(slot: number): Distances {
     this.#distances[slot] ??= new Distances(this.graph.nodeCount);
@@ -97,10 +108,13 @@ export class Network {
       if (entry?.type === "link") links.set(id, this.#topology.links.get(id));
       else if (entry?.type === "srv6-sid") this.#sids.delete("srv6");
       else if (entry?.type === "prefix") {
+        const versions = [before, after].filter((it) => it?.type === "prefix");
+        const hasSids = hostOf(entry.prefix) !== undefined || versions.some((it) => it.sids);
+        const isLocator = versions.some((it) => it.locator) || this.#sids.get("srv6")?.locators?.has(entry.prefix);
+        if (hasSids) this.#sids.delete("mpls");
+        if (isLocator) this.#sids.delete("srv6");
         // A link's subnet comes and goes with the link, and bears on no path.
-        const hasSids = entry.sids !== undefined || (before?.type === "prefix" && before.sids !== undefined);
-        if (!hasSids && hostOf(entry.prefix) === undefined) continue;
-        this.#sids.delete("mpls");
+        if (!hasSids && !isLocator) continue;
       }
       relevant = true;
     }
@@ -110,7 +124,11 @@ export class Network {
     if (touched === undefined) return false;
     this.values.patch(touched, new Overlays(this.graph, this.#topology.overlays));
     for (const plane of this.#planes.values()) plane.patch(touched);
-    for (const sids of this.#sids.values()) sids.patch(touched);
+    for (const sids of this.#sids.values()) {
+      const stale = sids.patch(touched);
+      for (const candidates of this.#candidateSids.get(sids)?.values() ?? [])
+        for (const link of stale) candidates.forget(link);
+    }
     this.usableLinks.clear();
     this.fromHead.clear();
     this.#addressOwners = undefined;

@@ -1,9 +1,9 @@
 // Says in a few words what a change to the TED was, and whether any path can depend on it.
 import { isDeepStrictEqual } from "node:util";
-import { hostOf } from "../../base/address.ts";
+import { hostOf, isIpv6 } from "../../base/address.ts";
 import type { TedEntry } from "../../ted/identity.ts";
 import type { TedLink } from "../../ted/objects.ts";
-import type { Routers } from "../../ted/routers.ts";
+import { isOwnPrefix, type Routers } from "../../ted/routers.ts";
 import type { TedChange } from "../../ted/topology.ts";
 
 /** Load figures change all day, and no path depends on them. */
@@ -21,9 +21,13 @@ export function canMovePaths({ before, after }: TedChange): boolean {
   if (before?.type === "link" && after?.type === "link") {
     return !isDeepStrictEqual(withoutLoad(before), withoutLoad(after));
   }
-  const inert = (entry: TedEntry | undefined): boolean =>
-    entry === undefined || (entry.type === "prefix" && !entry.sids && !entry.locator && !hostOf(entry.prefix));
-  return !(inert(before) && inert(after));
+  return !(isInert(before) && isInert(after));
+}
+
+/** A subnet bears on no path. A border router may re-advertise an SRv6 locator as a plain IPv6 prefix, which does. */
+function isInert(entry: TedEntry | undefined): boolean {
+  if (entry?.type !== "prefix") return entry === undefined;
+  return !entry.sids && !entry.locator && !hostOf(entry.prefix) && (isOwnPrefix(entry) || !isIpv6(entry.prefix));
 }
 
 const LINK_FACETS: [string, (keyof TedLink)[]][] = [

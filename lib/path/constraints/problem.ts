@@ -2,7 +2,7 @@ import { costLimit } from "../../model/metrics.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { Plane, Region } from "../graph/plane.ts";
 import type { Network } from "../network.ts";
-import type { AlgorithmSids } from "../sids/sids.ts";
+import type { CandidateSids } from "../sids/candidate-sids.ts";
 import { type Restrictions, UsableLinks } from "./usable-links.ts";
 
 /** The longest list that a request or an answer can hold. */
@@ -15,11 +15,16 @@ export interface Question {
   tails: readonly number[];
   waypoints: readonly Stop[];
   sessionMsd: number | undefined;
+  /** The tail was named by an IPv6 address. */
+  ipv6: boolean;
+  /** The links that a list may cover. */
   plane: Plane;
   region: Region;
   objective: Metric;
   /** Its objective, waypoints and looseness are not read. */
   constraints: Constraints;
+  /** A second algorithm, whose SIDs may be mixed with those of `constraints.algorithm`. */
+  mixedAlgorithm: number | undefined;
   restrictions: Restrictions | undefined;
   /** For finding out what is in the way. */
   ignoreMsd: boolean;
@@ -29,6 +34,12 @@ export interface Question {
 export interface Stop {
   nodes: readonly number[];
   strict: boolean;
+}
+
+/** An algorithm's SIDs, and the plane in which routers forward them. */
+export interface SidSource {
+  plane: Plane;
+  sids: CandidateSids;
 }
 
 /** A bound on another metric than the one that the search minimises. */
@@ -43,7 +54,10 @@ export interface Bound {
 export class Problem {
   readonly network: Network;
   readonly question: Question;
-  readonly sids: AlgorithmSids;
+  /** One, unless algorithms are mixed. On a tie, the earlier one's SID wins. */
+  readonly sources: readonly SidSource[];
+  /** Those of the algorithm that the answer is said to be in. */
+  readonly sids: CandidateSids;
   readonly links: UsableLinks;
   /** What the search minimises. Among the lists with the fewest SIDs, that is the IGP metric. */
   readonly metric: Metric;
@@ -60,9 +74,14 @@ export class Problem {
     const { plane, region, objective, constraints, restrictions, ignoreDrains } = question;
     this.network = network;
     this.question = question;
-    this.sids = network
-      .sids(constraints.dataPlane ?? "mpls")
-      .choose(constraints.algorithm ?? 0, constraints.protection);
+    const { dataPlane = "mpls", protection } = constraints;
+    const sourceOf = (algorithm: number): SidSource => ({
+      plane: network.plane(algorithm, dataPlane),
+      sids: network.candidateSids(dataPlane, { algorithm, protection, ipv6: question.ipv6 }),
+    });
+    const source = sourceOf(constraints.algorithm ?? 0);
+    this.sources = question.mixedAlgorithm === undefined ? [source] : [sourceOf(question.mixedAlgorithm), source];
+    this.sids = source.sids;
     this.metric = objective === "sids" ? region.metric : objective;
     const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains });
     this.links = restrictions ? links.restricted(restrictions) : links;

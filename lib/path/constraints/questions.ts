@@ -1,5 +1,6 @@
 // From a request to the questions that the search can answer.
 
+import { isIpv6 } from "../../base/address.ts";
 import type { Constraints, DataPlane, PathRequest } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import { FIRST_FLEX_ALGO, STRICT_SPF, takesPart, unsupportedPart } from "../flex-algo/flex-algo.ts";
@@ -11,11 +12,14 @@ import { describeExclusion } from "./exclusions.ts";
 import { Problem, type Question, type Stop } from "./problem.ts";
 import type { Restrictions } from "./usable-links.ts";
 
-export type Ends = Pick<Question, "head" | "tails" | "waypoints" | "sessionMsd">;
+export type Ends = Pick<Question, "head" | "tails" | "waypoints" | "sessionMsd" | "ipv6">;
+
+/** Constraints, and how their algorithm is meant. */
+type AlgorithmUse = Constraints & Pick<PathRequest, "algorithmFiltersSids"> & Partial<Pick<Question, "mixedAlgorithm">>;
 
 /** The request's constraints, less what a reading gives up. */
 export interface Reading {
-  constraints: Constraints;
+  constraints: AlgorithmUse;
   relaxed: string[];
 }
 
@@ -40,7 +44,7 @@ export function findEnds(network: Network, request: PathRequest): Ends | NoPath 
     if (nodes.length === 0) return noPath("waypoint", `the waypoint ${router} is no router in the topology`);
     waypoints.push({ nodes, strict });
   }
-  return { head, tails, waypoints, sessionMsd: request.sessionMsd };
+  return { head, tails, waypoints, sessionMsd: request.sessionMsd, ipv6: isIpv6(request.tail) };
 }
 
 /** In the order in which they are tried: soft exclusions are given up before a loose algorithm is. */
@@ -57,27 +61,32 @@ export function readingsOf(request: PathRequest): Reading[] {
     });
   }
   if (!request.loose || !request.algorithm) return readings;
+  const mixedAlgorithm = request.algorithmFiltersSids && isAssigned(request.algorithm) ? request.algorithm : undefined;
   const loosened = readings.map(({ constraints, relaxed }) => ({
-    constraints: { ...constraints, algorithm: 0 },
+    constraints: { ...constraints, algorithm: 0, mixedAlgorithm },
     relaxed: [`algorithm ${request.algorithm}`, ...relaxed],
   }));
   return [...readings, ...loosened];
+}
+
+function isAssigned(algorithm: number): boolean {
+  return algorithm <= STRICT_SPF || algorithm >= FIRST_FLEX_ALGO;
 }
 
 /** One problem for each region of the algorithm that the head-end is in: nearly always one. */
 export function problemsOf(
   network: Network,
   ends: Ends,
-  constraints: Constraints,
+  constraints: AlgorithmUse,
   restrictions?: Restrictions,
 ): Problem[] | NoPath {
-  const { algorithm = 0, dataPlane = "mpls" } = constraints;
-  if (algorithm > STRICT_SPF && algorithm < FIRST_FLEX_ALGO)
-    return noPath("algorithm", `algorithm ${algorithm} is not assigned`);
-  const regions = algorithm < FIRST_FLEX_ALGO ? undefined : flexRegions(network, ends, algorithm, dataPlane);
+  const { algorithm = 0, dataPlane = "mpls", algorithmFiltersSids, mixedAlgorithm } = constraints;
+  if (!isAssigned(algorithm)) return noPath("algorithm", `algorithm ${algorithm} is not assigned`);
+  const byDefinition = algorithm >= FIRST_FLEX_ALGO && !algorithmFiltersSids;
+  const regions = byDefinition ? flexRegions(network, ends, algorithm, dataPlane) : undefined;
   if (regions !== undefined && "status" in regions) return regions;
-  const plane = network.plane(algorithm, dataPlane);
-  const { head, tails, waypoints, sessionMsd } = ends;
+  const plane = network.plane(byDefinition ? algorithm : 0, dataPlane);
+  const { head, tails, waypoints, sessionMsd, ipv6 } = ends;
   return (regions ?? plane.regions).map((region) => {
     const objective = plane.isFlexible ? region.metric : (constraints.objective ?? "igp");
     return new Problem(network, {
@@ -85,10 +94,12 @@ export function problemsOf(
       tails,
       waypoints,
       sessionMsd,
+      ipv6,
       plane,
       region,
       objective,
       constraints,
+      mixedAlgorithm,
       restrictions,
       ignoreMsd: false,
       ignoreDrains: false,

@@ -62,6 +62,11 @@ export function winningFad(area: Area, algorithm: number): Fad | undefined {
   return fad && whyIgnored(fad) === undefined ? fad : undefined;
 }
 
+/** The M flag: routes between areas use the algorithm's own prefix metric (RFC 9350 §6.4). */
+export function usesPrefixMetric(fad: Fad | undefined): boolean {
+  return fad?.flags?.includes(PREFIX_METRIC_FLAG) ?? false;
+}
+
 /** What a definition has that we cannot follow, if anything. */
 export function unsupportedPart(fad: Fad): string | undefined {
   if (fad.calculationType !== 0) return `calculation type ${fad.calculationType}`;

@@ -7,6 +7,7 @@ import { Level1Areas } from "./level1-areas.ts";
 export const NO_AREA = -1;
 /** IS-IS's IPv6 unicast topology (RFC 5120 §7.5). */
 export const IPV6_TOPOLOGY = 2;
+const OSPF_BACKBONE = "0.0.0.0";
 
 /** Which route a router takes when several reach a prefix: the lowest. Between protocols, the usual distances. */
 const PREFERENCE: Record<Protocol, number> = {
@@ -25,6 +26,9 @@ export interface Area {
   /** Unique, and the same whatever order the objects came in. */
   name: string;
   domain: string;
+  protocol: Protocol;
+  /** OSPF's area 0. */
+  isBackbone: boolean;
   preference: number;
   /** The node objects of its routers, by node number. */
   members: Map<number, TedNode>;
@@ -63,23 +67,42 @@ export class Areas {
     return area.index;
   }
 
-  #ownArea(link: TedLink, end: NodeDescriptor, node: number): Area | undefined {
+  /** The area in which a node advertises a prefix or an SID, if the topology has anything else in that area. */
+  find(scope: Scope, descriptor: NodeDescriptor, node: number): Area | undefined {
+    return this.#ownArea(scope, descriptor, node) ?? this.#byName.get(this.#nameOf(scope, descriptor));
+  }
+
+  #ownArea(scope: Scope, end: NodeDescriptor, node: number): Area | undefined {
     for (const area of this.of[node]!) {
       const member = area.members.get(node);
-      const same = member?.protocol === link.protocol && (member.instance ?? "0") === (link.instance ?? "0");
+      const same = member?.protocol === scope.protocol && (member.instance ?? "0") === (scope.instance ?? "0");
       if (same && member.node.area === end.area && member.node.asn === end.asn) return area;
     }
     return undefined;
   }
 
-  #named(scope: Scope, node: NodeDescriptor): Area {
+  #nameOf(scope: Scope, node: NodeDescriptor): string {
     const id = this.level1.addressOf(scope, node) ?? node.area;
     const instance = (scope.instance ?? "0") === "0" ? "" : ` instance ${scope.instance}`;
-    const name = `${scope.protocol}${id ? ` area ${id}` : ""}${instance}${node.asn === undefined ? "" : ` AS${node.asn}`}`;
+    return `${scope.protocol}${id ? ` area ${id}` : ""}${instance}${node.asn === undefined ? "" : ` AS${node.asn}`}`;
+  }
+
+  #named(scope: Scope, node: NodeDescriptor): Area {
+    const name = this.#nameOf(scope, node);
     let area = this.#byName.get(name);
     if (area === undefined) {
       const [domain, preference] = [domainOf(scope, node), PREFERENCE[scope.protocol]];
-      area = { index: this.all.length, name, domain, preference, members: new Map(), ipv6Links: 0 };
+      const [{ protocol }, isBackbone] = [scope, (node.area ?? OSPF_BACKBONE) === OSPF_BACKBONE];
+      area = {
+        index: this.all.length,
+        name,
+        domain,
+        protocol,
+        isBackbone,
+        preference,
+        members: new Map(),
+        ipv6Links: 0,
+      };
       this.all.push(area);
       this.#byName.set(name, area);
     }

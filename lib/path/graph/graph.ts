@@ -1,7 +1,8 @@
+import type { Scope } from "../../ted/identity.ts";
 import type { NodeDescriptor, TedLink } from "../../ted/objects.ts";
 import type { Router, Routers } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
-import { Areas, IPV6_TOPOLOGY, NO_AREA } from "./areas.ts";
+import { type Area, Areas, IPV6_TOPOLOGY, NO_AREA } from "./areas.ts";
 import { type FlexAlgoSettings, flexAlgoReader, type LinkReader } from "./attributes.ts";
 
 /** Compressed rows: a node's links are at `start[node]` up to `start[node + 1]`, ordered by the node at their other end. */
@@ -71,6 +72,18 @@ export class Graph {
 
   nodeNumber(routerId: string): number | undefined {
     return this.#nodeNumbers.get(routerId);
+  }
+
+  /** The node that advertises a prefix or an SID. */
+  nodeOf(object: Scope & { node: NodeDescriptor }): number {
+    return this.#nodeNumbers.get(this.routers.of(object, object.node)!.id)!;
+  }
+
+  /** Whether a node is in several areas of a domain now. `Areas.of` also keeps those whose links have gone. */
+  isAreaBorder(node: number, domain: string): boolean {
+    const isActive = (area: Area): boolean =>
+      area.members.has(node) || this.linksFrom(node).some((link) => this.area[link] === area.index);
+    return this.areas.of[node]!.filter((area) => area.domain === domain && isActive(area)).length > 1;
   }
 
   linkNumber(id: string): number | undefined {

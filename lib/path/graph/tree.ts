@@ -58,10 +58,10 @@ export class TreeSpace {
  * grows once probes have cost as much as growing would. No answer depends on how far it has grown.
  */
 export class Tree {
+  readonly plane: Plane;
   readonly root: number;
   readonly area: number;
   usedAt = 0;
-  readonly #plane: Plane;
   readonly #space: TreeSpace;
   #radius = 0;
   #size = 0;
@@ -75,7 +75,7 @@ export class Tree {
   #mask = 0;
 
   constructor(plane: Plane, root: number, area: number, space: TreeSpace) {
-    this.#plane = plane;
+    this.plane = plane;
     this.root = root;
     this.area = area;
     this.#space = space;
@@ -117,7 +117,7 @@ export class Tree {
     if (node === this.root) return [];
     const only = this.onlyLinkTo(node);
     if (only >= 0) return [only];
-    const { graph, weight, transitArea } = this.#plane;
+    const { graph, weight, transitArea } = this.plane;
     const { start, link: links, node: nodes } = graph.in;
     const found: number[] = [];
     for (let at = start[node]!; at < start[node + 1]!; at++) {
@@ -133,7 +133,7 @@ export class Tree {
 
   /** A link's weight has changed, and `lower` is the lower of the old and the new. */
   reweigh(link: number, lower: number): void {
-    const { graph } = this.#plane;
+    const { graph } = this.plane;
     const from = graph.area[link] === this.area ? this.#slot(graph.from[link]!) : -1;
     if (from < 0) return;
     const through = this.#distances[2 * from]! + lower;
@@ -180,7 +180,7 @@ export class Tree {
    */
   #probe(target: number, limit: number, avoided: number, work: Work): number | undefined {
     if (this.#credit <= 0) return undefined;
-    const { graph, weight, transitArea } = this.#plane;
+    const { graph, weight, transitArea } = this.plane;
     const { start, link: links, node: nodes } = graph.in;
     const { root, area } = this;
     const radius = this.#radius;
@@ -216,7 +216,7 @@ export class Tree {
   }
 
   #grow(work: Work): void {
-    const { graph, weight, transitArea } = this.#plane;
+    const { graph, weight, transitArea } = this.plane;
     const { start, link: links, node: nodes } = graph.out;
     const { distances, lastLink, settled } = this.#space;
     const { heap, of } = distances;
@@ -254,7 +254,7 @@ export class Tree {
 
   #store(count: number, radius: number): void {
     const { distances, lastLink, settled } = this.#space;
-    const { nodeCount } = this.#plane.graph;
+    const { nodeCount } = this.plane.graph;
     const bits = 33 - Math.clz32(count);
     const dense = 2 ** bits >= nodeCount;
     const buffer = new ArrayBuffer((dense ? nodeCount : 2 ** bits) * SLOT_BYTES);

@@ -4,8 +4,8 @@ import { formatMetric, metricName, metricValue } from "../../model/metrics.ts";
 import type { Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
-import { meetsProtection } from "../sids/sids.ts";
-import { linksOf, loadOf, type Step, worstCost } from "./branches.ts";
+import { meetsProtection } from "../sids/sid.ts";
+import { loadOf, ownerOf, type Step, worstCost } from "./branches.ts";
 import { noPath, type Trace } from "./follow.ts";
 import type { List } from "./solve.ts";
 
@@ -16,19 +16,17 @@ export interface Checked {
 }
 
 /** With `anyAlgorithm`, the list's SIDs need not be of the problem's algorithm. */
-export function check(problem: Problem, { steps, sids, left, divertedAt }: Trace, anyAlgorithm = false): Checked {
+export function check(problem: Problem, { steps, sids, left }: Trace, anyAlgorithm = false): Checked {
   const { graph } = problem.network;
   const faults: NoPath[] = [];
   for (let index = 0; index < steps.length; index++) {
     const step = steps[index]!;
     checkSid(problem, step, anyAlgorithm, faults);
     checkLinks(problem, step, index === 0, index === steps.length - 1, faults);
-    const reader = "link" in step.sid ? step.from : step.to;
+    const reader = ownerOf(graph, step.sid);
     if (left[index]! > problem.maxSegmentsLeft(reader))
       faults.push(noPath("msd", `${graph.name(reader)} cannot read a header with ${left[index]} segments left`));
   }
-  if (divertedAt !== undefined)
-    faults.push(noPath("unreachable", `${graph.name(divertedAt)} sends the traffic on through another area or level`));
   const missed = missedWaypoint(problem, steps);
   if (missed !== undefined) faults.push(noPath("waypoint", `the list misses the waypoint ${graph.name(missed)}`));
   const list = { steps, sids, cost: worstCost(graph, steps, problem.links.cost), depth: sids.length };
@@ -49,10 +47,13 @@ function missedWaypoint(problem: Problem, steps: readonly Step[]): number | unde
   return waypoints[stage]?.nodes[0];
 }
 
-function checkSid({ network, sids }: Problem, { from, to, sid }: Step, anyAlgorithm: boolean, faults: NoPath[]): void {
-  const foreign = !anyAlgorithm && (sid.algorithm ?? sids.algorithm) !== sids.algorithm;
-  const isProtected = "link" in sid ? sid.protected : true;
-  const wronglyProtected = !meetsProtection(isProtected, sids.protection);
+function checkSid({ network, sids, sources }: Problem, step: Step, anyAlgorithm: boolean, faults: NoPath[]): void {
+  const { from, to, sid, route } = step;
+  const foreign = !anyAlgorithm && sources.every((it) => (sid.algorithm ?? it.sids.algorithm) !== it.sids.algorithm);
+  // A route counts as protected, so an End.X SID that is used from afar can be both.
+  const parts = [...(route.length > 0 ? [true] : []), ...("link" in sid ? [sid.protected] : [])];
+  const isProtected = parts.find((part) => !meetsProtection(part, sids.protection));
+  const wronglyProtected = isProtected !== undefined;
   if (!foreign && !wronglyProtected) return;
   const named = `the SID from ${network.graph.name(from)} to ${network.graph.name(to)}`;
   if (foreign) faults.push(noPath("algorithm", `${named} is of algorithm ${sid.algorithm}, not ${sids.algorithm}`));
@@ -63,7 +64,7 @@ function checkLinks(problem: Problem, step: Step, isFirst: boolean, isLast: bool
   const { graph } = problem.network;
   const { plane } = problem.question;
   const { cost, drained } = problem.links;
-  for (const link of linksOf(step)) {
+  for (const link of step.links) {
     if (cost[link] === Infinity) {
       const { cause, text, metric } = problem.links.obstacle(link);
       faults.push(noPath(cause, `link ${graph.linkName(link)} ${text}`, metric && { metric }));
@@ -74,7 +75,7 @@ function checkLinks(problem: Problem, step: Step, isFirst: boolean, isLast: bool
     const carries = !isFirst || from !== step.from;
     if (carries && drained[from]) faults.push(noPath("exclusion", `${graph.name(from)} is drained`));
     const leaves = carries && plane.isOverloaded(from, area);
-    if (leaves || (!isLast && to === step.to && plane.isOverloaded(to, area)))
+    if (leaves || ((!isLast || to !== step.to) && plane.isOverloaded(to, area)))
       faults.push(noPath("unreachable", `${graph.name(leaves ? from : to)} is overloaded`));
   }
 }
@@ -82,7 +83,7 @@ function checkLinks(problem: Problem, step: Step, isFirst: boolean, isLast: bool
 function checkTotals(problem: Problem, { steps, depth }: List, faults: NoPath[]): void {
   const { graph } = problem.network;
   let maxDepth = Infinity;
-  for (const link of linksOf(steps[0]!))
+  for (const link of steps[0]!.route.length > 0 ? steps[0]!.route : steps[0]!.links)
     if (graph.from[link] === problem.question.head) maxDepth = Math.min(maxDepth, problem.depthOver(link));
   if (depth > maxDepth) faults.push(noPath("msd", `the list has ${depth} SIDs, the head-end takes ${maxDepth}`));
   if (depth > problem.maxSids) faults.push(overBound("sids", depth));

@@ -5,8 +5,9 @@ import { routerAddress } from "../../ted/routers.ts";
 import type { Problem } from "../constraints/problem.ts";
 import type { Graph } from "../graph/graph.ts";
 import { pack } from "../sids/containers.ts";
-import { type AdjacencySid, labelAt, type NodeSid } from "../sids/sids.ts";
-import { linksOf, type Step, sharesOf, worstCost } from "./branches.ts";
+import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
+import { labelAt } from "../sids/srgb.ts";
+import { type Step, sharesOf, worstCost } from "./branches.ts";
 import { type List, narrowest } from "./solve.ts";
 
 /** A list as callers see it. */
@@ -39,8 +40,8 @@ export function describeList(problem: Problem, list: List, report: readonly Metr
 }
 
 function imposed(steps: readonly Step[], segments: readonly Segment[]): Sid[] {
-  if (!steps.some(({ sid }) => sid.csid)) return segments.map(({ sid }) => sid);
-  return pack(steps.map(({ sid }) => ({ sid: sid.srv6!.address, csid: sid.csid })));
+  if (!steps.some(({ compressed }) => compressed)) return segments.map(({ sid }) => sid);
+  return pack(steps.map(({ sid, compressed }) => ({ address: sid.srv6!.address, csid: sid.csid, compressed })));
 }
 
 function describeStep({ network: { graph }, sids }: Problem, step: Step): Segment {
@@ -51,7 +52,7 @@ function describeStep({ network: { graph }, sids }: Problem, step: Step): Segmen
     from: graph.router(from).id,
     to: graph.router(to).id,
     sid: isAdjacency ? sid.sid : (sid.srv6?.address ?? labelAt(sids.all.srgbs[from]!, sid.index)!),
-    links: linksOf(step).map((link) => graph.linkIds[link]!),
+    links: step.links.map((link) => graph.linkIds[link]!),
   };
   if (sid.algorithm !== undefined) segment.algorithm = sid.algorithm;
   const nai = isAdjacency ? adjacencyNai(graph, sid) : nodeNai(graph, sid);

@@ -9,7 +9,6 @@ import type { Problem } from "../constraints/problem.ts";
 import { undefinedIn } from "../constraints/questions.ts";
 import { hasColors } from "../constraints/usable-links.ts";
 import { Work, withinLimit } from "../work.ts";
-import { linksOf } from "./branches.ts";
 import { noPath } from "./follow.ts";
 import { costsFromHead } from "./lower-bounds.ts";
 import { highestMinimum, type List, narrowest, solve, withinDepth } from "./solve.ts";
@@ -115,7 +114,7 @@ function withoutSids(bare: Problem): NoPath {
       `every path ${journey(bare)} crosses an overloaded router, such as ${graph.name(overloaded)}`,
     );
   const kind = `${sids.all.dataPlane === "srv6" ? "End" : "node"} SID in algorithm ${sids.algorithm}`;
-  if (!question.tails.some((tail) => sids.hasNodeSid(tail)))
+  if (!question.tails.some((tail) => sids.nodeSids(tail).length > 0))
     return noPath(
       "no-sid",
       `${graph.name(question.tails[0]!)} has no usable ${kind}, and no adjacency SIDs lead to it`,
@@ -318,7 +317,7 @@ function smallMtu(dropped: Problem, witness: List | undefined, minMtu: number): 
 }
 
 function drainedOn({ network: { graph, values }, question }: Problem, witness: List | undefined): string {
-  for (const link of witness?.steps.flatMap(linksOf) ?? []) {
+  for (const link of witness?.steps.flatMap((step) => step.links) ?? []) {
     const from = graph.from[link]!;
     if (from !== question.head && values.overlays.drained[from])
       return `drained routers and links, such as ${graph.name(from)}`;
@@ -328,7 +327,7 @@ function drainedOn({ network: { graph, values }, question }: Problem, witness: L
 }
 
 function missingMetric(problem: Problem, needed: readonly Metric[], witness: List | undefined): NoPath {
-  for (const link of witness?.steps.flatMap(linksOf) ?? []) {
+  for (const link of witness?.steps.flatMap((step) => step.links) ?? []) {
     const metric = needed.find((it) => problem.links.costsOf(it)[link] === Infinity);
     if (metric === undefined) continue;
     const example = problem.network.graph.linkName(link);

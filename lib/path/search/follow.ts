@@ -1,13 +1,14 @@
-// Reads a given list as the routers would.
-
+// Follows a given list as the routers would forward it.
 import type { Sid } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
 import type { Network } from "../network.ts";
-import { blockName, field, toAddress, toBits } from "../sids/containers.ts";
-import { type AdjacencySid, indexAt, type NodeSid, type Sids } from "../sids/sids.ts";
+import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
+import type { Sids } from "../sids/sids.ts";
 import type { Work } from "../work.ts";
-import { adjacencyStep, diverter, prefixStep, routesBetween, type Step } from "./branches.ts";
+import { ownerOf, type Step, stepOf } from "./branches.ts";
+import { ListReader } from "./read-list.ts";
+import { routeTo, type Undelivered } from "./routes.ts";
 
 /** Where a given list leads. */
 export interface Trace {
@@ -15,17 +16,6 @@ export interface Trace {
   steps: Step[];
   /** By step: how many of `sids` follow the one that it came from. */
   left: number[];
-  /** A border router that takes a segment's traffic off the links of its step. */
-  divertedAt: number | undefined;
-}
-
-type Meaning = NodeSid | AdjacencySid;
-
-interface Reader {
-  network: Network;
-  table: Sids;
-  /** By link. */
-  rank: Float64Array;
 }
 
 export function noPath(cause: NoPath["cause"], reason: string, more?: Pick<NoPath, "metric" | "nearest">): NoPath {
@@ -36,113 +26,68 @@ export function noPath(cause: NoPath["cause"], reason: string, more?: Pick<NoPat
 export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace | NoPath {
   const { network } = problem;
   const { graph } = network;
-  const table = problem.sids.all;
-  const reader = { network, table, rank: problem.links.cost };
-  const traced: Trace = { sids, steps: [], left: [], divertedAt: undefined };
-  let at = problem.question.head;
-  for (let index = 0; index < sids.length; index++) {
-    const given = sids[index]!;
-    const meanings = typeof given === "number" ? readLabel(reader, at, given) : readAddress(reader, at, given);
+  const { head, tails } = problem.question;
+  const reader = new ListReader(graph, problem.sids.all, head, problem.links.cost);
+  const traced: Trace = { sids, steps: [], left: [] };
+  let at = head;
+  for (const [index, entry] of sids.entries()) {
+    const meanings = reader.read(entry);
     if (meanings === undefined)
-      return noPath("no-sid", `${given} is no node SID or adjacency SID that ${graph.name(at)} knows`);
+      return noPath("no-sid", `${entry} is no node SID or adjacency SID that ${graph.name(at)} knows`);
     for (const sid of meanings) {
-      if ("link" in sid) traced.steps.push(adjacencyStep(at, sid));
+      const isLocal = ownerOf(graph, sid) === at;
       // A router's own node SID leads nowhere: it reads the next one at once.
-      else if (sid.node === at) continue;
-      else {
-        const plane = network.plane(sid.algorithm, table.dataPlane);
-        const routes = routesBetween(plane, at, sid.node, work);
-        if (routes.length === 0 || graph.areas.all[routes[0]!.tree.area]!.domain !== sid.domain) {
-          const where = sid.algorithm === 0 ? "within an area" : `in algorithm ${sid.algorithm}`;
-          return noPath("unreachable", `${graph.name(at)} has no route to ${graph.name(sid.node)} ${where}`);
-        }
-        const step = prefixStep(plane, at, sid, routes, work);
-        const dropper = unableToForward(reader, step, sid);
-        if (dropper !== undefined) {
-          const named = `the SID from ${graph.name(at)} to ${graph.name(sid.node)}`;
-          return noPath("no-sid", `${graph.name(dropper)} cannot forward ${named}`);
-        }
-        traced.steps.push(step);
-        traced.divertedAt ??= diverter(plane, step, work);
-      }
+      if (isLocal && !("link" in sid)) continue;
+      const route = isLocal ? [] : routeOf(network, problem.sids.all, at, sid, work);
+      if ("status" in route) return route;
+      const step = stepOf(at, sid, route);
+      traced.steps.push(step);
       traced.left.push(sids.length - 1 - index);
-      at = "link" in sid ? sid.to : sid.node;
+      at = step.to;
     }
   }
-  const { tails } = problem.question;
   if (tails.includes(at)) return traced;
   return noPath("unreachable", `the list ends at ${graph.name(at)}, not at ${graph.name(tails[0]!)}`);
 }
 
-/** A router on the segment that has no label for its SID. */
-function unableToForward({ network: { graph }, table }: Reader, step: Step, sid: NodeSid): number | undefined {
-  const { capacity } = table.choose(sid.algorithm, undefined);
-  if (sid.index >= capacity[step.from]!) return step.from;
-  for (const links of step.branches)
-    for (const link of links) if (sid.index >= capacity[graph.to[link]!]!) return graph.to[link]!;
-  return undefined;
-}
-
-/** Every level and topology may advertise the same adjacency again. The one that `rank` puts lowest is taken. */
-function localSid({ network, table, rank }: Reader, node: number, value: Sid): AdjacencySid | undefined {
+function routeOf(
+  network: Network,
+  table: Sids,
+  from: number,
+  sid: NodeSid | AdjacencySid,
+  work: Work,
+): number[] | NoPath {
   const { graph } = network;
-  const { start, link } = graph.out;
-  let found: AdjacencySid | undefined;
-  for (let at = start[node]!; at < start[node + 1]!; at++) {
-    for (const sid of table.onLink(link[at]!)) {
-      if (sid.sid !== value) continue;
-      if (found === undefined || (rank[sid.link]! - rank[found.link]! || graph.byId(sid.link, found.link)) < 0)
-        found = sid;
+  const [algorithm, destination] = [sid.algorithm ?? 0, sid.destination!];
+  const owner = graph.name(destination.owner);
+  const route = routeTo(network.plane(algorithm, table.dataPlane), from, destination, work);
+  if ("fault" in route) return undelivered(route.fault, graph.name(route.at), owner, algorithm);
+  const { capacity } = network.candidateSids(table.dataPlane, { algorithm });
+  const index = "index" in sid ? sid.index : 0;
+  const dropper =
+    index >= capacity[from]! ? from : graph.to[route.find((link) => index >= capacity[graph.to[link]!]!) ?? -1];
+  if (dropper === undefined) return route;
+  return noPath("no-sid", `${graph.name(dropper)} cannot forward the SID from ${graph.name(from)} to ${owner}`);
+}
+
+function undelivered(fault: Undelivered["fault"], router: string, owner: string, algorithm: number): NoPath {
+  switch (fault) {
+    case "no-route": {
+      const where = algorithm === 0 ? "within an area" : `in algorithm ${algorithm}`;
+      return noPath("unreachable", `${router} has no route to ${owner} ${where}`);
     }
-  }
-  return found;
-}
-
-function readLabel(reader: Reader, node: number, label: number): Meaning[] | undefined {
-  const { network, table } = reader;
-  const index = indexAt(table.srgbs[node]!, label);
-  const areas = network.graph.areas.of[node]!;
-  const named = index === undefined ? undefined : table.withValue(index);
-  for (const { domain } of areas) {
-    const sid = named?.find((candidate) => candidate.domain === domain);
-    if (sid !== undefined) return [sid];
-  }
-  const sid = localSid(reader, node, label);
-  return sid && [sid];
-}
-
-function endSid({ network, table }: Reader, node: number, address: string): NodeSid | undefined {
-  const sids = table.withValue(address);
-  const areas = network.graph.areas.of[node]!;
-  return sids.find((sid) => areas.some(({ domain }) => domain === sid.domain)) ?? sids[0];
-}
-
-function readAddress(reader: Reader, node: number, address: string): Meaning[] | undefined {
-  const whole = localSid(reader, node, address) ?? endSid(reader, node, address);
-  return whole ? [whole] : unpack(reader, node, toBits(address));
-}
-
-/** Takes a container apart. At each router the longest match wins, as it does in that router's table. */
-function unpack(reader: Reader, first: number, container: bigint): Meaning[] | undefined {
-  const { network, table } = reader;
-  const meanings: Meaning[] = [];
-  let [node, used] = [first, 0];
-  for (;;) {
-    const local = network.graph.linksFrom(node).flatMap((link) => table.onLink(link));
-    const shapes = [...local.flatMap(({ csid }) => csid ?? []), ...table.endShapes].sort((a, b) => b.bits - a.bits);
-    let found: Meaning | undefined;
-    for (const { block, blockBits, bits } of shapes) {
-      if (blockBits + used + bits > 128 || blockName(container, blockBits) !== block) continue;
-      const sid = (field(container, 0, blockBits) << BigInt(bits)) | field(container, blockBits + used, bits);
-      const address = toAddress(sid << BigInt(128 - blockBits - bits));
-      found = localSid(reader, node, address) ?? endSid(reader, node, address);
-      if (found?.csid?.bits === bits) break;
-      found = undefined;
-    }
-    if (found?.csid === undefined) return undefined;
-    meanings.push(found);
-    node = "link" in found ? found.to : found.node;
-    used += found.csid.bits;
-    if (BigInt.asUintN(128 - found.csid.blockBits - used, container) === 0n) return meanings;
+    case "no-sid":
+      return noPath("no-sid", `the route that ${router} prefers to ${owner} is advertised without the SID`);
+    case "other-owner":
+      return noPath("unreachable", `${router} has the address of ${owner} too, and would keep the traffic`);
+    case "unseen-route":
+      return noPath("unreachable", `${router} re-advertises ${owner} from a route that the topology does not show`);
+    case "loop":
+      return noPath("unreachable", `the routes from ${router} to ${owner} form a loop`);
+    case "other-definition":
+      return noPath(
+        "algorithm",
+        `${router} routes to ${owner} through an area that defines algorithm ${algorithm} differently`,
+      );
   }
 }

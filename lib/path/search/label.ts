@@ -1,6 +1,7 @@
 import type { Graph } from "../graph/graph.ts";
-import type { AdjacencySid, NodeSid } from "../sids/sids.ts";
-import type { Route } from "./branches.ts";
+import { type OpenContainer, packsNoWorse } from "../sids/containers.ts";
+import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
+import type { Way } from "./span.ts";
 
 /** `Label.length` counts a segment as this much, and an adjacency segment as one more. */
 export const SEGMENT = 2 ** 12;
@@ -17,15 +18,17 @@ export interface Label {
   depth: number;
   /** The depth that the whole list may reach. */
   maxDepth: number;
-  /** The last container's locator block, and its free bits. */
-  block: string | undefined;
-  room: number;
+  container: OpenContainer | undefined;
   /** Orders lists of equal cost and depth: fewer segments, then fewer adjacency segments. */
   length: number;
   parent: Label | undefined;
   sid: NodeSid | AdjacencySid | undefined;
-  /** Of the last segment, if it is a prefix segment. */
-  routes: readonly Route[] | undefined;
+  /** The last SID is written as a CSID. */
+  compressed: boolean;
+  /** Orders the SIDs that could stand in the last one's place: the lowest is preferred. */
+  choice: number;
+  /** From the parent to the last SID's router, unless the SID is the parent's own. */
+  way: Way | undefined;
   /** The next label at the same node and stage. */
   next: Label | undefined;
   beaten: boolean;
@@ -33,13 +36,13 @@ export interface Label {
 
 /** The least depth of a list that goes on from this label. */
 export function nextDepth(label: Label): number {
-  return label.room > 0 ? label.depth : label.depth + 1;
+  return label.container?.freeBits ? label.depth : label.depth + 1;
 }
 
 /** Whether any SIDs that fit after `b` fit after `a`, in no more containers. */
 export function hasRoomLike(a: Label, b: Label, maxDepth: number): boolean {
   if (a.maxDepth < maxDepth || a.depth > b.depth) return false;
-  return a.depth < b.depth || b.room === 0 || (a.block === b.block && a.room >= b.room);
+  return packsNoWorse(a.container, b.container, b.depth - a.depth);
 }
 
 /** Whether every list that begins with `b` is matched by a better one, or the same, that begins with `a`. */
@@ -54,6 +57,10 @@ export function compareLists(graph: Graph, a: Label, b: Label): number {
   return a.cost - b.cost || a.depth - b.depth || breakTie(graph, a, b);
 }
 
+function linkOf({ sid }: Label): number {
+  return sid !== undefined && "link" in sid ? sid.link : -1;
+}
+
 /**
  * Segments are compared from the last, and the prefix segment that starts later wins. That is the list which the
  * search keeps when it drops an open segment in favour of one that starts further on.
@@ -63,12 +70,16 @@ function breakTie(graph: Graph, a: Label, b: Label): number {
   for (let at = 0; at < a.bounded.length; at++)
     if (a.bounded[at] !== b.bounded[at]) return a.bounded[at]! - b.bounded[at]!;
   for (let x = a, y = b; x !== y && x.parent && y.parent; x = x.parent, y = y.parent) {
-    const [xDistance, yDistance] = [x.routes?.[0]?.distance ?? Infinity, y.routes?.[0]?.distance ?? Infinity];
-    if (xDistance !== yDistance) return xDistance - yDistance;
-    const order = x.node - y.node || x.parent.node - y.parent.node;
+    const [xLink, yLink] = [linkOf(x), linkOf(y)];
+    const order =
+      Number(xLink >= 0) - Number(yLink >= 0) ||
+      (x.way?.distance ?? 0) - (y.way?.distance ?? 0) ||
+      x.node - y.node ||
+      x.parent.node - y.parent.node ||
+      (xLink === yLink ? 0 : graph.byId(xLink, yLink)) ||
+      x.choice - y.choice ||
+      Number(y.compressed) - Number(x.compressed);
     if (order !== 0) return order;
-    if (x.sid && y.sid && "link" in x.sid && "link" in y.sid && x.sid.link !== y.sid.link)
-      return graph.byId(x.sid.link, y.sid.link);
   }
   return 0;
 }

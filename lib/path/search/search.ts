@@ -1,17 +1,18 @@
 // A best-first search over segment lists. docs/paths.md explains why it is exact.
 
 import type { Problem } from "../constraints/problem.ts";
-import type { Area } from "../graph/areas.ts";
+import { type Area, NO_AREA } from "../graph/areas.ts";
 import type { Graph } from "../graph/graph.ts";
 import { MinHeap } from "../graph/heap.ts";
 import type { Plane } from "../graph/plane.ts";
 import { Arrival, type Tree } from "../graph/tree.ts";
-import { roomAfter } from "../sids/containers.ts";
-import type { AdjacencySid, NodeSid } from "../sids/sids.ts";
+import { encodingsOf } from "../sids/containers.ts";
+import type { Destination } from "../sids/destination.ts";
+import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
 import type { Work } from "../work.ts";
-import { adjacencyStep, diverter, loadOf, prefixStep, type Route, routesBetween, type Step } from "./branches.ts";
+import { coveredLinks, loadOf, ownerOf, type Step, stepOf } from "./branches.ts";
 import { beats, compareLists, hasRoomLike, type Label, nextDepth, SEGMENT } from "./label.ts";
-import { type Span, Spans, worseOf } from "./span.ts";
+import { concatenated, isNoWorse, type Span, Spans, type Way } from "./span.ts";
 
 /** Lower bounds on the rest of the way, by stage and then by node. */
 export type Estimate = readonly Float64Array[];
@@ -28,11 +29,17 @@ export interface Goal {
   eachTail: boolean;
 }
 
-/** Where a prefix segment begins. */
+/** Where a prefix segment begins, or where it passes from one area into another. */
 interface Anchor {
   label: Label;
+  /** Of the segment's algorithm. */
+  spans: Spans;
   area: Area;
   tree: Tree;
+  /** The way from the label to the border router at the tree's root, if the segment began in another area. */
+  before: Span | undefined;
+  /** The anchors of the same label and algorithm at border routers. They all share this list. */
+  crossings: Anchor[];
   /** The nodes that it has reached by several branches, so that each is taken up once. */
   merged: Set<number> | undefined;
 }
@@ -50,6 +57,9 @@ interface OpenSegment {
 /** Among equal costs, shorter lists leave the queue first, since they make the longer ones needless. */
 const LENGTH_IN_KEY = 1 / (SEGMENT * 256);
 
+/** Leaves room in `Label.choice` for all the SIDs of one node or link, below those of the next algorithm. */
+const CHOICES = 2 ** 12;
+
 // A search never runs inside another, so they can share one queue.
 const queue = new MinHeap();
 
@@ -58,7 +68,8 @@ export class Search {
   readonly #graph: Graph;
   readonly #plane: Plane;
   readonly #work: Work;
-  readonly #spans: Spans;
+  /** By `Problem.sources`. */
+  readonly #spans: Spans[];
   readonly #tails: ReadonlySet<number>;
   #goal!: Goal;
   #queued: (Label | OpenSegment | undefined)[] = [];
@@ -71,7 +82,7 @@ export class Search {
     this.#graph = problem.network.graph;
     this.#plane = problem.question.plane;
     this.#work = work;
-    this.#spans = new Spans(problem, work);
+    this.#spans = problem.sources.map((source) => new Spans(problem, source, work));
     this.#tails = new Set(problem.question.tails);
   }
 
@@ -96,19 +107,22 @@ export class Search {
 
   steps(last: Label): Step[] {
     const steps: Step[] = [];
-    for (let { parent, sid, routes } = last; parent && sid; { parent, sid, routes } = parent)
-      steps.push(
-        "link" in sid
-          ? adjacencyStep(parent.node, sid)
-          : prefixStep(this.#plane, parent.node, sid, routes!, this.#work),
-      );
+    for (let label = last; label.parent && label.sid; label = label.parent)
+      steps.push(this.#step(label.parent.node, label.sid, label.way, label.compressed));
     return steps.reverse();
+  }
+
+  #step(from: number, sid: NodeSid | AdjacencySid, way: Way | undefined, compressed: boolean): Step {
+    const route = way?.route ?? [];
+    const links =
+      "tree" in route ? coveredLinks(route.tree.plane, route, ownerOf(this.#graph, sid), this.#work) : route;
+    return stepOf(from, sid, links, compressed);
   }
 
   #root(): Label {
     const problem = this.#problem;
     const { head } = problem.question;
-    const { bounded } = this.#spans.empty(head);
+    const { bounded } = this.#spans[0]!.empty(head);
     const stage = problem.stageAt(head, 0);
     const maxDepth = Math.min(problem.maxSids, this.#goal.maxDepth);
     const root: Label = {
@@ -118,12 +132,13 @@ export class Search {
       bounded,
       depth: 0,
       maxDepth,
-      block: undefined,
-      room: 0,
+      container: undefined,
       length: 0,
       parent: undefined,
       sid: undefined,
-      routes: undefined,
+      compressed: false,
+      choice: 0,
+      way: undefined,
       next: undefined,
       beaten: false,
     };
@@ -159,44 +174,42 @@ export class Search {
 
   /** Begins every segment that can follow a label. */
   #expand(label: Label): void {
-    const { sids, links } = this.#problem;
+    const { links } = this.#problem;
     const { node, cost } = label;
     const rest = this.#goal.cost[label.stage]!;
     const depth = nextDepth(label);
     if (this.#isHopeless(cost + rest[node]!, depth)) return;
     const { start, link: outLinks, node: outNodes } = this.#graph.out;
     const { area } = this.#graph;
-    const { transitArea, weight } = this.#plane;
-    const empty = this.#spans.empty(node);
-    const opens = sids.allowsPrefixSegments && empty.capacity > 0;
-    const anchors: Anchor[] = [];
-    this.#work.spend(start[node + 1]! - start[node]!);
-    for (let at = start[node]!; at < start[node + 1]!; at++) {
-      const link = outLinks[at]!;
-      const to = outNodes[at]!;
-      const estimate = cost + links.cost[link]! + rest[to]!;
-      if (this.#isHopeless(estimate, depth) || (label.parent && transitArea[link] !== area[link])) continue;
-      const span = this.#spans.extend(empty, link);
-      if (this.#breaksBound(label, span, to)) continue;
-      if (opens && weight[link] !== Infinity)
-        this.#open({
-          anchor: this.#anchor(anchors, label, area[link]!),
-          node: to,
-          distance: weight[link]!,
-          span,
-          link,
-        });
-      for (const sid of sids.adjacencySids(link)) {
-        const whole = sid.onward === undefined ? span : this.#spans.extend(span, sid.onward);
-        if (!whole.tight) this.#close(label, sid, sid.to, area[link]!, whole, undefined);
+    const { transitArea } = this.#plane;
+    for (const spans of this.#spans) {
+      const { sids, plane } = spans;
+      const empty = spans.empty(node);
+      const opens = sids.allowsRoutedSegments && empty.capacity > 0;
+      const anchors: Anchor[] = [];
+      this.#work.spend(start[node + 1]! - start[node]!);
+      for (let at = start[node]!; at < start[node + 1]!; at++) {
+        const link = outLinks[at]!;
+        const to = outNodes[at]!;
+        const estimate = cost + links.cost[link]! + rest[to]!;
+        if (this.#isHopeless(estimate, depth) || (label.parent && transitArea[link] !== area[link])) continue;
+        const span = spans.extend(empty, link);
+        if (this.#breaksBound(label, span, to)) continue;
+        const distance = plane.weight[link]!;
+        if (opens && distance !== Infinity)
+          this.#open({ anchor: this.#anchor(anchors, label, spans, area[link]!), node: to, distance, span, link });
+        const candidates = sids.localSids(link);
+        for (let choice = 0; choice < candidates.length; choice++)
+          this.#endAcross(label, spans, candidates[choice]!, choice, span, undefined);
       }
     }
   }
 
-  #anchor(anchors: Anchor[], label: Label, areaIndex: number): Anchor {
+  #anchor(anchors: Anchor[], label: Label, spans: Spans, areaIndex: number): Anchor {
     for (const anchor of anchors) if (anchor.area.index === areaIndex) return anchor;
     const area = this.#graph.areas.all[areaIndex]!;
-    const anchor = { label, area, tree: this.#plane.tree(label.node, area), merged: undefined };
+    const [tree, crossings] = [spans.plane.tree(label.node, area), anchors[0]?.crossings ?? []];
+    const anchor = { label, spans, area, tree, before: undefined, crossings, merged: undefined };
     anchors.push(anchor);
     return anchor;
   }
@@ -219,9 +232,9 @@ export class Search {
     if (this.#isHopeless(this.#estimate(segment), nextDepth(label)) || this.#breaksBound(label, span, node))
       return false;
     if (span.hops > 1 && problem.question.waypoints[label.stage]?.strict) return false;
-    // A label here can open the rest of this segment for itself, unless it would pick another area for it, or would
-    // put all of the bandwidth on links that this segment gives only a share.
-    if (this.#graph.areas.of[node]!.length > 1 || problem.bookedBytesPerSecond > 0) return true;
+    // Routers forward by destination, so a label here can open the rest of this segment for itself. But it would put
+    // all of the bandwidth on links that this segment gives only a share.
+    if (problem.bookedBytesPerSecond > 0) return true;
     const cost = label.cost + span.cost;
     for (let rival = this.#labels.get(this.#place(node, label.stage)); rival; rival = rival.next) {
       if (rival.cost > cost || !hasRoomLike(rival, label, maxDepth)) continue;
@@ -243,13 +256,27 @@ export class Search {
       anchor.merged ??= new Set();
       if (anchor.merged.has(node)) return;
       anchor.merged.add(node);
-      this.#open({ anchor, node, distance, span: this.#spans.along({ tree: anchor.tree, distance }, node), link: -1 });
+      const inArea = anchor.spans.along({ tree: anchor.tree, distance }, node);
+      this.#open({
+        anchor,
+        node,
+        distance,
+        span: anchor.before ? concatenated(anchor.before, inArea) : inArea,
+        link: -1,
+      });
       return;
     }
     this.#endHere(segment);
     if (this.#problem.links.drained[node]) return;
+    if (anchor.spans.sids.all.locators) this.#endBeyond(segment);
+    this.#goOn(anchor, node, distance, span);
+    if (this.#graph.areas.of[node]!.length > 1) this.#crossBorder(segment);
+  }
+
+  /** Follows each link that may lie on a shortest path from the anchor. */
+  #goOn(anchor: Anchor, node: number, distance: number, span: Span): void {
     const { start, link: outLinks, node: outNodes } = this.#graph.out;
-    const { transitArea, weight } = this.#plane;
+    const { transitArea, weight } = anchor.spans.plane;
     const costs = this.#problem.links.cost;
     const rest = this.#goal.cost[anchor.label.stage]!;
     const [cost, depth] = [anchor.label.cost + span.cost, nextDepth(anchor.label)];
@@ -261,26 +288,80 @@ export class Search {
       const further = distance + weight[next]!;
       if (transitArea[next] !== anchor.area.index || further === Infinity || anchor.tree.isNearer(to, further))
         continue;
-      this.#open({ anchor, node: to, distance: further, span: this.#spans.extend(span, next), link: next });
+      this.#open({ anchor, node: to, distance: further, span: anchor.spans.extend(span, next), link: next });
     }
   }
 
-  #endHere({ anchor: { label, area, tree }, node, distance, span }: OpenSegment): void {
-    const sid = this.#problem.sids.nodeSid(node, area.domain);
-    if (sid === undefined) return;
+  /**
+   * A border router may send the traffic on through any of its other areas, depending on the prefix. So the segment goes
+   * on in each, with a span that is only a lower bound, and `#wayOf` finds out where a given SID really leads.
+   */
+  #crossBorder({ anchor, node, span }: OpenSegment): void {
+    const { label, spans, crossings } = anchor;
+    const { plane } = spans;
     const { of } = this.#graph.areas;
-    let [routes, whole] = [[{ tree, distance }], span];
-    if (of[node]!.length > 1 && of[label.node]!.length > 1) {
-      routes = routesBetween(this.#plane, label.node, node, this.#work);
-      if (routes[0]?.tree !== tree) return;
-      for (const route of routes.slice(1)) whole = worseOf(whole, this.#spans.along(route, node));
+    if (node === label.node || plane.isOverloaded(node, anchor.area.index)) return;
+    for (const area of of[node]!) {
+      if (area === anchor.area || area.domain !== anchor.area.domain) continue;
+      // An IS-IS router changes level only for a route that it prefers. One that reaches it in that level has the same.
+      const { root } = anchor.tree;
+      if (area.protocol !== anchor.area.protocol && of[root]!.includes(area))
+        if (plane.tree(root, area).distanceTo(node, this.#work) !== Infinity) continue;
+      const tree = plane.tree(node, area);
+      this.#work.spend(crossings.length);
+      if (crossings.some((known) => known.tree === tree && isNoWorse(known.before!, span))) continue;
+      const crossing = { label, spans, area, tree, before: span, crossings, merged: undefined };
+      crossings.push(crossing);
+      this.#goOn(crossing, node, 0, span);
     }
-    if (sid.index >= whole.capacity) return;
-    if (whole.tight || of[node]!.length > 1) {
-      const step = prefixStep(this.#plane, label.node, sid, routes, this.#work);
-      if (diverter(this.#plane, step, this.#work) !== undefined || (whole.tight && !this.#fits([step]))) return;
+  }
+
+  /** How traffic goes from the segment's label to a destination at the router that the segment has reached. */
+  #wayOf({ anchor, node, distance, span }: OpenSegment, destination: Destination): Way | undefined {
+    const { label, spans, area, tree } = anchor;
+    const { onlyArea } = destination;
+    if (onlyArea !== NO_AREA && (onlyArea !== area.index || anchor.before)) return undefined;
+    if (onlyArea !== NO_AREA && !span.partial) {
+      const endsOverloaded = spans.plane.isOverloaded(node, area.index);
+      return { span, route: { tree, distance }, distance, startsOverloaded: false, endsOverloaded };
     }
-    this.#close(label, sid, node, area.index, whole, routes);
+    const way = node === label.node ? undefined : spans.way(label.node, destination);
+    return way?.startsOverloaded && label.parent ? undefined : way;
+  }
+
+  /** Ends an open segment with a node SID of its router. */
+  #endHere(segment: OpenSegment): void {
+    const { label, spans } = segment.anchor;
+    const candidates = spans.sids.nodeSids(segment.node);
+    for (let choice = 0; choice < candidates.length; choice++) {
+      const sid = candidates[choice]!;
+      const way = this.#wayOf(segment, sid.destination);
+      if (way && sid.index < way.span.capacity) this.#close(label, spans, sid, choice, way.span, way);
+    }
+  }
+
+  /** Ends an open segment one link further on, with an End.X SID in its router's locator. */
+  #endBeyond(segment: OpenSegment): void {
+    const { anchor, node, span } = segment;
+    const { label, spans } = anchor;
+    const { area, out } = this.#graph;
+    const costs = this.#problem.links.cost;
+    const rest = this.#goal.cost[label.stage]!;
+    for (let at = out.start[node]!; at < out.start[node + 1]!; at++) {
+      const link = out.link[at]!;
+      if (this.#isHopeless(label.cost + span.cost + costs[link]! + rest[out.node[at]!]!, nextDepth(label))) continue;
+      if (this.#plane.transitArea[link] !== area[link]) continue;
+      for (const [choice, sid] of spans.sids.routedSids(link).entries()) {
+        const way = this.#wayOf(segment, sid.destination!);
+        if (way && way.span.capacity > 0 && !way.endsOverloaded)
+          this.#endAcross(label, spans, sid, choice, spans.extend(way.span, link), way);
+      }
+    }
+  }
+
+  /** `span` reaches the far end of the SID's link, which on a LAN is the pseudonode. */
+  #endAcross(label: Label, spans: Spans, sid: AdjacencySid, choice: number, span: Span, way: Way | undefined): void {
+    this.#close(label, spans, sid, choice, sid.onward === undefined ? span : spans.extend(span, sid.onward), way);
   }
 
   #fits(steps: readonly Step[]): boolean {
@@ -290,49 +371,55 @@ export class Search {
     return true;
   }
 
-  /** Adds one segment to a label. */
+  /** Adds one segment to a label, in each way that its SID can be written. */
   #close(
     parent: Label,
+    spans: Spans,
     sid: NodeSid | AdjacencySid,
-    node: number,
-    area: number,
+    choice: number,
     span: Span,
-    routes: Route[] | undefined,
+    way: Way | undefined,
   ): void {
     const problem = this.#problem;
     const { waypoints } = problem.question;
-    const { csid } = sid;
-    const joins = csid !== undefined && csid.block === parent.block && csid.bits <= parent.room;
-    const depth = joins ? parent.depth : parent.depth + 1;
+    const isAdjacency = "link" in sid;
+    const node = isAdjacency ? sid.to : sid.node;
     const cost = parent.cost + span.cost;
     const stage = waypoints.length === 0 ? 0 : problem.stageAt(node, parent.stage);
     const estimate = cost + this.#goal.cost[stage]![node]!;
-    const segmentsLeft = problem.maxSegmentsLeft(routes ? node : parent.node);
-    const maxDepth = Math.min(parent.maxDepth, parent.parent ? Infinity : span.depth, depth + segmentsLeft);
-    if (depth > maxDepth || this.#isHopeless(estimate, depth) || this.#breaksBound(parent, span, node)) return;
+    if (this.#isHopeless(estimate, nextDepth(parent)) || this.#breaksBound(parent, span, node)) return;
     if (waypoints[parent.stage]?.strict && (stage === parent.stage || span.hops > 1)) return;
-    const label: Label = {
-      node,
-      stage,
-      cost,
-      bounded: span.bounded.length === 0 ? span.bounded : span.bounded.map((more, at) => parent.bounded[at]! + more),
-      depth,
-      maxDepth,
-      block: csid?.block,
-      room: joins ? parent.room - csid.bits : roomAfter(csid),
-      length: parent.length + (routes ? SEGMENT : SEGMENT + 1),
-      parent,
-      sid,
-      routes,
-      next: undefined,
-      beaten: false,
-    };
-    if (stage === waypoints.length && this.#tails.has(node)) {
-      this.#arrive(label);
-      if (!this.#goal.eachTail) return;
+    if (span.tight && !(way && this.#fits([this.#step(parent.node, sid, way, false)]))) return;
+    const segmentsLeft = problem.maxSegmentsLeft(ownerOf(this.#graph, sid));
+    const overloaded = isAdjacency ? this.#plane.isOverloaded(node, this.#graph.area[sid.link]!) : way?.endsOverloaded;
+    for (const { addedEntries, container, compressed } of encodingsOf(parent.container, sid.csid)) {
+      const depth = parent.depth + addedEntries;
+      const maxDepth = Math.min(parent.maxDepth, parent.parent ? Infinity : span.depth, depth + segmentsLeft);
+      if (depth > maxDepth || this.#isHopeless(estimate, depth)) continue;
+      const label: Label = {
+        node,
+        stage,
+        cost,
+        bounded: span.bounded.length === 0 ? span.bounded : span.bounded.map((more, at) => parent.bounded[at]! + more),
+        depth,
+        maxDepth,
+        container,
+        length: parent.length + (isAdjacency ? SEGMENT + 1 : SEGMENT),
+        parent,
+        sid,
+        compressed,
+        choice: spans === this.#spans[0] ? choice : CHOICES + choice,
+        way,
+        next: undefined,
+        beaten: false,
+      };
+      if (stage === waypoints.length && this.#tails.has(node)) {
+        this.#arrive(label);
+        if (!this.#goal.eachTail) continue;
+      }
+      if (nextDepth(label) > maxDepth || problem.links.drained[node] || overloaded) continue;
+      if (this.#keep(label)) this.#push(label, estimate, label.length + SEGMENT);
     }
-    if (nextDepth(label) > maxDepth || problem.links.drained[node] || this.#plane.isOverloaded(node, area)) return;
-    if (this.#keep(label)) this.#push(label, estimate, label.length + SEGMENT);
   }
 
   #arrive(label: Label): void {

@@ -123,8 +123,7 @@ function shortest(problem: Problem, work: Work, { installed, shared }: SolveOpti
 /** The least of a value over the links that a list covers. */
 export function narrowest(steps: readonly Step[], values: Float64Array): number {
   let least = Infinity;
-  for (const { branches } of steps)
-    for (const links of branches) for (const link of links) least = Math.min(least, values[link]!);
+  for (const { links } of steps) for (const link of links) least = Math.min(least, values[link]!);
   return least;
 }
 

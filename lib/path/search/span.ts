@@ -1,7 +1,11 @@
-import { MAX_SIDS, type Problem } from "../constraints/problem.ts";
+import { MAX_SIDS, type Problem, type SidSource } from "../constraints/problem.ts";
+import type { Plane } from "../graph/plane.ts";
 import type { Tree } from "../graph/tree.ts";
+import type { CandidateSids } from "../sids/candidate-sids.ts";
+import type { Destination } from "../sids/destination.ts";
 import type { Work } from "../work.ts";
-import { type Route, walkBranches } from "./branches.ts";
+import { isChain, type TreePaths, walkBranches, worstOfRoute } from "./branches.ts";
+import { routeTo } from "./routes.ts";
 
 /** What a segment's branches add up to, each value at its worst. */
 export interface Span {
@@ -16,9 +20,26 @@ export interface Span {
   depth: number;
   /** It covers a link that lacks room for all of the bandwidth. */
   tight: boolean;
+  /** Every branch has passed a border router, which may have sent the traffic into another area instead. */
+  pastBorder: boolean;
+  /** Some branches are left out, so the real values may be worse. */
+  partial: boolean;
 }
 
-export function addCosts(problem: Problem, costs: readonly number[], link: number): readonly number[] {
+/** The way from a router to the owner of an SID. */
+export interface Way {
+  span: Span;
+  /** Its links, or the tree that can list them. */
+  route: readonly number[] | TreePaths;
+  /** Its length in the plane's metric, over the longest branch. */
+  distance: number;
+  /** Its first router is overloaded, so only a head-end can take it. */
+  startsOverloaded: boolean;
+  /** Its last router is overloaded, so the list must end there. */
+  endsOverloaded: boolean;
+}
+
+function addCosts(problem: Problem, costs: readonly number[], link: number): readonly number[] {
   const { bounds } = problem;
   if (bounds.length === 0) return costs;
   const sums = costs.slice();
@@ -26,7 +47,7 @@ export function addCosts(problem: Problem, costs: readonly number[], link: numbe
   return sums;
 }
 
-export function worseOf(a: Span, b: Span): Span {
+function worseOf(a: Span, b: Span): Span {
   return {
     cost: Math.max(a.cost, b.cost),
     bounded: a.bounded.length === 0 ? a.bounded : a.bounded.map((cost, at) => Math.max(cost, b.bounded[at]!)),
@@ -34,25 +55,72 @@ export function worseOf(a: Span, b: Span): Span {
     capacity: Math.min(a.capacity, b.capacity),
     depth: Math.min(a.depth, b.depth),
     tight: a.tight || b.tight,
+    pastBorder: false,
+    partial: a.partial || b.partial,
   };
 }
 
-/** Makes spans for one problem, and keeps those of segments with several branches. */
+/**
+ * Where two branches of a tree meet. Traffic that comes here uses every branch that passes no border router. Of the
+ * others we know only that it uses one, so the result is a lower bound.
+ */
+function merged(a: Span, b: Span): Span {
+  if (!a.pastBorder && !b.pastBorder) return worseOf(a, b);
+  if (!a.pastBorder || !b.pastBorder) return { ...(a.pastBorder ? b : a), partial: true };
+  return {
+    cost: Math.min(a.cost, b.cost),
+    bounded: a.bounded.map((cost, at) => Math.min(cost, b.bounded[at]!)),
+    hops: Math.min(a.hops, b.hops),
+    capacity: Math.max(a.capacity, b.capacity),
+    depth: Math.max(a.depth, b.depth),
+    tight: a.tight && b.tight,
+    pastBorder: true,
+    partial: true,
+  };
+}
+
+/** The part of a segment up to a border router, followed by the part in the next area. */
+export function concatenated(a: Span, b: Span): Span {
+  return {
+    cost: a.cost + b.cost,
+    bounded: a.bounded.map((cost, at) => cost + b.bounded[at]!),
+    hops: a.hops + b.hops,
+    capacity: Math.min(a.capacity, b.capacity),
+    depth: a.depth,
+    tight: a.tight || b.tight,
+    pastBorder: true,
+    partial: true,
+  };
+}
+
+export function isNoWorse(a: Span, b: Span): boolean {
+  if (a.cost > b.cost || a.hops > b.hops || a.capacity < b.capacity || a.depth < b.depth) return false;
+  return a.bounded.every((cost, at) => cost <= b.bounded[at]!);
+}
+
+/** Makes the spans of one algorithm's segments for one problem, and keeps those that took a walk to find. */
 export class Spans {
+  readonly plane: Plane;
+  readonly sids: CandidateSids;
   readonly #problem: Problem;
   readonly #work: Work;
   readonly #nothing: readonly number[];
-  readonly #known = new Map<Tree, Map<number, Span>>();
+  readonly #hasBorders: boolean;
+  readonly #alongTrees = new Map<Tree, Map<number, Span>>();
+  readonly #ways = new Map<Destination, Map<number, Way | undefined>>();
 
-  constructor(problem: Problem, work: Work) {
+  constructor(problem: Problem, { plane, sids }: SidSource, work: Work) {
+    this.plane = plane;
+    this.sids = sids;
     this.#problem = problem;
     this.#work = work;
     this.#nothing = problem.bounds.map(() => 0);
+    this.#hasBorders = plane.graph.areas.all.length > 1;
   }
 
   empty(node: number): Span {
-    const capacity = this.#problem.sids.capacity[node]!;
-    return { cost: 0, bounded: this.#nothing, hops: 0, capacity, depth: MAX_SIDS, tight: false };
+    const [bounded, capacity] = [this.#nothing, this.sids.capacity[node]!];
+    return { cost: 0, bounded, hops: 0, capacity, depth: MAX_SIDS, tight: false, pastBorder: false, partial: false };
   }
 
   extend(span: Span, link: number): Span {
@@ -64,22 +132,53 @@ export class Spans {
       cost: !isFirst && problem.links.drained[from] ? Infinity : span.cost + problem.links.cost[link]!,
       bounded: addCosts(problem, span.bounded, link),
       hops: span.hops + 1 - graph.pseudonode[from]!,
-      capacity: Math.min(span.capacity, problem.sids.capacity[graph.to[link]!]!),
+      capacity: Math.min(span.capacity, this.sids.capacity[graph.to[link]!]!),
       depth: isFirst && from === problem.question.head ? problem.depthOver(link) : span.depth,
       tight: span.tight || (problem.bookedBytesPerSecond > 0 && problem.overflows(link, 1)),
+      pastBorder: this.#hasBorders && (span.pastBorder || (!isFirst && graph.areas.of[from]!.length > 1)),
+      partial: span.partial,
     };
   }
 
-  /** Over all the shortest paths to a node. */
-  along(route: Route, end: number): Span {
-    const { tree } = route;
-    const { plane } = this.#problem.question;
-    const known = this.#known.get(tree) ?? new Map([[tree.root, this.empty(tree.root)]]);
-    this.#known.set(tree, known);
-    walkBranches(plane, route, end, this.#work, known, (node, links) => {
+  /** Over the shortest paths to a node in one area. */
+  along(paths: TreePaths, end: number): Span {
+    const { tree } = paths;
+    const { plane } = this;
+    const known = this.#alongTrees.get(tree) ?? new Map([[tree.root, this.empty(tree.root)]]);
+    this.#alongTrees.set(tree, known);
+    walkBranches(plane, paths, end, this.#work, known, (node, links) => {
       this.#work.spend(links.length);
-      known.set(node, links.map((link) => this.extend(known.get(plane.graph.from[link]!)!, link)).reduce(worseOf));
+      known.set(node, links.map((link) => this.extend(known.get(plane.graph.from[link]!)!, link)).reduce(merged));
     });
     return known.get(end)!;
+  }
+
+  /** As the routers forward it, hop by hop. Undefined if the traffic does not arrive, or crosses an overloaded router. */
+  way(start: number, destination: Destination): Way | undefined {
+    const known = this.#ways.get(destination) ?? new Map<number, Way | undefined>();
+    if (!known.has(start)) this.#ways.set(destination, known.set(start, this.#follow(start, destination)));
+    return known.get(start);
+  }
+
+  #follow(start: number, destination: Destination): Way | undefined {
+    const { plane } = this;
+    const { graph } = plane;
+    const route = routeTo(plane, start, destination, this.#work);
+    if ("fault" in route) return undefined;
+    const upTo = isChain(graph, route) ? undefined : new Map([[start, this.empty(start)]]);
+    let span = this.empty(start);
+    let [startsOverloaded, endsOverloaded] = [false, false];
+    for (const link of route) {
+      const [from, to, area] = [graph.from[link]!, graph.to[link]!, graph.area[link]!];
+      const [leaves, enters] = [plane.isOverloaded(from, area), plane.isOverloaded(to, area)];
+      if ((leaves && from !== start) || (enters && to !== destination.owner)) return undefined;
+      startsOverloaded ||= leaves;
+      endsOverloaded ||= enters;
+      span = this.extend(upTo?.get(from) ?? span, link);
+      const other = upTo?.get(to);
+      if (other) span = worseOf(span, other);
+      upTo?.set(to, span);
+    }
+    return { span, route, distance: worstOfRoute(graph, route, plane.weight), startsOverloaded, endsOverloaded };
   }
 }
