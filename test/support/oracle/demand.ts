@@ -1,12 +1,12 @@
 // What one request reads of a link, and which links it allows.
 
-import { inPrefix } from "../../../lib/base/address.ts";
 import type { Exclusion, PathRequest, PathSettings } from "../../../lib/model/request.ts";
 import type { LinkSelector } from "../../../lib/ted/overlay.ts";
 import type { Router } from "../../../lib/ted/routers.ts";
 import { fadMetric, passesColors } from "./definitions.ts";
 import { genericMetric, type Link, type Network, policyAttribute } from "./network.ts";
 import type { Plane } from "./planes.ts";
+import { inPrefix } from "./sids.ts";
 
 /** Loss is summed as −log(1 − loss). Every other metric is summed as it is. */
 export const toCost = (metric: string, value: number) => (metric === "loss" ? -Math.log1p(-value / 100) : value);
@@ -24,21 +24,28 @@ export class Demand {
   readonly settings: PathSettings;
   /** The planes that a list may use. */
   readonly planes: Plane[];
+  /** The algorithms whose SIDs a list may have. */
+  readonly algorithms: number[];
+  /** The algorithm of the answer: 0 where two are mixed. */
   readonly algorithm: number;
+  /** Whether a Flex-Algo's definition gives the objective, and its plane the only usable links. */
+  readonly followsDefinition: boolean;
   readonly dataPlane: string;
   readonly objective: string;
   /** The objective and the bounded metrics, which every covered link must have. */
   readonly metrics: string[];
   readonly #allowed = new Map<Link, boolean>();
 
-  constructor(network: Network, request: PathRequest, settings: PathSettings, planes: Plane[]) {
+  constructor(network: Network, request: PathRequest, settings: PathSettings, planes: Plane[], mixed = false) {
     this.network = network;
     this.request = request;
     this.settings = settings;
     this.planes = planes;
-    this.algorithm = request.algorithm ?? 0;
+    this.algorithms = mixed ? [request.algorithm!, 0] : [request.algorithm ?? 0];
+    this.algorithm = this.algorithms.at(-1)!;
+    this.followsDefinition = this.algorithm >= 128 && !request.algorithmFiltersSids;
     this.dataPlane = request.dataPlane ?? "mpls";
-    this.objective = planes[0]?.fad ? fadMetric(planes[0].fad) : (request.objective ?? "igp");
+    this.objective = this.followsDefinition ? fadMetric(planes[0].fad!) : (request.objective ?? "igp");
     this.metrics = [...new Set([this.objective, ...(request.bounds ?? []).map(({ metric }) => metric)])].filter(
       (metric) => metric !== "sids",
     );
@@ -50,7 +57,7 @@ export class Demand {
 
   cost(link: Link, metric: string): number | undefined {
     if (link.from.pseudonode) return 0;
-    if (this.algorithm >= 128 && metric === this.objective)
+    if (this.followsDefinition && metric === this.objective)
       return this.planes.find(({ weights }) => weights.has(link))?.weights.get(link);
     const value = this.#value(link, metric);
     return value === undefined ? undefined : toCost(metric, value);

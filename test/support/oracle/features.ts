@@ -1,18 +1,20 @@
 // Names what a found answer exercised, so that a test can tell when the generator has stopped covering something.
 import type { PathRequest } from "../../../lib/model/request.ts";
 import { nodeMsd } from "./demand.ts";
-import type { Answer } from "./oracle.ts";
-import { labelAt, nodeIndexes, srgbOf } from "./sids.ts";
+import type { Answer, Oracle } from "./oracle.ts";
+import { routeFeatures, srv6Features } from "./route-features.ts";
+import { labelAt, srgbOf } from "./sids.ts";
 
 const METRICS = ["igp", "te", "hops", "delay", "minDelay", "delayVariation", "loss", "bandwidth", "user128", "sids"];
 const each = (prefix: string, names: (string | number)[], test) =>
   Object.fromEntries(names.map((name) => [`${prefix} ${name}`, test(name)]));
 
-export function featuresOf(request: PathRequest, { best, lists: { demand } }: Answer): Record<string, boolean> {
+export function featuresOf(oracle: Oracle, request: PathRequest, { best, lists }: Answer): Record<string, boolean> {
+  const { demand } = lists;
   const { segments } = best;
   const { network } = demand;
   const links = segments.flatMap((segment) => segment.links);
-  const planes = segments.flatMap(({ plane }) => plane ?? []);
+  const planes = segments.flatMap((segment) => segment.planes);
   const crossed = links.map(({ to }) => to).filter(({ pseudonode }) => !pseudonode);
   const mpls = demand.dataPlane === "mpls";
   const prefixes = segments.filter(({ type }) => type === "prefix");
@@ -37,7 +39,10 @@ export function featuresOf(request: PathRequest, { best, lists: { demand } }: An
     "a router without an SID on the way":
       mpls &&
       crossed.some(
-        (router) => planes[0] && !nodeIndexes(network, router, planes[0].area.domain, demand.algorithm).length,
+        (router) =>
+          !oracle.destinations.nodeSids.some(
+            ({ owner, algorithm }) => owner === router && algorithm === demand.algorithm,
+          ),
       ),
     "a full MSD": best.sids.length === best.depthLimit,
     "a link's MSD": segments[0].branches.some(([first]) => first.ted.msd),
@@ -48,10 +53,10 @@ export function featuresOf(request: PathRequest, { best, lists: { demand } }: An
     overload: planes.some((plane) => [...plane.area.members.keys()].some((router) => plane.isOverloaded(router))),
     "a maximum metric on the way": links.some(({ ted }) => ted.igpMetric === 0xff_ffff),
     "a prefix segment over a LAN": prefixes.some((segment) => segment.links.some(({ to }) => to.pseudonode)),
-    "a LAN adjacency": adjacencies.some((segment) => segment.links.length > 1),
+    "a LAN adjacency": adjacencies.some(({ branches }) => branches[0].at(-1)!.from.pseudonode),
     "two levels": new Set(planes.map(({ area }) => area.protocol).filter((name) => name !== "ospfv2")).size > 1,
     "two OSPF areas": new Set(planes.filter(({ area }) => area.protocol === "ospfv2")).size > 1,
-    "a peering link": segments.some(({ plane }) => !plane),
+    "a peering link": links.some(({ ted }) => ted.protocol === "bgp"),
     "an anycast tail": demand.find(request.tail).length > 1,
     "algorithm 1": demand.algorithm === 1,
     "competing definitions":
@@ -102,6 +107,20 @@ export function featuresOf(request: PathRequest, { best, lists: { demand } }: An
     "a drained router": overlays.some((overlay) => "router" in overlay),
     "a link overlay": overlays.some((overlay) => "link" in overlay),
     "a loose fall-back": demand.algorithm !== (request.algorithm ?? 0),
+    "an algorithm that only filters SIDs": request.algorithmFiltersSids && demand.algorithm >= 128,
+    "an adjacency outside the plane of a filtering algorithm": adjacencies.some(
+      ({ links: [link] }) =>
+        oracle.routing(demand.algorithm, demand.dataPlane).planeOf(link)?.weights.has(link) === false,
+    ),
+    "a loose filtering algorithm": demand.algorithms.length > 1,
+    "SIDs of two algorithms": new Set(segments.flatMap(({ algorithm }) => algorithm ?? [])).size > 1,
+    "a filtering algorithm that does not exist": request.algorithm === 200,
+    "a Flex-Algo that overrides a preference for protection":
+      demand.followsDefinition &&
+      request.protection === "prefer-protected" &&
+      adjacencies.some((one) => !one.protected),
+    ...routeFeatures(oracle, demand, best),
+    ...srv6Features(best),
   };
   return Object.fromEntries(Object.entries(facts).map(([name, fact]) => [name, !!fact]));
 }

@@ -1,12 +1,14 @@
 // Holds an engine's answer against the oracle and the forwarding simulator.
 import assert from "node:assert/strict";
+import { canonicalAddress } from "../../../lib/base/address.ts";
 import type { PathRequest } from "../../../lib/model/request.ts";
 import { type Path, PathResult } from "../../../lib/model/result.ts";
 import { type Demand, EPSILON, fromCost } from "./demand.ts";
 import { replay } from "./forwarding.ts";
-import type { List } from "./lists.ts";
+import type { List, Lists } from "./lists.ts";
 import { sum } from "./network.ts";
 import type { Answer, Oracle } from "./oracle.ts";
+import type { Segment } from "./segments.ts";
 
 export const spell = (list: List) =>
   `[${list.sids}] ${list.segments.map(({ type, from, to }) => `${from.name}${type === "prefix" ? "~" : "-"}${to.name}`).join(" ")} ${JSON.stringify(list.costs)}`;
@@ -52,6 +54,20 @@ export function assertForwards(oracle: Oracle, demand: Demand, path: Path): void
   assert.equal(path.mtu, Number.isNaN(mtu) ? undefined : mtu, `the MTU is given as ${path.mtu}, and is ${mtu}`);
 }
 
+/** Of two node SIDs that cover the same links, the one of the tail's address family comes first. */
+function assertFamily({ demand, segments }: Lists, list: List) {
+  const tail = canonicalAddress(demand.request.tail);
+  const isOfFamily = ({ destination }: Segment) => destination!.prefix.includes(":") === tail!.includes(":");
+  const way = ({ links, algorithm }: Segment) => `${algorithm} ${links.map(({ id }) => id).sort()}`;
+  for (const segment of list.segments) {
+    if (!tail || !segment.destination?.label || isOfFamily(segment)) continue;
+    const twin = segments
+      .from(segment.from)
+      .find((one) => one.destination && isOfFamily(one) && way(one) === way(segment));
+    assert(!twin, `${spell(list)} passes over ${twin?.sid}, of the tail's address family`);
+  }
+}
+
 /** Throws unless `result` is a right answer. Gives the list as the oracle reads it, if there is a path. */
 export function assertRight(oracle: Oracle, request: PathRequest, result: PathResult): Answer | undefined {
   PathResult.parse(result);
@@ -88,6 +104,7 @@ export function assertRight(oracle: Oracle, request: PathRequest, result: PathRe
       list.segments.every(({ preferred }) => preferred),
       `${spell(list)} passes over an SID with the preferred protection`,
     );
+    assertFamily(lists, list);
   }
   const parts = (segments) => segments.map(({ type, sid }) => `${type} ${sid}`);
   assert.deepEqual(parts(result.segments), parts(list.segments), "the segments are not those of the SIDs");

@@ -1,9 +1,9 @@
 // Segment lists: which are valid, and which are best.
 import type { Router } from "../../../lib/ted/routers.ts";
 import { type Demand, EPSILON, fromCost, nodeMsd, toCost } from "./demand.ts";
-import type { Plane } from "./planes.ts";
-import { type Segment, segmentsFrom } from "./segments.ts";
-import { pushSid, type Stack, toBits } from "./sids.ts";
+import type { Oracle } from "./oracle.ts";
+import { leadsTo, pushSid, type Stack, stateOf } from "./packing.ts";
+import { type Segment, Segments } from "./segments.ts";
 
 export interface List extends Stack {
   segments: Segment[];
@@ -22,14 +22,13 @@ export const coveredLinks = (list: List) => [
 
 export class Lists {
   readonly demand: Demand;
-  readonly #planes: Plane[];
+  readonly segments: Segments;
   readonly #head: Router;
   readonly #tails: readonly Router[];
-  readonly #segments = new Map<Router, Segment[]>();
 
-  constructor(demand: Demand, planes: Plane[], head: Router) {
+  constructor(oracle: Oracle, demand: Demand, head: Router) {
     this.demand = demand;
-    this.#planes = planes;
+    this.segments = new Segments(oracle, demand);
     this.#head = head;
     this.#tails = demand.find(demand.request.tail);
   }
@@ -59,24 +58,29 @@ export class Lists {
   /** Tries lists in order of length, and gives up on one only if another stands in the same place and is no worse in anything. */
   best(): List | undefined {
     const kept = [this.#start()];
+    const byPlace = new Map<string, List[]>();
+    let best: List | undefined;
     for (const list of kept) {
+      // No list gets better by growing.
+      if (best && this.compare(list, best) >= 0) continue;
       for (const longer of this.#extensions(list)) {
-        if (longer.segments.at(-1)!.preferred && !kept.some((other) => this.#replaces(other, longer)))
-          kept.push(longer);
+        const { preferred, arrivesOverloaded } = longer.segments.at(-1)!;
+        const place = `${longer.at.id} ${longer.met} ${arrivesOverloaded} ${stateOf(longer)}`;
+        const rivals = byPlace.get(place) ?? [];
+        if (!preferred || rivals.some((other) => this.#replaces(other, longer))) continue;
+        byPlace.set(place, [...rivals, longer]);
+        kept.push(longer);
+        if (this.#isWhole(longer) && (!best || this.compare(longer, best) < 0)) best = longer;
       }
     }
-    return kept.filter((list) => this.#isWhole(list)).sort((a, b) => this.compare(a, b))[0];
+    return best;
   }
 
   /** The valid list that these SIDs spell, if there is one. */
   read(sids: (number | string)[], list = this.#start()): List | undefined {
     if (this.#isWhole(list) && list.sids.join() === sids.join()) return list;
     for (const longer of this.#extensions(list)) {
-      const closed = longer.open ? longer.sids.slice(0, -1) : longer.sids;
-      const wanted = sids[closed.length];
-      if (!closed.every((sid, i) => sid === sids[i])) continue;
-      if (longer.open && !(typeof wanted === "string" && toBits(wanted).startsWith(longer.open.bits))) continue;
-      const whole = this.read(sids, longer);
+      const whole = leadsTo(longer, sids) && this.read(sids, longer);
       if (whole) return whole;
     }
     return undefined;
@@ -107,43 +111,35 @@ export class Lists {
   }
 
   #extensions(list: List): List[] {
-    if (!this.#segments.has(list.at)) this.#segments.set(list.at, segmentsFrom(this.demand, this.#planes, list.at));
-    return this.#segments.get(list.at)!.flatMap((segment) => this.#extend(list, segment) ?? []);
+    return this.segments.from(list.at).flatMap((segment) => this.#extend(list, segment));
   }
 
-  #extend(list: List, segment: Segment): List | undefined {
+  /** One list for each way to pack the segment's SID. */
+  #extend(list: List, segment: Segment): List[] {
     const { demand } = this;
     const previous = list.segments.at(-1);
-    const carries = !demand.isDrained(list.at) && ![previous, segment].some((one) => one?.plane?.isOverloaded(list.at));
-    if (previous && !carries) return undefined;
+    if (previous && (demand.isDrained(list.at) || previous.arrivesOverloaded || segment.leavesOverloaded)) return [];
     const met = this.#meet(segment.to, list.met);
-    if (demand.request.via?.[list.met]?.strict && (met === list.met || segment.costs.hops !== 1)) return undefined;
+    if (demand.request.via?.[list.met]?.strict && (met === list.met || segment.costs.hops !== 1)) return [];
 
     const costs = Object.fromEntries(
       demand.metrics.map((metric) => [metric, list.costs[metric] + segment.costs[metric]]),
     );
-    if (demand.request.bounds?.some(({ metric, max }) => costs[metric] > toCost(metric, max) + EPSILON))
-      return undefined;
+    if (demand.request.bounds?.some(({ metric, max }) => costs[metric] > toCost(metric, max) + EPSILON)) return [];
 
-    const stack = pushSid(list, segment);
-    const owner = segment.type === "prefix" ? segment.to : segment.from;
-    const left = demand.dataPlane === "srv6" ? nodeMsd(owner, "srhMaxSegmentsLeft") : undefined;
+    const left = demand.dataPlane === "srv6" ? nodeMsd(segment.owner, "srhMaxSegmentsLeft") : undefined;
     const imposed = previous ? list.depthLimit : demand.depthLimit(segment.branches.map(([first]) => first));
-    const depthLimit = Math.min(imposed, stack.sids.length + (left ?? Infinity));
-    if (stack.sids.length > depthLimit) return undefined;
     const mtu = Math.min(list.mtu, segment.mtu);
-    return { ...stack, segments: [...list.segments, segment], at: segment.to, met, costs, mtu, depthLimit };
+    return pushSid(list, segment).flatMap((stack) => {
+      const depthLimit = Math.min(imposed, stack.sids.length + (left ?? Infinity));
+      if (stack.sids.length > depthLimit) return [];
+      return [{ ...stack, segments: [...list.segments, segment], at: segment.to, met, costs, mtu, depthLimit }];
+    });
   }
 
   #replaces(a: List, b: List) {
     const room = (list: List) => list.depthLimit - list.sids.length;
     return (
-      a.at === b.at &&
-      a.met === b.met &&
-      a.segments.at(-1)?.plane === b.segments.at(-1)?.plane &&
-      a.segments.length > 0 &&
-      a.open?.block === b.open?.block &&
-      a.open?.bits.length === b.open?.bits.length &&
       a.sids.length <= b.sids.length &&
       room(a) >= room(b) &&
       (a.mtu >= b.mtu || !this.demand.request.maximizeMtu) &&

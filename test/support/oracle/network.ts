@@ -15,6 +15,8 @@ export interface Link {
 export interface Area {
   domain: string;
   protocol: string;
+  /** The OSPF area. */
+  id?: string;
   /** The node object of each member, where it has one. */
   members: Map<Router, TedNode | undefined>;
   links: Link[];
@@ -33,7 +35,8 @@ export function readNetwork(topology: Topology): Network {
   const join = (scope: Scope, descriptor: NodeDescriptor, node?: TedNode) => {
     const domain = domainOf(scope, descriptor);
     const key = `${domain} ${scope.protocol} ${descriptor.area}`;
-    if (!areas.has(key)) areas.set(key, { domain, protocol: scope.protocol, members: new Map(), links: [] });
+    if (!areas.has(key))
+      areas.set(key, { domain, protocol: scope.protocol, id: descriptor.area, members: new Map(), links: [] });
     const area = areas.get(key)!;
     const router = routers.of(scope, descriptor)!;
     area.members.set(router, node ?? area.members.get(router));
@@ -57,6 +60,18 @@ export function readNetwork(topology: Topology): Network {
     peerings: links.filter(({ ted }) => ted.protocol === "bgp"),
   };
 }
+
+/** The area in which a prefix or an SID is advertised. None if its router has no node object or link there. */
+export function areaOf({ topology, areas }: Network, object: Scope & { node: NodeDescriptor }): Area | undefined {
+  const { protocol, node } = object;
+  const router = topology.routers.of(object, node)!;
+  const domain = domainOf(object, node);
+  return areas.find(
+    (area) => area.domain === domain && area.protocol === protocol && area.id === node.area && area.members.has(router),
+  );
+}
+
+export const hasIpv6Topology = (area: Area) => area.links.some(({ ted }) => ted.topology === 2);
 
 /** BGP-LS descriptors do not name a level 1 area: links and shared area addresses hold one together. */
 function splitLevel1(level: Area): Area[] {

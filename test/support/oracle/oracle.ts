@@ -3,9 +3,10 @@ import { type PathRequest, PathSettings, type Sid } from "../../../lib/model/req
 import type { Topology } from "../../../lib/ted/topology.ts";
 import { isUnderstood, rulesOf } from "./definitions.ts";
 import { Demand } from "./demand.ts";
+import { Destinations } from "./destinations.ts";
 import { coveredLinks, type List, Lists } from "./lists.ts";
 import { type Network, readNetwork } from "./network.ts";
-import { type Plane, planesOf } from "./planes.ts";
+import { Routing } from "./routes.ts";
 
 export interface Answer {
   best: List;
@@ -14,50 +15,59 @@ export interface Answer {
 }
 
 /** The request, then each thing that it may fall back to. */
-function relaxations(request: PathRequest): PathRequest[] {
-  const { exclude = [], algorithm, ...rest } = request;
+function relaxations(request: PathRequest): { relaxed: PathRequest; mixed: boolean }[] {
+  const { exclude = [] } = request;
   const exclusions = exclude.some(({ soft }) => soft) ? [exclude, exclude.filter(({ soft }) => !soft)] : [exclude];
-  const algorithms = request.loose && algorithm ? [algorithm, 0] : [algorithm];
-  return algorithms.flatMap((one) => exclusions.map((kept) => ({ ...rest, algorithm: one, exclude: kept })));
+  const each = (algorithm: number | undefined, mixed: boolean) =>
+    exclusions.map((kept) => ({ relaxed: { ...request, algorithm, exclude: kept }, mixed }));
+  const strict = each(request.algorithm, false);
+  if (!request.loose || !request.algorithm) return strict;
+  return [...strict, ...(request.algorithmFiltersSids ? each(request.algorithm, true) : each(0, false))];
 }
 
 /** For one state of a topology: make another after a change. */
 export class Oracle {
   readonly network: Network;
   readonly settings: PathSettings;
-  readonly #planes = new Map<string, Plane[]>();
+  readonly destinations: Destinations;
+  readonly #routings = new Map<string, Routing>();
 
   constructor(topology: Topology, settings = PathSettings.parse({})) {
     this.network = readNetwork(topology);
+    this.destinations = new Destinations(this.network);
     this.settings = settings;
   }
 
-  planes(algorithm = 0, dataPlane = "mpls"): Plane[] {
+  routing(algorithm = 0, dataPlane = "mpls"): Routing {
     const key = `${algorithm} ${dataPlane}`;
-    if (!this.#planes.has(key)) this.#planes.set(key, planesOf(this.network, algorithm, dataPlane));
-    return this.#planes.get(key)!;
+    if (!this.#routings.has(key)) this.#routings.set(key, new Routing(this.network, algorithm, dataPlane));
+    return this.#routings.get(key)!;
   }
 
   /** The request's lists, unrelaxed: one family for each set of areas that agree on the algorithm's definition. */
-  families(request: PathRequest): Lists[] {
+  families(request: PathRequest, mixed = false): Lists[] {
     const { routers } = this.network.topology;
     const [head, ...others] =
       [request.head, request.headFallback ?? ""].map((name) => routers.find(name)).find((found) => found.length > 0) ??
       [];
     if (!head || others.length > 0) return [];
-    const planes = this.planes(request.algorithm, request.dataPlane);
+    const { planes } = this.routing(request.algorithm, request.dataPlane);
     const defined = planes.filter(({ fad }) => fad && isUnderstood(fad));
     const agreeing = [...new Set(defined.map(({ fad }) => rulesOf(fad!)))].map((rules) =>
       defined.filter(({ fad }) => rulesOf(fad!) === rules),
     );
     const groups = (request.algorithm ?? 0) <= 1 ? [planes] : agreeing;
-    return groups.map((group) => new Lists(new Demand(this.network, request, this.settings, group), planes, head));
+    const lists = (group: typeof planes) =>
+      new Lists(this, new Demand(this.network, request, this.settings, group, mixed), head);
+    if (!request.algorithmFiltersSids) return groups.map(lists);
+    // The definitions give no objective here, so only each segment has to stay within areas that agree.
+    return groups.length > 0 || mixed ? [lists([...groups.flat(), ...this.routing(0, request.dataPlane).planes])] : [];
   }
 
   /** None if there is no path. Several only where both ends lie in areas with different definitions. */
   answers(request: PathRequest): Answer[] {
-    for (const relaxed of relaxations(request)) {
-      const answers = this.families(relaxed).flatMap((lists) => {
+    for (const { relaxed, mixed } of relaxations(request)) {
+      const answers = this.families(relaxed, mixed).flatMap((lists) => {
         const best = lists.best();
         return best ? [{ best, lists }] : [];
       });

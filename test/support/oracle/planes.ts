@@ -2,7 +2,7 @@
 import type { Fad } from "../../../lib/ted/objects.ts";
 import type { Router } from "../../../lib/ted/routers.ts";
 import { applyFad, isUnderstood, winningFad } from "./definitions.ts";
-import type { Area, Link, Network } from "./network.ts";
+import { type Area, hasIpv6Topology, type Link } from "./network.ts";
 
 const ISIS_MAX_METRIC = 0xff_ffff;
 
@@ -22,7 +22,7 @@ export class Plane {
     this.area = area;
     this.algorithm = algorithm;
     this.fad = algorithm >= 128 ? winningFad(area, algorithm) : undefined;
-    this.topologyId = dataPlane === "srv6" && area.links.some(({ ted }) => ted.topology === 2) ? 2 : 0;
+    this.topologyId = dataPlane === "srv6" && hasIpv6Topology(area) ? 2 : 0;
     if (algorithm > 1 && !(this.fad && isUnderstood(this.fad))) return;
     const links = area.links.filter(({ ted }) => (ted.topology ?? 0) === this.topologyId);
     const twoWay = links.filter((link) => links.some(({ from, to }) => from === link.to && to === link.from));
@@ -62,12 +62,6 @@ export class Plane {
     );
   }
 
-  /** Every shortest path, link by link. */
-  branches(from: Router, to: Router): Link[][] {
-    if (from === to) return [[]];
-    return this.nextHops(from, to).flatMap((link) => this.branches(link.to, to).map((rest) => [link, ...rest]));
-  }
-
   #weigh(link: Link, links: Link[]) {
     if (link.from.pseudonode) return { weight: 0 };
     return this.fad ? applyFad(this.fad, link, links) : { weight: link.ted.igpMetric };
@@ -92,17 +86,4 @@ export class Plane {
     }
     return distances;
   }
-}
-
-/** One for each area, level 1 first. */
-export function planesOf(network: Network, algorithm: number, dataPlane: string): Plane[] {
-  const rank = (area: Area) => Number(area.protocol !== "isis-l1");
-  return network.areas.toSorted((a, b) => rank(a) - rank(b)).map((area) => new Plane(area, algorithm, dataPlane));
-}
-
-/** The plane whose route `from` prefers for `to`. */
-export function routingPlane(planes: Plane[], from: Router, to: Router): Plane | undefined {
-  const reaching = planes.filter((plane) => plane.distance(from, to) < Infinity);
-  if (reaching[0]?.area.protocol === "isis-l1") return reaching[0];
-  return reaching.sort((a, b) => a.distance(from, to) - b.distance(from, to))[0];
 }

@@ -43,7 +43,7 @@ export function randomAslas(random: Random, traits) {
   ]);
 }
 
-export function randomFad(random: Random, algorithm: number) {
+export function randomFad(random: Random, algorithm: number, traits) {
   const metricType = random.pick([0, 0, 1, 1, 2, 3, 3, 3, 128]);
   const group = random.maybe(0.5, true);
   const method =
@@ -54,7 +54,7 @@ export function randomFad(random: Random, algorithm: number) {
     metricType: random.maybe(0.01, 77) ?? metricType,
     calculationType: random.maybe(0.01, 1) ?? 0,
     priority: random.pick([100, 128, 128]),
-    flags: random.maybe(0.01, [5]) ?? random.maybe(0.1, [0]),
+    flags: random.maybe(0.01, [5]) ?? random.maybe(traits.prefixMetrics ? 0.9 : 0, [0]),
     unsupported: random.maybe(0.01, [1099]),
     excludeAny: rule([0]),
     includeAny: rule([1, 40]),

@@ -21,12 +21,52 @@ const TRAITS = {
   overlays: 0.25,
   outsiders: 0.35,
   flexAlgo: 0.45,
-  srv6: 0.35,
+  srv6: 0.4,
   multiTopology: 0.5,
-  compression: 0.6,
+  compression: 0.75,
+  replace: 0.55,
+  shortCsids: 0.3,
+  twinSids: 0.5,
+  locators: 0.75,
+  localEndXs: 0.35,
   longBlock: 0.5,
   segmentsLeft: 0.4,
+  oneHome: 0.7,
+  secondLoopbacks: 0.3,
+  dualStack: 0.25,
+  noPrefixFlags: 0.4,
+  leaking: 0.75,
+  staleMetrics: 0.4,
+  oddBorders: 0.45,
+  chain: 0.1,
+  /** Several areas or levels, whatever else. */
+  borders: 0,
+  /** Requests have few constraints, so that most have a path. */
+  plainRequests: 0.1,
+  evenMetrics: 0.1,
+  prefixMetrics: 0.3,
+  firstDraft: 0.15,
 };
+
+/** Other chances for some of the seeds, for features that need several traits at once. */
+const CALM = { evenMetrics: 0.6, plainRequests: 1, missingValues: 0, oneWay: 0.05, overlays: 0.1, smallSrgbs: 0.1 };
+const THEMES = [
+  ...Array(6).fill({}),
+  { ...CALM, borders: 1, flexAlgo: 0.1, leaking: 1, chain: 0, staleMetrics: 0.2, oddBorders: 0.3 },
+  { ...CALM, borders: 1, flexAlgo: 1, leaking: 1, srv6: 0.2, prefixMetrics: 0.8, outsiders: 0.1, asla: 0 },
+  {
+    ...CALM,
+    srv6: 1,
+    compression: 1,
+    replace: 1,
+    twinSids: 0.8,
+    flexAlgo: 0.1,
+    smallMsds: 0.2,
+    chain: 0.4,
+    locators: 0.5,
+  },
+  { ...CALM, flexAlgo: 1, firstDraft: 0.6, outsiders: 1, srv6: 0.2 },
+];
 
 export interface AreaLayout {
   protocol: string;
@@ -49,18 +89,15 @@ export const OUTSIDE_PEER = 99;
 
 const range = (low: number, high: number) => Array.from({ length: high - low + 1 }, (_, i) => low + i);
 
-function divide(random: Random, count: number): Omit<AreaLayout, "wires">[] {
+function divide(random: Random, count: number, borders: boolean): Omit<AreaLayout, "wires">[] {
   const cut = random.int(2, count - 2);
   const level2 = { protocol: "isis-l2", asn: 1 };
   const level1 = { protocol: "isis-l1", asn: 1, isisArea: "49.0001" };
   const ospf = { protocol: "ospfv2", asn: 1, area: "0.0.0.0" };
   const flat = [{ ...level2, routers: range(1, count) }];
+  const oneArea = [...Array(7).fill(flat), [{ ...ospf, routers: range(1, count) }]];
   return random.pick([
-    flat,
-    flat,
-    flat,
-    flat,
-    [{ ...ospf, routers: range(1, count) }],
+    ...(borders ? [] : oneArea),
     [
       { ...level1, routers: range(1, cut + 1) },
       { ...level2, routers: range(cut + random.int(0, 1), count) },
@@ -75,8 +112,30 @@ function divide(random: Random, count: number): Omit<AreaLayout, "wires">[] {
       { ...level1, isisArea: "49.0002", routers: range(count - 1, count) },
     ],
     [
+      { ...level1, routers: range(1, cut + 1) },
+      { ...level2, routers: range(cut, count) },
+    ],
+    [
+      { ...level1, routers: range(1, cut) },
+      { ...level2, routers: range(Math.max(cut - 1, 2), Math.min(cut + 2, count - 1)) },
+      { ...level1, isisArea: "49.0002", routers: range(cut + 1, count) },
+    ],
+    [
       { ...ospf, routers: range(1, cut + 1) },
-      { ...ospf, area: "0.0.0.1", routers: range(cut + 1, count) },
+      { ...ospf, area: "0.0.0.1", routers: range(cut + random.int(0, 1), count) },
+    ],
+    [
+      { ...ospf, routers: range(1, count - 1) },
+      { ...ospf, area: "0.0.0.1", routers: [...range(1, random.int(2, 3)), count] },
+    ],
+    [
+      { ...ospf, area: "0.0.0.1", routers: range(1, cut) },
+      { ...ospf, routers: range(Math.max(cut - 1, 2), Math.min(cut + 2, count - 1)) },
+      { ...ospf, area: "0.0.0.2", routers: range(cut + random.int(0, 1), count) },
+    ],
+    [
+      { ...level2, routers: range(1, count - 1) },
+      { ...ospf, routers: range(cut, count) },
     ],
     [
       { ...level2, routers: range(1, cut) },
@@ -86,20 +145,26 @@ function divide(random: Random, count: number): Omit<AreaLayout, "wires">[] {
 }
 
 export function randomLayout(random: Random): Layout {
-  const traits = Object.fromEntries(Object.entries(TRAITS).map(([name, share]) => [name, random.chance(share)]));
-  const routers = range(1, random.int(4, 8));
+  const traits = Object.fromEntries(
+    Object.entries({ ...TRAITS, ...random.pick(THEMES) }).map(([name, share]) => [name, random.chance(share)]),
+  );
+  const routers = range(1, random.int(traits.borders ? 6 : 4, 8));
   let id = 0;
   const wire = (...ends: number[]) => ({ id: ++id, ends });
-  const areas = divide(random, routers.length).map((area) => {
+  const areas = divide(random, routers.length, traits.borders).map((area) => {
     const order = random.shuffled(area.routers);
-    const wires = order.slice(1).map((router, i) => wire(router, order[random.int(Math.max(0, i - 1), i)]));
-    for (let more = random.int(1, order.length); more > 0; more--) {
+    const wires = order
+      .slice(1)
+      .map((router, i) => wire(router, order[traits.chain ? i : random.int(Math.max(0, i - 1), i)]));
+    for (let more = traits.chain ? 0 : random.int(1, order.length); more > 0; more--) {
       const [a, b] = random.shuffled(order);
       if (traits.parallel || !wires.some(({ ends }) => ends.includes(a) && ends.includes(b))) wires.push(wire(a, b));
     }
     if (traits.lan && order.length > 2) wires.push(wire(...random.shuffled(order).slice(0, random.int(3, 4))));
     return { ...area, wires };
   });
+  // Two IGPs on one router share its label space, and what it does with an index of two meanings is not modelled.
+  if (areas.some((area) => area.asn === areas[0].asn && !area.area !== !areas[0].area)) traits.collision = false;
   const peerings = [];
   if (areas[1]?.asn === 2) {
     for (let more = random.int(1, 3); more > 0; more--) {

@@ -4,10 +4,13 @@ import { TedObject } from "../../../lib/ted/objects.ts";
 import { Overlay } from "../../../lib/ted/overlay.ts";
 import { Random } from "./random.ts";
 import { BANDWIDTHS, MTUS, randomAslas, randomAttributes, randomFad, SRLGS } from "./random-attributes.ts";
+import { type Hop, type OwnPrefix, randomReadvertisements } from "./random-borders.ts";
 import { type AreaLayout, type Layout, OUTSIDE_PEER, randomLayout } from "./random-layout.ts";
+import { Srv6Plan } from "./random-srv6.ts";
 
 export const ANYCAST = "10.9.9.9";
 export const loopback = (router: number) => `10.0.0.${router}`;
+export const ipv6Loopback = (router: number) => `2001:db8::${router}`;
 export const interfaceAddress = (wire: number, router: number) => `10.1.${wire}.${router}`;
 
 const INDEX_BASE = { 0: 0, 1: 10, 128: 20, 129: 30 };
@@ -21,15 +24,21 @@ class Builder {
   readonly #traits: Layout["traits"];
   readonly #random: Random;
   readonly #algorithms: number[];
+  readonly #srv6: Srv6Plan;
+  readonly #prefixes: OwnPrefix[] = [];
+  readonly #hops: Hop[] = [];
 
   constructor(layout: Layout, random: Random) {
     this.#layout = layout;
     this.#traits = layout.traits;
     this.#random = random;
     this.#algorithms = layout.traits.flexAlgo ? [0, 1, 128, 129] : [0, 1];
-    const fads = this.#algorithms.slice(2).map((algorithm) => randomFad(random, algorithm));
+    this.#srv6 = new Srv6Plan(layout.traits);
+    const fads = this.#algorithms.slice(2).map((algorithm) => randomFad(random, algorithm, layout.traits));
     for (const router of layout.routers) this.#router(router, fads);
     for (const area of layout.areas) for (const wire of area.wires) this.#wire(area, wire);
+    for (const { router, area, fields } of randomReadvertisements(random, layout, this.#prefixes, this.#hops))
+      this.#advertise("prefix", router, area, fields);
     for (const peering of layout.peerings) this.#peering(peering);
     if (layout.traits.overlays) this.#overlays();
   }
@@ -55,18 +64,71 @@ class Builder {
       : [{ start, size: 1000 }];
   }
 
-  #srv6Sid(router: number, algorithm: number, fn = 0) {
-    const { compression, longBlock, oddSids } = this.#traits;
-    const block = `fc0${oddSids && router % 4 === 0 ? 1 : 0}:${algorithm}${longBlock ? ":0:0" : ""}`;
-    const lengths = { block: longBlock ? 64 : 32, node: 16, function: fn ? 16 : 0 };
-    const compressed = compression && !(oddSids && router % 3 === 0);
-    const argument = compressed ? 128 - lengths.block - lengths.node - lengths.function : 0;
-    return {
-      sid: `${block}:${router}:${fn.toString(16)}::`,
-      algorithm,
-      behavior: compressed ? (fn ? 57 : 48) : fn ? 6 : 2,
-      structure: compressed || fn ? { ...lengths, argument } : undefined,
+  #advertise(type: string, router: number, area: AreaLayout, fields) {
+    this.entries.push({ type, protocol: area.protocol, node: describe(area, igpId(area, router)), ...fields });
+  }
+
+  /** All of a router's areas, or just one. */
+  #homes(areas: AreaLayout[]) {
+    return this.#odd("oneHome", 0.8) ? [this.#random.pick(areas)] : areas;
+  }
+
+  #own(router: number, homes: AreaLayout[], fields) {
+    this.#prefixes.push({ router, homes, fields });
+    for (const area of homes) {
+      // OSPF has the N flag on the prefix, in a TLV that may be missing.
+      const node = fields.sids?.some((sid) => sid.node);
+      const ospf = area.area && {
+        topology: undefined,
+        sids: fields.sids?.map((sid) => ({ ...sid, node: undefined })),
+        flags: this.#traits.noPrefixFlags ? undefined : { node },
+      };
+      this.#advertise("prefix", router, area, { ...fields, ...ospf });
+    }
+  }
+
+  #loopbacks(router: number, areas: AreaLayout[], algorithms: number[]) {
+    const random = this.#random;
+    const add = (prefix: string, offset: number, topology?: number) => {
+      const node = !this.#odd("oddSids", 0.1);
+      const sids = algorithms
+        .filter(() => !this.#odd("missingSids", 0.2))
+        .map((algorithm) => {
+          const number = this.#odd("collision", 0.25) ? random.pick(this.#layout.routers) : router;
+          return { algorithm, index: offset + INDEX_BASE[algorithm] + number - 1, node };
+        });
+      this.#own(router, this.#homes(areas), { prefix, topology, metric: random.pick([0, 0, 10, undefined]), sids });
     };
+    add(`${loopback(router)}/32`, 0);
+    if (this.#odd("secondLoopbacks", areas.length > 1 ? 0.9 : 0.2)) add(`10.0.1.${router}/32`, 400);
+    if (this.#traits.dualStack) add(`${ipv6Loopback(router)}/128`, 440, random.maybe(0.3, 2));
+    if (!this.#odd("anycast", 0.4)) return;
+    const anycast = { prefix: `${ANYCAST}/32`, sids: [{ algorithm: 0, index: 9, node: true }] };
+    for (const area of areas) this.#advertise("prefix", router, area, anycast);
+  }
+
+  #locator(router: number, areas: AreaLayout[], algorithm: number) {
+    const random = this.#random;
+    const homes = this.#homes(areas);
+    if (this.#traits.locators && !this.#odd("missingSids", 0.1)) {
+      const locator = { algorithm: this.#odd("oddSids", 0.08) ? 130 : algorithm, metric: random.pick([0, 0, 10]) };
+      const topology = this.#topologies(homes[0]).at(-1);
+      const fields = {
+        prefix: this.#srv6.locator(router, algorithm),
+        topology,
+        metric: random.maybe(0.5, 20),
+        locator,
+      };
+      this.#own(router, homes, fields);
+      // Another router has the same locator.
+      const other = random.pick(homes[0].routers);
+      if (this.#odd("collision", 0.2) && other !== router) this.#advertise("prefix", other, homes[0], fields);
+    }
+    if (this.#odd("missingSids", 0.2)) return;
+    for (const end of this.#srv6.ends(router, algorithm, this.#odd("twinSids", 0.6))) {
+      for (const area of homes)
+        this.#advertise("srv6-sid", router, area, { ...end, topology: this.#topologies(area).at(-1) });
+    }
   }
 
   #router(router: number, commonFads) {
@@ -79,62 +141,26 @@ class Builder {
       srhMaxSegmentsLeft: this.#odd("segmentsLeft", 0.6) ? random.int(0, 2) : undefined,
     };
     const srgb = this.#srgb(router);
-    const sids = algorithms
-      .filter(() => !this.#odd("missingSids", 0.2))
-      .map((algorithm) => ({
-        algorithm,
-        index: INDEX_BASE[algorithm] + (this.#odd("collision", 0.25) ? random.pick(this.#layout.routers) : router) - 1,
-        node: !this.#odd("oddSids", 0.1),
-      }));
-    const ends = this.#traits.srv6 ? algorithms.filter(() => !this.#odd("missingSids", 0.2)) : [];
-    const anycast = this.#odd("anycast", 0.4);
+    const routerIds = [loopback(router), ...(this.#traits.dualStack ? [ipv6Loopback(router)] : [])];
     for (const area of areas) {
-      const scope = { protocol: area.protocol, node: describe(area, igpId(area, router)) };
       const rivals = commonFads.filter(() => random.chance(this.#layout.areas.length > 1 ? 0.04 : 0.25));
       const fads = commonFads.flatMap((fad) => {
-        if (rivals.includes(fad)) return [randomFad(random, fad.algorithm)];
+        if (rivals.includes(fad)) return [randomFad(random, fad.algorithm, this.#traits)];
         return router === area.routers[0] && random.chance(0.97) ? [fad] : [];
       });
       const topologies = this.#topologies(area).map((id) => ({
         id: id ?? 0,
         overload: id && this.#odd("overload", 0.2) ? true : undefined,
       }));
-      this.entries.push({
-        type: "node",
-        ...scope,
-        ...{ name: `r${router}`, routerIds: [loopback(router)], algorithms, fads, srgb, msd, srv6: this.#traits.srv6 },
+      this.#advertise("node", router, area, {
+        ...{ name: `r${router}`, routerIds, algorithms, fads, srgb, msd, srv6: this.#traits.srv6 },
         isisAreas: area.isisArea && [area.isisArea],
         overload: this.#odd("overload", 0.2),
         topologies: topologies.length > 1 ? topologies : undefined,
       });
-      this.entries.push({ type: "prefix", ...scope, prefix: `${loopback(router)}/32`, metric: 0, sids });
-      if (anycast)
-        this.entries.push({
-          type: "prefix",
-          ...scope,
-          prefix: `${ANYCAST}/32`,
-          sids: [{ algorithm: 0, index: 9, node: true }],
-        });
-      for (const algorithm of ends) {
-        this.entries.push({
-          type: "srv6-sid",
-          ...scope,
-          topology: this.#topologies(area).at(-1),
-          ...this.#srv6Sid(router, algorithm),
-        });
-      }
-      for (const other of areas.filter((one) => one !== area).flatMap(({ routers }) => routers)) {
-        if (area.routers.includes(other)) continue;
-        const passedOn = area.area ? { ospfRouteType: 2 } : { flags: { readvertised: true, node: true } };
-        this.entries.push({
-          type: "prefix",
-          ...scope,
-          ...passedOn,
-          prefix: `${loopback(other)}/32`,
-          sids: [{ algorithm: 0, index: other - 1, node: true }],
-        });
-      }
     }
+    this.#loopbacks(router, areas, algorithms);
+    if (this.#traits.srv6) for (const algorithm of algorithms) this.#locator(router, areas, algorithm);
   }
 
   /** None, one or two SIDs of a link, by protection. */
@@ -158,11 +184,11 @@ class Builder {
     if (this.#odd("oddSids", 0.2) && !neighbors[0]) adjacencySids.unshift({ label: 23_000, set: true });
     const endXSids = (this.#traits.srv6 ? this.#algorithms : []).flatMap((algorithm) =>
       neighbors.flatMap((neighbor, i) =>
-        this.#protections().map((isProtected) => ({
-          ...this.#srv6Sid(router, algorithm, 0xe000 + slot(i, isProtected)),
-          protected: isProtected,
-          neighbor,
-        })),
+        this.#protections().flatMap((isProtected) => {
+          const kind = { twin: this.#odd("twinSids", 0.4), local: this.#odd("localEndXs", 0.6) };
+          const sids = this.#srv6.endXs(router, algorithm, 0xe000 + slot(i, isProtected), kind);
+          return sids.map((sid) => ({ ...sid, protected: isProtected, neighbor }));
+        }),
       ),
     );
     return { adjacencySids, endXSids };
@@ -190,7 +216,7 @@ class Builder {
           )
         : undefined;
     if (lan) this.entries.push({ type: "node", protocol: area.protocol, node: lan });
-    const usual = random.pick([10, 10, 10, 20, 20, 30]);
+    const usual = this.#traits.evenMetrics ? 10 : random.pick([10, 10, 10, 20, 20, 30]);
     for (const router of ends) {
       const others = ends.filter((other) => other !== router);
       const local = describe(area, igpId(area, router));
@@ -209,13 +235,15 @@ class Builder {
           lan ? others.map((other) => igpId(area, other)) : [undefined],
         );
         const maximum = area.area ? 0xffff : 0xff_ffff;
+        const igpMetric = this.#odd("maxMetric", 0.2) ? maximum : (random.maybe(0.15, random.int(1, 4) * 10) ?? usual);
+        if (!topology) this.#hops.push(...others.map((to) => ({ area, from: router, to, metric: igpMetric })));
         this.entries.push({
           ...scope,
           ...addresses,
           ...this.#linkValues(),
           local,
           remote: lan ?? describe(area, igpId(area, others[0])),
-          igpMetric: this.#odd("maxMetric", 0.2) ? maximum : (random.maybe(0.15, random.int(1, 4) * 10) ?? usual),
+          igpMetric,
           adjacencySids: topology ? undefined : adjacencySids,
           endXSids: topology === this.#topologies(area).at(-1) ? endXSids : undefined,
         });
@@ -242,7 +270,7 @@ class Builder {
       },
       ...(random.chance(0.6) ? { ...this.#linkValues(), igpMetric: random.maybe(0.5, 20) } : {}),
       adjacencySids: random.pick([[shared], [own], [shared, own], [{ label: 27_000, peering: "set", set: true }, own]]),
-      endXSids: this.#traits.srv6 ? [this.#srv6Sid(a, 0, 0xd000 + id)] : undefined,
+      endXSids: this.#traits.srv6 ? this.#srv6.endXs(a, 0, 0xd000 + id) : undefined,
     });
   }
 

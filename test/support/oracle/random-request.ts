@@ -2,7 +2,7 @@ import { PathRequest, PathSettings } from "../../../lib/model/request.ts";
 import type { Random } from "./random.ts";
 import { BANDWIDTHS, MTUS, SRLGS } from "./random-attributes.ts";
 import { type Layout, OUTSIDE_PEER } from "./random-layout.ts";
-import { ANYCAST, interfaceAddress, loopback } from "./random-network.ts";
+import { ANYCAST, interfaceAddress, ipv6Loopback, loopback } from "./random-network.ts";
 
 /** What one link typically adds to each metric. */
 const STEP = {
@@ -54,7 +54,9 @@ function randomExclusion(random: Random, layout: Layout, others: number[]) {
 
 export function randomRequest(random: Random, layout: Layout): PathRequest {
   const { traits, routers, peerings } = layout;
-  const [head, tail, ...others] = random.shuffled(routers);
+  // The first and the last router have the most areas between them.
+  const far = traits.borders && random.chance(0.3) ? random.shuffled([routers[0], routers.at(-1)!]) : [];
+  const [head, tail, ...others] = new Set([...far, ...random.shuffled(routers)]);
   const several = <T>(most: number, make: () => T) => Array.from({ length: random.int(1, most) }, make);
   const bound = () => {
     const metric = random.pick(METRICS);
@@ -69,31 +71,36 @@ export function randomRequest(random: Random, layout: Layout): PathRequest {
     traits.flexAlgo && random.chance(0.8)
       ? random.pick([128, 129])
       : random.pick([undefined, undefined, undefined, 0, 1]);
+  const address = traits.dualStack && random.chance(0.5) ? ipv6Loopback(tail) : loopback(tail);
+  const algorithmFiltersSids = random.maybe(traits.firstDraft ? 0.7 : 0.02, true);
+  const constraint = <T>(probability: number, value: T) =>
+    random.maybe(probability / (traits.plainRequests ? 4 : 1), value);
   return PathRequest.parse(
     defined({
       head: random.pick([`r${head}`, loopback(head)]),
-      tail: traits.anycast && random.chance(0.5) ? ANYCAST : loopback(outside ? OUTSIDE_PEER : tail),
+      tail: traits.anycast && random.chance(0.5) ? ANYCAST : outside ? loopback(OUTSIDE_PEER) : address,
       dataPlane: traits.srv6 ? random.maybe(0.85, "srv6") : undefined,
-      algorithm,
-      loose: random.maybe(0.2, true),
+      algorithm: algorithmFiltersSids && random.chance(0.1) ? 200 : algorithm,
+      algorithmFiltersSids,
+      loose: random.maybe(algorithmFiltersSids ? 0.6 : 0.2, true),
       objective: random.maybe(0.8, random.pick(METRICS)),
-      bounds: random.maybe(0.35, several(3, bound)),
+      bounds: constraint(0.35, several(3, bound)),
       report: random.maybe(
         0.3,
         several(3, () => random.pick(METRICS)),
       ),
       sessionMsd: random.maybe(0.6, random.int(1, 5)),
-      maximizeMtu: random.maybe(0.12, true),
-      minMtu: random.maybe(0.1, random.pick(MTUS.slice(0, 3)) - random.pick([0, 12])),
-      excludeAny: random.maybe(0.15, [0]),
-      includeAny: random.maybe(0.1, [1, 40]),
-      includeAll: random.maybe(0.07, random.pick([[2], [1, 2]])),
-      exclude: random.maybe(
+      maximizeMtu: constraint(0.12, true),
+      minMtu: constraint(0.1, random.pick(MTUS.slice(0, 3)) - random.pick([0, 12])),
+      excludeAny: constraint(0.15, [0]),
+      includeAny: constraint(0.1, [1, 40]),
+      includeAll: constraint(0.07, random.pick([[2], [1, 2]])),
+      exclude: constraint(
         0.25,
         several(2, () => randomExclusion(random, layout, others)),
       ),
-      via: random.maybe(0.22, several(3, waypoint)),
-      bandwidthBytesPerSecond: random.maybe(0.1, random.pick(BANDWIDTHS.slice(0, 3))),
+      via: random.maybe(algorithmFiltersSids ? 0.5 : 0.22, several(3, waypoint)),
+      bandwidthBytesPerSecond: constraint(0.1, random.pick(BANDWIDTHS.slice(0, 3))),
       protection: random.maybe(
         0.3,
         random.pick(["require-protected", "prefer-protected", "prefer-unprotected", "require-unprotected"]),

@@ -1,92 +1,182 @@
 // Every valid segment of a request.
 import type { Router } from "../../../lib/ted/routers.ts";
+import { rulesOf } from "./definitions.ts";
 import type { Demand } from "./demand.ts";
+import type { Destination } from "./destinations.ts";
 import { type Link, sum } from "./network.ts";
-import { type Plane, routingPlane } from "./planes.ts";
-import { adjacencySids, endSids, labelAt, nodeIndexes, type Sid } from "./sids.ts";
+import type { Oracle } from "./oracle.ts";
+import type { Plane } from "./planes.ts";
+import { adjacencySids, endSids, labelAt, type Sid } from "./sids.ts";
 
 export interface Segment extends Sid {
   type: "prefix" | "adjacency";
   from: Router;
   to: Router;
-  /** Absent on a peering link. */
-  plane?: Plane;
+  /** The router whose SID it is. */
+  owner: Router;
+  /** The prefix whose route leads to the owner. Absent on an adjacency segment that begins there. */
+  destination?: Destination;
+  /** Those that it crosses. A peering link is in none. */
+  planes: Plane[];
   branches: Link[][];
   links: Link[];
   /** The worst branch's, for each of the demand's metrics and for hops. */
   costs: Record<string, number>;
   mtu: number;
+  /** On some branch `from` is overloaded in the first link's area, so the segment can only begin a list. */
+  leavesOverloaded: boolean;
+  /** The same of `to` and the last link, so it can only end one. */
+  arrivesOverloaded: boolean;
   /** False where the link has another SID that suits the request's protection better. */
   preferred: boolean;
 }
 
-function measure(demand: Demand, branches: Link[][]) {
-  const links = [...new Set(branches.flat())];
-  const worst = (metric: string) =>
-    Math.max(...branches.map((branch) => sum(branch.map((link) => demand.cost(link, metric)!))));
-  return {
-    from: branches[0][0].from,
-    to: branches[0].at(-1)!.to,
-    branches,
-    links,
-    costs: Object.fromEntries([...demand.metrics, "hops"].map((metric) => [metric, worst(metric)])),
-    mtu: Math.min(...links.map((link) => demand.mtu(link) ?? 0)),
-  };
+/** An adjacency SID, and the link to its neighbour: two across a LAN. */
+interface Adjacency {
+  sid: Sid;
+  links: Link[];
+  locator?: Destination;
+  preferred: boolean;
 }
 
-function prefixSegments(demand: Demand, plane: Plane, from: Router, to: Router): Segment[] {
-  const branches = plane.branches(from, to);
-  const links = branches.flat();
-  const routers = [from, ...links.map((link) => link.to)].filter((router) => !router.pseudonode);
-  if (!links.every((link) => demand.allows(link)) || !routers.every((router) => plane.advertises(router))) return [];
-  if (routers.some((router) => router !== from && router !== to && demand.isDrained(router))) return [];
-  const sids =
-    demand.dataPlane === "srv6"
-      ? endSids(demand.network, to, plane.area.domain, demand.algorithm)
-      : nodeIndexes(demand.network, to, plane.area.domain, demand.algorithm)
-          .filter((index) => routers.every((router) => labelAt(router, index) !== undefined))
-          .map((index) => ({ sid: labelAt(from, index)! }));
-  return sids.map((sid) => ({ ...sid, ...measure(demand, branches), type: "prefix", plane, preferred: true }));
-}
+export class Segments {
+  readonly #oracle: Oracle;
+  readonly #demand: Demand;
+  readonly #from = new Map<Router, Segment[]>();
+  #ends: { end: Sid; to: Destination }[] | undefined;
+  #adjacencies: Adjacency[] | undefined;
 
-function adjacencySegments(demand: Demand, branch: Link[], plane?: Plane): Segment[] {
-  if (!branch.every((link) => demand.allows(link))) return [];
-  const [mode, wanted] = (demand.request.protection ?? "prefer-unprotected").split("-");
-  const sids = adjacencySids(demand.network, branch[0], branch[1]?.ted.remote.id, demand.algorithm, demand.dataPlane);
-  const suiting = sids.filter((sid) => !!sid.protected === (wanted === "protected"));
-  return (mode === "require" ? suiting : sids).map((sid) => ({
-    ...sid,
-    ...measure(demand, [branch]),
-    type: "adjacency",
-    plane,
-    preferred: suiting.length === 0 || suiting.includes(sid),
-  }));
-}
-
-/** `planes` are those of every area, since a router's preference among them does not depend on the request. */
-export function segmentsFrom(demand: Demand, planes: Plane[], from: Router): Segment[] {
-  const segments: Segment[] = [];
-  for (const to of demand.network.topology.routers.all) {
-    if (to === from || to.pseudonode || demand.request.protection === "require-unprotected") continue;
-    const plane = routingPlane(planes, from, to);
-    if (!plane || !demand.planes.includes(plane)) continue;
-    // A router on the way that prefers another level for `to` would take the traffic off these links.
-    const stays = ({ links }: Segment) => links.every((link) => routingPlane(planes, link.from, to) === plane);
-    segments.push(...prefixSegments(demand, plane, from, to).filter(stays));
+  constructor(oracle: Oracle, demand: Demand) {
+    this.#oracle = oracle;
+    this.#demand = demand;
   }
-  for (const plane of demand.planes) {
-    const leaving = (router: Router) => [...plane.weights.keys()].filter((link) => link.from === router);
-    for (const link of leaving(from)) {
-      const branches = link.to.pseudonode
-        ? leaving(link.to)
-            .filter(({ to }) => to !== from)
-            .map((out) => [link, out])
-        : [[link]];
-      for (const branch of branches) segments.push(...adjacencySegments(demand, branch, plane));
+
+  from(router: Router): Segment[] {
+    this.#adjacencies ??= this.#neighborLinks().flatMap((links) => this.#adjacenciesOver(links));
+    if (!this.#from.has(router)) {
+      const adjacencies = this.#adjacencies.flatMap((adjacency) => this.#adjacencySegment(router, adjacency) ?? []);
+      this.#from.set(router, [...this.#prefixSegments(router), ...adjacencies]);
     }
+    return this.#from.get(router)!;
   }
-  for (const link of demand.network.peerings) {
-    if (link.from === from && demand.algorithm <= 1) segments.push(...adjacencySegments(demand, [link]));
+
+  #routing(algorithm = 0) {
+    return this.#oracle.routing(algorithm, this.#demand.dataPlane);
   }
-  return segments;
+
+  /** The branches from a router to a prefix, if the request allows them all. */
+  #way(from: Router, to: Destination): Link[][] | undefined {
+    const demand = this.#demand;
+    // The way along a route counts as protected.
+    if (from === to.owner || demand.request.protection === "require-unprotected") return undefined;
+    const routing = this.#routing(to.algorithm);
+    const branches = routing.branches(from, to);
+    if (!branches) return undefined;
+    const links = [...new Set(branches.flat())];
+    const planes = [...new Set(links.map((link) => routing.planeOf(link)!))];
+    const valid =
+      planes.every((plane) => demand.planes.includes(plane)) &&
+      new Set(planes.map(({ fad }) => fad && rulesOf(fad))).size === 1 &&
+      links.every((link) => demand.allows(link) && (link.from === from || !demand.isDrained(link.from)));
+    return valid ? branches : undefined;
+  }
+
+  #measure(branches: Link[][], algorithm = this.#demand.followsDefinition ? this.#demand.algorithm : 0) {
+    const demand = this.#demand;
+    const routing = this.#routing(algorithm);
+    const links = [...new Set(branches.flat())];
+    const worst = (metric: string) =>
+      Math.max(...branches.map((branch) => sum(branch.map((link) => demand.cost(link, metric)!))));
+    return {
+      from: branches[0][0].from,
+      to: branches[0].at(-1)!.to,
+      branches,
+      links,
+      planes: [...new Set(links.flatMap((link) => routing.planeOf(link) ?? []))],
+      costs: Object.fromEntries([...demand.metrics, "hops"].map((metric) => [metric, worst(metric)])),
+      mtu: Math.min(...links.map((link) => demand.mtu(link) ?? 0)),
+      leavesOverloaded: branches.some(([first]) => routing.isOverloaded(first, "from")),
+      arrivesOverloaded: branches.some((branch) => routing.isOverloaded(branch.at(-1)!, "to")),
+    };
+  }
+
+  #prefixSegments(from: Router): Segment[] {
+    const { network, destinations } = this.#oracle;
+    const { algorithms, dataPlane } = this.#demand;
+    const segment = (sid: Sid, destination: Destination): Segment[] => {
+      const { owner, algorithm, label } = destination;
+      const branches = algorithms.includes(algorithm) && this.#way(from, destination);
+      if (!branches) return [];
+      const holdsIndex = (router: Router) => router.pseudonode || labelAt(router, label!.index) !== undefined;
+      if (label && ![from, ...branches.flat().map(({ to }) => to)].every(holdsIndex)) return [];
+      const measured = this.#measure(branches, algorithm);
+      return [{ ...sid, ...measured, type: "prefix", algorithm, owner, destination, preferred: true }];
+    };
+    if (dataPlane === "mpls")
+      return destinations.nodeSids.flatMap((to) => segment({ sid: labelAt(from, to.label!.index)! }, to));
+    this.#ends ??= network.topology.routers.all.flatMap((owner) =>
+      endSids(network, owner).map((end) => ({
+        end,
+        to: destinations.ofEndSid(owner, end.sid as string, end.algorithm!),
+      })),
+    );
+    return this.#ends.flatMap(({ end, to }) => segment(end, to));
+  }
+
+  /** Every way from a router to a neighbour that the request allows. */
+  #neighborLinks(): Link[][] {
+    const links = this.#oracle.network.links.filter((link) => this.#demand.allows(link));
+    return links
+      .filter(({ from }) => !from.pseudonode)
+      .flatMap((link) =>
+        link.to.pseudonode
+          ? links.filter(({ from, to }) => from === link.to && to !== link.from).map((out) => [link, out])
+          : [[link]],
+      );
+  }
+
+  /** Whether an adjacency SID of this algorithm, or of none, may cover the link. */
+  #mayCover(link: Link, algorithm: number | undefined): boolean {
+    const { algorithms, planes, request } = this.#demand;
+    if (algorithm !== undefined && !algorithms.includes(algorithm)) return false;
+    const read = algorithm ?? (request.algorithmFiltersSids ? 0 : algorithms[0]);
+    const plane = this.#routing(read).planeOf(link);
+    return plane ? planes.includes(plane) && plane.weights.has(link) : read <= 1;
+  }
+
+  #adjacenciesOver(links: Link[]): Adjacency[] {
+    const { network, destinations } = this.#oracle;
+    const { request, dataPlane, followsDefinition } = this.#demand;
+    const [mode, asked] = (request.protection ?? "prefer-unprotected").split("-");
+    // RFC 9933 §5.2: a repair path may leave the algorithm's plane.
+    const wantsProtected = asked === "protected" && (mode === "require" || !followsDefinition);
+    const suits = (sid: Sid) => !!sid.protected === wantsProtected;
+    const all = adjacencySids(network, links[0], links[1]?.ted.remote.id, dataPlane)
+      .filter((sid) => links.every((link) => this.#mayCover(link, sid.algorithm)) && (mode === "prefer" || suits(sid)))
+      .map((sid) => ({
+        sid,
+        locator:
+          typeof sid.sid === "string" && !sid.local
+            ? destinations.locatorOf(links[0].from, sid.sid, sid.algorithm!)
+            : undefined,
+      }));
+    // The preference picks among the local SIDs, and among each algorithm's routed ones.
+    return all.map(({ sid, locator }) => {
+      const rivals = all.filter((other) => other.locator?.algorithm === locator?.algorithm);
+      return { sid, locator, links, preferred: suits(sid) || !rivals.some((other) => suits(other.sid)) };
+    });
+  }
+
+  #adjacencySegment(from: Router, { sid, links, locator, preferred }: Adjacency): Segment | undefined {
+    const owner = links[0].from;
+    const common = { ...sid, type: "adjacency" as const, owner, preferred };
+    if (from === owner) return { ...common, ...this.#measure([links], sid.algorithm) };
+    const way = locator && this.#way(from, locator);
+    if (!way || this.#demand.isDrained(owner)) return undefined;
+    const routing = this.#routing(sid.algorithm);
+    if (routing.isOverloaded(links[0], "from") || way.some((branch) => routing.isOverloaded(branch.at(-1)!, "to")))
+      return undefined;
+    const branches = way.map((branch) => [...branch, ...links]);
+    return { ...common, ...this.#measure(branches, sid.algorithm), destination: locator };
+  }
 }

@@ -47,7 +47,8 @@ function best(seed: number, count: Count) {
   for (const request of requests) {
     const answer = about(request, () => assertRight(oracle, request, engine.compute(request)));
     count("no path", !answer);
-    if (answer) for (const [feature, occurred] of Object.entries(featuresOf(request, answer))) count(feature, occurred);
+    if (answer)
+      for (const [feature, occurred] of Object.entries(featuresOf(oracle, request, answer))) count(feature, occurred);
   }
 }
 
@@ -56,7 +57,7 @@ function installed(seed: number, count: Count) {
   const { random, requests, engine, oracle } = randomCase(seed);
   for (const request of requests.slice(0, 4)) {
     const { head, tail, algorithm, dataPlane } = request;
-    const bounds = [{ metric: "hops", max: 4 }];
+    const bounds = [{ metric: "hops", max: dataPlane === "srv6" ? 3 : 4 }];
     const valid = oracle.validLists({ ...request, bounds: [...(request.bounds ?? []), ...bounds] });
     const least = Math.min(...valid.map(({ cost }) => cost));
     const ties = valid.filter(({ cost }) => cost === least).sort((a, b) => a.sids.length - b.sids.length);
