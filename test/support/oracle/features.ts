@@ -74,6 +74,7 @@ export function featuresOf(oracle: Oracle, request: PathRequest, { best, lists }
     "reference bandwidth": fad?.referenceBandwidth,
     "bandwidth thresholds": fad?.bandwidthThresholds,
     "interface groups": automatic?.group && links.some(isParallel),
+    "a Flex-Algo that reads the top level": fad && links.some((link) => link.readAtTopLevel && !link.from.pseudonode),
     "an SR Policy ASLA": links.some(({ ted }) => ted.aslas?.some(({ applications }) => applications?.includes(1))),
     "an ASLA for any application": links.some(({ ted }) =>
       ted.aslas?.some((asla) => !asla.applications && !asla.userApplications),

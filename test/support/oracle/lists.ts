@@ -1,8 +1,8 @@
 // Segment lists: which are valid, and which are best.
 import type { Router } from "../../../lib/ted/routers.ts";
 import { type Demand, EPSILON, fromCost, nodeMsd, toCost } from "./demand.ts";
-import type { Oracle } from "./oracle.ts";
 import { leadsTo, pushSid, type Stack, stateOf } from "./packing.ts";
+import type { RoutingTables } from "./routes.ts";
 import { type Segment, Segments } from "./segments.ts";
 
 export interface List extends Stack {
@@ -26,9 +26,9 @@ export class Lists {
   readonly #head: Router;
   readonly #tails: readonly Router[];
 
-  constructor(oracle: Oracle, demand: Demand, head: Router) {
+  constructor(tables: RoutingTables, demand: Demand, head: Router) {
     this.demand = demand;
-    this.segments = new Segments(oracle, demand);
+    this.segments = new Segments(tables, demand);
     this.#head = head;
     this.#tails = demand.find(demand.request.tail);
   }

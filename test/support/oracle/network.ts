@@ -9,6 +9,8 @@ export interface Link {
   from: Router;
   to: Router;
   ted: TedLink;
+  /** Junos's default: a Flex-Algo reads the top-level attributes, as the link has no ASLA for it. */
+  readAtTopLevel: boolean;
 }
 
 /** An OSPF area, an IS-IS level 2, or one level 1 area. */
@@ -29,7 +31,7 @@ export interface Network {
   links: Link[];
 }
 
-export function readNetwork(topology: Topology): Network {
+export function readNetwork(topology: Topology, flexAlgoReadsTopLevel = false): Network {
   const { routers } = topology;
   const areas = new Map<string, Area>();
   const join = (scope: Scope, descriptor: NodeDescriptor, node?: TedNode) => {
@@ -46,6 +48,7 @@ export function readNetwork(topology: Topology): Network {
   const links = [...topology.links].map(([id, ted]) => ({
     id,
     ted,
+    readAtTopLevel: flexAlgoReadsTopLevel && aslasFor(ted, FLEX_ALGO).length === 0,
     from: routers.of(ted, ted.local)!,
     to: routers.of(ted, ted.remote)!,
   }));
@@ -94,15 +97,21 @@ function splitLevel1(level: Area): Area[] {
 const FLEX_ALGO = 3;
 const SR_POLICY = 1;
 
-function fromAsla({ ted }: Link, application: number, read) {
+function aslasFor(ted: TedLink, application: number) {
   const aslas = ted.aslas ?? [];
   const own = aslas.filter((asla) => asla.applications?.includes(application));
   const common = aslas.filter((asla) => !asla.applications && !asla.userApplications);
-  return (own.length > 0 ? own : common).map(read).find((value) => value !== undefined);
+  return own.length > 0 ? own : common;
 }
 
+const fromAsla = ({ ted }: Link, application: number, read) =>
+  aslasFor(ted, application)
+    .map(read)
+    .find((value) => value !== undefined);
+
 /** An attribute as a Flex-Algo definition sees it. */
-export const flexAttribute = (link: Link, read) => fromAsla(link, FLEX_ALGO, read);
+export const flexAttribute = (link: Link, read) =>
+  link.readAtTopLevel ? read(link.ted) : fromAsla(link, FLEX_ALGO, read);
 
 /** An attribute as a request sees it. */
 export const policyAttribute = (link: Link, read) => fromAsla(link, SR_POLICY, read) ?? read(link.ted);

@@ -3,10 +3,9 @@ import { type PathRequest, PathSettings, type Sid } from "../../../lib/model/req
 import type { Topology } from "../../../lib/ted/topology.ts";
 import { isUnderstood, rulesOf } from "./definitions.ts";
 import { Demand } from "./demand.ts";
-import { Destinations } from "./destinations.ts";
 import { coveredLinks, type List, Lists } from "./lists.ts";
-import { type Network, readNetwork } from "./network.ts";
-import { Routing } from "./routes.ts";
+import { readNetwork } from "./network.ts";
+import { RoutingTables } from "./routes.ts";
 
 export interface Answer {
   best: List;
@@ -26,22 +25,12 @@ function relaxations(request: PathRequest): { relaxed: PathRequest; mixed: boole
 }
 
 /** For one state of a topology: make another after a change. */
-export class Oracle {
-  readonly network: Network;
+export class Oracle extends RoutingTables {
   readonly settings: PathSettings;
-  readonly destinations: Destinations;
-  readonly #routings = new Map<string, Routing>();
 
   constructor(topology: Topology, settings = PathSettings.parse({})) {
-    this.network = readNetwork(topology);
-    this.destinations = new Destinations(this.network);
+    super(readNetwork(topology, settings.flexAlgoReadsTopLevel));
     this.settings = settings;
-  }
-
-  routing(algorithm = 0, dataPlane = "mpls"): Routing {
-    const key = `${algorithm} ${dataPlane}`;
-    if (!this.#routings.has(key)) this.#routings.set(key, new Routing(this.network, algorithm, dataPlane));
-    return this.#routings.get(key)!;
   }
 
   /** The request's lists, unrelaxed: one family for each set of areas that agree on the algorithm's definition. */
@@ -61,7 +50,7 @@ export class Oracle {
       new Lists(this, new Demand(this.network, request, this.settings, group, mixed), head);
     if (!request.algorithmFiltersSids) return groups.map(lists);
     // The definitions give no objective here, so only each segment has to stay within areas that agree.
-    return groups.length > 0 || mixed ? [lists([...groups.flat(), ...this.routing(0, request.dataPlane).planes])] : [];
+    return [lists([...groups.flat(), ...this.routing(0, request.dataPlane).planes])];
   }
 
   /** None if there is no path. Several only where both ends lie in areas with different definitions. */

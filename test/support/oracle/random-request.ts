@@ -27,6 +27,7 @@ export function randomSettings(random: Random): PathSettings {
     defaultMtu: random.maybe(0.3, 4470),
     mtuAllowance: random.maybe(0.2, 12),
     peeringMetric: random.maybe(0.3, 30),
+    flexAlgoReadsTopLevel: random.maybe(0.4, true),
   });
 }
 

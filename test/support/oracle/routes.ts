@@ -1,6 +1,6 @@
 // Each router's route to a prefix: RFC 5302 §3.2 for IS-IS, RFC 2328 §16 for OSPF, RFC 9350 §13.1 for a Flex-Algo.
 import type { Router } from "../../../lib/ted/routers.ts";
-import { type Advertisement, carriesSid, type Destination } from "./destinations.ts";
+import { type Advertisement, carriesSid, type Destination, Destinations } from "./destinations.ts";
 import type { Link, Network } from "./network.ts";
 import { Plane } from "./planes.ts";
 
@@ -168,5 +168,23 @@ export class Routing {
     const takesPart = (link: Link) => [link.from, link.to].every((end) => this.planeOf(link)!.advertises(end));
     if (!nextHops.every(({ links }) => links.every(takesPart))) return `a hop is outside algorithm ${to.algorithm}`;
     return undefined;
+  }
+}
+
+/** What the routers of a network know, in every algorithm. */
+export class RoutingTables {
+  readonly network: Network;
+  readonly destinations: Destinations;
+  readonly #routings = new Map<string, Routing>();
+
+  constructor(network: Network) {
+    this.network = network;
+    this.destinations = new Destinations(network);
+  }
+
+  routing(algorithm = 0, dataPlane = "mpls"): Routing {
+    const key = `${algorithm} ${dataPlane}`;
+    if (!this.#routings.has(key)) this.#routings.set(key, new Routing(this.network, algorithm, dataPlane));
+    return this.#routings.get(key)!;
   }
 }

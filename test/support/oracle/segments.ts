@@ -4,8 +4,8 @@ import { rulesOf } from "./definitions.ts";
 import type { Demand } from "./demand.ts";
 import type { Destination } from "./destinations.ts";
 import { type Link, sum } from "./network.ts";
-import type { Oracle } from "./oracle.ts";
 import type { Plane } from "./planes.ts";
+import type { RoutingTables } from "./routes.ts";
 import { adjacencySids, endSids, labelAt, type Sid } from "./sids.ts";
 
 export interface Segment extends Sid {
@@ -40,14 +40,14 @@ interface Adjacency {
 }
 
 export class Segments {
-  readonly #oracle: Oracle;
+  readonly #tables: RoutingTables;
   readonly #demand: Demand;
   readonly #from = new Map<Router, Segment[]>();
   #ends: { end: Sid; to: Destination }[] | undefined;
   #adjacencies: Adjacency[] | undefined;
 
-  constructor(oracle: Oracle, demand: Demand) {
-    this.#oracle = oracle;
+  constructor(tables: RoutingTables, demand: Demand) {
+    this.#tables = tables;
     this.#demand = demand;
   }
 
@@ -61,7 +61,7 @@ export class Segments {
   }
 
   #routing(algorithm = 0) {
-    return this.#oracle.routing(algorithm, this.#demand.dataPlane);
+    return this.#tables.routing(algorithm, this.#demand.dataPlane);
   }
 
   /** The branches from a router to a prefix, if the request allows them all. */
@@ -101,7 +101,7 @@ export class Segments {
   }
 
   #prefixSegments(from: Router): Segment[] {
-    const { network, destinations } = this.#oracle;
+    const { network, destinations } = this.#tables;
     const { algorithms, dataPlane } = this.#demand;
     const segment = (sid: Sid, destination: Destination): Segment[] => {
       const { owner, algorithm, label } = destination;
@@ -125,7 +125,7 @@ export class Segments {
 
   /** Every way from a router to a neighbour that the request allows. */
   #neighborLinks(): Link[][] {
-    const links = this.#oracle.network.links.filter((link) => this.#demand.allows(link));
+    const links = this.#tables.network.links.filter((link) => this.#demand.allows(link));
     return links
       .filter(({ from }) => !from.pseudonode)
       .flatMap((link) =>
@@ -145,7 +145,7 @@ export class Segments {
   }
 
   #adjacenciesOver(links: Link[]): Adjacency[] {
-    const { network, destinations } = this.#oracle;
+    const { network, destinations } = this.#tables;
     const { request, dataPlane, followsDefinition } = this.#demand;
     const [mode, asked] = (request.protection ?? "prefer-unprotected").split("-");
     // RFC 9933 §5.2: a repair path may leave the algorithm's plane.
