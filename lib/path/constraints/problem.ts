@@ -74,7 +74,9 @@ export class Problem {
     const { plane, region, objective, constraints, restrictions, ignoreDrains } = question;
     this.network = network;
     this.question = question;
-    const { dataPlane = "mpls", protection } = constraints;
+    const { dataPlane = "mpls", protection: asked } = constraints;
+    // RFC 9933 §5.2: the backup path of a protected adjacency SID may leave the Flex-Algo's topology.
+    const protection = plane.isFlexible && asked === "prefer-protected" ? "prefer-unprotected" : asked;
     const sourceOf = (algorithm: number): SidSource => ({
       plane: network.plane(algorithm, dataPlane),
       sids: network.candidateSids(dataPlane, { algorithm, protection, ipv6: question.ipv6 }),

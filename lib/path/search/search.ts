@@ -302,10 +302,11 @@ export class Search {
     const { of } = this.#graph.areas;
     if (node === label.node || plane.isOverloaded(node, anchor.area.index)) return;
     for (const area of of[node]!) {
-      if (area === anchor.area || area.domain !== anchor.area.domain) continue;
+      const sameDomain = area.domain === anchor.area.domain;
+      if (area === anchor.area || (!sameDomain && spans.sids.all.dataPlane === "mpls")) continue;
       // An IS-IS router changes level only for a route that it prefers. One that reaches it in that level has the same.
       const { root } = anchor.tree;
-      if (area.protocol !== anchor.area.protocol && of[root]!.includes(area))
+      if (sameDomain && area.protocol !== anchor.area.protocol && of[root]!.includes(area))
         if (plane.tree(root, area).distanceTo(node, this.#work) !== Infinity) continue;
       const tree = plane.tree(node, area);
       this.#work.spend(crossings.length);

@@ -1,7 +1,7 @@
 // The SIDs that the search tries at each node and link, for one algorithm and one request's preferences.
 import { isIpv6 } from "../../base/address.ts";
 import type { Protection } from "../../model/request.ts";
-import { FIRST_FLEX_ALGO, STRICT_SPF, takesPart } from "../flex-algo/flex-algo.ts";
+import { STRICT_SPF, takesPart } from "../flex-algo/flex-algo.ts";
 import { NO_AREA } from "../graph/areas.ts";
 import type { Graph } from "../graph/graph.ts";
 import type { Csid } from "./containers.ts";
@@ -87,8 +87,7 @@ export class CandidateSids {
       (sid) => (sid.algorithm ?? this.algorithm) === this.algorithm && meetsProtection(sid.protected, this.protection),
     );
     if (allowed.length <= 1) return allowed.length === sids.length ? sids : allowed;
-    // RFC 9933 §5.2: the backup path of a protected adjacency SID may leave the Flex-Algo's topology.
-    const wanted = this.protection === "prefer-protected" && this.algorithm < FIRST_FLEX_ALGO;
+    const wanted = this.protection === "prefer-protected";
     const served = new Set(allowed.filter((sid) => sid.protected === wanted).map((sid) => sid.to));
     const preferred = allowed
       .filter((sid) => sid.protected === wanted || !served.has(sid.to))

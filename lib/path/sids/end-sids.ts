@@ -31,8 +31,7 @@ export function readEndSids(topology: Topology, graph: Graph, locators: Locators
       if (known?.kind !== "End") continue;
       const domain = domainOf(object, object.node);
       const destination =
-        locators.of(node, address, algorithm, domain) ??
-        new Destination(node, () => withoutLocator(graph, objects, node, domain));
+        locators.of(node, address, algorithm) ?? new Destination(node, () => withoutLocator(graph, objects, node));
       const [srv6, csid] = [{ address, behavior, structure }, csidOf(address, known.flavor, structure)];
       const sid = { node, domain, algorithm, index: 0, host: undefined, destination, srv6, csid };
       found.set(`${address} ${domain} ${algorithm} ${behavior}`, sid);
@@ -42,12 +41,14 @@ export function readEndSids(topology: Topology, graph: Graph, locators: Locators
 }
 
 /** A feed may leave the locators out. An SID is then taken to be routed in the areas where it is advertised. */
-function withoutLocator(graph: Graph, objects: readonly TedSrv6Sid[], node: number, domain: string): Advertisement[] {
+function withoutLocator(graph: Graph, objects: readonly TedSrv6Sid[], node: number): Advertisement[] {
   return objects.flatMap((object): Advertisement[] => {
     const area = graph.areas.find(object, object.node, node);
     if (area === undefined) return [];
-    const [preference, carriesSid] = [area.preference, area.domain === domain];
-    return [{ node, area, type: "local", preference, own: true, metric: 0, algorithmMetric: undefined, carriesSid }];
+    const { preference } = area;
+    return [
+      { node, area, type: "local", preference, own: true, metric: 0, algorithmMetric: undefined, carriesSid: true },
+    ];
   });
 }
 

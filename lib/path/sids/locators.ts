@@ -1,5 +1,4 @@
 // SRv6 locators: the prefixes by which SIDs reach their routers (RFC 9352 §7.1, RFC 9513 §7).
-import { domainOf } from "../../ted/identity.ts";
 import type { TedPrefix } from "../../ted/objects.ts";
 import { isOwnPrefix } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
@@ -9,7 +8,6 @@ import { type Advertisement, advertisementOf, Destination } from "./destination.
 
 export interface Locator {
   algorithm: number;
-  domain: string;
   destination: Destination;
 }
 
@@ -29,9 +27,8 @@ export class Locators {
       const byPrefix = byLength.get(length) ?? new Map<bigint, Locator[]>();
       const prefix = masked(toBits(address), length);
       const { algorithm } = object.locator;
-      const domain = domainOf(object, object.node);
-      const destination = new Destination(graph.nodeOf(object), () => this.#list(object.prefix, algorithm, domain));
-      byLength.set(length, byPrefix.set(prefix, [...(byPrefix.get(prefix) ?? []), { algorithm, domain, destination }]));
+      const destination = new Destination(graph.nodeOf(object), () => this.#list(object.prefix, algorithm));
+      byLength.set(length, byPrefix.set(prefix, [...(byPrefix.get(prefix) ?? []), { algorithm, destination }]));
       this.#objectsByPrefix.set(object.prefix, []);
     }
     this.#byLength = [...byLength].sort(([a], [b]) => b - a);
@@ -47,14 +44,13 @@ export class Locators {
     return this.#byLength.flatMap(([length, byPrefix]) => byPrefix.get(masked(address, length)) ?? []);
   }
 
-  /** The locator of one of a router's SIDs. */
-  of(node: number, sid: string, algorithm: number, domain: string): Destination | undefined {
-    return this.covering(toBits(sid)).find(
-      (it) => it.destination.owner === node && it.algorithm === algorithm && it.domain === domain,
-    )?.destination;
+  /** The locator of one of a router's SIDs. Unlike a label, an address means the same in every IGP that routes it. */
+  of(node: number, sid: string, algorithm: number): Destination | undefined {
+    return this.covering(toBits(sid)).find((it) => it.destination.owner === node && it.algorithm === algorithm)
+      ?.destination;
   }
 
-  #list(prefix: string, algorithm: number, domain: string): Advertisement[] {
+  #list(prefix: string, algorithm: number): Advertisement[] {
     const graph = this.#graph;
     return this.#objectsByPrefix.get(prefix)!.flatMap((object) => {
       const node = graph.nodeOf(object);
@@ -62,7 +58,7 @@ export class Locators {
       if (area === undefined) return [];
       // Plain IPv6 reachability is routed as algorithm 0 is, and other algorithms do not read it.
       if (object.locator === undefined && algorithm !== 0) return [];
-      const carriesSid = (object.locator?.algorithm ?? 0) === algorithm && area.domain === domain;
+      const carriesSid = (object.locator?.algorithm ?? 0) === algorithm;
       return advertisementOf(object, { node, area, algorithm, carriesSid }) ?? [];
     });
   }

@@ -1,7 +1,6 @@
 // All the SIDs of one data plane, by node, by link and by value.
 import { isIpv6 } from "../../base/address.ts";
 import type { DataPlane } from "../../model/request.ts";
-import { domainOf } from "../../ted/identity.ts";
 import type { LabelRange, Msd, TedLink } from "../../ted/objects.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Graph } from "../graph/graph.ts";
@@ -103,7 +102,7 @@ export class Sids {
       if (far === undefined) return;
       const { algorithm, protected: isProtected = false, ipv6 = srv6 !== undefined } = advertised;
       const csid = srv6 && this.#endXCsid(from, srv6);
-      const destination = srv6 && this.#endXLocator(object, from, srv6, algorithm);
+      const destination = srv6 && this.#endXLocator(from, srv6, algorithm);
       const { to, onward } = far;
       found.push({ link, onward, to, sid, algorithm, protected: isProtected, ipv6, destination, srv6, csid });
     };
@@ -144,14 +143,9 @@ export class Sids {
     return hasShortLocator ? LAST_ONLY : csid;
   }
 
-  #endXLocator(object: TedLink, node: number, srv6: Srv6Parts, algorithm = 0): Destination | undefined {
+  #endXLocator(node: number, srv6: Srv6Parts, algorithm = 0): Destination | undefined {
     // An SID with no locator node is local: any other router would read it as one of its own.
-    if (srv6.structure?.node === 0) return undefined;
-    const { areas } = this.#graph;
-    // A peering link is in no IGP, and its SID is reached through the one that its router is in.
-    const domains =
-      object.protocol === "bgp" ? areas.of[node]!.map((it) => it.domain) : [domainOf(object, object.local)];
-    return domains.map((domain) => this.locators?.of(node, srv6.address, algorithm, domain)).find((found) => found);
+    return srv6.structure?.node === 0 ? undefined : this.locators?.of(node, srv6.address, algorithm);
   }
 
   #farEnd(

@@ -26,8 +26,17 @@ export interface Destination {
 
 const lengthOf = ({ prefix }: TedPrefix) => Number(prefix.split("/")[1]);
 
+export const metricOf = (ted: TedPrefix) => ted.locator?.metric ?? ted.metric ?? 0;
+
+function isRoute(ted: TedPrefix): boolean {
+  // A mapping server names prefixes that it does not reach.
+  if (ted.metric === undefined && ted.sids?.some((sid) => sid.mapped)) return false;
+  // RFC 5305 §4's MAX_PATH_METRIC, and RFC 2328's LSInfinity.
+  if (ted.protocol.startsWith("isis")) return metricOf(ted) <= 0xfe00_0000;
+  return (ted.ospfRouteType ?? 1) === 1 || metricOf(ted) < 0xff_ffff;
+}
+
 export function carriesSid({ area, ted }: Advertisement, { label, algorithm }: Destination): boolean {
-  // A plain prefix routes a locator of algorithm 0 as well.
   if (!label) return (ted.locator?.algorithm ?? 0) === algorithm;
   return area.domain === label.domain && !!ted.sids?.some((s) => s.index === label.index && s.algorithm === algorithm);
 }
@@ -46,9 +55,7 @@ export class Destinations {
     this.#network = network;
     this.#advertisements = [...prefixes.values()].flatMap((ted) => {
       const area = areaOf(network, ted);
-      // A mapping server names prefixes that it does not reach.
-      const onlyMapped = ted.metric === undefined && ted.sids?.some((sid) => sid.mapped);
-      return area && !onlyMapped ? [{ router: routers.of(ted, ted.node)!, area, own: isOwnPrefix(ted), ted }] : [];
+      return area && isRoute(ted) ? [{ router: routers.of(ted, ted.node)!, area, own: isOwnPrefix(ted), ted }] : [];
     });
     const forMpls = this.#advertisements.filter(({ area, ted }) => !ted.topology || !hasIpv6Topology(area));
     for (const { router: owner, area, ted } of forMpls.filter(({ own }) => own)) {
@@ -77,7 +84,8 @@ export class Destinations {
     if (!longest) return undefined;
     const { prefix } = longest.ted;
     return this.#locator(owner, prefix, algorithm, () =>
-      this.#advertisements.filter(({ ted }) => ted.prefix === prefix),
+      // A plain prefix is routed as algorithm 0 is, and other algorithms do not read it.
+      this.#advertisements.filter(({ ted }) => ted.prefix === prefix && (ted.locator || algorithm === 0)),
     );
   }
 

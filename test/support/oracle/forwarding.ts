@@ -80,9 +80,9 @@ function switchLabel(oracle: Oracle, packet: Packet): Packet[] {
   const meanings = oracle.destinations.labels.filter(
     (one) => one.label!.index === index && domains.includes(one.label!.domain),
   );
-  const count = new Set(meanings.map(({ algorithm, prefix, owner }) => `${algorithm} ${prefix} ${owner.id}`)).size;
+  const count = new Set(meanings.map(({ algorithm, prefix }) => `${algorithm} ${prefix}`)).size;
   if (count !== 1) return drop(packet, `index ${index} has ${count} meanings`);
-  if (meanings[0].owner === packet.at) return [endLeg(packet, rest)];
+  if (meanings.some(({ owner }) => owner === packet.at)) return [endLeg(packet, rest)];
   // A router in two domains may know the label from both.
   const to = meanings.find((one) => !oracle.routing(one.algorithm).route(packet.at, one).fault) ?? meanings[0];
   return route(oracle, packet, to).flatMap((next) => {

@@ -1,14 +1,12 @@
 // Each router's route to a prefix: RFC 5302 §3.2 for IS-IS, RFC 2328 §16 for OSPF, RFC 9350 §13.1 for a Flex-Algo.
 import type { Router } from "../../../lib/ted/routers.ts";
-import { type Advertisement, carriesSid, type Destination, Destinations } from "./destinations.ts";
+import { type Advertisement, carriesSid, type Destination, Destinations, metricOf } from "./destinations.ts";
 import type { Link, Network } from "./network.ts";
 import { Plane } from "./planes.ts";
 
 /** By the usual administrative distances. */
 const PROTOCOLS = ["ospfv2", "ospfv3", "isis", "static", "direct"];
 const BACKBONE = "0.0.0.0";
-const OSPF_LS_INFINITY = 0xff_ffff;
-const ISIS_MAX_PATH_METRIC = 0xfe00_0000;
 
 /** Within a protocol, a route of an earlier class wins whatever it costs. */
 const CLASSES = ["level 1", "level 2", "leaked down", "intra-area", "inter-area", "external"] as const;
@@ -119,12 +117,10 @@ export class Routing {
   /** Infinity where the advertisement gives no route. */
   #metric(advertisement: Advertisement, to: Destination): number {
     const { ted, own } = advertisement;
-    const metric = (to.label ? undefined : ted.locator?.metric) ?? ted.metric ?? 0;
     // RFC 9350 §6.4: the M flag does not apply to locators.
     if (to.label && !own && this.#planeIn(advertisement).fad?.flags?.includes(0))
       return ted.algorithmMetrics?.find(({ algorithm }) => algorithm === to.algorithm)?.metric ?? Infinity;
-    if (ted.protocol.startsWith("isis")) return metric > ISIS_MAX_PATH_METRIC ? Infinity : metric;
-    return classOf(advertisement) !== "intra-area" && metric >= OSPF_LS_INFINITY ? Infinity : metric;
+    return metricOf(ted);
   }
 
   #reads(router: Router, advertisement: Advertisement): boolean {

@@ -36,7 +36,9 @@ interface Adjacency {
   sid: Sid;
   links: Link[];
   locator?: Destination;
-  preferred: boolean;
+  /** Among all of the link's SIDs, and among those that other routers can send to. */
+  preferredHere: boolean;
+  preferredAfar: boolean;
 }
 
 export class Segments {
@@ -81,7 +83,7 @@ export class Segments {
     return valid ? branches : undefined;
   }
 
-  #measure(branches: Link[][], algorithm = this.#demand.followsDefinition ? this.#demand.algorithm : 0) {
+  #measure(branches: Link[][], algorithm = this.#linkAlgorithm) {
     const demand = this.#demand;
     const routing = this.#routing(algorithm);
     const links = [...new Set(branches.flat())];
@@ -125,7 +127,7 @@ export class Segments {
 
   /** Every way from a router to a neighbour that the request allows. */
   #neighborLinks(): Link[][] {
-    const links = this.#tables.network.links.filter((link) => this.#demand.allows(link));
+    const links = this.#tables.network.links.filter((link) => this.#mayCover(link) && this.#demand.allows(link));
     return links
       .filter(({ from }) => !from.pseudonode)
       .flatMap((link) =>
@@ -135,24 +137,25 @@ export class Segments {
       );
   }
 
-  /** Whether an adjacency SID of this algorithm, or of none, may cover the link. */
-  #mayCover(link: Link, algorithm: number | undefined): boolean {
-    const { algorithms, planes, request } = this.#demand;
-    if (algorithm !== undefined && !algorithms.includes(algorithm)) return false;
-    const read = algorithm ?? (request.algorithmFiltersSids ? 0 : algorithms[0]);
-    const plane = this.#routing(read).planeOf(link);
-    return plane ? planes.includes(plane) && plane.weights.has(link) : read <= 1;
+  /** The algorithm whose plane holds the links that an adjacency SID may cover. */
+  get #linkAlgorithm() {
+    return this.#demand.request.algorithmFiltersSids ? 0 : this.#demand.algorithm;
+  }
+
+  #mayCover(link: Link): boolean {
+    const plane = this.#routing(this.#linkAlgorithm).planeOf(link);
+    return plane ? this.#demand.planes.includes(plane) && plane.weights.has(link) : this.#linkAlgorithm <= 1;
   }
 
   #adjacenciesOver(links: Link[]): Adjacency[] {
     const { network, destinations } = this.#tables;
-    const { request, dataPlane, followsDefinition } = this.#demand;
+    const { request, dataPlane, algorithms, followsDefinition } = this.#demand;
     const [mode, asked] = (request.protection ?? "prefer-unprotected").split("-");
     // RFC 9933 §5.2: a repair path may leave the algorithm's plane.
     const wantsProtected = asked === "protected" && (mode === "require" || !followsDefinition);
     const suits = (sid: Sid) => !!sid.protected === wantsProtected;
     const all = adjacencySids(network, links[0], links[1]?.ted.remote.id, dataPlane)
-      .filter((sid) => links.every((link) => this.#mayCover(link, sid.algorithm)) && (mode === "prefer" || suits(sid)))
+      .filter((sid) => algorithms.includes(sid.algorithm ?? algorithms[0]) && (mode === "prefer" || suits(sid)))
       .map((sid) => ({
         sid,
         locator:
@@ -160,17 +163,32 @@ export class Segments {
             ? destinations.locatorOf(links[0].from, sid.sid, sid.algorithm!)
             : undefined,
       }));
-    // The preference picks among the local SIDs, and among each algorithm's routed ones.
-    return all.map(({ sid, locator }) => {
-      const rivals = all.filter((other) => other.locator?.algorithm === locator?.algorithm);
-      return { sid, locator, links, preferred: suits(sid) || !rivals.some((other) => suits(other.sid)) };
-    });
+    const isPreferred = (sid: Sid, rivals: typeof all) =>
+      suits(sid) ||
+      (sid.algorithm === undefined ? algorithms : [sid.algorithm]).some(
+        (algorithm) => !rivals.some((other) => (other.sid.algorithm ?? algorithm) === algorithm && suits(other.sid)),
+      );
+    const routed = all.filter(({ locator }) => locator);
+    return all.map((one) => ({
+      ...one,
+      links,
+      preferredHere: isPreferred(one.sid, all),
+      preferredAfar: isPreferred(one.sid, routed),
+    }));
   }
 
-  #adjacencySegment(from: Router, { sid, links, locator, preferred }: Adjacency): Segment | undefined {
+  #adjacencySegment(
+    from: Router,
+    { sid, links, locator, preferredHere, preferredAfar }: Adjacency,
+  ): Segment | undefined {
     const owner = links[0].from;
-    const common = { ...sid, type: "adjacency" as const, owner, preferred };
-    if (from === owner) return { ...common, ...this.#measure([links], sid.algorithm) };
+    const common = {
+      ...sid,
+      type: "adjacency" as const,
+      owner,
+      preferred: from === owner ? preferredHere : preferredAfar,
+    };
+    if (from === owner) return { ...common, ...this.#measure([links]) };
     const way = locator && this.#way(from, locator);
     if (!way || this.#demand.isDrained(owner)) return undefined;
     const routing = this.#routing(sid.algorithm);
