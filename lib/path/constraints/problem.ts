@@ -28,6 +28,7 @@ export interface Question {
   restrictions: Restrictions | undefined;
   /** For finding out what is in the way. */
   ignoreMsd: boolean;
+  ignoreSegmentsLeft: boolean;
   ignoreDrains: boolean;
 }
 
@@ -107,7 +108,7 @@ export class Problem {
 
   /** How many SIDs may follow the one that a router reads. */
   maxSegmentsLeft(node: number): number {
-    return this.question.ignoreMsd ? Infinity : this.sids.all.maxSegmentsLeft[node]!;
+    return this.question.ignoreSegmentsLeft ? Infinity : this.sids.all.maxSegmentsLeft[node]!;
   }
 
   /** Whether the link lacks room for this share of the request's bandwidth. */

@@ -102,6 +102,7 @@ export function problemsOf(
       mixedAlgorithm,
       restrictions,
       ignoreMsd: false,
+      ignoreSegmentsLeft: false,
       ignoreDrains: false,
     });
   });

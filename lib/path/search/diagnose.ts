@@ -165,7 +165,7 @@ function suspects(problem: Problem): Suspect[] {
 
   add(
     false,
-    (left) => left.with({ ignoreMsd: true }),
+    (left) => left.with({ ignoreMsd: true, ignoreSegmentsLeft: true }),
     (dropped, witness, alone) => tooDeep(problem, dropped, witness!, alone),
   );
   for (const metric of new Set(bounds.map((bound) => bound.metric))) {
@@ -245,12 +245,19 @@ function tooDeep(problem: Problem, dropped: Problem, witness: List, alone: boole
   const depths = graph.linksFrom(head).map((link) => problem.depthOver(link));
   const [least, most] = [depths.reduce((a, b) => Math.min(a, b)), depths.reduce((a, b) => Math.max(a, b))];
   const limitedOnTheWay = problem.sids.all.dataPlane === "srv6";
-  const fewest = attempt(dropped, (work) => {
-    for (let depth = alone && !limitedOnTheWay ? least + 1 : 1; depth < witness.depth; depth++)
-      if (withinDepth(dropped, work, depth, true)) return depth;
-    return witness.depth;
+  // A deeper stack at the head-end helps only with a list that the routers on the way can read.
+  const readable = limitedOnTheWay ? dropped.with({ ignoreSegmentsLeft: false }) : dropped;
+  const fewestIn = (one: Problem, work: Work, known: List, from: number): number => {
+    for (let depth = from; depth < known.depth; depth++) if (withinDepth(one, work, depth, true)) return depth;
+    return known.depth;
+  };
+  const found = attempt(readable, (work) => {
+    const known = limitedOnTheWay ? someList(readable, work) : witness;
+    if (known === undefined) return { fewest: fewestIn(dropped, work, witness, 1), isReadable: false };
+    return { fewest: fewestIn(readable, work, known, alone ? least + 1 : 1), isReadable: true };
   });
-  if (fewest !== undefined && fewest <= least)
+  const fewest = found?.fewest;
+  if (found && (!found.isReadable || found.fewest <= least))
     return noPath("msd", `needs ${fewest} SIDs, more than the routers on the way can read`);
   const reserved = limitedOnTheWay ? 0 : settings.serviceLabels;
   const takes = `the head-end takes ${least === most ? most : `${least} to ${most}, by link`}${reserved ? ` (${reserved} more are kept for services)` : ""}`;

@@ -36,11 +36,18 @@ export const passesColors = (colors: number[], excludeAny?: number[], includeAny
   (!includeAny?.length || includeAny.some((color) => colors.includes(color))) &&
   (includeAll ?? []).every((color) => colors.includes(color));
 
-function isTwin({ ted: a, from, to }: Link, other: Link) {
-  const b = other.ted;
-  const mirrored = (kind: string) =>
-    a[`local${kind}`] === b[`remote${kind}`] && a[`remote${kind}`] === b[`local${kind}`];
-  return other.from === to && other.to === from && ["Ipv4", "Ipv6", "Id"].every(mirrored);
+/** The link's other direction: the one with its addresses or identifiers swapped, else the only one that they do not rule out. */
+function twinOf({ ted: a, from, to }: Link, links: Link[]): Link | undefined {
+  const agreements = ({ ted: b }: Link) =>
+    ["Ipv4", "Ipv6", "Id"]
+      .flatMap((kind) => [
+        [a[`local${kind}`], b[`remote${kind}`]],
+        [a[`remote${kind}`], b[`local${kind}`]],
+      ])
+      .filter((pair) => !pair.includes(undefined))
+      .map(([one, other]) => one === other);
+  const possible = links.filter((link) => link.from === to && link.to === from && !agreements(link).includes(false));
+  return possible.find((link) => agreements(link).length > 0) ?? (possible.length === 1 ? possible[0] : undefined);
 }
 
 function bandwidthMetric(fad: Fad, link: Link, links: Link[]) {
@@ -72,7 +79,7 @@ function metricOf(fad: Fad, link: Link, links: Link[]) {
 export function applyFad(fad: Fad, link: Link, links: Link[]): { weight?: number; prunedBy?: number } {
   const colorsOf = (one?: Link) => (one && flexAttribute(one, (a) => a.colors)) ?? [];
   const colors = colorsOf(link);
-  const reverse = colorsOf(links.find((other) => isTwin(link, other)));
+  const reverse = colorsOf(twinOf(link, links));
   const srlgs = flexAttribute(link, (a) => a.srlgs) ?? [];
   const weight = metricOf(fad, link, links);
   // A pseudonode advertises no colours, so a link into a LAN has no reverse to judge.
