@@ -111,6 +111,7 @@ export class Lists {
   }
 
   #extensions(list: List): List[] {
+    if (list.sids.length >= list.depthLimit && !list.open?.free) return [];
     return this.segments.from(list.at).flatMap((segment) => this.#extend(list, segment));
   }
 
@@ -119,6 +120,8 @@ export class Lists {
     const { demand } = this;
     const previous = list.segments.at(-1);
     if (previous && (demand.isDrained(list.at) || previous.arrivesOverloaded || segment.leavesOverloaded)) return [];
+    const stacks = pushSid(list, segment).filter(({ sids }) => sids.length <= list.depthLimit);
+    if (stacks.length === 0) return [];
     const met = this.#meet(segment.to, list.met);
     if (demand.request.via?.[list.met]?.strict && (met === list.met || segment.costs.hops !== 1)) return [];
 
@@ -130,7 +133,7 @@ export class Lists {
     const left = demand.dataPlane === "srv6" ? nodeMsd(segment.owner, "srhMaxSegmentsLeft") : undefined;
     const imposed = previous ? list.depthLimit : demand.depthLimit(segment.branches.map(([first]) => first));
     const mtu = Math.min(list.mtu, segment.mtu);
-    return pushSid(list, segment).flatMap((stack) => {
+    return stacks.flatMap((stack) => {
       const depthLimit = Math.min(imposed, stack.sids.length + (left ?? Infinity));
       if (stack.sids.length > depthLimit) return [];
       return [{ ...stack, segments: [...list.segments, segment], at: segment.to, met, costs, mtu, depthLimit }];

@@ -17,7 +17,7 @@ const TRAITS = {
   linkMsds: 0.2,
   missingValues: 0.25,
   asla: 0.4,
-  unnumbered: 0.2,
+  unnumbered: 0.4,
   overlays: 0.25,
   outsiders: 0.35,
   flexAlgo: 0.45,
@@ -65,7 +65,7 @@ const THEMES = [
     chain: 0.4,
     locators: 0.5,
   },
-  { ...CALM, flexAlgo: 1, firstDraft: 0.6, outsiders: 1, srv6: 0.2 },
+  { ...CALM, flexAlgo: 1, firstDraft: 0.8, outsiders: 0.3, smallMsds: 0.2, srv6: 0.2 },
 ];
 
 export interface AreaLayout {
@@ -96,8 +96,13 @@ function divide(random: Random, count: number, borders: boolean): Omit<AreaLayou
   const ospf = { protocol: "ospfv2", asn: 1, area: "0.0.0.0" };
   const flat = [{ ...level2, routers: range(1, count) }];
   const oneArea = [...Array(7).fill(flat), [{ ...ospf, routers: range(1, count) }]];
+  const inARow = [
+    { ...level1, routers: range(1, 2) },
+    { ...level2, routers: range(2, count - 1) },
+    { ...level1, isisArea: "49.0002", routers: range(count - 1, count) },
+  ];
   return random.pick([
-    ...(borders ? [] : oneArea),
+    ...(borders ? [inARow, inARow] : oneArea),
     [
       { ...level1, routers: range(1, cut + 1) },
       { ...level2, routers: range(cut + random.int(0, 1), count) },
@@ -106,11 +111,7 @@ function divide(random: Random, count: number, borders: boolean): Omit<AreaLayou
       { ...level1, routers: range(1, count - 1) },
       { ...level2, routers: range(2, count) },
     ],
-    [
-      { ...level1, routers: range(1, 2) },
-      { ...level2, routers: range(2, count - 1) },
-      { ...level1, isisArea: "49.0002", routers: range(count - 1, count) },
-    ],
+    inARow,
     [
       { ...level1, routers: range(1, cut + 1) },
       { ...level2, routers: range(cut, count) },

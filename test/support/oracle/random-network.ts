@@ -134,7 +134,10 @@ class Builder {
   #router(router: number, commonFads) {
     const random = this.#random;
     const areas = this.#layout.areas.filter(({ routers }) => routers.includes(router));
-    const algorithms = this.#algorithms.filter((algorithm) => algorithm === 0 || !this.#odd("outsiders", 0.15));
+    const isOutside = this.#traits.firstDraft && router === this.#layout.routers.at(-1);
+    const algorithms = this.#algorithms.filter(
+      (algorithm) => algorithm === 0 || !(isOutside || this.#odd("outsiders", 0.15)),
+    );
     const msd = {
       mpls: random.maybe(0.8, this.#traits.smallMsds ? random.int(1, 3) : 6),
       srhMaxEncaps: random.maybe(0.7, this.#traits.smallMsds ? random.int(0, 3) : 5),

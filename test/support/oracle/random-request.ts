@@ -31,6 +31,12 @@ export function randomSettings(random: Random): PathSettings {
   });
 }
 
+/** A bound that keeps the lists few enough to enumerate. It is tighter where a router or a link has many SIDs. */
+export function hopBound({ traits }: Layout, { dataPlane }: PathRequest, max: number) {
+  const many = dataPlane === "srv6" || traits.dualStack || traits.secondLoopbacks || traits.firstDraft;
+  return { metric: "hops", max: many ? 3 : max };
+}
+
 function randomExclusion(random: Random, layout: Layout, others: number[]) {
   const wires = [
     ...layout.areas.flatMap((area) => area.wires).filter(({ ends }) => ends.length === 2),
@@ -57,7 +63,9 @@ export function randomRequest(random: Random, layout: Layout): PathRequest {
   const { traits, routers, peerings } = layout;
   // The first and the last router have the most areas between them.
   const far = traits.borders && random.chance(0.3) ? random.shuffled([routers[0], routers.at(-1)!]) : [];
-  const [head, tail, ...others] = new Set([...far, ...random.shuffled(routers)]);
+  // Under the first draft, the last router is in algorithm 0 alone.
+  const outsider = traits.firstDraft && random.chance(0.5) ? [routers[0], routers.at(-1)!] : [];
+  const [head, tail, ...others] = new Set([...far, ...outsider, ...random.shuffled(routers)]);
   const several = <T>(most: number, make: () => T) => Array.from({ length: random.int(1, most) }, make);
   const bound = () => {
     const metric = random.pick(METRICS);
@@ -83,16 +91,16 @@ export function randomRequest(random: Random, layout: Layout): PathRequest {
       dataPlane: traits.srv6 ? random.maybe(0.85, "srv6") : undefined,
       algorithm: algorithmFiltersSids && random.chance(0.1) ? 200 : algorithm,
       algorithmFiltersSids,
-      loose: random.maybe(algorithmFiltersSids ? 0.6 : 0.2, true),
+      loose: random.maybe(algorithmFiltersSids ? 0.75 : 0.2, true),
       objective: random.maybe(0.8, random.pick(METRICS)),
       bounds: constraint(0.35, several(3, bound)),
       report: random.maybe(
         0.3,
         several(3, () => random.pick(METRICS)),
       ),
-      sessionMsd: random.maybe(0.6, random.int(1, 5)),
+      sessionMsd: algorithmFiltersSids && random.chance(0.6) ? 2 : random.maybe(0.6, random.int(1, 5)),
       maximizeMtu: constraint(0.12, true),
-      minMtu: constraint(0.1, random.pick(MTUS.slice(0, 3)) - random.pick([0, 12])),
+      minMtu: constraint(0.18, random.pick(MTUS.slice(0, 3)) - random.pick([0, 12])),
       excludeAny: constraint(0.15, [0]),
       includeAny: constraint(0.1, [1, 40]),
       includeAll: constraint(0.07, random.pick([[2], [1, 2]])),

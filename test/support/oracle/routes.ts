@@ -46,7 +46,7 @@ function compare(a: Candidate, b: Candidate): number {
 /** Whether a router that routes by `winner` would have made this advertisement. If not, it has a route that we cannot see. */
 function explains(winner: Candidate, passedOn: Advertisement): boolean {
   if (passedOn.area.protocol === "isis-l2") return classOf(winner) === "level 1";
-  if (passedOn.area.protocol === "isis-l1") return classOf(winner) === "level 2";
+  if (passedOn.area.protocol === "isis-l1") return classOf(passedOn) === "leaked down" && classOf(winner) === "level 2";
   return winner.area !== passedOn.area;
 }
 

@@ -9,7 +9,7 @@ import { assertForwards, assertRight } from "./judge.ts";
 import { Oracle } from "./oracle.ts";
 import { Random } from "./random.ts";
 import { randomNetwork } from "./random-network.ts";
-import { randomRequest, randomSettings } from "./random-request.ts";
+import { hopBound, randomRequest, randomSettings } from "./random-request.ts";
 
 /** Called with the name of each thing that a trial exercised, and whether it did this time. */
 export type Count = (feature: string, occurred?: boolean) => void;
@@ -54,10 +54,10 @@ function best(seed: number, count: Count) {
 
 /** Installs lists of which some are best, some worse, and some break the request's constraints. */
 function installed(seed: number, count: Count) {
-  const { random, requests, engine, oracle } = randomCase(seed);
+  const { random, layout, requests, engine, oracle } = randomCase(seed);
   for (const request of requests.slice(0, 4)) {
     const { head, tail, algorithm, dataPlane } = request;
-    const bounds = [{ metric: "hops", max: dataPlane === "srv6" ? 3 : 4 }];
+    const bounds = [hopBound(layout, request, 4)];
     const valid = oracle.validLists({ ...request, bounds: [...(request.bounds ?? []), ...bounds] });
     const least = Math.min(...valid.map(({ cost }) => cost));
     const ties = valid.filter(({ cost }) => cost === least).sort((a, b) => a.sids.length - b.sids.length);

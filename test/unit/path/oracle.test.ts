@@ -6,7 +6,7 @@ import { coveredLinks } from "../../support/oracle/lists.ts";
 import { Oracle } from "../../support/oracle/oracle.ts";
 import { Random } from "../../support/oracle/random.ts";
 import { randomNetwork } from "../../support/oracle/random-network.ts";
-import { randomRequest } from "../../support/oracle/random-request.ts";
+import { hopBound, randomRequest } from "../../support/oracle/random-request.ts";
 
 function* answers(seeds) {
   for (let seed = 0; seed < seeds; seed++) {
@@ -15,7 +15,7 @@ function* answers(seeds) {
     const random = new Random(seed);
     for (let i = 0; i < 4; i++) {
       const request = randomRequest(random, layout);
-      const bounds = [...(request.bounds ?? []), { metric: "hops", max: request.dataPlane === "srv6" ? 3 : 5 }];
+      const bounds = [...(request.bounds ?? []), hopBound(layout, request, 5)];
       for (const lists of oracle.families({ ...request, bounds })) yield { oracle, lists, best: lists.best() };
     }
   }
