@@ -6,7 +6,7 @@ import type { Graph } from "../graph/graph.ts";
 import { MinHeap } from "../graph/heap.ts";
 import type { Plane } from "../graph/plane.ts";
 import { Arrival, type Tree } from "../graph/tree.ts";
-import { encodingsOf } from "../sids/containers.ts";
+import { type Csid, encodingsOf } from "../sids/containers.ts";
 import type { Destination } from "../sids/destination.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
 import type { Work } from "../work.ts";
@@ -232,18 +232,30 @@ export class Search {
     if (this.#isHopeless(this.#estimate(segment), nextDepth(label)) || this.#breaksBound(label, span, node))
       return false;
     if (span.hops > 1 && problem.question.waypoints[label.stage]?.strict) return false;
-    // Routers forward by destination, so a label here can open the rest of this segment for itself. But it would put
-    // all of the bandwidth on links that this segment gives only a share.
-    if (problem.bookedBytesPerSecond > 0) return true;
+    return this.#mayEndWithReplaceCsid(segment) || !this.#isDominated(segment);
+  }
+
+  /** A REPLACE-CSID sequence decides what may follow, so even a list that is longer for it can be the only one to go on. */
+  #mayEndWithReplaceCsid({ anchor: { label, spans }, node }: OpenSegment): boolean {
+    if (spans.sids.all.dataPlane === "mpls") return false;
+    const isReplace = ({ csid }: { csid: Csid | undefined }): boolean => csid?.flavor === "replace";
+    return (label.container !== undefined && isReplace(label.container)) || spans.sids.nodeSids(node).some(isReplace);
+  }
+
+  /** Routers forward by destination, so a label at the segment's node can open the rest of the segment for itself. */
+  #isDominated({ anchor: { label }, node, span }: OpenSegment): boolean {
+    // That label would put all of the bandwidth on links that this segment gives only a share.
+    if (this.#problem.bookedBytesPerSecond > 0) return false;
+    const maxDepth = label.parent ? label.maxDepth : Math.min(label.maxDepth, span.depth);
     const cost = label.cost + span.cost;
     for (let rival = this.#labels.get(this.#place(node, label.stage)); rival; rival = rival.next) {
       if (rival.cost > cost || !hasRoomLike(rival, label, maxDepth)) continue;
       if (rival.cost === cost && rival.length > label.length) continue;
       let at = 0;
       while (at < span.bounded.length && rival.bounded[at]! <= label.bounded[at]! + span.bounded[at]!) at++;
-      if (at === span.bounded.length) return false;
+      if (at === span.bounded.length) return true;
     }
-    return true;
+    return false;
   }
 
   /** Asks the tree only now whether the last link is on a shortest path, since most open segments never leave the queue. */
@@ -266,8 +278,9 @@ export class Search {
       });
       return;
     }
+    const endsOnly = this.#mayEndWithReplaceCsid(segment) && this.#isDominated(segment);
     this.#endHere(segment);
-    if (this.#problem.links.drained[node]) return;
+    if (endsOnly || this.#problem.links.drained[node]) return;
     if (anchor.spans.sids.all.locators) this.#endBeyond(segment);
     this.#goOn(anchor, node, distance, span);
     if (this.#graph.areas.of[node]!.length > 1) this.#crossBorder(segment);
