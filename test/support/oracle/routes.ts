@@ -157,8 +157,6 @@ export class Routing {
     if (itsOwn.some(({ own }) => own)) return `${to.prefix} is its own prefix too`;
     if (nextHops.length === 0) return `no route to ${to.prefix}`;
     if (!winners.every((winner) => carriesSid(winner, to))) return `its route to ${to.prefix} lacks the SID`;
-    if (winners.some((winner) => !winner.own && classOf(winner) === "level 1"))
-      return `its route to ${to.prefix} is redistributed`;
     if (!itsOwn.every((passedOn) => winners.every((winner) => explains(winner, passedOn))))
       return `it advertises ${to.prefix} from a route that is not known`;
     const takesPart = (link: Link) => [link.from, link.to].every((end) => this.planeOf(link)!.advertises(end));
