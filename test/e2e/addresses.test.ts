@@ -50,6 +50,36 @@ async function served(name) {
   return { pce, labels, r1: await ownHeadEnd(pce, network, "r1") };
 }
 
+it("uses OSPF's node SIDs though a reflector dropped TLV 1170", async () => {
+  const { labels, r1 } = await served("ospf-no-1170.hex");
+  expect(await labels("r1", "r3")).toEqual([16003]);
+  expect((await r1.request({ to: "192.0.2.3" })).sids).toEqual([16003]);
+});
+
+it("gives each address of a dual-stack router its own SID", async () => {
+  const { pce, labels, r1 } = await served("dual-stack.hex");
+  expect(await labels("r1", "2001:db8::2")).toEqual([16102]);
+  expect(await labels("r1", "192.0.2.2")).toEqual([16002]);
+  expect(await labels("r1", "r2")).toEqual([16002]);
+  expect(await initiated(pce, r1, { name: "six", head: "r1", tail: "2001:db8::2" })).toMatchObject({
+    source: "2001:db8::1",
+    destination: "2001:db8::2",
+    sids: [16102],
+  });
+
+  const replies = [];
+  r1.onMessage = (message) => replies.push(...(message.replies ?? []));
+  r1.sendRaw(
+    bytes(
+      "2003 003c # PCReq",
+      "0212 0014 00000000 00000063 001c 0004 00000001 # RP, with setup type 1",
+      "0422 0024 20010db8000000000000000000000001 20010db8000000000000000000000002 # IPv6 END-POINTS",
+    ),
+  );
+  await eventually(() => replies.length > 0);
+  expect(JSON.stringify(replies).match(/"label":\d+/g)).toEqual(['"label":16102']);
+});
+
 it("names a router by its node SID's address, though it lists an interface address first", async () => {
   const { pce, labels, r1 } = await served("interface-id-first.hex");
   expect(await labels("r1", "r2")).toEqual([16002]);

@@ -4,9 +4,10 @@ import { once } from "node:events";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, it } from "vitest";
+import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
-import { eventually, freePort, startFlexpce } from "../support/flexpce.ts";
+import { eventually, freePort, root, startFlexpce } from "../support/flexpce.ts";
 import { byId, read } from "../support/import-samples.ts";
 import { describeWith } from "../support/needs.ts";
 
@@ -122,6 +123,25 @@ describeWith({ programs: ["gobgpd"] }, "GoBGP", () => {
     expect((await pce.run("refresh", "--network", "active")).stdout).toContain(`Asked bgp:${GOBGP}/192.0.2.100`);
     await eventually(async () => (await announced()) === before + passedOn.length);
     expect((await pce.run("refresh", "--network", "bmp")).stderr).toContain("No BGP peer");
+  });
+
+  it("drops OSPF's N flag with TLV 1170 as a reflector, and an SID on a router's ID is still its node SID", async () => {
+    const { entries } = await readTopologyFiles([join(root, "test/fixtures/cases/ospf-no-1170.hex")]);
+    const ospf = entries.map((entry) => (entry.type === "prefix" ? { ...entry, flags: { node: true } } : entry));
+    const flagsIn = async (name) =>
+      (await ted(name)).entries
+        .filter(({ type, protocol }) => type === "prefix" && protocol === "ospfv2")
+        .map(({ flags }) => flags?.node);
+    network.announce(ospf);
+    await linksAre(10);
+    await expect.poll(() => flagsIn("bmp"), { timeout: 30_000 }).toEqual([true, true, true]);
+    await expect.poll(() => flagsIn("passive"), { timeout: 30_000 }).toEqual([undefined, undefined, undefined]);
+    await eventually(async () => (await ted("passive")).loaded.nodes === 6);
+    expect((await pce.api("POST", "/v1/paths?network=passive", { head: "r1", tail: "r3" })).result.sids).toEqual([
+      16003,
+    ]);
+    network.withdraw(ospf);
+    await linksAre(6);
   });
 
   it("passes on a link's failure and its return", async () => {
