@@ -155,7 +155,7 @@ describe("a dialect", () => {
     const update = await router.next();
     expect(update.hex).toContain("241010210426b0000a00000300000080");
     expect(update.hex).toContain("ffe6000400000080");
-    expect(update.updates[0].attributes.map(({ type }) => type)).not.toContain(22);
+    expect(update.updates[0].attributes).toMatchObject([{ kind: "lspa" }, { kind: "metric", type: 1, value: 20 }]);
     const oneSid = object("06 12", "0000010b 3f800000");
     expect(await pathFor(router, lspa("ffe6 0004 000000c8"), oneSid)).toBeUndefined();
     expect(labelsOf(await pathFor(router, lspa("ffe6 0004 000001c8"), oneSid))).toEqual([WAW]);

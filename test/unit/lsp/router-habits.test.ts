@@ -244,6 +244,34 @@ describe("a router of the first SR-Algorithm draft", () => {
   const session = (options = {}) => new WireSession({ dialect: { draftAlgorithmTlv: 65510 }, ...options });
   const STRICT_128 = lspa("ffe6 0004 00000080");
 
+  /** SR-ERO subobjects with the draft's A flag, an IPv4 node's NAI and the algorithm. */
+  const hop = (sid, node, algorithm) => `24 10 1021 ${sid} 0a0000${node} 000000${algorithm}`;
+
+  it("gets SIDs of its algorithm under its own objective, whose value comes back", () => {
+    const leastIgp = object("06 12", "00000001 00000000");
+    // The Flex-Algo's own way to mad1, by lon1, has an IGP metric of 40. Through par1 it is 20.
+    const byPar = hex(`${hop("0426a000", "02", "80")} ${hop("0426b000", "03", "80")}`);
+    for (const asked of [request(STRICT_128, leastIgp), pcRpt(srp(0), DELEGATED, ero(), STRICT_128, leastIgp)]) {
+      const sent = session().send(asked).hex;
+      expect(sent).toContain(`07100024${byPar}`);
+      expect(sent.slice(-24)).toBe(hex("0612 000c 00000001 41a00000"));
+    }
+  });
+
+  it("gets SIDs of two algorithms in one list only with its loose flag", () => {
+    const sketch = { ...square, routers: { ams1: {}, par1: {}, mad1: { algorithms: [] }, lon1: {} } };
+    // mad1 has no SID in the algorithm, lon1 has none outside it, and no link has one.
+    const withFewSids = (one) => {
+      if (one.type === "link") return { ...one, adjacencySids: undefined };
+      return one.prefix === "10.0.0.4/32" ? { ...one, sids: one.sids.filter(({ algorithm }) => algorithm) } : one;
+    };
+    const router = session();
+    router.rig.advertise(sketch, withFewSids);
+    expect(labelsIn(router.send(request(STRICT_128, LEAST_DELAY)))).toBeUndefined();
+    const mixed = hex(`${hop("0426c000", "04", "80")} ${hop("03e83000", "03", "00")}`);
+    expect(router.send(request(lspa("ffe6 0004 00000180"), LEAST_DELAY)).hex).toContain(`07100024${mixed}`);
+  });
+
   it("keeps its objective in an update without a path", () => {
     const router = session();
     router.send(

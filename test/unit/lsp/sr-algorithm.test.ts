@@ -128,7 +128,7 @@ describe("a Flex-Algo", () => {
 
   it("does not send its metric type to a peer that speaks the first draft", () => {
     const { labels, metrics } = ask([strict(128), metric(12)], { peer: { draftAlgorithm: true } });
-    expect([labels, metrics.filter((text) => text.startsWith("22"))]).toEqual([[17003], []]);
+    expect([labels, metrics]).toEqual([[17003], ["12=11000"]]);
   });
 });
 
