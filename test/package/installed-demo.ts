@@ -1,7 +1,7 @@
 // For scripts/test-package.sh: the demo of the package that is installed in the current folder must place its LSPs.
 import assert from "node:assert/strict";
 import { resolve } from "node:path";
-import { eventually, startFlexpce } from "../../support/flexpce.ts";
+import { eventually, startFlexpce } from "../support/flexpce.ts";
 
 const pce = await startFlexpce({ script: resolve("node_modules/.bin/flexpce"), args: ["--demo"] });
 try {
