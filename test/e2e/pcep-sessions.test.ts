@@ -185,14 +185,15 @@ it("moves an SRv6 LSP, with the algorithm and behaviour of each SID", async () =
   const updates = [];
   ams1.onMessage = (message) => updates.push(...(message.updates ?? []));
   const lsp = ams1.delegate({ to: "waw1", dataPlane: "srv6", algorithm: 128, excludeAny: [0] });
-  await lsp.installed([network.endSid("sto1", 128), network.endSid("waw1", 128)]);
+  // The End.X SID of sto1's link to waw1, and then that of mil1's.
+  await lsp.installed(["fc00:80:4:e001::"]);
   expect(updates[0]).toMatchObject({
     srp: { setupType: 3 },
-    ero: Array(2).fill({ algorithm: 128, behavior: expect.any(Number) }),
+    ero: [{ algorithm: 128, behavior: expect.any(Number) }],
   });
   network.failLink("ams1", "sto1");
   onTestFinished(() => network.restoreLink("ams1", "sto1"));
-  await lsp.installed([network.endSid("mil1", 128), network.endSid("waw1", 128)]);
+  await lsp.installed(["fc00:80:5:e001::"]);
 });
 
 it("shows each algorithm's FAD and the routers that take part", async () => {
