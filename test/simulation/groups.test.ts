@@ -92,6 +92,18 @@ describe("a pair", () => {
 });
 
 describe("after a failure", () => {
+  it("leaves the path with the member that was spared, when a strict pair can no longer be apart", async () => {
+    const sim = new Simulation(links("r0-r3 1, r3-r2 16, r2-r5 2, r5-r0 32, r1-r2 8, r1-r4 128, r4-r5 4"));
+    const hit = sim.router("r0").add("hit", inGroup("r4", { type: "node", strict: true }));
+    const spared = sim.router("r1").add("spared", inGroup("r3", { type: "node", strict: true }));
+    await sim.run();
+    expect([sim.route(hit), sim.route(spared)]).toEqual(["r0 r5 r4", "r1 r2 r3"]);
+    // The IGP finds the first one's list another way, so it is still valid while its empty ERO is being confirmed.
+    sim.fail("r4-r5");
+    await sim.run();
+    expect([sim.route(hit), sim.route(spared), spared.updates.length]).toEqual(["none", "r1 r2 r3", 1]);
+  });
+
   // With s-a gone, the cheapest pair is "s b a t" and "s d t", and moves both.
   const tempting = links("s-a 1, a-t 1, s-b 2, b-c 1, c-t 1, b-a 2, s-d 2, d-c 2, s-e 20, e-t 20");
 

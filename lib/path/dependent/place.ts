@@ -117,7 +117,7 @@ class GroupUnit {
       links.length === 0
         ? undefined
         : { footprint: footprintOf(physical, links, withSrlgs), rank: [0, 0, 0], moved: false };
-    const groupMember = { shortestFirst, stuck, harmed: false };
+    const groupMember = { shortestFirst, stuck, harmed: false, denied: plan?.sids.length === 0 };
     if (fixed)
       return {
         ...groupMember,

@@ -13,6 +13,8 @@ export interface GroupMember {
   shortestFirst: boolean;
   /** A failure has hit the list that it had. */
   harmed: boolean;
+  /** It was last given no path. Its router may still have a valid list, until it is sent the empty one. */
+  denied: boolean;
   /** Its router will not be moved, so the others give way to it if they can. */
   stuck: boolean;
 }
@@ -176,8 +178,10 @@ class Placer {
   #oneByOne(level: Level): (Candidate | undefined)[] {
     const { groupMembers, rules } = this.#group;
     const lists = groupMembers.map(({ search }) => (search instanceof MemberCspf ? undefined : search));
-    const precedence = (at: number): number =>
-      groupMembers[at]!.shortestFirst ? 0 : this.#current[at] ? (groupMembers[at]!.harmed ? 2 : 1) : 3;
+    const precedence = (at: number): number => {
+      const { shortestFirst, harmed, denied } = groupMembers[at]!;
+      return shortestFirst ? 0 : !this.#current[at] ? 3 : harmed || denied ? 2 : 1;
+    };
     const apart = this.#present.filter((at) => lists[at]);
     for (const at of this.#movable.toSorted((a, b) => precedence(a) - precedence(b))) {
       const { search } = groupMembers[at]!;
