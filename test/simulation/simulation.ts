@@ -19,8 +19,6 @@ export class Simulation {
   now = 1_000_000;
   /** The share of calls to the ledger and the compute function that fail. */
   faultRate = 0;
-  /** The services to which every call fails. */
-  readonly down = new Set<"ledger" | "compute">();
   installed = (_lsp) => {};
   readonly random: Random;
   readonly placement: PlacementSettings;

@@ -7,7 +7,7 @@ import { decodeAnswers, decodeBatch, encodeAnswers, encodeBatch } from "../../li
 import { Topology } from "../../lib/ted/topology.ts";
 import { budget } from "./units.ts";
 
-export const OUTAGE = new Error("a service failed");
+const OUTAGE = new Error("a service failed");
 const overTheWire = (value) => JSON.parse(JSON.stringify(value));
 
 /** A task's copy of `sim.ledger`. */
@@ -71,7 +71,6 @@ export class Task {
   dead = false;
   readonly controller: Controller;
   readonly lsps: LspDatabase;
-  readonly logged: string[] = [];
   readonly #ted: TedReplica;
   readonly #ledger = new LedgerReplica(this);
   readonly #timers = new Set<{ at: number; action: () => void }>();
@@ -88,9 +87,9 @@ export class Task {
     };
     const clock = { now: () => sim.now, defer: (action) => after(0, action), after };
     const fault = (_where, error) => sim.errors.push(error);
-    const note = (line) => this.logged.push(line);
-    const error = (line) => (line.endsWith(OUTAGE.message) ? note(line) : sim.errors.push(new Error(line)));
-    const shared = { network: "default", clock, log: { info: note, warn: note, error }, fault };
+    const ignore = () => {};
+    const error = (line) => line.endsWith(OUTAGE.message) || sim.errors.push(new Error(line));
+    const shared = { network: "default", clock, log: { info: ignore, warn: ignore, error }, fault };
     this.#ted = new TedReplica(sim);
     this.controller = new Controller({
       ...shared,
@@ -105,7 +104,7 @@ export class Task {
       controller: this.controller,
       limits: { lspsPerSession: 100_000, requestsPerSession: 100 },
       hasRoom: () => true,
-      moved: () => {},
+      moved: ignore,
     });
     this.#check(this.controller.cluster.catchUp().then(() => this.controller.readTed()));
   }
@@ -132,7 +131,7 @@ export class Task {
   async call(service: "ledger" | "compute") {
     const { sim } = this;
     await new Promise<void>((resolve) => sim.later(`${this.name} calls ${service}`, resolve));
-    if (sim.down.has(service) || sim.random.chance(sim.faultRate)) throw OUTAGE;
+    if (sim.random.chance(sim.faultRate)) throw OUTAGE;
   }
 
   #check(promise) {
@@ -147,7 +146,7 @@ export class Task {
       const failure = await this.controller.readLedger().catch((error) => error);
       this.#polling = false;
       if (failure && failure !== OUTAGE) this.sim.errors.push(failure);
-      else if (failure && !this.sim.down.has("ledger")) this.#pollLedger();
+      else if (failure) this.#pollLedger();
     });
   }
 
