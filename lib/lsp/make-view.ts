@@ -50,6 +50,7 @@ export function viewOfLsp(lsp: Lsp, host: Host, where: { network: string; task: 
     tail: host.nameOf(lsp.intent.tail),
     setupType: SETUP_TYPES.get(lsp.setupType) ?? "other",
     delegated: lsp.delegated,
+    movable: lsp.movable,
     policy: lsp.policy?.name,
     color: lsp.color ?? lsp.policy?.color,
     preference: lsp.preference ?? lsp.policy?.preference,

@@ -65,6 +65,8 @@ export const LspView = z.object({
   tail: z.string(),
   setupType: z.enum(["rsvp-te", "sr-mpls", "srv6", "other"]),
   delegated: z.boolean(),
+  /** flexpce chooses its list: it is delegated, has no explicit list, and asks for nothing that is refused. */
+  movable: z.boolean().optional(),
   /** The name of our policy that this LSP carries out. */
   policy: z.string().optional(),
   color: z.int().optional(),

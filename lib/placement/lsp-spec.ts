@@ -79,13 +79,13 @@ export function specOfPolicy(policy: Policy, pcc: PccTraits = {}, installed?: Si
 /** An LSP of any task, on the list that its router reports. `explicit` says that a policy gives its list. */
 export function specOfView(view: LspView, explicit: boolean): LspSpec {
   const { intent, peer, sessionMsd, algorithmFiltersSids } = view;
-  // A task of release 0.1 shares views without `headFallback`. A peer's key begins with its address.
+  // A task of release 0.1 shares views without `headFallback` and `movable`. A peer's key begins with its address.
   const headFallback = view.headFallback ?? peer.split("/")[0];
   return {
     intent,
     groups: intent.disjoint ? [intent.disjoint] : [],
     pcc: { headFallback, sessionMsd, algorithmFiltersSids },
-    movable: view.delegated && !explicit,
+    movable: view.movable ?? (view.delegated && !explicit),
     current: view.sids,
   };
 }
