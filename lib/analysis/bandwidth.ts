@@ -15,7 +15,7 @@ export const LinkReservation = z.object({
   to: z.string(),
   fromName: z.string(),
   toName: z.string(),
-  /** What may be booked, with the oversubscription applied. Absent if the link advertises no bandwidth. */
+  /** What may be reserved, with the oversubscription applied. Absent if the link advertises no bandwidth. */
   capacityBytesPerSecond: z.number().optional(),
   /** An LSP that is being moved counts on both its lists. */
   bookedBytesPerSecond: z.number(),
@@ -30,7 +30,7 @@ export const BandwidthView = z.object({
   oversubscription: z.number(),
   /** The LSPs with bandwidth that have no path. */
   waiting: z.int(),
-  /** How many links have bookings. */
+  /** How many links have reservations. */
   total: z.int(),
   /** Fullest first. */
   items: z.array(LinkReservation),
@@ -44,12 +44,12 @@ export function viewBandwidth(
 ): BandwidthView {
   const { oversubscription } = placement;
   const loaded = [...table.links].flatMap(([id, load]) => {
-    const [link, booked] = [topology.links.get(id), table.held(id)];
+    const [link, reserved] = [topology.links.get(id), table.held(id)];
     const capacity = link && capacityOf(link, oversubscription);
-    return link && booked > 0 ? { id, load, booked, capacity, share: booked / (capacity ?? Infinity) } : [];
+    return link && reserved > 0 ? { id, load, reserved, capacity, share: reserved / (capacity ?? Infinity) } : [];
   });
-  loaded.sort((a, b) => b.share - a.share || b.booked - a.booked || (a.id < b.id ? -1 : 1));
-  const items = loaded.slice(0, limit).flatMap(({ id, load, booked, capacity }): LinkReservation[] => {
+  loaded.sort((a, b) => b.share - a.share || b.reserved - a.reserved || (a.id < b.id ? -1 : 1));
+  const items = loaded.slice(0, limit).flatMap(({ id, load, reserved, capacity }): LinkReservation[] => {
     const placed = placeLink(topology, id);
     if (placed === undefined) return [];
     const { from, to } = placed;
@@ -61,7 +61,7 @@ export function viewBandwidth(
         fromName: from.name,
         toName: to.name,
         capacityBytesPerSecond: capacity,
-        bookedBytesPerSecond: booked,
+        bookedBytesPerSecond: reserved,
         byPriority: load.held,
         lsps: [...load.records].filter((record) => hasBandwidth(table.record(record))).length,
       },

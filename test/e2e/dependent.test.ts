@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { stringify } from "yaml";
 import { advertise, ownServer } from "../support/routers.ts";
-import { booked, booksBecome, GBPS, sketch, wants } from "../support/two-ways.ts";
+import { GBPS, reservationsBecome, reserved, sketch, wants } from "../support/two-ways.ts";
 
-it("books, pre-empts, and shows an operator the load and what a failure would overflow", async () => {
+it("reserves, pre-empts, and shows an operator the load and what a failure would overflow", async () => {
   const pce = await ownServer();
   const { network } = await advertise(pce, sketch);
   onTestFinished(() => network.stop());
@@ -15,7 +15,7 @@ it("books, pre-empts, and shows an operator the load and what a failure would ov
   await bulk.installed(direct);
   const video = ams1.delegate(wants("video", 6, 2));
   await Promise.all([video.installed(direct), bulk.installed(detour)]);
-  await booksBecome(pce, { fra1: 6, sto1: 8 });
+  await reservationsBecome(pce, { fra1: 6, sto1: 8 });
   expect((await pce.get("/v1/lsps/bulk")).history.at(-1).cause).toMatch(/^pre-empted by .*video on link fra1-waw1$/);
   expect((await pce.run("bandwidth")).stdout).toMatch(/^sto1 +waw1 +8 ?Gbps +10 ?Gbps +80% +1$/m);
 
@@ -29,13 +29,13 @@ it("books, pre-empts, and shows an operator the load and what a failure would ov
   ]);
   const drained = await pce.run("what-if", "--drain-link", "fra1,waw1");
   expect(drained.stdout).toMatch(/^sto1>waw1 +10 ?Gbps +8 ?Gbps +14 ?Gbps +140% +6 ?Gbps$/m);
-  expect([await booked(pce), bulk.updates.length, video.updates.length]).toEqual([{ fra1: 6, sto1: 8 }, 2, 1]);
+  expect([await reserved(pce), bulk.updates.length, video.updates.length]).toEqual([{ fra1: 6, sto1: 8 }, 2, 1]);
 
   network.failLink("fra1", "waw1");
   await bulk.installed([]);
-  await booksBecome(pce, { sto1: 6 });
+  await reservationsBecome(pce, { sto1: 6 });
   video.remove();
-  await booksBecome(pce, { sto1: 8 });
+  await reservationsBecome(pce, { sto1: 8 });
 });
 
 it("keeps two policies apart, and says how far, live and from a file", async () => {
@@ -77,13 +77,13 @@ it("keeps two policies apart, and says how far, live and from a file", async () 
   }
 });
 
-it("books past a link's bandwidth as far as the oversubscription allows", async () => {
+it("reserves past a link's bandwidth as far as the oversubscription allows", async () => {
   const pce = await ownServer({ config: { placement: { oversubscription: 2 } } });
   const { network } = await advertise(pce, sketch);
   onTestFinished(() => network.stop());
   const ams1 = await network.headEnd("ams1", { port: pce.pcepPort });
   for (const name of ["one", "two", "three"]) ams1.delegate(wants(name, 8));
-  await booksBecome(pce, { fra1: 16, sto1: 8 });
+  await reservationsBecome(pce, { fra1: 16, sto1: 8 });
 });
 
 it("gives the shortest-first member its best list, though the pair then costs more", async () => {

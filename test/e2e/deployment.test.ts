@@ -3,7 +3,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { ownDeployment } from "../support/deployment.ts";
 import { eventually } from "../support/flexpce.ts";
 import { advertise, europe, learned } from "../support/routers.ts";
-import { booksBecome, sketch, wants } from "../support/two-ways.ts";
+import { reservationsBecome, sketch, wants } from "../support/two-ways.ts";
 
 it("serves a router from one task with the topology that another collected", async () => {
   const deployment = await ownDeployment();
@@ -32,7 +32,7 @@ it("keeps a group apart and books no room twice, before and after a task is kill
   const sto1 = await network.headEnd("sto1", toA);
 
   const loner = sto1.delegate(wants("loner", 2));
-  await booksBecome(b, { sto1: 2 });
+  await reservationsBecome(b, { sto1: 2 });
   const disjoint = { group: 1, type: "link", strict: true };
   const pair = [ams1, lon1].map((router) => router.delegate({ name: "pay", to: "waw1", disjoint }));
   // There is room for 10 and 8, and twelve ask for 2 each at once.
@@ -42,7 +42,7 @@ it("keeps a group apart and books no room twice, before and after a task is kill
   const placed = () => rivals.filter(({ sids }) => sids.length > 0).length;
   const lists = [[network.prefixSid("waw1")], [network.prefixSid("sto1"), network.prefixSid("waw1")]];
   await Promise.all(pair.map((lsp, at) => lsp.installed(lists[at])));
-  for (const task of [a, b]) await booksBecome(task, { fra1: 10, sto1: 10 });
+  for (const task of [a, b]) await reservationsBecome(task, { fra1: 10, sto1: 10 });
   const states = async () => (await b.get("/v1/status")).lspStates;
   await expect.poll(states, { timeout: 30_000 }).toEqual({ placed: 12, "no-path": 3 });
   expect(placed()).toBe(9);
@@ -54,12 +54,12 @@ it("keeps a group apart and books no room twice, before and after a task is kill
   await a.kill();
   // Nothing stands behind the booking of sto1, which knew only the dead task, so its room goes to one that waits.
   await eventually(() => placed() === 10);
-  await booksBecome(b, { fra1: 10, sto1: 10 });
+  await reservationsBecome(b, { fra1: 10, sto1: 10 });
   expect([updates(), loner.updates.length, pair[0].delegatedTo]).toEqual([before, 1, 1]);
 
   network.failLink("lon1", "sto1");
   const apart = async () => (await b.get("/v1/lsps?search=pay")).items.map(({ sids }) => sids.length);
   await expect.poll(apart, { timeout: 30_000 }).toEqual([2, 1]);
   for (const lsp of rivals) lsp.remove();
-  await booksBecome(b, {});
+  await reservationsBecome(b, {});
 });

@@ -16,7 +16,7 @@ import { Command, eventually, freePort, Server, startFlexpce } from "../support/
 import { announce, hex, ip, KEEPALIVE, nodeNlri, open, tlv, uint } from "../support/protocol/bgp-bytes.ts";
 import { advertise, europe, ownServer } from "../support/routers.ts";
 import { isRead, ServiceProxy } from "../support/service-proxy.ts";
-import { booked, booksBecome, sketch, wants } from "../support/two-ways.ts";
+import { reservationsBecome, reserved, sketch, wants } from "../support/two-ways.ts";
 import { dial, dialAndOpen, peerOn } from "../unit/feeds/collector/peers.ts";
 
 async function withNetwork(config, description = europe) {
@@ -242,19 +242,19 @@ describe("a path", () => {
   });
 });
 
-it("books a link past its bandwidth by placement.oversubscription, and frees it after placement.orphanSeconds", async () => {
+it("reserves a link past its bandwidth by placement.oversubscription, and frees it after placement.orphanSeconds", async () => {
   const orphaned = async (orphanSeconds) => {
     const { pce, ams1 } = await withNetwork({ placement: { oversubscription: 1.5, orphanSeconds } }, sketch);
     for (const name of ["one", "two"]) ams1.delegate(wants(name, 7));
-    await booksBecome(pce, { fra1: 14 });
+    await reservationsBecome(pce, { fra1: 14 });
     ams1.disconnect();
     return pce;
   };
   const patient = await orphaned(3600);
   const hasty = await orphaned(0.2);
   // Sooner than the default of 30 seconds.
-  await expect.poll(() => booked(hasty), { timeout: 25_000 }).toEqual({});
-  expect(await booked(patient)).toEqual({ fra1: 14 });
+  await expect.poll(() => reserved(hasty), { timeout: 25_000 }).toEqual({});
+  expect(await reserved(patient)).toEqual({ fra1: 14 });
 });
 
 it("sends no path with `watchOnly`, and cannot be resumed", async () => {

@@ -3,8 +3,8 @@ import { expect, it } from "vitest";
 import { Oracle } from "../support/oracle/oracle.ts";
 import { GBPS, Simulation } from "./simulation.ts";
 
-const SEEDS = Number(process.env.JOINT_SEEDS ?? 20);
-const FIRST = Number(process.env.JOINT_FIRST_SEED ?? 1);
+const SEEDS = Number(process.env.SIMULATION_SEEDS ?? 20);
+const FIRST = Number(process.env.SIMULATION_FIRST_SEED ?? 1);
 const NAMES = ["r0", "r1", "r2", "r3", "r4", "r5"];
 
 function randomSimulation(seed: number) {

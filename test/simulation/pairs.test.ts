@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { areDisjoint, everyList, least, leastTotal, randomPairs, readList } from "./pair-oracle.ts";
 import { member, placeGroup } from "./units.ts";
 
-const SEEDS = Number(process.env.JOINT_SEEDS ?? 120);
+const SEEDS = Number(process.env.SIMULATION_SEEDS ?? 120);
 
 it("finds a disjoint pair whenever brute force does, at the least total cost", { timeout: SEEDS * 400 }, () => {
   const seen = { found: 0, impossible: 0, trapped: 0, dearer: 0, relaxed: 0 };
@@ -48,6 +48,6 @@ it("finds a disjoint pair whenever brute force does, at the least total cost", {
       if (leastTotal(shortest, seconds, type) > total) seen.trapped++;
     }
   }
-  if (process.env.JOINT_SEEDS) console.log(seen);
+  if (process.env.SIMULATION_SEEDS) console.log(seen);
   for (const [kind, count] of Object.entries(seen)) expect(count, kind).toBeGreaterThan(2);
 });

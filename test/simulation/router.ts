@@ -84,7 +84,7 @@ export class Router {
     this.sim.later(`${taskName} from ${this.name}`, () => headEnd.receive(message, this.sim.now));
   }
 
-  wish(options) {
+  requested(options) {
     return requestedAttributesOf(this.name, options, (router) => this.sim.addressOf(router));
   }
 
@@ -106,7 +106,7 @@ export class Router {
   }
 
   request(id: number, options, more = {}) {
-    const { source, destination, associations, attributes } = this.wish(options);
+    const { source, destination, associations, attributes } = this.requested(options);
     return { rp: { id, setupType: 1 }, endPoints: { source, destination }, associations, attributes, ...more };
   }
 
@@ -123,7 +123,7 @@ export class Router {
   }
 
   #reportTo(task: string, { name, plspId, sids, ero, delegate, options }, id = 0) {
-    const { source, destination, associations, attributes } = this.wish(options);
+    const { source, destination, associations, attributes } = this.requested(options);
     const identifiers = { sender: source, lspId: 1, tunnelId: 1, extendedTunnelId: source, endpoint: destination };
     const lsp = {
       plspId,

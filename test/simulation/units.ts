@@ -1,4 +1,4 @@
-// Asks the joint search directly.
+// Asks dependent computation directly.
 import { PlacementSettings } from "../../lib/path/dependent/job.ts";
 import { placeUnits } from "../../lib/path/dependent/place.ts";
 

@@ -1,4 +1,4 @@
-// A network in which LSPs compete for room, and a view of what is booked in it.
+// A network in which LSPs compete for bandwidth, and a view of what is reserved in it.
 import { expect } from "vitest";
 
 export const GBPS = 125e6;
@@ -28,11 +28,11 @@ export const wants = (name, gbps, setupPriority = 7) => ({
 });
 
 /** Gbit/s on the two links into waw1. */
-export async function booked(pce) {
+export async function reserved(pce) {
   const { items } = await pce.get("/v1/bandwidth");
   const into = items.filter(({ toName }) => toName === "waw1");
   return Object.fromEntries(into.map(({ fromName, bookedBytesPerSecond }) => [fromName, bookedBytesPerSecond / GBPS]));
 }
 
-export const booksBecome = (pce, loads) =>
-  expect.poll(() => booked(pce), { timeout: 60_000, interval: 100 }).toEqual(loads);
+export const reservationsBecome = (pce, loads) =>
+  expect.poll(() => reserved(pce), { timeout: 60_000, interval: 100 }).toEqual(loads);

@@ -5,7 +5,7 @@ import { ownDeployment } from "../support/deployment.ts";
 import { eventually } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
 import { advertise, europe, learned, RED } from "../support/routers.ts";
-import { booksBecome, GBPS, sketch as twoWays, wants } from "../support/two-ways.ts";
+import { GBPS, reservationsBecome, sketch as twoWays, wants } from "../support/two-ways.ts";
 import { RELEASE_COMMIT, releasedCommand } from "./release.ts";
 
 const POLL = { timeout: 45_000, interval: 100 };
@@ -128,7 +128,7 @@ describeWith({ commit: RELEASE_COMMIT }, "a rolling upgrade", () => {
       await Promise.all([video.installed(direct), bulk.installed([])]);
       bulk.remove();
       late.remove();
-      for (const task of tasks) await booksBecome(task, { fra1: 6 });
+      for (const task of tasks) await reservationsBecome(task, { fra1: 6 });
 
       const disjoint = { group: 1, type: "link", strict: true };
       const first = ams1.delegate({ name: "pay", to: "waw1", disjoint, bandwidthBytesPerSecond: GBPS });
@@ -141,7 +141,7 @@ describeWith({ commit: RELEASE_COMMIT }, "a rolling upgrade", () => {
       // lon1 can now leave only through fra1, so the writer must move its member to keep the pair apart.
       network.failLink("lon1", "sto1");
       await Promise.all([first.installed(detour), second.installed(direct)]);
-      for (const task of tasks) await booksBecome(task, { fra1: 6, sto1: 1 });
+      for (const task of tasks) await reservationsBecome(task, { fra1: 6, sto1: 1 });
       expectNoErrors();
     });
   });
@@ -174,7 +174,7 @@ describeWith({ commit: RELEASE_COMMIT }, "a rolling upgrade", () => {
     await released.kill("SIGTERM");
     const owners = async () => (await itemsOf(current, "/v1/lsps")).map(({ task, state }) => `${task} ${state}`);
     await expect.poll(owners, POLL).toEqual(Array(5).fill("new placed"));
-    await booksBecome(current, { fra1: 8, sto1: 6 });
+    await reservationsBecome(current, { fra1: 8, sto1: 6 });
     expect([updates(), lon1.lsps.length]).toEqual([before, 2]);
 
     network.failLink("lon1", "sto1");

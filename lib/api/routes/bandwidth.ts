@@ -15,7 +15,7 @@ export function addBandwidthRoute(api: Api, backend: Backend): void {
     {
       schema: {
         tags: ["lsps"],
-        summary: "The bandwidth that is booked on each link",
+        summary: "The bandwidth that is reserved on each link",
         querystring: BandwidthQuery,
         response: { 200: BandwidthView },
       },

@@ -4,14 +4,14 @@ import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Disjointness } from "../../model/disjointness.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import { heldLoad, largest } from "../../path/bandwidth/load.ts";
-import { MAX_MEMBERS } from "../../path/dependent/job.ts";
+import { type Load, MAX_MEMBERS } from "../../path/dependent/job.ts";
 import type { LspRecord, RecordChanges, RequestedAttributes } from "../../placement/lsp-record.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { GroupRefusal } from "../work-item.ts";
 import type { Observation } from "./local-lsp.ts";
 
 /** How long the reply to a path request keeps its bandwidth and its place in its group, for the router to report the LSP. */
-export const REPLY_HOLD_MS = 10_000;
+const REPLY_HOLD_MS = 10_000;
 
 export interface UpdateContext {
   task: string;
@@ -48,20 +48,12 @@ export class RecordUpdate {
     });
     const requested = { ...observed.requested, groups };
     const plan = requested.movable ? record?.plan : undefined;
-    const changed = record === undefined || !sameSids(record.installed.sids, observed.sids);
-    const replied = changed && !requested.tentative ? this.#takeOverReply(observed) : undefined;
-    // Until the new list has been followed, it is taken to be on any link that the router may have been sent to.
-    const load = !changed
-      ? record.installed.load
-      : record?.plan && sameSids(record.plan.sids, observed.sids)
-        ? record.plan.load
-        : largest(record && observed.sids.length > 0 ? heldLoad(record) : undefined, replied);
     this.#write(id, {
       task: this.#context.task,
       since,
       requested,
       version: record?.version ?? 0,
-      installed: { sids: observed.sids, load },
+      installed: { sids: observed.sids, load: this.#installedLoad(record, observed) },
       plan,
       // A router that ignores updates is not waited for. Should it install one after all, it will report that.
       superseded: observed.updating && !requested.stuck ? record?.superseded : undefined,
@@ -101,7 +93,19 @@ export class RecordUpdate {
     } else if (abandoned) this.#write(id, { ...record, task });
   }
 
-  /** Whether this task may write the record. If two tasks both believe that they have the delegation, the later has. */
+  /** Until a new list has been followed, it is taken to be on any link that the router may have been sent to. */
+  #installedLoad(record: LspRecord | undefined, observed: Observation): Load {
+    const { sids, requested } = observed;
+    if (record && sameSids(record.installed.sids, sids)) return record.installed.load;
+    const replied = requested.tentative ? undefined : this.#takeOverReply(observed);
+    if (record?.plan && sameSids(record.plan.sids, sids)) return record.plan.load;
+    return largest(record && sids.length > 0 ? heldLoad(record) : undefined, replied);
+  }
+
+  /**
+   * Whether this task may write the record. If two tasks both believe that they have the delegation, the one that
+   * got it later does.
+   */
   #mayWrite(record: LspRecord, since: number | undefined): boolean {
     const { task, isAlive } = this.#context;
     if (record.task === task || record.until !== undefined || !isAlive(record.task)) return true;
@@ -127,7 +131,7 @@ export class RecordUpdate {
   }
 
   /** Deletes the record of the reply that gave a newly reported LSP its list, and returns the load that it had. */
-  #takeOverReply({ requested, sids }: Observation): LspRecord["installed"]["load"] | undefined {
+  #takeOverReply({ requested, sids }: Observation): Load | undefined {
     for (const id of sids.length > 0 ? this.#table.tentative(requested.peer) : []) {
       const record = this.#table.record(id);
       const given = record.plan ?? record.installed;

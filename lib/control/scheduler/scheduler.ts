@@ -14,7 +14,8 @@
 //
 // Invariants:
 // 1. A result is never handed out if the item was asked about again after its computation began, or if a newer TED
-//    version has touched its path. The item is computed again instead.
+//    version has touched its path. The item is computed again instead. An independent LSP's path is its links and the
+//    routers at which its segments end; a dependent one's is its links, and a router's change waits for the sweep.
 // 2. From the moment that an item is asked about, or a change touches its path, until its next result, `isSettled` is
 //    false, and the item sends nothing.
 // 3. Every change that can move a path leads to every LSP being computed on that version or a later one. A change does
