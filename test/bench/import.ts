@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { exportLines } from "../../lib/feeds/import/events.ts";
+import { exportLines } from "../../lib/feeds/import/events/format.ts";
 import { encodeAnnouncement } from "../../lib/protocol/bgp-ls/encode.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
 

@@ -3,7 +3,7 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { exportLines } from "../../lib/feeds/import/events.ts";
+import { exportLines } from "../../lib/feeds/import/events/format.ts";
 import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { ANYCAST, edgeNetwork, FAR, NEAR, PEER } from "../support/edge-network.ts";

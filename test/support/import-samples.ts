@@ -1,7 +1,7 @@
 // One small input of each format, and ways to read them.
 import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
-import { exportLines } from "../../lib/feeds/import/events.ts";
+import { exportLines } from "../../lib/feeds/import/events/format.ts";
 import { readTopology } from "../../lib/feeds/import/index.ts";
 import { encodeAnnouncement, encodeEndOfRib } from "../../lib/protocol/bgp-ls/encode.ts";
 import { entryId } from "../../lib/ted/identity.ts";

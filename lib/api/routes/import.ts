@@ -2,10 +2,10 @@
 import { Readable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
-import { exportLines, inPieces } from "../../feeds/import/events.ts";
+import { exportLines, inPieces } from "../../feeds/import/events/format.ts";
+import { readUpload } from "../../feeds/import/events/upload.ts";
 import { MAX_UPLOAD_BYTES } from "../../feeds/import/limits.ts";
 import { countEntries } from "../../feeds/import/table.ts";
-import { readUpload } from "../../feeds/import/upload.ts";
 import type { TedEntry } from "../../ted/identity.ts";
 import type { Overlay } from "../../ted/overlay.ts";
 import type { Topology } from "../../ted/topology.ts";

@@ -4,7 +4,7 @@ import { buffer } from "node:stream/consumers";
 import { createGzip } from "node:zlib";
 import { type ImportList, type ImportResult, type RemovalResult, SourceParams } from "../../api/schemas/import.ts";
 import { UserError } from "../../base/user-error.ts";
-import { exportLines, inPieces } from "../../feeds/import/events.ts";
+import { exportLines, inPieces } from "../../feeds/import/events/format.ts";
 import { fileInputs } from "../../feeds/import/files.ts";
 import { type Imported, readTopology } from "../../feeds/import/index.ts";
 import { MAX_UPLOAD_BYTES, mebibytes } from "../../feeds/import/limits.ts";

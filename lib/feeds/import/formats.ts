@@ -1,17 +1,17 @@
 // Tells an input's format from its first bytes, and hands it to that format's reader.
 import { UserError } from "../../base/user-error.ts";
 import { MessageStream, wireOf } from "./bgp-stream.ts";
-import { CaptureReader, isCapture } from "./capture.ts";
-import { EventReader, isEvent } from "./events.ts";
-import { EXABGP_ATTRIBUTE, ExabgpReader } from "./exabgp.ts";
-import { GobmpReader, isGobmp } from "./gobmp.ts";
-import { readGraphml } from "./graphml.ts";
-import { isHex, readHex } from "./hex.ts";
+import { EventReader, isEvent } from "./events/format.ts";
+import { EXABGP_ATTRIBUTE, ExabgpReader } from "./exabgp/reader.ts";
+import { GobmpReader, isGobmp } from "./gobmp/reader.ts";
+import { readGraphml } from "./graphml/reader.ts";
+import { isHex, readHex } from "./hex/reader.ts";
 import { JsonRecords } from "./json-records.ts";
-import { readRepetita } from "./repetita.ts";
+import { CaptureReader, isCapture } from "./pcap/reader.ts";
+import { readRepetita } from "./repetita/reader.ts";
 import { type FormatReader, type ImportSink, type InputError, placed } from "./sink.ts";
 import { decodeText, REMARK, readLines } from "./text.ts";
-import { readTypedNetwork } from "./typed-network.ts";
+import { readTypedNetwork } from "./typed-network/reader.ts";
 
 export interface FormatOptions {
   /** For text that is not UTF-8 and does not say what it is. */

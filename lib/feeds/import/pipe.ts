@@ -7,7 +7,7 @@ import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
 import type { TedEvent } from "../../ted/events.ts";
 import { entryId, type TedEntry } from "../../ted/identity.ts";
-import { announcement } from "./events.ts";
+import { announcement } from "./events/format.ts";
 import type { InputError } from "./sink.ts";
 import { ImportTable, type PeerTable } from "./table.ts";
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { exportLines } from "../../../../lib/feeds/import/events.ts";
+import { exportLines } from "../../../../lib/feeds/import/events/format.ts";
 import { readTopologyFiles } from "../../../../lib/feeds/import/index.ts";
 import { Topology } from "../../../../lib/ted/topology.ts";
 import { byId, ofType, read } from "../../../support/import-samples.ts";

@@ -1,8 +1,8 @@
 // BGP or BMP messages in hex: one a line, wrapped, or as xxd, hexdump -C and Wireshark dump them.
-import { UserError } from "../../base/user-error.ts";
-import { MessageStream, wireOf } from "./bgp-stream.ts";
-import { type ImportSink, InputError } from "./sink.ts";
-import type { LineReader } from "./text.ts";
+import { UserError } from "../../../base/user-error.ts";
+import { MessageStream, wireOf } from "../bgp-stream.ts";
+import { type ImportSink, InputError } from "../sink.ts";
+import type { LineReader } from "../text.ts";
 
 /** An offset, up to 16 bytes with perhaps a wider gap after 8, and then the same as text. */
 const DUMP_LINE =

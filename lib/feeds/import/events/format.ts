@@ -1,10 +1,10 @@
 // Our own format: the stream's records, or their events alone. An export is a heading, events, and End-of-RIB.
 import { z } from "zod";
-import { UserError } from "../../base/user-error.ts";
-import { RECORD_FORMAT, TedEvent, TedRecord } from "../../ted/events.ts";
-import type { TedEntry } from "../../ted/identity.ts";
-import { parseShape } from "../../ted/shape-error.ts";
-import type { ImportSink } from "./sink.ts";
+import { UserError } from "../../../base/user-error.ts";
+import { RECORD_FORMAT, TedEvent, TedRecord } from "../../../ted/events.ts";
+import type { TedEntry } from "../../../ted/identity.ts";
+import { parseShape } from "../../../ted/shape-error.ts";
+import type { ImportSink } from "../sink.ts";
 
 const Heading = z.object({ format: z.literal(RECORD_FORMAT), export: z.string() });
 

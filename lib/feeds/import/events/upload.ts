@@ -1,10 +1,10 @@
 import { createGunzip } from "node:zlib";
-import { messageOf, UserError } from "../../base/user-error.ts";
-import type { TedEntry } from "../../ted/identity.ts";
-import { EventReader } from "./events.ts";
-import { MAX_ENTRIES, MAX_FILE_BYTES, mebibytes } from "./limits.ts";
-import { type ImportSink, InputError } from "./sink.ts";
-import { decodeText, readLines } from "./text.ts";
+import { messageOf, UserError } from "../../../base/user-error.ts";
+import type { TedEntry } from "../../../ted/identity.ts";
+import { MAX_ENTRIES, MAX_FILE_BYTES, mebibytes } from "../limits.ts";
+import { type ImportSink, InputError } from "../sink.ts";
+import { decodeText, readLines } from "../text.ts";
+import { EventReader } from "./format.ts";
 
 const PIECE_BYTES = 64 * 1024;
 

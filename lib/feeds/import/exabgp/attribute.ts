@@ -1,12 +1,12 @@
 // ExaBGP's JSON follows the TLVs closely, but reads every flag as IS-IS would. So it is turned back into TLVs, for the one decoder.
 import { z } from "zod";
-import { isIpv6 } from "../../base/address.ts";
-import { AdjacencySidLayouts, PrefixSidLayouts, TlvType } from "../../protocol/bgp-ls/iana.ts";
-import { Reader } from "../../protocol/wire/reader.ts";
-import type { Tlv } from "../../protocol/wire/tlv.ts";
-import { Writer } from "../../protocol/wire/writer.ts";
-import { Address, U8, U16, U32 } from "../../ted/fields.ts";
-import { parseShape } from "../../ted/shape-error.ts";
+import { isIpv6 } from "../../../base/address.ts";
+import { AdjacencySidLayouts, PrefixSidLayouts, TlvType } from "../../../protocol/bgp-ls/iana.ts";
+import { Reader } from "../../../protocol/wire/reader.ts";
+import type { Tlv } from "../../../protocol/wire/tlv.ts";
+import { Writer } from "../../../protocol/wire/writer.ts";
+import { Address, U8, U16, U32 } from "../../../ted/fields.ts";
+import { parseShape } from "../../../ted/shape-error.ts";
 
 export type Pairs = [key: string, value: unknown][];
 type Rebuild = (value: unknown, key: string) => Tlv[];

@@ -1,8 +1,8 @@
 // REPETITA's graphs (Gay, Schaus and Vissicchio, 2017): a table of nodes, then one of directed edges.
-import { UserError } from "../../base/user-error.ts";
-import { decimal, Graph, locationAt } from "./graph.ts";
-import type { ImportSink } from "./sink.ts";
-import type { LineReader } from "./text.ts";
+import { UserError } from "../../../base/user-error.ts";
+import { decimal, Graph, locationAt } from "../graph.ts";
+import type { ImportSink } from "../sink.ts";
+import type { LineReader } from "../text.ts";
 
 /** No WAN's longest link is under 100 µs, so a file whose delays all are gives them in milliseconds. */
 const LEAST_LONGEST_DELAY_US = 100;

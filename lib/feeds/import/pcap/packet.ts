@@ -1,5 +1,5 @@
 // Finds the TCP segment in a captured frame.
-import { Reader, TruncatedError } from "../../protocol/wire/reader.ts";
+import { Reader, TruncatedError } from "../../../protocol/wire/reader.ts";
 
 export interface Segment {
   source: string;

@@ -9,12 +9,12 @@ import {
   parseEvents,
   YAMLException,
 } from "js-yaml";
-import { UserError } from "../../base/user-error.ts";
-import { type Path, ShapeError } from "../../ted/shape-error.ts";
-import { parseSketch } from "../../ted/sketch.ts";
-import { MAX_DEPTH, MAX_DOCUMENT_BYTES, mebibytes } from "./limits.ts";
-import { type FormatReader, type ImportSink, InputError } from "./sink.ts";
-import { countLines, REMARK } from "./text.ts";
+import { UserError } from "../../../base/user-error.ts";
+import { type Path, ShapeError } from "../../../ted/shape-error.ts";
+import { parseSketch } from "../../../ted/sketch.ts";
+import { MAX_DEPTH, MAX_DOCUMENT_BYTES, mebibytes } from "../limits.ts";
+import { type FormatReader, type ImportSink, InputError } from "../sink.ts";
+import { countLines, REMARK } from "../text.ts";
 
 const SCHEMA = CORE_SCHEMA.withTags(mergeTag);
 /** With aliases spelt out. A network at the other limits has fewer. */

@@ -1,15 +1,15 @@
 // ExaBGP's JSON, of releases 4 and 5. The raw UPDATE is read where there is one, since the parsed form loses much.
 import { z } from "zod";
-import { isIpv6 } from "../../base/address.ts";
-import { readAttribute } from "../../protocol/bgp-ls/attribute.ts";
-import { U8, U16, U32 } from "../../ted/fields.ts";
-import { type NodeDescriptor, TedObject } from "../../ted/objects.ts";
-import { present } from "../../ted/present.ts";
-import { parseShape } from "../../ted/shape-error.ts";
-import { readBgpMessage } from "./bgp-stream.ts";
-import { attributeTlvs, Hex, several } from "./exabgp-attribute.ts";
-import type { ImportSink } from "./sink.ts";
-import { igpRouterId, instanceId, protocolOf } from "./spelling.ts";
+import { isIpv6 } from "../../../base/address.ts";
+import { readAttribute } from "../../../protocol/bgp-ls/attribute.ts";
+import { U8, U16, U32 } from "../../../ted/fields.ts";
+import { type NodeDescriptor, TedObject } from "../../../ted/objects.ts";
+import { present } from "../../../ted/present.ts";
+import { parseShape } from "../../../ted/shape-error.ts";
+import { readBgpMessage } from "../bgp-stream.ts";
+import { igpRouterId, instanceId, protocolOf } from "../identifiers.ts";
+import type { ImportSink } from "../sink.ts";
+import { attributeTlvs, Hex, several } from "./attribute.ts";
 
 /** The attribute's key. Its own keys repeat, so it is read as a list of pairs. */
 export const EXABGP_ATTRIBUTE = "bgp-ls";

@@ -1,10 +1,10 @@
 // GraphML, as the Internet Topology Zoo, NetworkX, Gephi and yEd write it. The parser expands no entities and fetches nothing.
 import { SaxesParser } from "saxes";
-import { UserError } from "../../base/user-error.ts";
-import { present } from "../../ted/present.ts";
-import { decimal, Graph, type GraphEdge, locationAt } from "./graph.ts";
-import { MAX_DEPTH, MAX_RECORD_BYTES, mebibytes } from "./limits.ts";
-import { type FormatReader, type ImportSink, InputError, placed } from "./sink.ts";
+import { UserError } from "../../../base/user-error.ts";
+import { present } from "../../../ted/present.ts";
+import { decimal, Graph, type GraphEdge, locationAt } from "../graph.ts";
+import { MAX_DEPTH, MAX_RECORD_BYTES, mebibytes } from "../limits.ts";
+import { type FormatReader, type ImportSink, InputError, placed } from "../sink.ts";
 
 /** Attribute names are matched in lower case, without punctuation. The first that an element has is used. */
 const NODE_NAMES = {

@@ -1,7 +1,7 @@
 // Puts captured TCP segments back in order, and reads the connections that carry BGP or BMP, on any port.
-import { BGP_MARKER, MessageStream, type Wire, wireOf } from "./bgp-stream.ts";
+import { BGP_MARKER, MessageStream, type Wire, wireOf } from "../bgp-stream.ts";
+import type { ImportSink } from "../sink.ts";
 import type { Segment } from "./packet.ts";
-import type { ImportSink } from "./sink.ts";
 
 /** Past this many segments behind a hole, the hole is taken to be lost. */
 const MAX_EARLY_SEGMENTS = 1024;

@@ -1,11 +1,11 @@
 // Turns gobmp's four BGP-LS messages into topology objects.
 
-import { isIpv6 } from "../../base/address.ts";
-import { MSD_TYPES, TlvType } from "../../protocol/bgp-ls/iana.ts";
-import { readLinkAttributes } from "../../protocol/bgp-ls/link-attributes.ts";
-import { readBits, readColors } from "../../protocol/bgp-ls/values.ts";
-import { Reader } from "../../protocol/wire/reader.ts";
-import { Writer } from "../../protocol/wire/writer.ts";
+import { isIpv6 } from "../../../base/address.ts";
+import { MSD_TYPES, TlvType } from "../../../protocol/bgp-ls/iana.ts";
+import { readLinkAttributes } from "../../../protocol/bgp-ls/link-attributes.ts";
+import { readBits, readColors } from "../../../protocol/bgp-ls/values.ts";
+import { Reader } from "../../../protocol/wire/reader.ts";
+import { Writer } from "../../../protocol/wire/writer.ts";
 import type {
   AdjacencySid,
   Asla,
@@ -18,11 +18,11 @@ import type {
   TedNode,
   TedPrefix,
   TedSrv6Sid,
-} from "../../ted/objects.ts";
-import { present } from "../../ted/present.ts";
-import { ipv4 } from "../../ted/sketch-routers.ts";
-import type * as gobmp from "./gobmp-schema.ts";
-import { igpRouterId, instanceId } from "./spelling.ts";
+} from "../../../ted/objects.ts";
+import { present } from "../../../ted/present.ts";
+import { ipv4 } from "../../../ted/sketch-routers.ts";
+import { igpRouterId, instanceId } from "../identifiers.ts";
+import type * as gobmp from "./schema.ts";
 
 export type Skip = (reason: string) => void;
 export interface Header extends gobmp.Common {

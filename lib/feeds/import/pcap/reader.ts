@@ -1,8 +1,8 @@
 // The pcap and pcapng file formats (draft-ietf-opsawg-pcap and -pcapng), in either byte order.
-import { UserError } from "../../base/user-error.ts";
-import { MAX_RECORD_BYTES, mebibytes } from "./limits.ts";
+import { UserError } from "../../../base/user-error.ts";
+import { MAX_RECORD_BYTES, mebibytes } from "../limits.ts";
+import { type FormatReader, type ImportSink, placed } from "../sink.ts";
 import { tcpSegment } from "./packet.ts";
-import { type FormatReader, type ImportSink, placed } from "./sink.ts";
 import { TcpFlows } from "./tcp.ts";
 
 const PCAP_MAGIC = /^(?:a1b2c3d4|a1b23c4d|d4c3b2a1|4d3cb2a1)/;

@@ -1,6 +1,6 @@
 // The fields that we read of gobmp's BGP-LS messages. Go leaves out a zero, so an absent number is 0.
 import { z } from "zod";
-import { Address, U8, U16, U32 } from "../../ted/fields.ts";
+import { Address, U8, U16, U32 } from "../../../ted/fields.ts";
 
 const list = <T extends z.ZodType>(item: T): z.ZodOptional<z.ZodNullable<z.ZodArray<T>>> =>
   z.array(item).max(1024).nullish();

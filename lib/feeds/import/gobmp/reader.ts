@@ -1,14 +1,14 @@
 // gobmp's JSON: its Kafka messages, its file and console output, and dumps of Jalapeno's collections.
 import { z } from "zod";
-import { UserError } from "../../base/user-error.ts";
-import { entryId } from "../../ted/identity.ts";
-import { TedObject } from "../../ted/objects.ts";
-import { parseShape } from "../../ted/shape-error.ts";
-import { type Header, linkOf, nodeOf, prefixOf, srv6SidOf } from "./gobmp-objects.ts";
-import { Common, LinkMessage, NodeMessage, PrefixMessage, Srv6SidMessage } from "./gobmp-schema.ts";
-import { MAX_ENTRIES } from "./limits.ts";
-import type { ImportSink } from "./sink.ts";
-import { protocolOf } from "./spelling.ts";
+import { UserError } from "../../../base/user-error.ts";
+import { entryId } from "../../../ted/identity.ts";
+import { TedObject } from "../../../ted/objects.ts";
+import { parseShape } from "../../../ted/shape-error.ts";
+import { protocolOf } from "../identifiers.ts";
+import { MAX_ENTRIES } from "../limits.ts";
+import type { ImportSink } from "../sink.ts";
+import { type Header, linkOf, nodeOf, prefixOf, srv6SidOf } from "./objects.ts";
+import { Common, LinkMessage, NodeMessage, PrefixMessage, Srv6SidMessage } from "./schema.ts";
 
 const Envelope = z.object({ msg_data: z.union([z.base64(), z.looseObject({})]) });
 const PeerChange = z.object({ action: z.string(), router_ip: z.string().optional(), remote_ip: z.string() });
