@@ -86,7 +86,7 @@ export class MessageStream {
       else this.#addPath.delete(peer);
     } else if (view === "adj-rib-out") this.#sink.skip("UPDATEs that the router sent, and did not receive");
     else if (this.#addPath.has(peer)) this.#sink.skip("UPDATEs with ADD-PATH, which is not supported");
-    // A router can drop TLVs that it does not know between the two views.
+    // Pre-policy routes are preferred: a router can drop TLVs that it does not know from the post-policy view.
     else if (view === "post-policy" && this.#prePolicy.has(peer))
       this.#sink.skip("post-policy UPDATEs of peers whose pre-policy ones are used");
     else {

@@ -9,7 +9,7 @@ export interface Input {
   name: string;
   /** In bytes, where it is known beforehand. */
   size?: number | undefined;
-  /** One that a folder brought in is passed over if it is in no known format. */
+  /** Set for a file that was found in a folder. It is skipped if it is in no known format. */
   optional?: boolean;
   open(): AsyncIterable<Buffer>;
 }

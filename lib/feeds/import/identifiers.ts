@@ -1,4 +1,4 @@
-// The TED's spelling of the identifiers that exporters write in their own ways.
+// Puts identifiers, which each exporter writes in its own way, into the TED's canonical form.
 import { PROTOCOL_IDS } from "../../protocol/bgp-ls/iana.ts";
 import { readRouterId } from "../../protocol/bgp-ls/values.ts";
 import { Reader } from "../../protocol/wire/reader.ts";

@@ -41,7 +41,7 @@ export class JsonRecords implements FormatReader<string> {
       const piece = text.slice(start, end);
       const startsLine = this.#lineIsBlank;
       if (startsLine) {
-        // No JSON starts as a remark does, so its first character is enough, wherever the piece ends.
+        // A comment or a Markdown fence is known by its first character, with which no JSON value starts.
         const first = piece.trimStart().charAt(0);
         this.#lineIsBlank = first === "";
         this.#skippingLine = first === "#" || first === "/" || first === "`";

@@ -78,7 +78,7 @@ class PeerSender {
       if (this.#ending || this.#server.isFinal(error)) throw error;
       if (this.#failures++ === 0) this.#server.log.warn(`${messageOf(error)} The table will be sent again.`);
       await sleep(backOffMs(RETRY, this.#failures));
-      // A dead session's table must not come back as news.
+      // Do not resend the table of a session that has ended: the server would take it for a live one.
       return table.down && !this.#ending;
     }
   }
@@ -94,7 +94,7 @@ class PeerSender {
     let completed = false;
     for (let sequence = 1; ; sequence++) {
       if (this.#unsent.size === 0 && table.complete === completed && !table.down) await this.#rest();
-      // What waits belongs to the peer's next session, which sends its own table.
+      // The peer has begun a new session, which sends its own whole table, so the unsent changes are dropped.
       if (this.#current() !== table) this.#unsent.clear();
       const events = this.#take();
       const drained = this.#unsent.size === 0;

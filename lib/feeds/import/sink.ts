@@ -11,7 +11,7 @@ export class InputError extends UserError {
   }
 }
 
-/** Gives a fault that has no place yet this one. */
+/** Adds this place to an error that does not name one yet. */
 export function placed(place: string, error: unknown): InputError {
   if (error instanceof InputError) return error;
   if (error instanceof UserError) return new InputError(place, error.message);
@@ -20,7 +20,9 @@ export function placed(place: string, error: unknown): InputError {
 
 /** What a format's reader reports to. `peer` names the BGP session in formats that can hold several, and is "" in others. */
 export interface ImportSink {
-  /** Names the format. One that can be followed is a series of changes, each of which stands by itself. */
+  /**
+   * Names the format. It is `followable` if it is a series of independent changes, and so can be read from a live pipe.
+   */
   format(name: string, followable: boolean): void;
   announce(entry: TedEntry, peer: string): void;
   withdraw(entry: TedEntry, peer: string): void;

@@ -87,7 +87,10 @@ export class ImportTable implements ImportSink {
     if (table !== undefined) table.down = true;
   }
 
-  /** A recording usually ends with its session, and the network is still the one that it showed. */
+  /**
+   * The peer's objects are kept: a recording usually ends with its session, which does not mean that the network is
+   * gone.
+   */
   peerDown(peer: string): void {
     const table = this.peers.get(peer);
     if (table !== undefined) table.down = true;

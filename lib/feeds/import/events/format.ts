@@ -20,7 +20,7 @@ export function* exportLines(network: string, entries: Iterable<TedEntry>): Gene
   yield line({ type: "end-of-rib" });
 }
 
-/** Joins lines into pieces that are worth a write. */
+/** Joins lines into larger pieces, so that there are fewer writes. */
 export function* inPieces(lines: Iterable<string>, length: number = 64 * 1024): Generator<string> {
   let piece = "";
   for (const line of lines) {

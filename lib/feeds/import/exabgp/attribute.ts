@@ -1,4 +1,5 @@
-// ExaBGP's JSON follows the TLVs closely, but reads every flag as IS-IS would. So it is turned back into TLVs, for the one decoder.
+// ExaBGP's JSON follows the TLVs closely, but names every flag as IS-IS would. So it is turned back into TLVs, which
+// the BGP-LS decoder then reads for the right protocol.
 import { z } from "zod";
 import { isIpv6 } from "../../../base/address.ts";
 import { AdjacencySidLayouts, PrefixSidLayouts, TlvType } from "../../../protocol/bgp-ls/iana.ts";

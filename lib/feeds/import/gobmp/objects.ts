@@ -148,7 +148,8 @@ export function linkOf(header: Header, message: gobmp.LinkMessage, skip: Skip): 
   } = message;
   const ofFamily = (address: string | undefined, six: boolean): string | undefined =>
     address && isIpv6(address) === six ? address : undefined;
-  // gobmp does not say whether identifiers came in the NLRI. A withdrawal has no others, and they matter only without addresses.
+  // gobmp does not say whether link identifiers came in the NLRI or the attribute. They are taken as part of the link's
+  // identity only when it has no addresses.
   const hasIds = localId !== 0 || remoteId !== 0;
   const unnumbered = !localIp && !remoteIp;
   // It passes these on as they were on the wire: with the anomalous bit, or as the bits of a float.

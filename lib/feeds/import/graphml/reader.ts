@@ -64,7 +64,7 @@ class GraphmlReader implements FormatReader<string> {
     this.#parser.on("cdata", addText);
     this.#parser.on("error", ({ message }) => {
       const cause = message.replace(/^\d+:\d+: |\.$/g, "");
-      // Blank lines before the declaration break the letter of XML, and nothing else.
+      // Blank lines before the XML declaration are not well-formed, but harmless, so that error is ignored.
       if (!cause.includes("XML declaration must be at the start")) throw new UserError(`not well-formed XML: ${cause}`);
     });
   }

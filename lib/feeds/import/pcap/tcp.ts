@@ -45,7 +45,7 @@ class Flow {
   #early: { sequence: number; payload: Buffer }[] = [];
   #wire: Wire | undefined;
   #stream: MessageStream | undefined;
-  /** Out of step: the last few bytes, which may begin a header. */
+  /** While looking for the next message header: the last few bytes, which may begin one. */
   #tail: Buffer = Buffer.alloc(0);
 
   constructor(first: Segment, sink: ImportSink) {
@@ -142,7 +142,7 @@ class Flow {
 
 export class TcpFlows {
   readonly #sink: ImportSink;
-  /** The one last heard from is last. */
+  /** In order of their last segment, the most recent last. */
   readonly #flows = new Map<string, Flow>();
 
   constructor(sink: ImportSink) {

@@ -4,7 +4,7 @@ import { decimal, Graph, locationAt } from "../graph.ts";
 import type { ImportSink } from "../sink.ts";
 import type { LineReader } from "../text.ts";
 
-/** No WAN's longest link is under 100 µs, so a file whose delays all are gives them in milliseconds. */
+/** A WAN's longest link takes at least 100 µs, so if every delay in a file is below 100, they are in milliseconds. */
 const LEAST_LONGEST_DELAY_US = 100;
 
 export function readRepetita(sink: ImportSink, delayUnit: "us" | "ms" | "s" | undefined): LineReader {
