@@ -24,7 +24,7 @@ export const LAYERS: Layer[] = [
   { folder: "lib/placement", pure: true, never: ["lib/protocol"] },
   { folder: "lib/analysis", pure: true, never: ["lib/protocol"] },
   { folder: "lib/control", pure: true, never: ["lib/protocol"] },
-  { folder: "lib/lsp", pure: true },
+  { folder: "lib/net", only: ["lib/base"] },
   { folder: "lib/store" },
   { folder: "lib/services" },
   { folder: "lib/southbound" },

@@ -1,7 +1,7 @@
 // What can be said of a policy before it is stored: whether it makes sense, what list it would get, and why it would wait.
 
 import { UnprocessableError } from "../base/user-error.ts";
-import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
+import { dataPlaneOfPolicy, type PolicyEntry } from "../model/policy.ts";
 import type { PathResult } from "../model/result.ts";
 import type { LspView, Mode, SessionView } from "../model/views.ts";
 import { pccOfSession, specOfPolicy } from "../placement/lsp-spec.ts";
@@ -11,7 +11,7 @@ import type { ComputedNetwork } from "./computed-network.ts";
 import { checkNames, findRouter, findTails } from "./lookup.ts";
 
 /** Refuses a policy that names what the topology lacks. */
-export function checkPolicy(topology: Topology, policy: Policy): void {
+export function checkPolicy(topology: Topology, policy: PolicyEntry): void {
   const head = findRouter(topology, policy.head);
   if (findTails(topology, policy.tail).includes(head))
     throw new UnprocessableError(`The head and the tail are the same router, ${head.name}.`);
@@ -21,7 +21,7 @@ export function checkPolicy(topology: Topology, policy: Policy): void {
 /** Its list if it were alone in the network. `session` is its head-end's, and `lsp` has that session and its name. */
 export async function previewPolicy(
   network: ComputedNetwork,
-  policy: Policy,
+  policy: PolicyEntry,
   session: SessionView | undefined,
   lsp: LspView | undefined,
 ): Promise<PathResult | undefined> {
@@ -34,7 +34,7 @@ export async function previewPolicy(
 export function policyObstacles(
   { topology, mode }: { topology: Topology; mode: Mode },
   sessions: readonly SessionView[],
-): (policy: Policy) => string | undefined {
+): (policy: PolicyEntry) => string | undefined {
   const connected = new Set(sessions.map(({ router }) => router));
   const able = new Set(sessions.filter(({ remote }) => remote.initiate).map(({ router }) => router));
   return ({ head }) => {

@@ -3,7 +3,7 @@
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
 import type { NetworkEvent } from "../control/events.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
-import type { Policy } from "../model/policy.ts";
+import type { PolicyEntry } from "../model/policy.ts";
 import type { LspView, Mode, SessionView, StateCounts } from "../model/views.ts";
 import type { ReservationTable } from "../placement/reservation-table.ts";
 import type { Producer } from "../store/stream/producer.ts";
@@ -27,7 +27,7 @@ export interface NetworkQueries extends ComputedNetwork {
   lsp(id: string): LspView | undefined;
   /** Many times quicker than making their views. */
   lspStates(): StateCounts;
-  policies(): Policy[];
+  policies(): PolicyEntry[];
   /** Returns a function that ends the subscription. */
   subscribe(listener: (event: NetworkEvent) => void): () => void;
 }
@@ -39,7 +39,7 @@ export interface NetworkCommands {
   /** Hands a delegation back to its router. False if this task does not hold it. */
   returnDelegation(id: string): boolean;
   /** True if it is new. Throws a UserError if it clashes with another policy. */
-  putPolicy(policy: Policy): Promise<boolean>;
+  putPolicy(policy: PolicyEntry): Promise<boolean>;
   /** False if there is none. */
   deletePolicy(name: string): Promise<boolean>;
   /** These three return once the TED has the change. */

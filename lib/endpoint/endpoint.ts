@@ -5,7 +5,8 @@ import type { Log } from "../base/log.ts";
 import { UserError } from "../base/user-error.ts";
 import { Collector } from "../feeds/collector/collector.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
-import { listen } from "../feeds/listen.ts";
+import { listen } from "../net/listen.ts";
+import { PcepServer } from "../southbound/pcep/server/server.ts";
 import type { Resources } from "../store/resources.ts";
 import { Producer } from "../store/stream/producer.ts";
 import { listNetworks } from "../store/ted/networks.ts";
@@ -13,7 +14,6 @@ import type { Config } from "./config.ts";
 import { Meters } from "./meters.ts";
 import { backendOf } from "./network-backend.ts";
 import { NetworkWiring, type TaskDependencies } from "./network-wiring.ts";
-import { PcepServer } from "./pcep-server.ts";
 import { poll } from "./poller.ts";
 
 export interface Ports {

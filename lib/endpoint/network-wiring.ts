@@ -1,8 +1,9 @@
 import type { Log } from "../base/log.ts";
 import { Controller } from "../control/controller.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
-import { LspDatabase } from "../lsp/lsp-database.ts";
 import { invokeCompute } from "../services/compute/compute-client.ts";
+import { LspDatabase } from "../southbound/pcep/lsp-database.ts";
+import { PcepSessions } from "../southbound/pcep/server/sessions.ts";
 import { Ledger } from "../store/ledger/ledger.ts";
 import type { Resources } from "../store/resources.ts";
 import type { Producer } from "../store/stream/producer.ts";
@@ -11,7 +12,6 @@ import { SharedViews } from "../store/views/views.ts";
 import type { Config } from "./config.ts";
 import type { Meters } from "./meters.ts";
 import { NetworkMeters } from "./network-meters.ts";
-import { PcepSessions } from "./pcep-sessions.ts";
 import { PolicyController } from "./policy-controller.ts";
 import { poll } from "./poller.ts";
 import { systemClock as clock } from "./system-clock.ts";

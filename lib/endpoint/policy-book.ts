@@ -2,7 +2,7 @@ import { z } from "zod";
 import { canonicalAddress, isIpv6 } from "../base/address.ts";
 import { UserError } from "../base/user-error.ts";
 import type { LedgerReader } from "../control/cluster/shared-ledger.ts";
-import { dataPlaneOfPolicy, Policy } from "../model/policy.ts";
+import { dataPlaneOfPolicy, PolicyEntry } from "../model/policy.ts";
 import { DataPlane } from "../model/request.ts";
 import { type Routers, routerAddress } from "../ted/routers.ts";
 
@@ -39,7 +39,7 @@ function addressOf(text: string, ipv6: boolean, routers: Routers): string | unde
 }
 
 /** Undefined while the head and the tail have no addresses of one family. */
-export function instanceOf(policy: Policy, routers: Routers): Instance | undefined {
+export function instanceOf(policy: PolicyEntry, routers: Routers): Instance | undefined {
   const { name, head, tail, color } = policy;
   const dataPlane = dataPlaneOfPolicy(policy);
   const given = canonicalAddress(tail);
@@ -52,7 +52,7 @@ export function instanceOf(policy: Policy, routers: Routers): Instance | undefin
 }
 
 /** Whether the policy still means this LSP. A router that is missing from the TED for now does not change that. */
-export function carriesOut(instance: Instance, policy: Policy, routers: Routers): boolean {
+export function carriesOut(instance: Instance, policy: PolicyEntry, routers: Routers): boolean {
   if (instance.color !== policy.color || instance.dataPlane !== dataPlaneOfPolicy(policy)) return false;
   if (instance.head === policy.head && instance.tail === policy.tail) return true;
   const now = instanceOf(policy, routers);
@@ -61,7 +61,7 @@ export function carriesOut(instance: Instance, policy: Policy, routers: Routers)
 
 /** The policies and their instances, as the ledger has them. */
 export class PolicyBook {
-  readonly policies = new Map<string, Policy>();
+  readonly policies = new Map<string, PolicyEntry>();
   readonly instances = new Map<string, Instance>();
 
   /** Takes in the ledger's changed keys. Returns the names of the policies among them. */
@@ -72,7 +72,7 @@ export class PolicyBook {
       if (key.startsWith(POLICY_PREFIX)) {
         const name = key.slice(POLICY_PREFIX.length);
         if (value === undefined) this.policies.delete(name);
-        else this.policies.set(name, Policy.parse(value));
+        else this.policies.set(name, PolicyEntry.parse(value));
         names.push(name);
       } else if (key.startsWith(INSTANCE_PREFIX)) {
         if (value === undefined) this.instances.delete(key);
@@ -83,7 +83,7 @@ export class PolicyBook {
   }
 
   /** Throws if the policy cannot stand beside the others. */
-  check(policy: Policy, routers: Routers): void {
+  check(policy: PolicyEntry, routers: Routers): void {
     if (!this.policies.has(policy.name) && this.policies.size >= MAX_POLICIES) {
       throw new UserError(`The network has ${MAX_POLICIES} policies, which is the limit.`);
     }

@@ -1,8 +1,8 @@
 import type { Clock } from "../control/clock.ts";
 import type { Controller } from "../control/controller.ts";
 import type { NetworkEvent } from "../control/events.ts";
-import type { HeadEnd } from "../lsp/head-end.ts";
-import type { Policy } from "../model/policy.ts";
+import type { PolicyEntry } from "../model/policy.ts";
+import type { Pcc } from "../southbound/pcep/pcc.ts";
 import { INSTANCE_PREFIX, POLICY_PREFIX, PolicyBook } from "./policy-book.ts";
 import { INITIATOR_PREFIX, PolicyKeeper } from "./policy-keeper.ts";
 
@@ -17,7 +17,7 @@ function bearsOnAssignment(event: NetworkEvent): boolean {
 /** Stores a network's policies in the ledger, and assigns them to this task's sessions. */
 export class PolicyController {
   readonly #controller: Controller;
-  readonly #headEnds: Iterable<HeadEnd>;
+  readonly #headEnds: Iterable<Pcc>;
   readonly #clock: Clock;
   readonly #book = new PolicyBook();
   readonly #keeper: PolicyKeeper;
@@ -25,7 +25,7 @@ export class PolicyController {
   #assignmentDue = false;
 
   /** `headEnds` is a live collection. */
-  constructor(controller: Controller, headEnds: Iterable<HeadEnd>, clock: Clock) {
+  constructor(controller: Controller, headEnds: Iterable<Pcc>, clock: Clock) {
     const { cluster, events, beforeCompute } = controller;
     this.#controller = controller;
     this.#headEnds = headEnds;
@@ -41,12 +41,12 @@ export class PolicyController {
     beforeCompute.subscribe(() => this.#assignIfDue());
   }
 
-  list(): Policy[] {
+  list(): PolicyEntry[] {
     return [...this.#book.policies.values()];
   }
 
   /** True if it is new. */
-  async put(policy: Policy): Promise<boolean> {
+  async put(policy: PolicyEntry): Promise<boolean> {
     const { cluster, topology } = this.#controller;
     let isNew = false;
     await cluster.commit(() => {

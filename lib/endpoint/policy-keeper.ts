@@ -1,8 +1,8 @@
 import { isAlive, renewal } from "../control/cluster/leases.ts";
 import type { LedgerReader, LedgerWrite } from "../control/cluster/shared-ledger.ts";
-import type { HeadEnd } from "../lsp/head-end.ts";
-import type { Assignment } from "../lsp/initiator.ts";
-import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
+import { dataPlaneOfPolicy, type PolicyEntry } from "../model/policy.ts";
+import type { Assignment } from "../southbound/pcep/initiator.ts";
+import { type Pcc, routerOf } from "../southbound/pcep/pcc.ts";
 import type { Router, Routers } from "../ted/routers.ts";
 import { carriesOut, type Instance, instanceKey, instanceOf, type PolicyBook } from "./policy-book.ts";
 
@@ -10,22 +10,13 @@ import { carriesOut, type Instance, instanceKey, instanceOf, type PolicyBook } f
 export const INITIATOR_PREFIX = "initiator/";
 const MAX_WRITES = 1000;
 
-export function routerOf(headEnd: HeadEnd, routers: Routers): Router | undefined {
-  const { configuredRouter, aliases } = headEnd.peer;
-  for (const text of [configuredRouter, headEnd.source, ...aliases]) {
-    const [router, second] = text === undefined ? [] : routers.find(text);
-    if (router && !second) return router;
-  }
-  return undefined;
-}
-
-function takes({ peer }: HeadEnd, policy: Policy): boolean {
+function takes({ peer }: Pcc, policy: PolicyEntry): boolean {
   return peer.agreed.instantiate && (dataPlaneOfPolicy(policy) === "srv6" ? peer.agreed.srv6 : peer.agreed.sr);
 }
 
 /** One session's share of the policies. */
 interface Duty {
-  headEnd: HeadEnd;
+  headEnd: Pcc;
   /** The ledger key of the claim on its router. */
   claim: string;
   instances: Instance[];
@@ -47,7 +38,7 @@ export class PolicyKeeper {
   }
 
   /** Call when the policies, the routers or the sessions have changed. */
-  share(headEnds: Iterable<HeadEnd>, routers: () => Routers, now: number): void {
+  share(headEnds: Iterable<Pcc>, routers: () => Routers, now: number): void {
     const earlier = this.#duties;
     const idle = this.#book.policies.size + this.#book.instances.size === 0;
     this.#duties = idle ? [] : this.#findDuties(headEnds, routers());
@@ -98,7 +89,7 @@ export class PolicyKeeper {
     };
   }
 
-  #findDuties(headEnds: Iterable<HeadEnd>, routers: Routers): Duty[] {
+  #findDuties(headEnds: Iterable<Pcc>, routers: Routers): Duty[] {
     const byRouter = new Map<Router | string, Duty>();
     for (const headEnd of headEnds) {
       if (!headEnd.synchronized || !headEnd.peer.agreed.instantiate) continue;

@@ -1,4 +1,4 @@
-import type { Policy } from "./policy.ts";
+import type { PolicyEntry } from "./policy.ts";
 
 export interface FieldChange {
   field: string;
@@ -16,8 +16,8 @@ function canonical(value: unknown): string | undefined {
 }
 
 /** The fields that differ, with the constraints taken one by one. */
-export function diffPolicies(before: Policy | undefined, after: Policy): FieldChange[] {
-  const fieldsOf = ({ constraints, ...own }: Policy): Map<string, unknown> =>
+export function diffPolicies(before: PolicyEntry | undefined, after: PolicyEntry): FieldChange[] {
+  const fieldsOf = ({ constraints, ...own }: PolicyEntry): Map<string, unknown> =>
     new Map(Object.entries({ ...own, ...constraints }));
   const [was, is] = [before === undefined ? new Map() : fieldsOf(before), fieldsOf(after)];
   return [...new Set([...was.keys(), ...is.keys()])]

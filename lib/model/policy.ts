@@ -21,7 +21,7 @@ const BindingSid = PolicySid.refine(
 );
 
 /** An SR Policy candidate path that flexpce creates on its head-end (RFC 8281). Head and tail are names or addresses. */
-export const Policy = Intent.extend({
+export const PolicyEntry = Intent.extend({
   name: PolicyName,
   color: U32.min(1),
   preference: U32.default(100),
@@ -38,9 +38,9 @@ export const Policy = Intent.extend({
     path: ["constraints", "algorithm"],
     message: "algorithms 2 to 127 are not defined: use 0, 1 or a Flex-Algo from 128 to 255",
   });
-export type Policy = z.infer<typeof Policy>;
+export type PolicyEntry = z.infer<typeof PolicyEntry>;
 
-export function dataPlaneOfPolicy({ constraints, segments }: Policy): DataPlane {
+export function dataPlaneOfPolicy({ constraints, segments }: PolicyEntry): DataPlane {
   if (segments) return typeof segments[0] === "string" ? "srv6" : "mpls";
   return constraints.dataPlane ?? "mpls";
 }

@@ -1,7 +1,7 @@
 // The one builder of a path request. The live loop and every preview describe an LSP as an `LspSpec`.
 import type { Disjointness } from "../model/disjointness.ts";
 import type { Intent } from "../model/intent.ts";
-import { dataPlaneOfPolicy, type Policy } from "../model/policy.ts";
+import { dataPlaneOfPolicy, type PolicyEntry } from "../model/policy.ts";
 import type { DataPlane, Metric, PathRequest, Sid } from "../model/request.ts";
 import type { LspView, SessionView } from "../model/views.ts";
 import type { Job } from "../path/batch.ts";
@@ -65,7 +65,7 @@ export function pccOfSession(session: SessionView | undefined, dataPlane: DataPl
 }
 
 /** `installed` is the list of the LSP that carries the policy out, if there is one. */
-export function specOfPolicy(policy: Policy, pcc: PccTraits = {}, installed?: Sid[]): LspSpec {
+export function specOfPolicy(policy: PolicyEntry, pcc: PccTraits = {}, installed?: Sid[]): LspSpec {
   const { constraints, disjoint, segments } = policy;
   return {
     intent: { ...policy, constraints: { ...constraints, dataPlane: dataPlaneOfPolicy(policy) } },

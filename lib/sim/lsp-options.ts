@@ -1,11 +1,11 @@
 // What a test asks of an LSP, and the PCEP objects that say it.
 
 import { UserError } from "../base/user-error.ts";
-import { attributesOf } from "../lsp/write-intent.ts";
 import type { Disjointness } from "../model/disjointness.ts";
 import { Constraints, type Sid } from "../model/request.ts";
 import { AssociationType, SetupType, UNKNOWN_BEHAVIOR } from "../protocol/pcep/iana.ts";
 import type { Association, Attribute, Hop } from "../protocol/pcep/message.ts";
+import { attributesOf } from "../southbound/pcep/write-intent.ts";
 import { parseShape } from "../ted/shape-error.ts";
 
 /** Routers in `to`, `via` and `exclude` are names or addresses. */

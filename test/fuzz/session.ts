@@ -1,17 +1,17 @@
 // A PCEP session with the head-end state, the work queue and the engine behind it, and a router that is often wrong.
 import assert from "node:assert/strict";
-import { viewOfLsp } from "../../lib/lsp/make-view.ts";
-import { Policy } from "../../lib/model/policy.ts";
+import { PolicyEntry } from "../../lib/model/policy.ts";
 import { LspView } from "../../lib/model/views.ts";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";
 import { PcepSession } from "../../lib/protocol/pcep/session.ts";
 import { policyForm } from "../../lib/protocol/pcep/sr-policy.ts";
+import { viewOfLsp } from "../../lib/southbound/pcep/make-view.ts";
 import type { Random } from "../support/oracle/random.ts";
+import { AMS, lspa, MAD, metric, PccHarness, square } from "../support/pcc-harness.ts";
 import { KEEPALIVE } from "../support/protocol/pcep-bytes.ts";
 import { openWith } from "../support/protocol/pcep-peer.ts";
-import { AMS, lspa, MAD, metric, Rig, square } from "../unit/lsp/rig.ts";
 import { inChunks } from "./mutate.ts";
 import { mutatePcep, pcepCorpus } from "./pcep.ts";
 import type { Target } from "./runner.ts";
@@ -92,13 +92,13 @@ function assignments(random: Random) {
       segments: random.maybe(0.2, random.pick([[16003], [16004, 16002, 16003]])),
       constraints: random.pick([{}, { algorithm: 128 }, { algorithm: 200 }, { objective: "delay" }]),
     };
-    const policy = Policy.parse({ name, head: "ams1", tail: "mad1", color: 7, ...fields });
+    const policy = PolicyEntry.parse({ name, head: "ams1", tail: "mad1", color: 7, ...fields });
     return { name, endPoints: { source: AMS, destination: MAD }, policy: random.maybe(0.8, policy) };
   });
 }
 
 class Conversation {
-  rig: Rig | undefined;
+  harness: PccHarness | undefined;
   bytesIn = 0;
   bytesOut = 0;
   readonly #session: PcepSession;
@@ -135,7 +135,7 @@ class Conversation {
   }
 
   get up() {
-    return this.#session.state === "up" && this.rig.closed === undefined;
+    return this.#session.state === "up" && this.harness.closed === undefined;
   }
 
   get #codec() {
@@ -143,7 +143,7 @@ class Conversation {
   }
 
   step() {
-    const { random, rig } = this;
+    const { random, harness } = this;
     const { agreed } = this.#session;
     const kind = random.int(0, 99);
     if (kind < 28) this.#say(report(random), 0.3);
@@ -152,37 +152,38 @@ class Conversation {
     else if (kind < 53) this.#say(reporting({ lsp: { plspId: 0 } }));
     else if (kind < 70) this.#obey(0.2);
     else if (kind < 73) this.#refuse();
-    else if (kind < 80) rig.fail(...random.some(LINKS, 0.3));
-    else if (kind < 83) rig.setGate(random.pick([{}, {}, { updates: "paused" }, { updates: "held", replies: "held" }]));
-    else if (kind < 85) rig.congested = random.chance(0.3);
+    else if (kind < 80) harness.fail(...random.some(LINKS, 0.3));
+    else if (kind < 83)
+      harness.setGate(random.pick([{}, {}, { updates: "paused" }, { updates: "held", replies: "held" }]));
+    else if (kind < 85) harness.congested = random.chance(0.3);
     else if (kind < 92 && agreed.instantiate && agreed.sr)
-      rig.headEnd.initiator.assign(assignments(random), random.chance(0.8), rig.now);
-    rig.run(random.pick([0, 0, 0, 0, 50, 600]));
-    rig.now += random.pick([0, 0, 0, 0, 2000, 11_000]);
-    rig.lines = [];
-    assert.ok(rig.headEnd.lsps.size <= LIMITS.lspsPerSession + 2, "the session holds more LSPs than its limit");
+      harness.pcc.initiator.assign(assignments(random), random.chance(0.8), harness.now);
+    harness.run(random.pick([0, 0, 0, 0, 50, 600]));
+    harness.now += random.pick([0, 0, 0, 0, 2000, 11_000]);
+    harness.lines = [];
+    assert.ok(harness.pcc.lsps.size <= LIMITS.lspsPerSession + 2, "the session holds more LSPs than its limit");
   }
 
   /** Once the router does as it is told and the network is still, the updates must end. */
   settle() {
-    const { rig } = this;
-    rig.setGate({});
-    rig.congested = false;
+    const { harness } = this;
+    harness.setGate({});
+    harness.congested = false;
     const talking = () => this.up && !this.#garbled;
     for (let round = 0, quiet = 0; talking() && quiet < 3; round++) {
       assert.ok(round < 20, `the updates never end: ${JSON.stringify(this.#orders)}`);
       while (this.up && this.#orders.length > 0) this.#obey();
-      rig.now += 400_000;
-      rig.run();
+      harness.now += 400_000;
+      harness.run();
       quiet = this.#orders.length === 0 ? quiet + 1 : 0;
     }
-    for (const lsp of rig.headEnd.lsps.values()) {
-      const view = LspView.parse(viewOfLsp(lsp, rig.host, { network: "default", task: "test" }));
-      const stuck = talking() && rig.headEnd.synchronized && ["computing", "updating", "held"].includes(view.state);
+    for (const lsp of harness.pcc.lsps.values()) {
+      const view = LspView.parse(viewOfLsp(lsp, harness.host, { network: "default", task: "test" }));
+      const stuck = talking() && harness.pcc.synchronized && ["computing", "updating", "held"].includes(view.state);
       assert.ok(!stuck, `${lsp.name} stays ${view.state}`);
     }
-    rig.headEnd.close();
-    assert.ok(rig.host.scheduler.empty, "work outlives its session");
+    harness.pcc.close();
+    assert.ok(harness.host.scheduler.empty, "work outlives its session");
   }
 
   #obey(mutation = 0) {
@@ -190,7 +191,7 @@ class Conversation {
     if (order === undefined) return;
     const { srp, lsp, ero = [], associations, attributes, endPoints } = order;
     const created = lsp.plspId === 0 && { plspId: ++this.#lastPlspId, identifiers: identifiers(endPoints.destination) };
-    const create = created !== false || this.rig.headEnd.named(lsp.name)?.created;
+    const create = created !== false || this.harness.pcc.named(lsp.name)?.created;
     const object = { ...lsp, ...created, create, remove: srp.remove };
     this.#say(reporting({ srp, lsp: object, ero, associations, intended: attributes }), mutation);
   }
@@ -209,11 +210,11 @@ class Conversation {
     this.bytesIn += this.show(bytes).length;
     this.#garbled ||= Buffer.from(bytes.subarray(2, 4)).toString("hex") !== bytes.length.toString(16).padStart(4, "0");
     for (const chunk of inChunks(this.random, bytes)) {
-      const output = this.#session.receive(chunk, this.rig?.now ?? 0);
+      const output = this.#session.receive(chunk, this.harness?.now ?? 0);
       this.bytesOut += output.bytes.length;
       for (const event of output.events) {
-        if (event.kind === "up") this.rig = this.#attach(event);
-        if (event.kind === "message" && this.rig.closed === undefined) this.rig.receive(event.message);
+        if (event.kind === "up") this.harness = this.#attach(event);
+        if (event.kind === "message" && this.harness.closed === undefined) this.harness.receive(event.message);
       }
     }
   }
@@ -227,7 +228,7 @@ class Conversation {
       draftAlgorithm: this.#dialect.draftAlgorithmTlv !== undefined,
     };
     const sketch = { ...square, defaults: { srv6: true } };
-    return new Rig({
+    return new PccHarness({
       capabilities,
       peer,
       sketch,
@@ -239,7 +240,7 @@ class Conversation {
 
   /** All that we send must be valid PCEP. */
   #send(outgoing) {
-    const { bytes } = this.#session.send(outgoing, this.rig.now);
+    const { bytes } = this.#session.send(outgoing, this.harness.now);
     if (bytes.length === 0) return;
     this.bytesOut += bytes.length;
     const { message, faults } = decodeMessage(bytes, this.#codec);
@@ -250,7 +251,7 @@ class Conversation {
 
 export const session: Target = (random, show) => {
   const conversation = new Conversation(random, show);
-  if (conversation.rig === undefined) return "refused";
+  if (conversation.harness === undefined) return "refused";
   for (let steps = random.int(5, 60); steps > 0 && conversation.up; steps--) conversation.step();
   const outcome = conversation.up ? "accepted" : "closed";
   conversation.settle();

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, it } from "vitest";
 import { Config } from "../../lib/endpoint/config.ts";
-import { PcepTls } from "../../lib/endpoint/pcep-tls.ts";
+import { PcepTls } from "../../lib/southbound/pcep/server/tls.ts";
 import { eventually, startFlexpce } from "../support/flexpce.ts";
 import { describeWith } from "../support/needs.ts";
 import { ero, KEEPALIVE, message, open, pcRpt, srp } from "../support/protocol/pcep-bytes.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { sidsOf } from "../../lib/lsp/ero.ts";
+import { sidsOf } from "../../lib/southbound/pcep/ero.ts";
 import { GBPS, Simulation } from "./simulation.ts";
 
 const link = (a, b, igp, more = {}) => ({ a, b, igp, bandwidth: "10G", ...more });

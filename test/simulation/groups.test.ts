@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { sidsOf } from "../../lib/lsp/ero.ts";
-import { errorsIn } from "../unit/lsp/rig.ts";
+import { sidsOf } from "../../lib/southbound/pcep/ero.ts";
+import { errorsIn } from "../support/pcc-harness.ts";
 import { GBPS, Simulation } from "./simulation.ts";
 
 const links = (text: string, more = {}) => ({

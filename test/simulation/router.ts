@@ -1,12 +1,13 @@
 // A head-end of the simulation, which speaks to its tasks through the PCEP codec.
-import { sidsOf } from "../../lib/lsp/ero.ts";
-import { HeadEnd } from "../../lib/lsp/head-end.ts";
+
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
+import { NegotiatedCapabilities } from "../../lib/protocol/pcep/negotiated.ts";
 import { agree, pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";
 import { policyForm } from "../../lib/protocol/pcep/sr-policy.ts";
-import { Terms } from "../../lib/protocol/pcep/terms.ts";
 import { hopsOf, requestedAttributesOf } from "../../lib/sim/lsp-options.ts";
+import { sidsOf } from "../../lib/southbound/pcep/ero.ts";
+import { Pcc } from "../../lib/southbound/pcep/pcc.ts";
 
 const capabilities = {
   stateful: { update: true },
@@ -21,7 +22,7 @@ const fail = (reason) => {
 export class Router {
   readonly lsps = new Map();
   /** By task, the one with the delegations first. */
-  readonly sessions = new Map<string, HeadEnd>();
+  readonly sessions = new Map<string, Pcc>();
   /** Every message from a task. */
   readonly received = [];
   answers: "installs" | "refuses" | "ignores" = "installs";
@@ -38,9 +39,9 @@ export class Router {
   connect(taskName: string) {
     const { sim, address } = this;
     const task = sim.tasks.get(taskName);
-    const terms = new Terms(pceCapabilities(), capabilities);
+    const negotiated = new NegotiatedCapabilities(pceCapabilities(), capabilities);
     const send = (message) => {
-      const sent = decodeMessage(encodeMessage(terms.restrict(message))).message;
+      const sent = decodeMessage(encodeMessage(negotiated.restrict(message))).message;
       sim.later(
         `${taskName} to ${this.name}`,
         () => this.sessions.get(taskName) === headEnd && this.#receive(taskName, sent),
@@ -55,7 +56,7 @@ export class Router {
       agreed,
       policyForm: policyForm(capabilities),
     };
-    const headEnd = new HeadEnd(peer, task.lsps, { send, congested: false, close: fail }, () => {});
+    const headEnd = new Pcc(peer, task.lsps, { send, congested: false, close: fail }, () => {});
     task.lsps.add(headEnd);
     this.sessions.set(taskName, headEnd);
     for (const lsp of this.lsps.values()) this.#reportTo(taskName, lsp);

@@ -1,6 +1,6 @@
 // What a scenario is judged on.
 
-import type { Policy } from "../../model/policy.ts";
+import type { PolicyEntry } from "../../model/policy.ts";
 import type { Constraints } from "../../model/request.ts";
 import type { LspView } from "../../model/views.ts";
 import type { LspRecord } from "../../placement/lsp-record.ts";
@@ -31,7 +31,7 @@ export interface WhatIfScope {
 
 export function scopeOfLsps(
   views: readonly LspView[],
-  policies: readonly Policy[],
+  policies: readonly PolicyEntry[],
   table: ReservationTable,
 ): WhatIfScope {
   const explicit = new Set<string | undefined>(
@@ -52,7 +52,7 @@ export function scopeOfLsps(
 }
 
 /** Policies that no router has yet. */
-export function scopeOfPolicies(policies: readonly Policy[]): WhatIfScope {
+export function scopeOfPolicies(policies: readonly PolicyEntry[]): WhatIfScope {
   const lsps = policies.map((policy) => {
     const { name, head, tail } = policy;
     return { id: name, name, head, tail, spec: specOfPolicy(policy) };

@@ -2,7 +2,7 @@ import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { checkPolicy, policyObstacles, previewPolicy } from "../../analysis/policy-preview.ts";
 import { didYouMean } from "../../base/suggest.ts";
-import { Policy, PolicyName } from "../../model/policy.ts";
+import { PolicyEntry, PolicyName } from "../../model/policy.ts";
 import { diffPolicies } from "../../model/policy-diff.ts";
 import type { Backend, NetworkBackend, NetworkQueries } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
@@ -19,7 +19,7 @@ const WriteQuery = NetworkQuery.extend({
 });
 const Named = z.object({ name: PolicyName });
 
-function findPolicy(network: NetworkQueries, name: string): Policy {
+function findPolicy(network: NetworkQueries, name: string): PolicyEntry {
   const all = network.policies();
   const policy = all.find((each) => each.name === name);
   if (policy !== undefined) return policy;
@@ -32,7 +32,7 @@ function findPolicy(network: NetworkQueries, name: string): Policy {
   );
 }
 
-async function policyViewer(network: NetworkQueries): Promise<(policy: Policy) => PolicyView> {
+async function policyViewer(network: NetworkQueries): Promise<(policy: PolicyEntry) => PolicyView> {
   const deployment = await Deployment.current(network);
   const lsps = (await deployment.lsps()).filter((lsp) => lsp.policy !== undefined);
   const carriers = new Map(lsps.map((lsp) => [lsp.policy, lsp]));
@@ -47,7 +47,7 @@ async function policyViewer(network: NetworkQueries): Promise<(policy: Policy) =
 async function store(
   request: FastifyRequest,
   network: NetworkBackend,
-  policy: Policy,
+  policy: PolicyEntry,
   query: z.infer<typeof WriteQuery>,
 ): Promise<PolicyOutcome> {
   if (query.force !== "true") checkPolicy(network.topology, policy);
@@ -67,7 +67,12 @@ async function store(
 
 export function addPolicyRoutes(api: Api, backend: Backend): void {
   const tags = ["policies"];
-  const written = { tags, querystring: WriteQuery, body: Policy, response: { 200: PolicyOutcome, 201: PolicyOutcome } };
+  const written = {
+    tags,
+    querystring: WriteQuery,
+    body: PolicyEntry,
+    response: { 200: PolicyOutcome, 201: PolicyOutcome },
+  };
   const statusOf = ({ action }: PolicyOutcome, dryRun: string | undefined): 200 | 201 =>
     action === "created" && dryRun !== "true" ? 201 : 200;
 

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { Policy } from "../../model/policy.ts";
+import { PolicyEntry } from "../../model/policy.ts";
 import { PathResult } from "../../model/result.ts";
 import { LspView } from "../../model/views.ts";
 
 export const PolicyView = z.object({
-  policy: Policy,
+  policy: PolicyEntry,
   /** The LSP that carries it out, in brief. Absent until the head-end has reported one. */
   lsp: LspView.optional(),
   /** Why there is no LSP, where that is known. */
@@ -13,7 +13,7 @@ export const PolicyView = z.object({
 export type PolicyView = z.infer<typeof PolicyView>;
 
 export const PolicyOutcome = z.object({
-  policy: Policy,
+  policy: PolicyEntry,
   /** On a dry run, what would happen. */
   action: z.enum(["created", "replaced", "unchanged"]),
   /** On a dry run, the path that it would get on today's topology. */

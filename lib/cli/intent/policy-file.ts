@@ -2,7 +2,7 @@ import { z } from "zod";
 import { explainIssues, formatPath } from "../../base/schema-errors.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { Policy } from "../../model/policy.ts";
+import { PolicyEntry } from "../../model/policy.ts";
 import { Constraints } from "../../model/request.ts";
 import { present } from "../../ted/present.ts";
 import { readYamlFile } from "../yaml-file.ts";
@@ -12,7 +12,7 @@ const MAX_POLICIES = 100_000;
 
 /** A policy's own fields, and the command's constraint flags as keys. `constraints` takes the API's form. */
 const Entry = z.strictObject({
-  ...Policy.shape,
+  ...PolicyEntry.shape,
   ...IntentOptions.shape,
   name: Name,
   head: Name,
@@ -26,23 +26,23 @@ const PolicyFile = z.strictObject(
   },
 );
 
-function policyOf(entry: z.infer<typeof Entry>, colors: ColorNames): Policy {
+function policyOf(entry: z.infer<typeof Entry>, colors: ColorNames): PolicyEntry {
   const [given, fromOptions] = [entry.constraints ?? {}, constraintsOf(entry, colors)];
   const twice = Object.keys(given).find((key) => key !== "bounds" && key !== "exclude" && key in fromOptions);
   if (twice !== undefined) throw new UserError(`constraints.${twice} is also set by a key beside \`constraints\`.`);
   const bounds = [...(given.bounds ?? []), ...(fromOptions.bounds ?? [])];
   const exclude = [...(given.exclude ?? []), ...(fromOptions.exclude ?? [])];
-  const own = Object.entries(entry).filter(([key]) => Object.hasOwn(Policy.shape, key));
-  const result = Policy.safeParse({
+  const own = Object.entries(entry).filter(([key]) => Object.hasOwn(PolicyEntry.shape, key));
+  const result = PolicyEntry.safeParse({
     ...Object.fromEntries(own),
     constraints: present({ ...given, ...fromOptions, bounds, exclude }),
   });
-  if (!result.success) throw new UserError(explainIssues(Policy, result.error));
+  if (!result.success) throw new UserError(explainIssues(PolicyEntry, result.error));
   return result.data;
 }
 
 /** Reads all of a file's policies, or refuses it with the line and the cause. */
-export async function readPolicyFile(path: string, colors: ColorNames): Promise<Policy[]> {
+export async function readPolicyFile(path: string, colors: ColorNames): Promise<PolicyEntry[]> {
   const { value, placeOf } = await readYamlFile(path);
   const file = PolicyFile.safeParse(value);
   if (!file.success) {

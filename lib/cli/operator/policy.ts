@@ -3,7 +3,7 @@ import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { Policy } from "../../model/policy.ts";
+import { PolicyEntry } from "../../model/policy.ts";
 import { diffPolicies, type FieldChange } from "../../model/policy-diff.ts";
 import { Constraints } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
@@ -32,7 +32,7 @@ interface SetOptions extends ApplyOptions {
 
 interface Step {
   action: "create" | "replace" | "delete";
-  policy: Policy;
+  policy: PolicyEntry;
   changes: FieldChange[];
   result?: PathResult | undefined;
   waiting?: string | undefined;
@@ -51,7 +51,8 @@ function printStep({ action, policy, changes, result, waiting }: Step, colors: C
   print(`${sign} ${policy.name}: ${policy.head} to ${policy.tail}, color ${policy.color}`);
   for (const { field, before, after } of changes) {
     if (action === "create" && ["name", "head", "tail", "color"].includes(field)) continue;
-    if (action === "create" && field === "preference" && after === Policy.shape.preference.parse(undefined)) continue;
+    if (action === "create" && field === "preference" && after === PolicyEntry.shape.preference.parse(undefined))
+      continue;
     if (before !== undefined) print(`    - ${describeField(field, before, colors)}`);
     if (after !== undefined) print(`    + ${describeField(field, after, colors)}`);
   }
@@ -66,8 +67,8 @@ function printStep({ action, policy, changes, result, waiting }: Step, colors: C
 
 /** Deletions come first, so that a renamed policy does not clash with its old self. */
 function plan(
-  current: Policy[],
-  wanted: Policy[],
+  current: PolicyEntry[],
+  wanted: PolicyEntry[],
   prune: boolean,
 ): { steps: Step[]; unchanged: number; unlisted: number } {
   const byName = new Map(current.map((policy) => [policy.name, policy]));
@@ -89,7 +90,7 @@ function plan(
   };
 }
 
-async function apply(read: (colors: ColorNames) => Promise<Policy[]>, options: ApplyOptions): Promise<void> {
+async function apply(read: (colors: ColorNames) => Promise<PolicyEntry[]>, options: ApplyOptions): Promise<void> {
   const { dryRun = false, prune = false, force } = options;
   const client = new ApiClient(options);
   const colors: ColorNames = await client.get("/v1/colors");
@@ -160,11 +161,11 @@ async function list(options: ServerOptions): Promise<void> {
   );
 }
 
-function policyOfFlags(fields: object, options: SetOptions, colors: ColorNames): Policy {
+function policyOfFlags(fields: object, options: SetOptions, colors: ColorNames): PolicyEntry {
   const { color, preference, bindingSid } = options;
   const constraints = constraintsOf(intentOptionsIn(options), colors);
-  const { data, error } = Policy.safeParse({ ...fields, color, preference, bindingSid, constraints });
-  if (error !== undefined) throw new UserError(explainIssues(Policy, error));
+  const { data, error } = PolicyEntry.safeParse({ ...fields, color, preference, bindingSid, constraints });
+  if (error !== undefined) throw new UserError(explainIssues(PolicyEntry, error));
   return data;
 }
 

@@ -4,15 +4,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { hostOf, isIpv6, isLoopback, peerAddress } from "../../base/address.ts";
 import { type BackOff, backOffMs } from "../../base/back-off.ts";
 import { messageOf } from "../../base/user-error.ts";
+import { listen } from "../../net/listen.ts";
+import { settingsFor } from "../../net/peer-settings.ts";
 import { encodeBgp } from "../../protocol/bgp/encode.ts";
 import { BgpError } from "../../protocol/bgp/error.ts";
 import { BGP_PORT, type ErrorCode, Errors } from "../../protocol/bgp/iana.ts";
 import type { SessionOptions } from "../../protocol/bgp/session.ts";
-import { listen } from "../listen.ts";
 import { BgpConnection } from "./bgp-connection.ts";
 import { BmpConnection } from "./bmp-connection.ts";
 import type { Connection } from "./connection.ts";
-import { type BgpPeer, type BmpPeer, settingsFor } from "./settings.ts";
+import type { BgpPeer, BmpPeer } from "./settings.ts";
 import { type Remote, Sources, type SourcesOptions } from "./sources.ts";
 import type { FeedStatus } from "./status.ts";
 

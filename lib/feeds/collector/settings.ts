@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { hostOf, inPrefix, isIpv6, isLoopback } from "../../base/address.ts";
+import { hostOf, isIpv6 } from "../../base/address.ts";
 import { Address, NetworkName, Prefix, U32 } from "../../ted/fields.ts";
 
 export const Asn = U32.min(1);
@@ -52,15 +52,3 @@ export const BmpPeer = z.strictObject({
     .describe("The only view to read. By default, pre-policy where the router sends it."),
 });
 export type BmpPeer = z.infer<typeof BmpPeer>;
-
-/**
- * The settings for an address, or undefined if it may not connect. With no peers configured, loopback addresses may.
- */
-export function settingsFor<Peer extends { address: string }>(
-  peers: readonly Peer[],
-  address: string,
-): Peer | { address: string } | undefined {
-  if (peers.length === 0) return isLoopback(address) ? { address } : undefined;
-  const length = (peer: Peer): number => Number(peer.address.split("/")[1]);
-  return peers.filter((peer) => inPrefix(address, peer.address)).sort((a, b) => length(b) - length(a))[0];
-}

@@ -5,10 +5,10 @@ import { ErrorCode, MessageType, ObjectClass } from "./iana.ts";
 import { Item, readInitiation, readReply, readReport, readRequest, readUpdate, runsOf } from "./item.ts";
 import type { CodecOptions, ErrorGroup, Message, NotificationGroup, Svec } from "./message.ts";
 import { readHex } from "./objects/fields.ts";
+import { readLsp, readRp, readSrp, readSvec } from "./objects/identity.ts";
 import { objectName, objectsOf, type PcepObject } from "./objects/object.ts";
 import { readOpen } from "./objects/open.ts";
 import { readCloseReason, readError, readNotification } from "./objects/status.ts";
-import { readLsp, readRp, readSrp, readSvec } from "./objects/subject.ts";
 
 export interface Decoded {
   /** Without its faulty requests, reports or updates. Absent when an Open, Close, PCErr or PCNtf is faulty. */
@@ -95,11 +95,11 @@ function readItems<Value>(
     const item = new Item(run, flagBinds, options);
     try {
       const value = read(item);
-      faults.push(...item.tolerated.map((error) => error.about(item.subject)));
+      faults.push(...item.tolerated.map((error) => error.about(item.offending)));
       return [value];
     } catch (error) {
       if (!(error instanceof PcepError)) throw error;
-      faults.push(error.about(item.subject));
+      faults.push(error.about(item.offending));
       return [];
     }
   });

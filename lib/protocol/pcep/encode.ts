@@ -16,10 +16,10 @@ import type {
 import { writeAssociations } from "./objects/association.ts";
 import { writeAttributes } from "./objects/attribute.ts";
 import { writeHex } from "./objects/fields.ts";
+import { writeEndPoints, writeLsp, writeRp, writeSrp, writeSvec } from "./objects/identity.ts";
 import { writeOpen } from "./objects/open.ts";
 import { writeRoute } from "./objects/route.ts";
 import { writeCloseReason, writeError, writeNoPath, writeNotification } from "./objects/status.ts";
-import { writeEndPoints, writeLsp, writeRp, writeSrp, writeSvec } from "./objects/subject.ts";
 
 const MANDATORY: HeaderFlags = { mustProcess: true };
 

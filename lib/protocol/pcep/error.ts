@@ -2,14 +2,14 @@ import { ErrorCode } from "./iana.ts";
 import type { Code, Lsp, Message, Rp, Srp } from "./message.ts";
 
 /** What an error is about. */
-export interface Subject {
+export interface OffendingObjects {
   rp?: Rp;
   srp?: Srp;
   lsp?: Lsp;
 }
 
 /** A peer's mistake, and the PCErr that it earns. */
-export interface Fault extends Subject {
+export interface Fault extends OffendingObjects {
   code: Code;
   /** Each missing object gets an error of its own, in the one PCErr (RFC 5440 §7.15). */
   furtherCode?: Code;
@@ -30,7 +30,7 @@ export class PcepError extends Error {
     this.fatal = fatal;
   }
 
-  about({ rp, srp, lsp }: Subject): Fault {
+  about({ rp, srp, lsp }: OffendingObjects): Fault {
     return {
       code: this.code,
       reason: this.message,

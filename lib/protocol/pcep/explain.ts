@@ -25,11 +25,11 @@ import { isAssociation, readAssociation } from "./objects/association.ts";
 import { readAttribute } from "./objects/attribute.ts";
 import { msdFault, openFault } from "./objects/capabilities.ts";
 import { readHex } from "./objects/fields.ts";
+import { readEndPoints, readLsp, readRp, readSrp, readSvec } from "./objects/identity.ts";
 import { objectName, objectsOf, type PcepObject, readBody } from "./objects/object.ts";
 import { readOpen } from "./objects/open.ts";
 import { readRoute } from "./objects/route.ts";
 import { readCloseReason, readError, readNoPath, readNotification } from "./objects/status.ts";
-import { readEndPoints, readLsp, readRp, readSrp, readSvec } from "./objects/subject.ts";
 import { readPolicy } from "./sr-policy.ts";
 
 export interface PcepExplanation {

@@ -1,6 +1,6 @@
 // One request, reply, report, update or initiation, from its run of objects.
 
-import { PcepError, type Subject } from "./error.ts";
+import { type OffendingObjects, PcepError } from "./error.ts";
 import { AssociationType, EndPointsType, ErrorCode, ObjectClass } from "./iana.ts";
 import type {
   Association,
@@ -18,14 +18,14 @@ import type {
 } from "./message.ts";
 import { isAssociation, readAssociation } from "./objects/association.ts";
 import { readAttribute } from "./objects/attribute.ts";
+import { isP2mp, readEndPoints, readLsp, readRp, readSrp } from "./objects/identity.ts";
 import { objectName, type PcepObject } from "./objects/object.ts";
 import { mixtureError, readMixedRoute, readRoute } from "./objects/route.ts";
 import { readNoPath } from "./objects/status.ts";
-import { isP2mp, readEndPoints, readLsp, readRp, readSrp } from "./objects/subject.ts";
 
-/** A run of objects, taken out one by one in any order. `subject` gathers what an error would have to name. */
+/** A run of objects, taken out one by one in any order. `offending` gathers what an error would have to name. */
 export class Item {
-  readonly subject: Subject = {};
+  readonly offending: OffendingObjects = {};
   /** Mistakes that earn a PCErr, and do not cost the item. */
   readonly tolerated: PcepError[] = [];
   readonly options: CodecOptions;
@@ -109,8 +109,8 @@ export function runsOf(
 
 function takeRp(item: Item): { rp: Rp; object: PcepObject } {
   const object = item.need(ObjectClass.rp, ErrorCode.rpMissing);
-  item.subject.rp = readRp(object);
-  return { rp: item.subject.rp, object };
+  item.offending.rp = readRp(object);
+  return { rp: item.offending.rp, object };
 }
 
 export function readRequest(item: Item): Request {
@@ -162,14 +162,14 @@ export function readReply(item: Item): Reply {
 
 function takeSrpAndLsp(item: Item): { srp?: Srp; lsp: Lsp; srpObject?: PcepObject } {
   const srpObject = item.take(ObjectClass.srp);
-  item.subject.srp = srpObject && readSrp(srpObject);
+  item.offending.srp = srpObject && readSrp(srpObject);
   const lspObject = item.need(ObjectClass.lsp, ErrorCode.lspMissing);
-  item.subject.lsp = readLsp(lspObject);
+  item.offending.lsp = readLsp(lspObject);
   item.checkFlag(lspObject);
   if (isP2mp(lspObject)) {
     throw new PcepError(ErrorCode.p2mpReportWithoutCapability, "point-to-multipoint LSPs are not supported");
   }
-  return { srp: item.subject.srp, lsp: item.subject.lsp, srpObject };
+  return { srp: item.offending.srp, lsp: item.offending.lsp, srpObject };
 }
 
 function isMeasure({ objectClass }: PcepObject): boolean {

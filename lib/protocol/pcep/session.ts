@@ -6,8 +6,8 @@ import { describeError, errorMessage, type Fault, MalformedError, nameIn, sameCo
 import { Framer, VersionError } from "./framer.ts";
 import { CloseReason, ErrorCode, LegacySrSubobjectType, MessageType } from "./iana.ts";
 import type { Capabilities, Code, CodecOptions, Dialect, Message, Open } from "./message.ts";
+import { NegotiatedCapabilities, type PmtuCodePoints } from "./negotiated.ts";
 import { type Agreement, answerTo, msdFault, openFault, setupTypeFault } from "./objects/capabilities.ts";
-import { type PmtuCodePoints, Terms } from "./terms.ts";
 
 export interface SessionSettings {
   role: "pce" | "pcc";
@@ -106,7 +106,7 @@ export class PcepSession {
   #state: SessionState = "idle";
   #own: Open;
   #peer: Open | undefined;
-  #terms: Terms | undefined;
+  #negotiated: NegotiatedCapabilities | undefined;
   #codec: CodecOptions;
   #openSent = false;
   #renegotiated = false;
@@ -140,7 +140,7 @@ export class PcepSession {
   }
 
   get agreed(): Agreement | undefined {
-    return this.#terms?.agreed;
+    return this.#negotiated?.agreed;
   }
 
   /** When `tick` is next due. Calling it sooner does no harm. */
@@ -199,8 +199,8 @@ export class PcepSession {
   /** Does nothing once the session has closed. */
   send(message: Message, nowMs: number): SessionOutput {
     return this.#step(nowMs, () => {
-      if (this.#state !== "up" || !this.#terms) throw new Error(`cannot send in state ${this.#state}`);
-      this.#write(this.#terms.restrict(message));
+      if (this.#state !== "up" || !this.#negotiated) throw new Error(`cannot send in state ${this.#state}`);
+      this.#write(this.#negotiated.restrict(message));
     });
   }
 
@@ -352,8 +352,13 @@ export class PcepSession {
   #establish(): void {
     const peer = this.#peer;
     if (!peer) throw new Error("keep-wait was entered without the peer's Open");
-    this.#terms = new Terms(this.#own.capabilities, peer.capabilities, this.#settings.dialect, this.#settings.pmtu);
-    const { agreed } = this.#terms;
+    this.#negotiated = new NegotiatedCapabilities(
+      this.#own.capabilities,
+      peer.capabilities,
+      this.#settings.dialect,
+      this.#settings.pmtu,
+    );
+    const { agreed } = this.#negotiated;
     this.#codec = { ...this.#codec, relax: agreed.relax, draftSr: peer.capabilities.sr?.layout === "draft" };
     this.#enter("up");
     this.#events.push({ kind: "up", peer, agreed });
@@ -366,7 +371,7 @@ export class PcepSession {
       this.#complain({ code: ErrorCode.capabilityNotSupported, reason: `${messageName(message)} is not supported` });
     } else {
       this.#learnSubobjectType(message);
-      const admitted = this.#terms?.admit(message, faults);
+      const admitted = this.#negotiated?.admit(message, faults);
       if (admitted && !faults.some((fault) => fault.fatal)) this.#events.push({ kind: "message", message: admitted });
       for (const fault of faults) if (this.#state === "up") this.#complain(fault);
     }

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { jobOf, specOfView } from "../../../lib/placement/lsp-spec.ts";
-import { lspa, metric, Rig } from "../lsp/rig.ts";
+import { lspa, metric, PccHarness } from "../../support/pcc-harness.ts";
 
 const ALGORITHM_128 = lspa({ srAlgorithm: { algorithm: 128, strict: true } });
 
@@ -16,10 +16,10 @@ it.each([
   ],
   ["that is delegated, but asks for what is refused", {}, { intended: [metric(99, 0, { mustProcess: true })] }, true],
 ])("gives a preview the live job of an LSP %s", (_, peer, report, isFollowed) => {
-  const rig = new Rig({ peer });
-  rig.report({ labels: [16003], ...report });
+  const harness = new PccHarness({ peer });
+  harness.report({ labels: [16003], ...report });
   // The metrics to report bear on no list.
-  const live = jobOf({ ...rig.headEnd.named("one").spec(), report: undefined });
-  expect(jobOf(specOfView(JSON.parse(JSON.stringify(rig.view())), false))).toEqual(live);
+  const live = jobOf({ ...harness.pcc.named("one").spec(), report: undefined });
+  expect(jobOf(specOfView(JSON.parse(JSON.stringify(harness.view())), false))).toEqual(live);
   expect(live.follow === true).toBe(isFollowed);
 });

@@ -1,9 +1,10 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { BgpPeer, settingsFor } from "../../../../lib/feeds/collector/settings.ts";
+import { BgpPeer } from "../../../../lib/feeds/collector/settings.ts";
 import { FeedStatus } from "../../../../lib/feeds/collector/status.ts";
-import { listen } from "../../../../lib/feeds/listen.ts";
+import { listen } from "../../../../lib/net/listen.ts";
+import { settingsFor } from "../../../../lib/net/peer-settings.ts";
 import {
   announce,
   END_OF_RIB,

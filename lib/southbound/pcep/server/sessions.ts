@@ -1,0 +1,50 @@
+import type { Controller } from "../../../control/controller.ts";
+import type { SessionView } from "../../../model/views.ts";
+import type { LspDatabase } from "../lsp-database.ts";
+import { routerOf } from "../pcc.ts";
+import type { Peer } from "../peer.ts";
+import { type Opens, RouterSession } from "./router-session.ts";
+import type { PcepSocket } from "./socket.ts";
+
+/** The PCEP sessions that are up in one network on this task. */
+export class PcepSessions {
+  readonly #network: string;
+  readonly #controller: Controller;
+  readonly #lsps: LspDatabase;
+  readonly #sessions = new Set<RouterSession>();
+
+  constructor(network: string, controller: Controller, lsps: LspDatabase) {
+    this.#network = network;
+    this.#controller = controller;
+    this.#lsps = lsps;
+  }
+
+  attach(peer: Peer, opens: Opens, socket: PcepSocket): RouterSession {
+    const session = new RouterSession(peer, opens, socket, this.#lsps, () => this.#changed(peer));
+    this.#sessions.add(session);
+    this.#lsps.add(session.headEnd);
+    this.#lsps.log.info(`PCEP ${peer.key}: up${socket.secure ? ", over TLS" : ""}`);
+    this.#changed(peer);
+    return session;
+  }
+
+  detach(session: RouterSession, reason: string): void {
+    const { headEnd } = session;
+    this.#sessions.delete(session);
+    this.#lsps.remove(headEnd);
+    this.#lsps.log.info(`PCEP ${headEnd.peer.key}: down, ${reason}`);
+    this.#changed(headEnd.peer);
+  }
+
+  views(): SessionView[] {
+    const { cluster, topology } = this.#controller;
+    const where = { network: this.#network, task: cluster.task };
+    return Array.from(this.#sessions, (session) =>
+      session.view({ ...where, router: routerOf(session.headEnd, topology.routers)?.name }),
+    );
+  }
+
+  #changed({ key }: Peer): void {
+    this.#controller.events.emit({ type: "session", peer: key });
+  }
+}
