@@ -5,6 +5,7 @@ import { existsSync } from "node:fs";
 import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import type { TedObject } from "../../lib/ted/objects.ts";
 import { dataPath } from "../support/data.ts";
+import { generateAreas } from "./areas.ts";
 import { liveMegabytes, quantile, Subject } from "./engine-rows.ts";
 import { type Edge, generateNetwork, objectsOf, seededRandom } from "./graphs.ts";
 
@@ -125,5 +126,6 @@ for (const layout of ["wan", "random"]) {
   });
   if (small && large) reportGrowth(layout, small, large);
 }
+if (wanted("areas 1000")) report("areas 1000", () => generateAreas(1000));
 if (wanted("lsps")) for (const layout of ["wan", "random"]) reportLsps({ nodes: 1000, layout }, 100, 100, 3);
 if (wanted("memory")) reportCarrier(10);

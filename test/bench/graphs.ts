@@ -156,7 +156,8 @@ export class Dijkstra {
 
   /** Nodes are numbered in the order of their objects. */
   constructor(objects: readonly TedObject[], weightOf: (link: TedLink) => number = (link) => link.delayUs!) {
-    const numbers = new Map(objects.filter(({ type }) => type === "node").map(({ node }, at) => [node.id, at]));
+    const ids = new Set(objects.filter(({ type }) => type === "node").map(({ node }) => node.id));
+    const numbers = new Map([...ids].map((id, at) => [id, at]));
     const links = objects.filter((object) => object.type === "link");
     this.nodeCount = numbers.size;
     this.#start = new Int32Array(numbers.size + 1);
