@@ -17,6 +17,7 @@ export const SegmentNai = z.discriminatedUnion("type", [
 export type SegmentNai = z.infer<typeof SegmentNai>;
 
 export const Segment = z.object({
+  /** An "adjacency" ends with one link. If it is an End.X SID, the way to that link's router may come before. */
   type: z.enum(["prefix", "adjacency"]),
   /** `Router.id` of the routers where it begins and ends. */
   from: z.string(),

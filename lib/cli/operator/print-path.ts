@@ -1,6 +1,7 @@
 import type { Legend } from "../../analysis/legend.ts";
 import type { Path, Segment } from "../../model/result.ts";
 import { describeMetric } from "../../model/wording.ts";
+import { isPseudonode } from "../../ted/identity.ts";
 import { type Cell, printTable } from "../table.ts";
 
 const MOST_BRANCHES = 8;
@@ -30,6 +31,12 @@ function branchesOf(segment: Segment, { routers, links }: Legend): Branch[] {
   return branches;
 }
 
+/** An adjacency's own link is the segment's last, or on a LAN the one before, whose pseudonode has no address. */
+function adjacencyAddress(segment: Segment, { links }: Legend): string | undefined {
+  const [last, beforeLast] = segment.links.toReversed().map((id) => links[id]);
+  return (last && isPseudonode({ id: last.from.replace(/@.*/, "") }) ? beforeLast : last)?.localAddress;
+}
+
 /** The objective first. */
 export function describeCosts({ metrics, objective, mtu }: Pick<Path, "metrics" | "objective" | "mtu">): string {
   const ordered = Object.entries(metrics).sort(([a], [b]) => Number(b === objective) - Number(a === objective));
@@ -43,7 +50,7 @@ export function describeCosts({ metrics, objective, mtu }: Pick<Path, "metrics" 
 export function printSegments(path: Path, legend: Legend): void {
   const rows = path.segments.flatMap((segment, index): Cell[][] => {
     const branches = branchesOf(segment, legend);
-    const address = segment.type === "adjacency" ? legend.links[segment.links[0] ?? ""]?.localAddress : undefined;
+    const address = segment.type === "adjacency" ? adjacencyAddress(segment, legend) : undefined;
     const target = legend.routers[segment.to] ?? segment.to;
     return branches.map(({ route, share }, row) => {
       const head = row === 0 ? [index + 1, segment.sid, segment.type, target] : [" ", " ", " ", " "];
