@@ -1,5 +1,5 @@
 // Everything that a frame shows, resolved from IDs to the graph's routers and edges.
-import { depthsOf } from "../branches.ts";
+import { depthsOf } from "../../model/branches.ts";
 import { type Edge, edgesOf, type Graph, type Router } from "../graph.ts";
 import type { Highlight, Trace } from "../highlight.ts";
 import type { EdgeStyle } from "./lens.ts";

@@ -1,7 +1,7 @@
 // A path in a panel: its metrics, its segments with their branches, and the reasons for it.
 import { Fragment, type VNode } from "preact";
+import { branchesOf } from "../../model/branches.ts";
 import type { Legend, Path, Segment } from "../answers.ts";
-import { branchesOf } from "../branches.ts";
 import { pointedLinks } from "../highlight.ts";
 import { segmentColor } from "../map/palette.ts";
 import { type Fact, Facts, Section, Sids } from "../parts/blocks.tsx";

@@ -1,5 +1,5 @@
-import { costLimit } from "../../model/metrics.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
+import { costLimit } from "../graph/costs.ts";
 import type { Plane, Region } from "../graph/plane.ts";
 import type { Network } from "../network.ts";
 import type { CandidateSids } from "../sids/candidate-sids.ts";

@@ -1,7 +1,7 @@
-import { metricName } from "../../model/metrics.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import { formatBandwidth } from "../../ted/units.ts";
+import { metricName } from "../graph/costs.ts";
 import type { Plane, Region } from "../graph/plane.ts";
 import type { Network } from "../network.ts";
 import { resolveExclusions } from "./exclusions.ts";

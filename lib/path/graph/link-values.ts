@@ -1,4 +1,3 @@
-import { lossCost } from "../../model/metrics.ts";
 import type { Constraints, Metric, PathSettings } from "../../model/request.ts";
 import type { TedLink } from "../../ted/objects.ts";
 import { Recent } from "../recent.ts";
@@ -12,6 +11,7 @@ import {
   sharesAny,
   srlgsOf,
 } from "./attributes.ts";
+import { lossCost } from "./costs.ts";
 import type { Graph } from "./graph.ts";
 import type { LinkFacts, Overlays } from "./overlays.ts";
 

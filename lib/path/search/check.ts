@@ -1,9 +1,9 @@
 // Holds a list that delivers to the tail against a problem's constraints.
 
-import { formatMetric, metricName, metricValue } from "../../model/metrics.ts";
 import type { Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
+import { formatMetric, metricName, metricValue } from "../graph/costs.ts";
 import { meetsProtection } from "../sids/sid.ts";
 import { loadOf, ownerOf, type Step, worstCost } from "./branches.ts";
 import { noPath, type Trace } from "./follow.ts";

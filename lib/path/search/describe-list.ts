@@ -1,8 +1,8 @@
-import { metricValue } from "../../model/metrics.ts";
 import type { Metric, Sid } from "../../model/request.ts";
 import type { Path, Segment, SegmentNai } from "../../model/result.ts";
 import { routerAddress } from "../../ted/routers.ts";
 import type { Problem } from "../constraints/problem.ts";
+import { metricValue } from "../graph/costs.ts";
 import type { Graph } from "../graph/graph.ts";
 import { pack } from "../sids/containers.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";

@@ -1,6 +1,5 @@
 // Why a problem has no list: the constraint without which it would have one.
 
-import { formatMetric, metricName, metricValue } from "../../model/metrics.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import { formatBandwidth } from "../../ted/units.ts";
@@ -8,6 +7,7 @@ import { describeExclusion } from "../constraints/exclusions.ts";
 import type { Problem } from "../constraints/problem.ts";
 import { undefinedIn } from "../constraints/questions.ts";
 import { hasColors } from "../constraints/usable-links.ts";
+import { formatMetric, metricName, metricValue } from "../graph/costs.ts";
 import { Work, withinLimit } from "../work.ts";
 import { noPath } from "./follow.ts";
 import { costsFromHead } from "./lower-bounds.ts";

@@ -1,8 +1,8 @@
 // The best list for a problem: which searches to run, and within which limits.
 
-import { lossCost, metricValue } from "../../model/metrics.ts";
 import type { Sid } from "../../model/request.ts";
 import { MAX_SIDS, type Problem } from "../constraints/problem.ts";
+import { lossCost, metricValue } from "../graph/costs.ts";
 import type { Work } from "../work.ts";
 import type { Step } from "./branches.ts";
 import type { Label } from "./label.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { branchesOf } from "../../../lib/console/branches.ts";
+import { branchesOf } from "../../../lib/model/branches.ts";
 import { buildGraph, findEdge, findRouter, selectorOf } from "../../../lib/console/graph.ts";
 import { forceLayout } from "../../../lib/console/map/force-layout.ts";
 import { geographicLayout, project } from "../../../lib/console/map/geography.ts";

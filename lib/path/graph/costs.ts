@@ -1,6 +1,7 @@
 // The search adds whole numbers, so that equal sums are equal whatever their order. Loss is scaled to fit.
-import { formatDelay } from "../ted/units.ts";
-import type { Metric } from "./request.ts";
+
+import type { Metric } from "../../model/request.ts";
+import { formatDelay } from "../../ted/units.ts";
 
 const LOSS_UNITS = 2 ** 44;
 /** −log(1 − loss) for a link that loses everything. */
