@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { DoctorReport } from "../api/schemas/topology.ts";
-import { plural } from "../model/wording.ts";
+import { plural } from "../base/format.ts";
 import { ExitCode } from "./exit-codes.ts";
 import { type SourceOptions, withSourceOptions } from "./network-source.ts";
 import { openSource } from "./open-source.ts";

@@ -1,4 +1,6 @@
 // Values as people read them.
+import { formatMetric, metricLabel, metricOfType } from "../model/metrics.ts";
+import { colorNameOf, type Notation } from "../model/notation.ts";
 import type { AlgorithmArea, ColorNames, Fad, Lsp } from "./answers.ts";
 
 export type Tone = "good" | "info" | "warn" | "bad" | "plain";
@@ -12,17 +14,6 @@ export const LSP_STATES: Record<Lsp["state"], [label: string, tone: Tone]> = {
   "no-path": ["No path", "bad"],
   failed: ["Failed", "bad"],
 };
-
-const METRIC_NAMES: Partial<Record<string, string>> = {
-  igp: "IGP metric",
-  te: "TE metric",
-  minDelay: "min delay",
-  delayVariation: "delay variation",
-  bandwidth: "bandwidth metric",
-  sids: "SIDs",
-};
-/** IANA's IGP Metric-Types. */
-export const FAD_METRICS = ["igp", "minDelay", "te", "bandwidth"];
 
 /** Spells out the characters that would hide, or reorder, the text around them. */
 export function visible(text: string): string {
@@ -72,21 +63,22 @@ export function clock(at: number): string {
   return `${date.toLocaleDateString("en-GB", { day: "numeric", month: "short" })} ${time}`;
 }
 
-export function metricName(metric: string): string {
-  return METRIC_NAMES[metric] ?? metric;
+export function colorName(bit: number, names: ColorNames = {}): string {
+  return colorNameOf(bit, names) ?? `bit ${bit}`;
+}
+
+/** Rounded and spaced, for reading. */
+export function notationWith(colors?: ColorNames): Notation {
+  const color = (bit: number): string => colorName(bit, colors);
+  return { delay, bandwidth, number, color, percent: (value) => `${Number(value.toPrecision(3))}%` };
 }
 
 export function metricValue(metric: string, value: number): string {
-  if (/delay/i.test(metric)) return delay(value);
-  return metric === "loss" ? `${Number(value.toPrecision(3))}%` : number(value);
-}
-
-export function colorName(bit: number, names: ColorNames = {}): string {
-  return Object.keys(names).find((name) => names[name] === bit) ?? `bit ${bit}`;
+  return formatMetric(metric, value, notationWith());
 }
 
 export function fadMetric({ metricType }: Fad): string {
-  return metricName(FAD_METRICS[metricType] ?? `user${metricType}`);
+  return metricLabel(metricOfType(metricType) ?? `type ${metricType}`);
 }
 
 /** A phrase for each rule by which a definition prunes links. */
@@ -105,14 +97,6 @@ export function fadRules(fad: Fad, names: ColorNames | undefined): string[] {
     fad.maxDelayUs !== undefined && `at most ${delay(fad.maxDelayUs)} a link`,
   ].filter((phrase) => phrase !== false);
 }
-
-export const DISJOINTNESS = {
-  link: "link-disjoint",
-  node: "node-disjoint",
-  srlg: "SRLG-disjoint",
-  "node-srlg": "node- and SRLG-disjoint",
-  none: "not disjoint",
-};
 
 export function loadTone(share: number): Tone {
   return share > 1.0001 ? "bad" : share >= 0.75 ? "warn" : share >= 0.4 ? "info" : "good";

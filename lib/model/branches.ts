@@ -9,6 +9,8 @@ export interface Branch {
   routers: string[];
   /** The routers that it takes where it has a choice. */
   choices: string[];
+  /** By hop: how many parallel links it has. */
+  parallel: number[];
   /** Of the segment's traffic, split evenly over the links at each hop. */
   share: number;
 }
@@ -33,21 +35,23 @@ export function branchesOf(hops: Hop[], start: string, limit: number): { listed:
     return count;
   }
   const listed: Branch[] = [];
-  function walk(routers: string[], choices: string[], router: string, share: number): void {
+  function walk(branch: Branch, router: string): void {
+    const { routers, choices, parallel, share } = branch;
     const onward = (next.get(router) ?? []).filter((to) => !routers.includes(to));
-    if (onward.length === 0) listed.push({ routers: [...routers, router], choices, share });
+    if (onward.length === 0) listed.push(branch);
     for (const to of new Set(onward)) {
-      const parallel = onward.filter((other) => other === to).length;
-      if (listed.length < limit)
-        walk(
-          [...routers, router],
-          parallel < onward.length ? [...choices, to] : choices,
-          to,
-          (share * parallel) / onward.length,
-        );
+      if (listed.length === limit) return;
+      const links = onward.filter((other) => other === to).length;
+      const longer = {
+        routers: [...routers, to],
+        choices: links < onward.length ? [...choices, to] : choices,
+        parallel: [...parallel, links],
+        share: (share * links) / onward.length,
+      };
+      walk(longer, to);
     }
   }
-  walk([], [], start, 1);
+  walk({ routers: [start], choices: [], parallel: [], share: 1 }, start);
   return { listed, count: countFrom(start) };
 }
 

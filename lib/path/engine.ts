@@ -209,14 +209,16 @@ function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => unknown): Iterable<T
 function searchKey({ first, ends, request }: Task): string | undefined {
   if ("status" in first || first.length > 1 || ends.tails.length > 1 || ends.waypoints.length > 0) return undefined;
   if (request.maximizeMtu || first[0]!.question.objective === "sids") return undefined;
-  return JSON.stringify([
-    ends.head,
-    ends.ipv6,
-    request.algorithm,
-    request.protection,
-    request.bounds,
-    request.sessionMsd,
-  ]);
+  // Every other field goes into the key, so that a new constraint cannot be left out of it.
+  const {
+    head: _head,
+    headFallback: _fallback,
+    tail: _tail,
+    installed: _installed,
+    report: _report,
+    ...rest
+  } = request;
+  return JSON.stringify([ends.head, ends.ipv6, rest]);
 }
 
 function installedList(problem: Problem, sids: readonly Sid[] | undefined, work: Work): List | undefined {

@@ -1,17 +1,16 @@
 // Faults in Flex-Algo definitions, and in what they leave of the network.
 
 import type { AlgorithmArea, AlgorithmView } from "../../model/algorithm-view.ts";
+import { metricName, metricOfType } from "../../model/metrics.ts";
 import { describeAlgorithms } from "../../path/flex-algo/algorithms.ts";
 import { FIRST_FLEX_ALGO, signature, unsupportedPart } from "../../path/flex-algo/flex-algo.ts";
-import { type FlexAlgoSettings, hasFlexAlgoAsla, metricOfType } from "../../path/graph/attributes.ts";
+import { type FlexAlgoSettings, hasFlexAlgoAsla } from "../../path/graph/attributes.ts";
 import type { Fad } from "../../ted/objects.ts";
 import type { Router } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { findIslands } from "./islands.ts";
 import { aboutLinks, type JoinedLink, spellLinks } from "./links.ts";
 import { counted, type Fault, groupBy, namesOf, someOf } from "./wording.ts";
-
-const METRIC_NAMES = ["IGP metric", "minimum delay", "TE metric", "bandwidth metric"];
 
 type FindRouters = (ids: readonly string[]) => Router[];
 
@@ -117,7 +116,7 @@ function* prunedLinks(
       // A missing IGP metric has a finding of its own.
       if (rule !== "missing-metric" || metricOfType(winner.fad.metricType) === "igp") return [];
       const isRead = settings.flexAlgoReadsTopLevel || hasFlexAlgoAsla(link.link);
-      return [{ link, lacks: isRead || isAutomatic(winner.fad) ? metricName(winner.fad) : NO_ASLA }];
+      return [{ link, lacks: isRead || isAutomatic(winner.fad) ? lackedValue(winner.fad) : NO_ASLA }];
     }),
   );
   for (const [lacks, group] of groupBy(wanting, (item) => item.lacks)) {
@@ -142,6 +141,8 @@ function isAutomatic(fad: Fad): boolean {
   );
 }
 
-function metricName(fad: Fad): string {
-  return isAutomatic(fad) ? "maximum bandwidth" : (METRIC_NAMES[fad.metricType] ?? `metric of type ${fad.metricType}`);
+function lackedValue(fad: Fad): string {
+  return isAutomatic(fad)
+    ? "maximum bandwidth"
+    : metricName(metricOfType(fad.metricType) ?? `metric of type ${fad.metricType}`);
 }

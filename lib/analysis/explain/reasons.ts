@@ -1,9 +1,11 @@
 // The sentences that say why a list is what it is.
 
 import type { ColorNames } from "../../model/color-names.ts";
+import { describeConstraints } from "../../model/constraints.ts";
+import { describeMetric, formatMetric, metricLabel } from "../../model/metrics.ts";
+import { plainNotation } from "../../model/notation.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { Path, PathResult } from "../../model/result.ts";
-import { describeConstraints, describeMetric, metricName, metricValue } from "../../model/wording.ts";
 import { type LspSpec, specOfRequest } from "../../placement/lsp-spec.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { legendOfPaths } from "../legend.ts";
@@ -53,9 +55,9 @@ function withRouterNames(topology: Topology, constraints: Constraints): Constrai
 
 export function whyBest(topology: Topology, path: Path, constraints: Constraints, colors: ColorNames): string[] {
   const value = path.metrics[path.objective];
-  const cost = `the lowest ${metricName(path.objective)}${value === undefined ? "" : ` (${metricValue(path.objective, value)})`}`;
+  const cost = `the lowest ${metricLabel(path.objective)}${value === undefined ? "" : ` (${formatMetric(path.objective, value)})`}`;
   const rank = constraints.maximizeMtu ? `the largest path MTU (${path.mtu}), and then ${cost},` : cost;
-  const rules = describeConstraints(withRouterNames(topology, constraints), colors);
+  const rules = describeConstraints(withRouterNames(topology, constraints), plainNotation(colors));
   const defined = path.algorithm >= 128 ? ", whose definition sets that metric" : "";
   return [
     `It has ${rank} of all valid lists in algorithm ${path.algorithm}${defined}.`,

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
+import type { ConstraintName } from "../../model/constraints.ts";
 import { Constraints, Metric, Protection } from "../../model/request.ts";
 import { Text, U8, U16, U32 } from "../../ted/fields.ts";
 import { present } from "../../ted/present.ts";
@@ -99,7 +100,7 @@ export function constraintsOf(intent: IntentOptions, colors: ColorNames): Constr
     via: intent.via?.map((router) => ({ router })),
     bandwidthBytesPerSecond: intent.bandwidth,
     protection,
-  });
+  } satisfies { [Name in ConstraintName]: Constraints[Name] });
   const { error } = Constraints.safeParse(constraints);
   if (error !== undefined) throw new UserError(explainIssues(Constraints, error));
   return constraints;

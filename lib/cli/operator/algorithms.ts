@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import type { ListedAlgorithm } from "../../analysis/inspect.ts";
 import type { Legend } from "../../analysis/legend.ts";
+import { formatBandwidth, formatDelay } from "../../base/format.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { describeColors, metricName } from "../../model/wording.ts";
-import { metricOfType } from "../../path/graph/attributes.ts";
+import { metricLabel, metricOfType } from "../../model/metrics.ts";
+import { describeColors } from "../../model/notation.ts";
 import type { Fad } from "../../ted/objects.ts";
-import { formatBandwidth, formatDelay } from "../../ted/units.ts";
 import { type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { openSource } from "../open-source.ts";
 import { examples, print, printFields, printJson, printTable } from "../table.ts";
@@ -49,7 +49,7 @@ function printArea(view: ListedAlgorithm, area: Area, { routers, links }: Legend
   };
   printFields([
     ["Algorithm", `${view.algorithm} in ${area.area}`],
-    ["Metric", area.metric && metricName(area.metric)],
+    ["Metric", area.metric && metricLabel(area.metric)],
     ["Rules", area.winner && rulesOf(area.winner.fad, colors)],
     ["Winner", area.winner && `${area.winner.name}: ${area.winner.why}`],
     ["Problem", problemOf(view, area)],
@@ -63,7 +63,7 @@ function printArea(view: ListedAlgorithm, area: Area, { routers, links }: Legend
       area.definitions.map(({ name, fad, ignored }) => [
         name,
         fad.priority,
-        metricName(metricOfType(fad.metricType) ?? `type ${fad.metricType}`),
+        metricLabel(metricOfType(fad.metricType) ?? `type ${fad.metricType}`),
         rulesOf(fad, colors),
         ignored,
       ]),
@@ -109,7 +109,7 @@ export function addAlgorithmsCommand(program: Command): void {
         areas.map(({ view, area }) => [
           view.algorithm,
           area.area,
-          area.metric && metricName(area.metric),
+          area.metric && metricLabel(area.metric),
           area.winner && rulesOf(area.winner.fad, colors),
           area.winner?.name,
           `${area.participants.length} of ${area.participants.length + area.absent.length}`,

@@ -1,8 +1,7 @@
 import type { Command } from "commander";
 import type { BandwidthView } from "../../analysis/bandwidth.ts";
 import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
-import { plural } from "../../model/wording.ts";
-import { formatBandwidth } from "../../ted/units.ts";
+import { formatBandwidth, plural } from "../../base/format.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
 import { wholeNumber } from "../typed-values.ts";

@@ -1,17 +1,14 @@
 import { type Command, Option } from "commander";
 import type { LspDetail } from "../../analysis/explain/lsp.ts";
+import { plural } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
+import { describeConstraints, describeLink } from "../../model/constraints.ts";
+import { describeMetric, metricLabel } from "../../model/metrics.ts";
+import { plainNotation } from "../../model/notation.ts";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import { LspState, type LspView } from "../../model/views.ts";
-import {
-  apartness,
-  describeConstraints,
-  describeLink,
-  describeMetric,
-  metricName,
-  plural,
-} from "../../model/wording.ts";
+import { describeDisjointness } from "../../model/wording.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatDuration, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 import { flagValue, parseLink, u8, u32 } from "../typed-values.ts";
@@ -40,7 +37,7 @@ export function costOf({ path }: LspView): string | undefined {
 function describeGroup({ disjointness }: LspView): string | undefined {
   if (disjointness === undefined) return undefined;
   const { achieved, met, partners, note } = disjointness;
-  const apart = `${met || achieved === "none" ? "" : "only "}${apartness(achieved)} from ${partners.join(", ")}`;
+  const apart = `${met || achieved === "none" ? "" : "only "}${describeDisjointness(achieved)} from ${partners.join(", ")}`;
   return [partners.length > 0 ? apart : "no other member", note].filter(Boolean).join("; ");
 }
 
@@ -94,8 +91,8 @@ function printDetail(lsp: LspDetail, colors: ColorNames): void {
   const asked = [
     `algorithm ${algorithm ?? 0}${loose ? " (loose)" : ""}`,
     maximizeMtu && "largest MTU",
-    objective && `lowest ${metricName(objective)}`,
-    ...describeConstraints(intent.constraints, colors),
+    objective && `lowest ${metricLabel(objective)}`,
+    ...describeConstraints(intent.constraints, plainNotation(colors)),
     intent.disjoint && `${intent.disjoint.type}-disjoint in group ${intent.disjoint.group}`,
   ];
   printFields([

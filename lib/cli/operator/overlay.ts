@@ -1,10 +1,11 @@
 import type { Command } from "commander";
 import type { OverlayView } from "../../api/schemas/topology.ts";
+import { formatDelay } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
-import { describeLink } from "../../model/wording.ts";
+import { describeLink } from "../../model/constraints.ts";
 import { Location } from "../../ted/fields.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
-import { formatDelay, parseDelayUs } from "../../ted/units.ts";
+import { parseDelayUs } from "../../ted/units.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
 import { flagValue, listed, parseLink, u16, u32 } from "../typed-values.ts";

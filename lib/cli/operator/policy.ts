@@ -1,13 +1,15 @@
 import type { Command } from "commander";
 import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
+import { plural } from "../../base/format.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
+import { describeConstraints } from "../../model/constraints.ts";
+import { plainNotation } from "../../model/notation.ts";
 import { PolicyEntry } from "../../model/policy.ts";
 import { diffPolicies, type FieldChange } from "../../model/policy-diff.ts";
 import { Constraints } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
-import { describeConstraints, plural } from "../../model/wording.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
@@ -42,7 +44,7 @@ const urlOf = (name: string): string => `/v1/policies/${encodeURIComponent(name)
 const stored = (client: ApiClient): Promise<PolicyView[]> => client.list("/v1/policies");
 
 function describeField(field: string, value: unknown, colors: ColorNames): string {
-  const phrases = describeConstraints(Constraints.safeParse({ [field]: value }).data ?? {}, colors);
+  const phrases = describeConstraints(Constraints.safeParse({ [field]: value }).data ?? {}, plainNotation(colors));
   return phrases.join("; ") || `${field}: ${typeof value === "object" ? JSON.stringify(value) : value}`;
 }
 

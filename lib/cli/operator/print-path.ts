@@ -1,34 +1,21 @@
 import type { Legend } from "../../analysis/legend.ts";
+import { branchesOf } from "../../model/branches.ts";
+import { describeMetric } from "../../model/metrics.ts";
 import type { Path, Segment } from "../../model/result.ts";
-import { describeMetric } from "../../model/wording.ts";
 import { isPseudonode } from "../../ted/identity.ts";
 import { type Cell, printTable } from "../table.ts";
 
 const MOST_BRANCHES = 8;
 
-interface Branch {
-  route: string;
-  share: number;
-}
-
-/** The first routes that a segment's traffic takes, split evenly over the links at each hop. */
-function branchesOf(segment: Segment, { routers, links }: Legend): Branch[] {
-  const leaving = new Map<string, string[]>();
-  for (const { from, to } of segment.links.flatMap((id) => links[id] ?? []))
-    leaving.set(from, [...(leaving.get(from) ?? []), to]);
-  const branches: Branch[] = [];
-  const walk = (at: string, route: string, share: number, seen: string[]): void => {
-    const next = at === segment.to ? [] : (leaving.get(at) ?? []).filter((to) => !seen.includes(to));
-    if (next.length === 0)
-      branches.push({ route: at === segment.to ? route : `${route} > (a link that is gone)`, share });
-    for (const to of [...new Set(next)].sort((a, b) => (routers[a] ?? a).localeCompare(routers[b] ?? b))) {
-      const parallel = next.filter((other) => other === to).length;
-      const step = `${route} >${parallel > 1 ? `(x${parallel})` : ""} ${routers[to] ?? to}`;
-      if (branches.length <= MOST_BRANCHES) walk(to, step, (share * parallel) / next.length, [...seen, to]);
-    }
-  };
-  walk(segment.from, routers[segment.from] ?? segment.from, 1, [segment.from]);
-  return branches;
+/** The first routes that a segment's traffic takes, in the order of their routers' names. */
+function routesOf(segment: Segment, { routers, links }: Legend): { route: string; share: number }[] {
+  const name = (id: string): string => routers[id] ?? id;
+  const hops = segment.links.flatMap((id) => links[id] ?? []).sort((a, b) => name(a.to).localeCompare(name(b.to)));
+  return branchesOf(hops, segment.from, MOST_BRANCHES + 1).listed.map(({ routers: [, ...onward], parallel, share }) => {
+    const steps = onward.map((to, at) => ` >${parallel[at] === 1 ? "" : `(x${parallel[at]})`} ${name(to)}`);
+    const gone = onward.includes(segment.to) ? "" : " > (a link that is gone)";
+    return { route: name(segment.from) + steps.join("") + gone, share };
+  });
 }
 
 /** An adjacency's own link is the segment's last, or on a LAN the one before, whose pseudonode has no address. */
@@ -49,7 +36,7 @@ export function describeCosts({ metrics, objective, mtu }: Pick<Path, "metrics" 
 /** A row for each segment, and one more for each further ECMP branch. */
 export function printSegments(path: Path, legend: Legend): void {
   const rows = path.segments.flatMap((segment, index): Cell[][] => {
-    const branches = branchesOf(segment, legend);
+    const branches = routesOf(segment, legend);
     const address = segment.type === "adjacency" ? adjacencyAddress(segment, legend) : undefined;
     const target = legend.routers[segment.to] ?? segment.to;
     return branches.map(({ route, share }, row) => {

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { NetworkList, PeerView, Status } from "../../api/schemas/status.ts";
+import { plural } from "../../base/format.ts";
 import type { Mode } from "../../model/views.ts";
-import { plural } from "../../model/wording.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { examples, formatDuration, formatTime, print, printFields, printJson, printTable } from "../table.ts";

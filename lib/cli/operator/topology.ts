@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { LinkView, NodeView, TopologyView } from "../../api/schemas/topology.ts";
+import { formatBandwidth, formatDelay, plural } from "../../base/format.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { describeColors, plural } from "../../model/wording.ts";
-import { formatBandwidth, formatDelay } from "../../ted/units.ts";
+import { describeColors } from "../../model/notation.ts";
 import { type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { openSource } from "../open-source.ts";
 import { examples, print, printFields, printJson, printTable } from "../table.ts";

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import type { StreamEvent } from "../../api/schemas/status.ts";
+import { plural } from "../../base/format.ts";
 import { printable } from "../../base/printable.ts";
 import { readJsonEvents } from "../../base/server-sent-events.ts";
 import { messageOf } from "../../base/user-error.ts";
 import type { LspView } from "../../model/views.ts";
-import { plural } from "../../model/wording.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatTime, print, printJson } from "../table.ts";
 import { costOf, troubleOf, wantedList } from "./lsps.ts";

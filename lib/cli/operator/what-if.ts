@@ -10,9 +10,11 @@ import type {
   WhatIfRequest,
 } from "../../analysis/what-if/schema.ts";
 import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
+import { plural } from "../../base/format.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { apartness, metricName, metricValue, plural } from "../../model/wording.ts";
+import { formatMetric, metricLabel } from "../../model/metrics.ts";
+import { describeDisjointness } from "../../model/wording.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { METRIC_TYPES } from "../../ted/sketch-schema.ts";
 import { parseBytesPerSecond, parseDelayUs } from "../../ted/units.ts";
@@ -119,9 +121,9 @@ function costChange(before: Outcome, after: Outcome): string | undefined {
   if (first === undefined) return undefined;
   const value = (outcome: Outcome): string => {
     const cost = "sids" in outcome ? outcome.metrics[first.objective] : undefined;
-    return cost === undefined ? "none" : metricValue(first.objective, cost);
+    return cost === undefined ? "none" : formatMetric(first.objective, cost);
   };
-  return `${metricName(first.objective)} ${value(before)}${value(before) === value(after) ? "" : ` -> ${value(after)}`}`;
+  return `${metricLabel(first.objective)} ${value(before)}${value(before) === value(after) ? "" : ` -> ${value(after)}`}`;
 }
 
 function rowOf({ effect, name, head, tail, fixed, update, before, after }: Impact, { routers, links }: Legend): Cell[] {
@@ -143,7 +145,9 @@ function rowOf({ effect, name, head, tail, fixed, update, before, after }: Impac
       "takes",
       [...is].filter((hop) => !was.has(hop)),
     ),
-    ...("sids" in before && after.disjointness !== before.disjointness ? [apartness(after.disjointness)] : []),
+    ...("sids" in before && after.disjointness !== before.disjointness
+      ? [describeDisjointness(after.disjointness)]
+      : []),
   ];
   return [...start, update ? after.sids.join(" ") : fixed ? "not ours" : "same", moves.join("; ")];
 }

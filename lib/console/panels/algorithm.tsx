@@ -1,5 +1,6 @@
 // An algorithm's plane: its definition, who takes part, and which links it leaves out and why.
 import type { VNode } from "preact";
+import { FAD_METRICS, metricLabel } from "../../model/metrics.ts";
 import { describeFad, summaryOf } from "../algorithm-summary.ts";
 import type { Algorithm, AlgorithmArea } from "../answers.ts";
 import { edgeName } from "../graph.ts";
@@ -7,7 +8,7 @@ import { algorithms, colorsInUse, graph } from "../live.ts";
 import { Badge, ColorChoice, Facts, Note, Rows, Section, Select } from "../parts/blocks.tsx";
 import { EdgeLink, RouterLink } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
-import { capital, FAD_METRICS, metricName, number, PRUNING_RULES } from "../words.ts";
+import { capital, number, PRUNING_RULES } from "../words.ts";
 import { Panel } from "./panel.tsx";
 import { useWhatIf, WhatIfResult } from "./what-if.tsx";
 
@@ -33,7 +34,7 @@ function Area({ area, named }: { area: AlgorithmArea; named: boolean }): VNode {
         facts={[
           [title("Routers"), `${number(participants.length)} of ${number(participants.length + absent.length)}`],
           ["Pruned links", number(pruned.size)],
-          ["Metric", area.metric && capital(metricName(area.metric))],
+          ["Metric", area.metric && capital(metricLabel(area.metric))],
         ]}
       />
       {definitions.length > 0 && (
@@ -106,7 +107,7 @@ export function AlgorithmPanel({ view }: { view: Algorithm }): VNode {
           <div class="form">
             <Select
               label="Metric"
-              options={FAD_METRICS.map((name, type) => [String(type), capital(metricName(name))])}
+              options={FAD_METRICS.map((name, type) => [String(type), capital(metricLabel(name))])}
               value={value}
               onChange={(type) => adjust({ value: type })}
             />

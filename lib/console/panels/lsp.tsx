@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
+import { describeDisjointness } from "../../model/wording.ts";
 import type { Lsp, LspDetail } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
 import type { ApiRequest } from "../client.ts";
@@ -11,7 +12,7 @@ import { ActionButton } from "../parts/action.tsx";
 import { Awaited, Badge, Facts, Note, Section, Sids, StateBadge } from "../parts/blocks.tsx";
 import { Pick } from "../parts/links.tsx";
 import { useAnswer } from "../watch.ts";
-import { bandwidth, capital, clock, DISJOINTNESS, duration, type Tone } from "../words.ts";
+import { bandwidth, capital, clock, duration, type Tone } from "../words.ts";
 import { Panel } from "./panel.tsx";
 import { PathMetrics, Segments, Why } from "./path-parts.tsx";
 
@@ -67,9 +68,9 @@ function History({ history }: Pick<Lsp, "history">): VNode {
 
 export function DisjointBadge({ lsp: { intent, disjointness } }: { lsp: Lsp }): VNode | null {
   if (intent.disjoint === undefined) return null;
-  if (disjointness === undefined) return <Badge>Asks for {DISJOINTNESS[intent.disjoint.type]}</Badge>;
+  if (disjointness === undefined) return <Badge>Asks for {describeDisjointness(intent.disjoint.type)}</Badge>;
   const { met, achieved } = disjointness;
-  const words = met || achieved === "none" ? DISJOINTNESS[achieved] : `only ${DISJOINTNESS[achieved]}`;
+  const words = met || achieved === "none" ? describeDisjointness(achieved) : `only ${describeDisjointness(achieved)}`;
   return <Badge tone={met ? "good" : "bad"}>{capital(words)}</Badge>;
 }
 
@@ -89,7 +90,7 @@ function Group({ lsp, partner }: { lsp: Lsp; partner: Lsp | undefined }): VNode 
           ["Group", group],
           [
             "Asked for",
-            `${capital(DISJOINTNESS[type])}, ${strict ? "strict" : "best effort"}${shortestFirst ? ", shortest first" : ""}`,
+            `${capital(describeDisjointness(type))}, ${strict ? "strict" : "best effort"}${shortestFirst ? ", shortest first" : ""}`,
           ],
           ["Kept apart from", partners?.length ? partners : disjointness && "No other member yet"],
         ]}

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { describeDisjointness } from "../../model/wording.ts";
 import type { Constraints } from "../answers.ts";
 import { ask, refusalOf } from "../client.ts";
 import { mayWrite } from "../live.ts";
@@ -8,7 +9,7 @@ import { Note } from "../parts/blocks.tsx";
 import { Dialog } from "../parts/dialog.tsx";
 import { pick } from "../place.ts";
 import { announce } from "../watch.ts";
-import { capital, DISJOINTNESS } from "../words.ts";
+import { capital } from "../words.ts";
 
 export interface Intent {
   head: string;
@@ -80,7 +81,7 @@ function PolicyForm({ intent, onClose }: { intent: Intent; onClose(): void }): V
         <label class="field">
           <span>Its members are</span>
           <select name="type">
-            {Object.entries(DISJOINTNESS).map(
+            {Object.entries(describeDisjointness).map(
               ([type, words]) =>
                 type !== "none" && (
                   <option key={type} value={type}>

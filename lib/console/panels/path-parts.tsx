@@ -1,12 +1,13 @@
 // A path in a panel: its metrics, its segments with their branches, and the reasons for it.
 import { Fragment, type VNode } from "preact";
 import { branchesOf } from "../../model/branches.ts";
+import { metricLabel } from "../../model/metrics.ts";
 import type { Legend, Path, Segment } from "../answers.ts";
 import { pointedLinks } from "../highlight.ts";
 import { segmentColor } from "../map/palette.ts";
 import { type Fact, Facts, Section, Sids } from "../parts/blocks.tsx";
 import { RouterLink } from "../parts/links.tsx";
-import { capital, metricName, metricValue, number, percent, plural } from "../words.ts";
+import { capital, metricValue, number, percent, plural } from "../words.ts";
 
 const MAX_BRANCHES = 16;
 /** A branch with more routers is folded, and named by the routers that it takes where it has a choice. */
@@ -17,7 +18,7 @@ export function PathMetrics({ path: { metrics, objective, mtu } }: { path: Path 
   const names = [...new Set([objective, ...Object.keys(metrics)])].filter((name) => name !== hasDelay);
   const facts = names.map((name): Fact => {
     const value = metrics[name];
-    return [capital(metricName(name)), value === undefined ? undefined : metricValue(name, value)];
+    return [capital(metricLabel(name)), value === undefined ? undefined : metricValue(name, value)];
   });
   return <Facts tiles facts={[...facts, ["MTU", mtu]]} />;
 }

@@ -1,6 +1,7 @@
 // Computes a path between two routers. It changes nothing until it is made a policy.
 import { computed } from "@preact/signals";
 import type { VNode } from "preact";
+import { metricLabel } from "../../model/metrics.ts";
 import type { Constraints, PathAnswer } from "../answers.ts";
 import { findRouter } from "../graph.ts";
 import { segmentTrace, stopsOf, useHighlight } from "../highlight.ts";
@@ -10,7 +11,7 @@ import { Awaited, ColorChoice, Input, Note, Select } from "../parts/blocks.tsx";
 import { IconButton } from "../parts/icon.tsx";
 import { adjust, type Place, place } from "../place.ts";
 import { useAnswer } from "../watch.ts";
-import { capital, metricName } from "../words.ts";
+import { capital } from "../words.ts";
 import { NewPolicy } from "./new-policy.tsx";
 import { Panel } from "./panel.tsx";
 import { PathMetrics, Segments, Why } from "./path-parts.tsx";
@@ -77,7 +78,7 @@ function PathForm(): VNode {
       <Select
         label="Lowest"
         disabled={defined}
-        options={defined ? [["", "As it defines"]] : OBJECTIVES.map((name) => [name, capital(metricName(name))])}
+        options={defined ? [["", "As it defines"]] : OBJECTIVES.map((name) => [name, capital(metricLabel(name))])}
         value={defined ? "" : (now.objective ?? "igp")}
         onChange={(objective) => adjust({ objective })}
       />

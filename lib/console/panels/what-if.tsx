@@ -1,5 +1,7 @@
 // What a scenario would do to the LSPs. It touches nothing live.
 import type { ComponentChildren, VNode } from "preact";
+import { metricLabel } from "../../model/metrics.ts";
+import { describeDisjointness } from "../../model/wording.ts";
 import type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../answers.ts";
 import { type Highlight, plainTrace, useHighlight } from "../highlight.ts";
 import { status } from "../live.ts";
@@ -7,17 +9,7 @@ import { Awaited, Badge, Facts, Meter, Note, Rows, Section, Sids } from "../part
 import { HopLink, Pick } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
 import { type Answer, useAnswer } from "../watch.ts";
-import {
-  bandwidth,
-  capital,
-  DISJOINTNESS,
-  metricName,
-  metricValue,
-  number,
-  percent,
-  plural,
-  type Tone,
-} from "../words.ts";
+import { bandwidth, capital, metricValue, number, percent, plural, type Tone } from "../words.ts";
 
 const EFFECTS: Record<Effect, [label: string, tone: Tone]> = {
   lost: ["no path", "bad"],
@@ -81,14 +73,14 @@ function costChange({ before, after }: Impact): string {
   const [was, will] = ["links" in before ? before.metrics[objective] : undefined, after.metrics[objective]];
   if (will === undefined) return "";
   const values = [...new Set([was ?? will, will])].map((value) => metricValue(objective, value));
-  return `${metricName(objective)} ${values.join(" → ")}`;
+  return `${metricLabel(objective)} ${values.join(" → ")}`;
 }
 
 function outcomeOf(outcome: Outcome): ComponentChildren {
   if (!("sids" in outcome)) return capital(outcome.reason);
   return (
     <>
-      <Sids sids={outcome.sids} /> {outcome.disjointness && <Badge>{DISJOINTNESS[outcome.disjointness]}</Badge>}
+      <Sids sids={outcome.sids} /> {outcome.disjointness && <Badge>{describeDisjointness(outcome.disjointness)}</Badge>}
     </>
   );
 }

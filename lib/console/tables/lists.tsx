@@ -1,5 +1,7 @@
 // The four tables under the map.
 import type { VNode } from "preact";
+import { describeConstraints } from "../../model/constraints.ts";
+import { metricLabel } from "../../model/metrics.ts";
 import type { Constraints, Finding, Lsp, Page, PolicyView, Session } from "../answers.ts";
 import { colors, doctor } from "../live.ts";
 import { findingKey, findingTitle, Severity } from "../panels/finding.tsx";
@@ -7,7 +9,7 @@ import { DisjointBadge } from "../panels/lsp.tsx";
 import { Awaited, Badge, Sids, StateBadge } from "../parts/blocks.tsx";
 import { place } from "../place.ts";
 import { useAnswer } from "../watch.ts";
-import { bandwidth, capital, clock, colorName, metricName, metricValue, plural } from "../words.ts";
+import { capital, clock, metricValue, notationWith, plural } from "../words.ts";
 import { type Column, Table } from "./table.tsx";
 
 const MAX_LOADED = 1000;
@@ -27,26 +29,9 @@ function matching<T>(rows: T[], columns: Column<T>[]): T[] {
 }
 
 function inBrief(constraints: Constraints): string {
-  const {
-    algorithm,
-    objective = "igp",
-    bounds = [],
-    bandwidthBytesPerSecond: rate,
-    via = [],
-    exclude = [],
-  } = constraints;
-  const named = (words: string, bits: number[] = []): string[] =>
-    bits.map((bit) => `${words} ${colorName(bit, colors.value)}`);
-  return [
-    algorithm ? `algo ${algorithm}` : metricName(objective),
-    ...bounds.map(({ metric, max }) => `${metricName(metric)} ≤ ${metricValue(metric, max)}`),
-    ...(rate ? [bandwidth(rate)] : []),
-    ...named("no", constraints.excludeAny),
-    ...named("only", constraints.includeAll),
-    ...(constraints.includeAny?.length ? [named("", constraints.includeAny).join(" or").trim()] : []),
-    ...via.map(({ router }) => `via ${router}`),
-    ...(exclude.length > 0 ? [plural(exclude.length, "exclusion")] : []),
-  ].join(" · ");
+  const { algorithm, objective = "igp" } = constraints;
+  const phrases = describeConstraints(constraints, notationWith(colors.value), "brief");
+  return [algorithm ? `algo ${algorithm}` : metricLabel(objective), ...phrases].join(" · ");
 }
 
 const LSP_COLUMNS: Column<Lsp>[] = [

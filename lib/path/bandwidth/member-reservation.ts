@@ -1,7 +1,7 @@
+import { formatBandwidth } from "../../base/format.ts";
 import type { PathRequest } from "../../model/request.ts";
 import type { Path, PathResult } from "../../model/result.ts";
 import { pathOf, sameSids } from "../../model/segment-list.ts";
-import { formatBandwidth } from "../../ted/units.ts";
 import { findEnds } from "../constraints/questions.ts";
 import { type Load, type Member, PRIORITIES } from "../dependent/job.ts";
 import type { PathEngine } from "../engine.ts";

@@ -20,15 +20,6 @@ export function resolveExclusions(network: Network, exclusions: readonly Exclusi
   };
 }
 
-export function describeExclusion(exclusion: Exclusion): string {
-  if ("router" in exclusion) return `router ${exclusion.router}`;
-  if ("link" in exclusion) return `link ${exclusion.link.a}-${exclusion.link.b}`;
-  if ("srlg" in exclusion) return `SRLG ${exclusion.srlg}`;
-  const kind = { link: "links", router: "routers", srlg: "SRLGs" }[exclusion.of];
-  if ("prefix" in exclusion) return `the ${kind} of ${exclusion.prefix}`;
-  return `the ${kind} of interface ${exclusion.interface.id} at ${exclusion.interface.router}`;
-}
-
 function resolve(network: Network, exclusion: Exclusion): Partial<Excluded> {
   const { graph } = network;
   if ("router" in exclusion) return { nodes: network.findByAnyAddress(exclusion.router) };

@@ -1,6 +1,7 @@
 // From a request to the questions that the search can answer.
 
 import { isIpv6 } from "../../base/address.ts";
+import { describeExclusion } from "../../model/constraints.ts";
 import type { Constraints, DataPlane, PathRequest } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import { FIRST_FLEX_ALGO, STRICT_SPF, takesPart, unsupportedPart } from "../flex-algo/flex-algo.ts";
@@ -8,7 +9,6 @@ import type { Area } from "../graph/areas.ts";
 import type { Plane, Region } from "../graph/plane.ts";
 import type { Network } from "../network.ts";
 import { noPath } from "../search/follow.ts";
-import { describeExclusion } from "./exclusions.ts";
 import { Problem, type Question, type Stop } from "./problem.ts";
 import type { Restrictions } from "./usable-links.ts";
 

@@ -1,10 +1,8 @@
+import { usableLinksKey } from "../../model/constraints.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
-import type { NoPath } from "../../model/result.ts";
-import { formatBandwidth } from "../../ted/units.ts";
-import { metricName } from "../graph/costs.ts";
 import type { Plane, Region } from "../graph/plane.ts";
 import type { Network } from "../network.ts";
-import { resolveExclusions } from "./exclusions.ts";
+import { lacking, linkRulesOf, linksAround, type Obstacle, type Rule } from "./link-rules.ts";
 
 /** What a computation of several paths adds to one request. Nodes and links are given by their numbers in the `Graph`. */
 export interface Restrictions {
@@ -14,16 +12,6 @@ export interface Restrictions {
   /** By link. The request's bandwidth, times the share that ECMP puts on a link, must fit. */
   availableBytesPerSecond?: ArrayLike<number>;
 }
-
-/** The links that some constraint rules out. */
-export interface Obstacle {
-  cause: NoPath["cause"];
-  metric?: Metric;
-  /** Completes "link a-b ...". */
-  text: string;
-}
-
-type Rule = Obstacle & ({ atLeast: number; of: Float64Array } | { needs: Float64Array } | { links: readonly number[] });
 
 /** All that decides which links a request may cover, and what they cost it. */
 export interface LinkChoice {
@@ -110,51 +98,16 @@ function costsIn(network: Network, { plane, region }: LinkChoice, metric: Metric
 }
 
 function keyOf({ plane, region, cost, constraints, ignoreDrains }: LinkChoice): string {
-  const { bounds, exclude, minMtu, bandwidthBytesPerSecond, excludeAny, includeAny, includeAll } = constraints;
-  let key = `${plane.algorithm} ${constraints.dataPlane} ${region.index} ${cost} ${ignoreDrains}`;
-  if (bounds !== undefined) for (const { metric } of bounds) key += ` ${metric}`;
-  if (minMtu !== undefined || bandwidthBytesPerSecond) key += `|${minMtu} ${bandwidthBytesPerSecond}`;
-  if (excludeAny ?? includeAny ?? includeAll) key += `|${excludeAny}/${includeAny}/${includeAll}`;
-  return exclude?.length ? key + JSON.stringify(exclude) : key;
-}
-
-function lacking(metric: Metric): Obstacle {
-  return { cause: "missing-metric", metric, text: `advertises no ${metricName(metric)}` };
-}
-
-function linksAround({ graph }: Network, nodes: readonly number[]): number[] {
-  return nodes.flatMap((node) => [...graph.linksFrom(node), ...graph.linksTo(node)]);
+  return `${plane.algorithm} ${plane.ipv6} ${region.index} ${cost} ${ignoreDrains}${usableLinksKey(constraints)}`;
 }
 
 function rulesOf(network: Network, choice: LinkChoice): Rule[] {
-  const { values } = network;
-  const { constraints } = choice;
-  const { bounds = [], exclude = [], minMtu, bandwidthBytesPerSecond: bandwidth } = constraints;
-  const rules: Rule[] = [];
-  if (!choice.ignoreDrains) {
-    const links = [...values.overlays.links].flatMap(([link, facts]) => (facts.drain ? [link] : []));
-    rules.push({ cause: "exclusion", text: "is drained", links });
-  }
-  const { nodes, links, srlgs } = resolveExclusions(network, exclude);
-  rules.push({ cause: "exclusion", text: "is excluded", links });
-  rules.push({ cause: "exclusion", text: "touches an excluded router", links: linksAround(network, nodes) });
-  if (srlgs.length > 0)
-    rules.push({ cause: "exclusion", text: "is in an excluded SRLG", atLeast: 1, of: values.avoidsSrlgs(srlgs) });
-  if (hasColors(constraints))
-    rules.push({ cause: "colors", text: "has the wrong colours", atLeast: 1, of: values.meetsColors(constraints) });
-  if (bandwidth) {
-    const text = `is not known to carry ${formatBandwidth(bandwidth)}`;
-    rules.push({ cause: "bandwidth", text, atLeast: Math.fround(bandwidth), of: values.bytesPerSecond() });
-  }
-  if (minMtu !== undefined)
-    rules.push({ cause: "mtu", text: "has too small an MTU, or none", atLeast: minMtu, of: values.mtu() });
-  for (const { metric } of bounds)
-    if (metric !== "sids") rules.push({ ...lacking(metric), needs: costsIn(network, choice, metric) });
-  return rules;
-}
-
-export function hasColors({ excludeAny, includeAny, includeAll }: Constraints): boolean {
-  return Boolean(excludeAny?.length || includeAny?.length || includeAll?.length);
+  const overlays = choice.ignoreDrains ? [] : [...network.values.overlays.links];
+  const drained = overlays.flatMap(([link, facts]) => (facts.drain ? [link] : []));
+  return [
+    { cause: "exclusion", text: "is drained", links: drained },
+    ...linkRulesOf(choice.constraints, network, (metric) => costsIn(network, choice, metric)),
+  ];
 }
 
 function ruleOut(cost: Float64Array, rule: Rule): void {

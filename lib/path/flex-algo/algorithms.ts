@@ -1,7 +1,8 @@
 import type { AlgorithmArea, AlgorithmView } from "../../model/algorithm-view.ts";
+import { metricOfType } from "../../model/metrics.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Area } from "../graph/areas.ts";
-import { type FlexAlgoSettings, metricOfType } from "../graph/attributes.ts";
+import type { FlexAlgoSettings } from "../graph/attributes.ts";
 import { Graph } from "../graph/graph.ts";
 import {
   applyFad,

@@ -2,18 +2,10 @@
 
 import { canonicalAddress } from "../../base/address.ts";
 import type { PruningRule } from "../../model/algorithm-view.ts";
+import { MetricType, metricOfType } from "../../model/metrics.ts";
 import type { Fad, TedLink, TedNode } from "../../ted/objects.ts";
 import type { Area } from "../graph/areas.ts";
-import {
-  colorsOf,
-  genericMetric,
-  lacksAll,
-  lacksAny,
-  MetricType,
-  metricOfType,
-  sharesAny,
-  srlgsOf,
-} from "../graph/attributes.ts";
+import { colorsOf, genericMetric, lacksAll, lacksAny, sharesAny, srlgsOf } from "../graph/attributes.ts";
 import type { Graph } from "../graph/graph.ts";
 
 export const STRICT_SPF = 1;

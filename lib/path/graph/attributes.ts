@@ -1,10 +1,7 @@
 // Which of a link's advertised values each reader sees (RFC 9294, RFC 9350 §12).
 
-import type { Metric, PathSettings } from "../../model/request.ts";
+import type { PathSettings } from "../../model/request.ts";
 import { Application, type Asla, type LinkAttributes, type TedLink } from "../../ted/objects.ts";
-
-/** IANA's IGP Metric-Type. */
-export const MetricType = { igp: 0, minDelay: 1, te: 2, bandwidth: 3, firstUserDefined: 128 } as const;
 
 export type Read<T> = (attributes: LinkAttributes) => T | undefined;
 
@@ -57,11 +54,6 @@ export function forPolicy<T>(link: TedLink, read: Read<T>): T | undefined {
 
 export function genericMetric(type: number): Read<number> {
   return (attributes) => attributes.genericMetrics?.find((metric) => metric.type === type)?.value;
-}
-
-export function metricOfType(type: number): Metric | undefined {
-  if (type >= MetricType.firstUserDefined) return `user${type}`;
-  return (["igp", "minDelay", "te", "bandwidth"] as const)[type];
 }
 
 export function sharesAny(values: readonly number[] | undefined, wanted: readonly number[] | undefined): boolean {

@@ -1,7 +1,6 @@
 // The search adds whole numbers, so that equal sums are equal whatever their order. Loss is scaled to fit.
 
 import type { Metric } from "../../model/request.ts";
-import { formatDelay } from "../../ted/units.ts";
 
 const LOSS_UNITS = 2 ** 44;
 /** −log(1 − loss) for a link that loses everything. */
@@ -10,16 +9,6 @@ const TOTAL_LOSS = 40;
 const FLOAT32_ERROR = 2 ** -23;
 /** Covers the rounding of each link's loss to a whole unit. */
 const ROUNDING_UNITS = 64;
-
-const NAMES: Partial<Record<Metric, string>> = {
-  igp: "IGP metric",
-  te: "TE metric",
-  hops: "hop count",
-  minDelay: "minimum delay",
-  delayVariation: "delay variation",
-  bandwidth: "bandwidth metric",
-  sids: "SID count",
-};
 
 export function lossCost(percent: number): number {
   return Math.round(Math.min(TOTAL_LOSS, -Math.log1p(-Math.min(1, percent / 100))) * LOSS_UNITS);
@@ -33,15 +22,6 @@ export function costLimit(metric: Metric, max: number): number {
 }
 
 /** A cost in the metric's own unit. */
-export function metricValue(metric: Metric, cost: number): number {
+export function valueOfCost(metric: Metric, cost: number): number {
   return metric === "loss" ? Number((-100 * Math.expm1(-cost / LOSS_UNITS)).toFixed(10)) : cost;
-}
-
-export function metricName(metric: Metric): string {
-  return NAMES[metric] ?? metric.replace("user", "user-defined metric ");
-}
-
-export function formatMetric(metric: Metric, value: number): string {
-  if (metric === "loss") return `${Number(value.toPrecision(6))}%`;
-  return metric === "delay" || metric === "minDelay" || metric === "delayVariation" ? formatDelay(value) : `${value}`;
 }

@@ -1,16 +1,8 @@
+import { MetricType } from "../../model/metrics.ts";
 import type { Constraints, Metric, PathSettings } from "../../model/request.ts";
 import type { TedLink } from "../../ted/objects.ts";
 import { Recent } from "../recent.ts";
-import {
-  colorsOf,
-  forPolicy,
-  genericMetric,
-  lacksAll,
-  lacksAny,
-  MetricType,
-  sharesAny,
-  srlgsOf,
-} from "./attributes.ts";
+import { colorsOf, forPolicy, genericMetric, lacksAll, lacksAny, sharesAny, srlgsOf } from "./attributes.ts";
 import { lossCost } from "./costs.ts";
 import type { Graph } from "./graph.ts";
 import type { LinkFacts, Overlays } from "./overlays.ts";

@@ -1,3 +1,4 @@
+import { MetricType, metricOfType } from "../../model/metrics.ts";
 import type { Metric } from "../../model/request.ts";
 import type { Fad, TedNode } from "../../ted/objects.ts";
 import {
@@ -9,7 +10,6 @@ import {
   winningFad,
 } from "../flex-algo/flex-algo.ts";
 import { type Area, IPV6_TOPOLOGY, NO_AREA } from "./areas.ts";
-import { MetricType, metricOfType } from "./attributes.ts";
 import type { Graph } from "./graph.ts";
 import { Tree, type TreeSpace } from "./tree.ts";
 
@@ -32,6 +32,8 @@ export interface Region {
 export class Plane {
   readonly graph: Graph;
   readonly algorithm: number;
+  /** It has the IPv6 topology's links, in the areas that have any. */
+  readonly ipv6: boolean;
   /** By link: the plane's metric, or Infinity where the link is not in the plane. */
   readonly metric: Float64Array;
   /** By link: its weight in shortest paths, or Infinity. */
@@ -54,6 +56,7 @@ export class Plane {
     const areas = graph.areas.all;
     this.graph = graph;
     this.algorithm = algorithm;
+    this.ipv6 = ipv6;
     this.#space = space;
     this.#trees = new Array(graph.nodeCount).fill(undefined);
     this.#topologyOf = areas.map((area) => (ipv6 && area.ipv6Links > 0 ? IPV6_TOPOLOGY : 0));

@@ -1,9 +1,10 @@
 // Holds a list that delivers to the tail against a problem's constraints.
 
+import { formatMetric, metricName } from "../../model/metrics.ts";
 import type { Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
-import { formatMetric, metricName, metricValue } from "../graph/costs.ts";
+import { valueOfCost } from "../graph/costs.ts";
 import { meetsProtection } from "../sids/sid.ts";
 import { loadOf, ownerOf, type Step, worstCost } from "./branches.ts";
 import { noPath, type Trace } from "./follow.ts";
@@ -100,7 +101,7 @@ function checkTotals(problem: Problem, { steps, depth }: List, faults: NoPath[])
 }
 
 function overBound(metric: Metric, cost: number): NoPath {
-  const nearest = metricValue(metric, cost);
+  const nearest = valueOfCost(metric, cost);
   const reason = `the list's ${metricName(metric)} is ${formatMetric(metric, nearest)}, over the bound`;
   return noPath("bound", reason, { metric, nearest });
 }

@@ -2,7 +2,7 @@ import type { Metric, Sid } from "../../model/request.ts";
 import type { Path, Segment, SegmentNai } from "../../model/result.ts";
 import { routerAddress } from "../../ted/routers.ts";
 import type { Problem } from "../constraints/problem.ts";
-import { metricValue } from "../graph/costs.ts";
+import { valueOfCost } from "../graph/costs.ts";
 import type { Graph } from "../graph/graph.ts";
 import { pack } from "../sids/containers.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
@@ -20,7 +20,7 @@ export function describeList(problem: Problem, list: List, report: readonly Metr
     let cost = metric === "sids" ? list.depth : list.cost;
     if (metric !== "sids" && (metric !== problem.metric || cost === Infinity))
       cost = worstCost(network.graph, list.steps, problem.links.costsOf(metric));
-    if (cost !== Infinity) metrics[metric] = metricValue(metric, cost);
+    if (cost !== Infinity) metrics[metric] = valueOfCost(metric, cost);
   };
   measure(objective);
   if (constraints.bounds) for (const { metric } of constraints.bounds) measure(metric);

@@ -1,13 +1,14 @@
 // Why a problem has no list: the constraint without which it would have one.
 
+import { formatBandwidth } from "../../base/format.ts";
+import { CONSTRAINT_NAMES, CONSTRAINTS, phrasesOf } from "../../model/constraints.ts";
+import { formatMetric, metricName } from "../../model/metrics.ts";
+import { plainNotation } from "../../model/notation.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
-import { formatBandwidth } from "../../ted/units.ts";
-import { describeExclusion } from "../constraints/exclusions.ts";
 import type { Problem } from "../constraints/problem.ts";
 import { undefinedIn } from "../constraints/questions.ts";
-import { hasColors } from "../constraints/usable-links.ts";
-import { formatMetric, metricName, metricValue } from "../graph/costs.ts";
+import { valueOfCost } from "../graph/costs.ts";
 import { Work, withinLimit } from "../work.ts";
 import { noPath } from "./follow.ts";
 import { costsFromHead } from "./lower-bounds.ts";
@@ -23,6 +24,9 @@ interface Suspect {
   /** `witness` is a list for `dropped`. `alone` says that nothing else was dropped. */
   explain(dropped: Problem, witness: List | undefined, alone: boolean): NoPath;
 }
+
+/** For some constraints, a further search can improve on the table's reason with the nearest value that has a path. */
+const NEAREST: Partial<Record<NoPath["cause"], typeof smallMtu>> = { bandwidth: tooNarrow, mtu: smallMtu };
 
 export function diagnose(asked: Problem): NoPath {
   const problem = asked.question.constraints.maximizeMtu ? asked.with({}, { maximizeMtu: false }) : asked;
@@ -144,99 +148,77 @@ function overloadedOnEveryPath({
   return overloaded;
 }
 
-/** The constraints that the problem has, the most likely to be in the way first. */
+/** What the problem has that could be in the way, the most likely first. */
 function suspects(problem: Problem): Suspect[] {
   const { network, question } = problem;
-  const { constraints, waypoints, restrictions } = question;
-  const { bounds = [], exclude = [], protection, minMtu, bandwidthBytesPerSecond: bandwidth } = constraints;
+  const { constraints, restrictions } = question;
   const { overlays } = network.values;
   const way = journey(problem);
-  const found: Suspect[] = [];
-  const add = (prunes: boolean, drop: Suspect["drop"], explain: Suspect["explain"]): number =>
-    found.push({ prunes, drop, explain });
-  const without =
-    (less: Constraints): Suspect["drop"] =>
-    (left) =>
-      left.with({}, less);
-  const says =
-    (cause: NoPath["cause"], reason: string): Suspect["explain"] =>
-    () =>
-      noPath(cause, reason);
-
-  add(
-    false,
-    (left) => left.with({ ignoreMsd: true, ignoreSegmentsLeft: true }),
-    (dropped, witness, alone) => tooDeep(problem, dropped, witness!, alone),
-  );
-  for (const metric of new Set(bounds.map((bound) => bound.metric))) {
-    add(
-      false,
-      (left) => lifted(left, metric),
-      (dropped, _, alone) => overBound(problem, dropped, metric, alone),
-    );
-  }
-  if (protection?.startsWith("require"))
-    add(
-      false,
-      without({ protection: undefined }),
-      says("protection", `no list ${way} has only ${protection.slice("require-".length)} SIDs`),
-    );
-  if (waypoints.length > 0) {
-    const names = waypoints.map(({ nodes, strict }) => network.graph.name(nodes[0]!) + (strict ? " (strict)" : ""));
-    add(
-      false,
-      (left) => left.with({ waypoints: [] }),
-      says("waypoint", `no list ${way} passes ${names.join(", then ")}`),
-    );
-  }
-  if (restrictions?.links || restrictions?.nodes) {
-    const drop = (left: Problem): Problem =>
-      left.with({ restrictions: { availableBytesPerSecond: left.question.restrictions?.availableBytesPerSecond } });
-    add(true, drop, says("disjointness", `no list ${way} avoids the other paths of its group`));
-  }
-  if (exclude.length > 0) {
-    const names = [
-      ...exclude.slice(0, 4).map(describeExclusion),
-      ...(exclude.length > 4 ? [`${exclude.length - 4} more`] : []),
-    ];
-    add(true, without({ exclude: undefined }), says("exclusion", `no list ${way} avoids ${names.join(" and ")}`));
-  }
-  if (hasColors(constraints)) {
-    const none = { excludeAny: undefined, includeAny: undefined, includeAll: undefined };
-    add(true, without(none), says("colors", `no list ${way} keeps to links ${describeColors(constraints)}`));
-  }
-  if (bandwidth)
-    add(true, without({ bandwidthBytesPerSecond: undefined }), (dropped, witness, alone) =>
-      tooNarrow(dropped, alone ? witness : undefined, bandwidth),
-    );
-  if (minMtu !== undefined)
-    add(true, without({ minMtu: undefined }), (dropped, witness, alone) =>
-      smallMtu(dropped, alone ? witness : undefined, minMtu),
-    );
+  const asked = constraintSuspects(problem);
+  const found: Suspect[] = [
+    {
+      prunes: false,
+      drop: (left) => left.with({ ignoreMsd: true, ignoreSegmentsLeft: true }),
+      explain: (dropped, witness, alone) => tooDeep(problem, dropped, witness!, alone),
+    },
+    ...asked.filter(({ prunes }) => !prunes),
+  ];
+  if (restrictions?.links || restrictions?.nodes)
+    found.push({
+      prunes: true,
+      drop: (left) =>
+        left.with({ restrictions: { availableBytesPerSecond: left.question.restrictions?.availableBytesPerSecond } }),
+      explain: () => noPath("disjointness", `no list ${way} avoids the other paths of its group`),
+    });
+  found.push(...asked.filter(({ prunes }) => prunes));
   if (overlays.links.size > 0 || overlays.drained.includes(1))
-    add(
-      true,
-      (left) => left.with({ ignoreDrains: true }),
-      (_, witness) => noPath("exclusion", `no list ${way} avoids ${drainedOn(problem, witness)}`),
-    );
-  const unmeasured = (left: Problem): Problem =>
-    left.with(
-      { objective: "hops" },
-      { bounds: left.question.constraints.bounds?.filter(({ metric }) => metric === "sids") },
-    );
-  const needed = [problem.metric, ...bounds.map(({ metric }) => metric)];
+    found.push({
+      prunes: true,
+      drop: (left) => left.with({ ignoreDrains: true }),
+      explain: (_, witness) => noPath("exclusion", `no list ${way} avoids ${drainedOn(problem, witness)}`),
+    });
+  const needed = [problem.metric, ...(constraints.bounds ?? []).map(({ metric }) => metric)];
   if (needed.some((metric) => metric !== question.region.metric && metric !== "hops" && metric !== "sids"))
-    add(true, unmeasured, (_, witness) => missingMetric(problem, needed, witness));
+    found.push({
+      prunes: true,
+      drop: (left) =>
+        left.with(
+          { objective: "hops" },
+          { bounds: left.question.constraints.bounds?.filter(({ metric }) => metric === "sids") },
+        ),
+      explain: (_, witness) => missingMetric(problem, needed, witness),
+    });
   return found;
 }
 
-function describeColors({ excludeAny, includeAny, includeAll }: Constraints): string {
-  const parts = [
-    excludeAny?.length ? `without colour ${excludeAny.join(" or ")}` : "",
-    includeAny?.length ? `with colour ${includeAny.join(" or ")}` : "",
-    includeAll?.length ? `with colour ${includeAll.join(" and ")}` : "",
-  ];
-  return parts.filter((part) => part !== "").join(", and ");
+/** From the table of constraints. Each bound is a suspect of its own, and the colour rules together are one. */
+function constraintSuspects(problem: Problem): Suspect[] {
+  const { constraints, waypoints } = problem.question;
+  const found = [...new Set(constraints.bounds?.map(({ metric }) => metric))].map(
+    (metric): Suspect => ({
+      prunes: false,
+      drop: (left) => lifted(left, metric),
+      explain: (dropped, _, alone) => overBound(problem, dropped, metric, alone),
+    }),
+  );
+  const notation = plainNotation();
+  // PCEP gives waypoints as addresses, and people know routers by name.
+  const via = waypoints.map(({ nodes, strict }) => ({ router: problem.network.graph.name(nodes[0]!), strict }));
+  const given = CONSTRAINT_NAMES.toReversed().filter(
+    (name) => name !== "bounds" && phrasesOf(name, constraints[name], notation).length > 0,
+  );
+  for (const blame of new Set(given.flatMap((name) => CONSTRAINTS[name].blame ?? []))) {
+    const names = given.filter((name) => CONSTRAINTS[name].blame === blame);
+    const without = Object.fromEntries(names.map((name) => [name, undefined]));
+    const plain = noPath(blame.cause, `no list ${journey(problem)} ${blame.unmet({ ...constraints, via }, notation)}`);
+    found.push({
+      prunes: names.some((name) => "linkKey" in CONSTRAINTS[name]),
+      drop: (left) => left.with(names.includes("via") ? { waypoints: [] } : {}, without),
+      explain: (dropped, witness, alone) =>
+        (alone && witness && NEAREST[blame.cause]?.(dropped, witness, plain, constraints)) || plain,
+    });
+  }
+  return found;
 }
 
 function tooDeep(problem: Problem, dropped: Problem, witness: List, alone: boolean): NoPath {
@@ -280,7 +262,7 @@ function overBound(problem: Problem, dropped: Problem, metric: Metric, alone: bo
     : undefined;
   if (lowest === undefined)
     return noPath("bound", `no list ${journey(problem)} keeps the ${metricName(metric)} within ${bound}`, { metric });
-  const nearest = metric === "sids" ? lowest.depth : metricValue(metric, lowest.cost);
+  const nearest = metric === "sids" ? lowest.depth : valueOfCost(metric, lowest.cost);
   return noPath(
     "bound",
     `the lowest ${metricName(metric)} is ${formatMetric(metric, nearest)}, the bound is ${bound}`,
@@ -291,11 +273,10 @@ function overBound(problem: Problem, dropped: Problem, metric: Metric, alone: bo
 /** The highest value of a minimum that gives a list. */
 function highest(
   dropped: Problem,
-  witness: List | undefined,
+  witness: List,
   values: Float64Array,
   demand: (minimum: number) => Constraints,
 ): number | undefined {
-  if (witness === undefined) return undefined;
   return attempt(dropped, (work) => {
     const best = highestMinimum(dropped, values, witness, (minimum) =>
       someList(dropped.with({}, demand(minimum)), work),
@@ -304,21 +285,19 @@ function highest(
   });
 }
 
-function tooNarrow(dropped: Problem, witness: List | undefined, bandwidth: number): NoPath {
-  const reason = `no list ${journey(dropped)} has room for ${formatBandwidth(bandwidth)}`;
-  if (dropped.question.restrictions?.availableBytesPerSecond) return noPath("bandwidth", reason);
+function tooNarrow(dropped: Problem, witness: List, { reason }: NoPath): NoPath | undefined {
+  if (dropped.question.restrictions?.availableBytesPerSecond) return undefined;
   const nearest = highest(dropped, witness, dropped.network.values.bytesPerSecond(), (minimum) => ({
     bandwidthBytesPerSecond: minimum,
   }));
+  if (nearest === undefined) return undefined;
   if (nearest === 0) return noPath("bandwidth", `${reason}: links on the way advertise no bandwidth`);
-  return nearest === undefined
-    ? noPath("bandwidth", reason)
-    : noPath("bandwidth", `${reason}: the widest takes ${formatBandwidth(nearest)}`, { nearest });
+  return noPath("bandwidth", `${reason}: the widest takes ${formatBandwidth(nearest)}`, { nearest });
 }
 
-function smallMtu(dropped: Problem, witness: List | undefined, minMtu: number): NoPath {
+function smallMtu(dropped: Problem, witness: List, _: NoPath, { minMtu }: Constraints): NoPath | undefined {
   const nearest = highest(dropped, witness, dropped.network.values.mtu(), (minimum) => ({ minMtu: minimum }));
-  if (nearest === undefined) return noPath("mtu", `no list ${journey(dropped)} is known to have an MTU of ${minMtu}`);
+  if (nearest === undefined) return undefined;
   if (nearest < 0) return noPath("mtu", `links ${journey(dropped)} advertise no MTU, and no default MTU is set`);
   return noPath("mtu", `the largest path MTU is ${nearest}, the request needs ${minMtu}`, { nearest });
 }

@@ -2,7 +2,7 @@
 
 import type { Sid } from "../../model/request.ts";
 import { MAX_SIDS, type Problem } from "../constraints/problem.ts";
-import { lossCost, metricValue } from "../graph/costs.ts";
+import { lossCost, valueOfCost } from "../graph/costs.ts";
 import type { Work } from "../work.ts";
 import type { Step } from "./branches.ts";
 import type { Label } from "./label.ts";
@@ -42,7 +42,7 @@ function toBeat(problem: Problem, installed: List): { cost: number; depth: numbe
   const gain = problem.network.settings.minGainPercent / 100;
   if (gain === 0) return installed;
   if (problem.metric !== "loss") return { cost: installed.cost * (1 - gain), depth: 0 };
-  return { cost: lossCost(metricValue("loss", installed.cost) * (1 - gain)), depth: 0 };
+  return { cost: lossCost(valueOfCost("loss", installed.cost) * (1 - gain)), depth: 0 };
 }
 
 /** The installed list, unless the other displaces it. */

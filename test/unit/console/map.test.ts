@@ -1,10 +1,10 @@
 import { describe, expect, it } from "vitest";
-import { branchesOf } from "../../../lib/model/branches.ts";
 import { buildGraph, findEdge, findRouter, selectorOf } from "../../../lib/console/graph.ts";
 import { forceLayout } from "../../../lib/console/map/force-layout.ts";
 import { geographicLayout, project } from "../../../lib/console/map/geography.ts";
 import { Geometry, pointOn, thingAt } from "../../../lib/console/map/view.ts";
 import { bandwidth, delay, visible } from "../../../lib/console/words.ts";
+import { branchesOf } from "../../../lib/model/branches.ts";
 
 const node = (id, longitude?, latitude?) => ({
   id,

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
-import { formatBandwidth, formatDelay, parseBytesPerSecond, parseDelayUs } from "../../../lib/ted/units.ts";
+import { formatBandwidth, formatDelay } from "../../../lib/base/format.ts";
+import { parseBytesPerSecond, parseDelayUs } from "../../../lib/ted/units.ts";
 
 it("reads delays in any of their spellings", () => {
   expect(["90ms", "4.5 MS", "250us", "250µs", "250μs", ".5s"].map(parseDelayUs)).toEqual([
