@@ -4,7 +4,7 @@ import type { Log } from "../base/log.ts";
 import { UserError } from "../base/user-error.ts";
 import type { Mode } from "../model/views.ts";
 import { linkNameIn } from "../path/bandwidth/load.ts";
-import type { PlacementSettings } from "../path/dependent/job.ts";
+import type { PlacementSettings } from "../path/jobs/dependent.ts";
 import type { TedStatus } from "../ted/status.ts";
 import type { PassedOver, TedChange, Topology } from "../ted/topology.ts";
 import type { Clock } from "./clock.ts";

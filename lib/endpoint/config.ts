@@ -3,7 +3,7 @@ import { z } from "zod";
 import { BgpIdentifier, BgpPeer, BmpPeer } from "../feeds/collector/settings.ts";
 import { PathSettings } from "../model/request.ts";
 import { MAX_PEER_RULES } from "../net/peer-settings.ts";
-import { PlacementSettings } from "../path/dependent/job.ts";
+import { PlacementSettings } from "../path/jobs/dependent.ts";
 import { PcepSettings } from "../southbound/pcep/server/settings.ts";
 import { DEFAULT_NETWORK, NetworkName, Text, U16, U32 } from "../ted/fields.ts";
 

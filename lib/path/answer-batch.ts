@@ -2,10 +2,10 @@ import { hash } from "node:crypto";
 import { messageOf } from "../base/user-error.ts";
 import type { PathResult } from "../model/result.ts";
 import type { Topology } from "../ted/topology.ts";
-import type { Answer, Job, Workload } from "./batch.ts";
-import type { DependentAnswer } from "./dependent/job.ts";
-import { placeUnits } from "./dependent/place.ts";
 import type { PathEngine } from "./engine.ts";
+import type { Answer, Job, Workload } from "./jobs/batch.ts";
+import type { DependentAnswer } from "./jobs/dependent.ts";
+import { placeUnits } from "./place-units.ts";
 
 export interface BatchBudget {
   /** Characters of JSON. */

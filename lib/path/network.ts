@@ -1,17 +1,17 @@
 import { canonicalAddress, hostOf } from "../base/address.ts";
+import { Recent } from "../base/recent.ts";
 import type { DataPlane, PathSettings } from "../model/request.ts";
 import type { TedLink } from "../ted/objects.ts";
 import { isOwnPrefix } from "../ted/routers.ts";
 import type { TedChange, Topology } from "../ted/topology.ts";
 import type { UsableLinks } from "./constraints/usable-links.ts";
 import { FIRST_FLEX_ALGO } from "./flex-algo/flex-algo.ts";
+import { Plane } from "./flex-algo/plane.ts";
 import { Distances } from "./graph/distances.ts";
 import { Graph } from "./graph/graph.ts";
 import { LinkValues } from "./graph/link-values.ts";
 import { Overlays } from "./graph/overlays.ts";
-import { Plane } from "./graph/plane.ts";
 import { TreeSpace } from "./graph/tree.ts";
-import { Recent } from "./recent.ts";
 import { CandidateSids, type SidPreferences } from "./sids/candidate-sids.ts";
 import { Sids } from "./sids/sids.ts";
 

@@ -5,7 +5,7 @@ import { equalAsJson } from "../base/equal-as-json.ts";
 import { addTo } from "../base/multimap.ts";
 import { pathOf, sameSids } from "../model/segment-list.ts";
 import { exceeds, grownOn, heldLoad, largest } from "../path/bandwidth/load.ts";
-import type { Load, MemberAnswer, UnitAnswer } from "../path/dependent/job.ts";
+import type { Load, MemberAnswer, UnitAnswer } from "../path/jobs/dependent.ts";
 import { eventualLoad, isPreemptible, type LspRecord, type Plan } from "./lsp-record.ts";
 import type { ReservationTable } from "./reservation-table.ts";
 import { nth, type RoundUnit } from "./units.ts";

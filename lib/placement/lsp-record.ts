@@ -6,7 +6,7 @@ import { Priority } from "../model/intent.ts";
 import { PathRequest } from "../model/request.ts";
 import { PathResult } from "../model/result.ts";
 import { heldLoad } from "../path/bandwidth/load.ts";
-import { Hysteresis, Load, Member, PRIORITIES, Reservation } from "../path/dependent/job.ts";
+import { Hysteresis, Load, Member, PRIORITIES, Reservation } from "../path/jobs/dependent.ts";
 import { type LspSpec, requestOf } from "./lsp-spec.ts";
 
 /** What an LSP or a router's path request asks, as far as it bears on others. */

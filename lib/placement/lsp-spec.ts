@@ -4,7 +4,7 @@ import type { Intent } from "../model/intent.ts";
 import { dataPlaneOfPolicy, type PolicyEntry } from "../model/policy.ts";
 import type { DataPlane, Metric, PathRequest, Sid } from "../model/request.ts";
 import type { LspView, SessionView } from "../model/views.ts";
-import type { Job } from "../path/batch.ts";
+import type { Job } from "../path/jobs/batch.ts";
 
 /** What the head-end's session adds to a request. Without a session it is empty. */
 export type PccTraits = Pick<PathRequest, "headFallback" | "sessionMsd" | "algorithmFiltersSids">;

@@ -6,8 +6,8 @@
 import { equalAsJson } from "../base/equal-as-json.ts";
 import type { PathResult } from "../model/result.ts";
 import { sameSids } from "../model/segment-list.ts";
-import { type BatchAnswers, type Job, MAX_BATCH_JOBS, type Workload } from "../path/batch.ts";
-import type { DependentAnswer, DependentJob, PlacementSettings } from "../path/dependent/job.ts";
+import { type BatchAnswers, type Job, MAX_BATCH_JOBS, type Workload } from "../path/jobs/batch.ts";
+import type { DependentAnswer, DependentJob, PlacementSettings } from "../path/jobs/dependent.ts";
 import type { TedWrite } from "../ted/topology.ts";
 import { isPreemptible, type LspRecord, requestedAttributesOf } from "./lsp-record.ts";
 import { jobOf, type LspSpec } from "./lsp-spec.ts";

@@ -1,5 +1,5 @@
 import { heldLoad } from "../path/bandwidth/load.ts";
-import { type DependentJob, PRIORITIES } from "../path/dependent/job.ts";
+import { type DependentJob, PRIORITIES } from "../path/jobs/dependent.ts";
 import { eventualLoad, holdingPriorityOf, type LspRecord } from "./lsp-record.ts";
 
 /** What is reserved on one link, in bytes per second. */

@@ -5,7 +5,7 @@ import {
   type PlacementSettings,
   PRIORITIES,
   type UnitAnswer,
-} from "../path/dependent/job.ts";
+} from "../path/jobs/dependent.ts";
 import { Admission, type AdmissionContext } from "./admission.ts";
 import { hasBandwidth, type LspRecord } from "./lsp-record.ts";
 import type { ReservationTable } from "./reservation-table.ts";

@@ -2,7 +2,7 @@
 
 import type { Cause } from "../model/cause.ts";
 import { heldLoad } from "../path/bandwidth/load.ts";
-import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../path/dependent/job.ts";
+import { MAX_MEMBERS, type Member, type Rule, type Unit } from "../path/jobs/dependent.ts";
 import { holdingPriorityOf, type LspRecord } from "./lsp-record.ts";
 import type { ReservationTable } from "./reservation-table.ts";
 

@@ -4,8 +4,8 @@
 import { RECORD_PREFIX } from "../../lib/control/reservations/stored-record.ts";
 import { PathSettings } from "../../lib/model/request.ts";
 import { linkNameIn } from "../../lib/path/bandwidth/load.ts";
-import { PlacementSettings } from "../../lib/path/dependent/job.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
+import { PlacementSettings } from "../../lib/path/jobs/dependent.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
 import { Topology } from "../../lib/ted/topology.ts";

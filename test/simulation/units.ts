@@ -1,6 +1,6 @@
 // Asks dependent computation directly.
-import { PlacementSettings } from "../../lib/path/dependent/job.ts";
-import { placeUnits } from "../../lib/path/dependent/place.ts";
+import { PlacementSettings } from "../../lib/path/jobs/dependent.ts";
+import { placeUnits } from "../../lib/path/place-units.ts";
 
 export const budget = {
   room: 1e9,

@@ -5,8 +5,8 @@ import { TopologyTracker } from "../../lib/control/scheduler/topology-update.ts"
 import { WorkQueue } from "../../lib/control/scheduler/work-queue.ts";
 import { PathSettings } from "../../lib/model/request.ts";
 import { answerBatch } from "../../lib/path/answer-batch.ts";
-import { ComputeBatch } from "../../lib/path/batch.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
+import { ComputeBatch } from "../../lib/path/jobs/batch.ts";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { NegotiatedCapabilities } from "../../lib/protocol/pcep/negotiated.ts";

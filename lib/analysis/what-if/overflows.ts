@@ -1,7 +1,7 @@
 // The links that a scenario would offer more bandwidth than they take.
 
 import { capacityOf, exceeds } from "../../path/bandwidth/load.ts";
-import { MAX_OVERSUBSCRIPTION } from "../../path/dependent/job.ts";
+import { MAX_OVERSUBSCRIPTION } from "../../path/jobs/dependent.ts";
 import type { LspRecord } from "../../placement/lsp-record.ts";
 import { computeUnits } from "../../placement/place.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";

@@ -2,7 +2,7 @@ import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Sid } from "../../model/request.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import type { DisjointnessView } from "../../model/views.ts";
-import { MAX_MEMBERS } from "../../path/dependent/job.ts";
+import { MAX_MEMBERS } from "../../path/jobs/dependent.ts";
 import { type RequestedAttributes, requestedAttributesOf } from "../../placement/lsp-record.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { GroupRefusal, WorkItem } from "../work-item.ts";

@@ -4,7 +4,7 @@ import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Disjointness } from "../../model/disjointness.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import { heldLoad, largest } from "../../path/bandwidth/load.ts";
-import { type Load, MAX_MEMBERS } from "../../path/dependent/job.ts";
+import { type Load, MAX_MEMBERS } from "../../path/jobs/dependent.ts";
 import type { LspRecord, RecordChanges, RequestedAttributes } from "../../placement/lsp-record.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { GroupRefusal } from "../work-item.ts";

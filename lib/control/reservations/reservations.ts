@@ -25,7 +25,7 @@
 
 import { equalAsJson } from "../../base/equal-as-json.ts";
 import { Listeners } from "../../base/listeners.ts";
-import type { PlacementSettings } from "../../path/dependent/job.ts";
+import type { PlacementSettings } from "../../path/jobs/dependent.ts";
 import type { LspRecord, RecordChanges } from "../../placement/lsp-record.ts";
 import { isDependent } from "../../placement/lsp-spec.ts";
 import { ReservationTable } from "../../placement/reservation-table.ts";

@@ -2,7 +2,7 @@ import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Cause } from "../../model/cause.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import { grownOn, heldLoad } from "../../path/bandwidth/load.ts";
-import type { Load, PlacementSettings, UnitAnswer } from "../../path/dependent/job.ts";
+import type { Load, PlacementSettings, UnitAnswer } from "../../path/jobs/dependent.ts";
 import { hasBandwidth, holdingPriorityOf, type LspRecord } from "../../placement/lsp-record.ts";
 import { dependentAnswerOf } from "../../placement/place.ts";
 import { Round, type RoundOutcome } from "../../placement/round.ts";

@@ -1,4 +1,4 @@
-import type { BatchAnswers } from "../../path/batch.ts";
+import type { BatchAnswers } from "../../path/jobs/batch.ts";
 import type { Batch, PlacementStrategy, StrategyDependencies, WorkClass } from "./strategy.ts";
 import { type Computation, WorkQueue } from "./work-queue.ts";
 

@@ -30,7 +30,7 @@ import { type BackOff, backOffMs } from "../../base/back-off.ts";
 import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
 import type { Cause } from "../../model/cause.ts";
-import type { BatchAnswers, Workload } from "../../path/batch.ts";
+import type { BatchAnswers, Workload } from "../../path/jobs/batch.ts";
 import { isDependent } from "../../placement/lsp-spec.ts";
 import type { Scheduling, WorkItem } from "../work-item.ts";
 import { type DependentDependencies, DependentPlacement } from "./dependent.ts";

@@ -1,5 +1,5 @@
 // What the scheduler and its two placement strategies say to each other.
-import type { BatchAnswers, Workload } from "../../path/batch.ts";
+import type { BatchAnswers, Workload } from "../../path/jobs/batch.ts";
 import type { Clock } from "../clock.ts";
 
 /** Most urgent first. */

@@ -2,7 +2,7 @@ import type { Cause } from "../../model/cause.ts";
 import type { Sid } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
 import { pathOf, sameSids } from "../../model/segment-list.ts";
-import type { Answer, Job } from "../../path/batch.ts";
+import type { Answer, Job } from "../../path/jobs/batch.ts";
 import { jobOf } from "../../placement/lsp-spec.ts";
 import type { WorkItem } from "../work-item.ts";
 import { isAtLeastAsUrgent, WORK_CLASSES, type WorkClass } from "./strategy.ts";

@@ -1,6 +1,6 @@
 import type { TedLink } from "../../ted/objects.ts";
 import type { Topology } from "../../ted/topology.ts";
-import type { Load, Member } from "../dependent/job.ts";
+import type { Load, Member } from "../jobs/dependent.ts";
 
 /** BGP-LS and PCEP carry bandwidth as 32-bit floats, so ten tenths of a link may add up to a little more than it. */
 export const FLOAT_SLACK = 2 ** -22;

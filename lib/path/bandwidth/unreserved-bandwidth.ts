@@ -1,6 +1,6 @@
 import type { Path } from "../../model/result.ts";
-import { type DependentJob, type Load, PRIORITIES } from "../dependent/job.ts";
 import type { PhysicalLinks } from "../disjoint/physical-links.ts";
+import { type DependentJob, type Load, PRIORITIES } from "../jobs/dependent.ts";
 import { capacityOf, FLOAT_SLACK } from "./load.ts";
 
 /** What one LSP may use. */

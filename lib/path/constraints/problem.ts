@@ -1,6 +1,6 @@
 import type { Constraints, Metric } from "../../model/request.ts";
+import type { Plane, Region } from "../flex-algo/plane.ts";
 import { costLimit } from "../graph/costs.ts";
-import type { Plane, Region } from "../graph/plane.ts";
 import type { Network } from "../network.ts";
 import type { CandidateSids } from "../sids/candidate-sids.ts";
 import { type Restrictions, UsableLinks } from "./usable-links.ts";

@@ -1,6 +1,6 @@
 import { usableLinksKey } from "../../model/constraints.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
-import type { Plane, Region } from "../graph/plane.ts";
+import type { Plane, Region } from "../flex-algo/plane.ts";
 import type { Network } from "../network.ts";
 import { lacking, linkRulesOf, linksAround, type Obstacle, type Rule } from "./link-rules.ts";
 

@@ -1,7 +1,7 @@
 // Which lists a disjoint group gets: how far it is relaxed, and who is spared a move.
 
 import type { Achieved, DisjointType, GroupStatus } from "../../model/disjointness.ts";
-import type { Hysteresis, Rule } from "../dependent/job.ts";
+import type { Hysteresis, Rule } from "../jobs/dependent.ts";
 import { type Need, needOf, sharedRisks, typeOf } from "./footprint.ts";
 import { type Candidate, compareRanks, MemberCspf } from "./member-cspf.ts";
 import type { PhysicalLinks } from "./physical-links.ts";

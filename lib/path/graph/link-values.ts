@@ -1,7 +1,7 @@
+import { Recent } from "../../base/recent.ts";
 import { MetricType } from "../../model/metrics.ts";
 import type { Constraints, Metric, PathSettings } from "../../model/request.ts";
 import type { TedLink } from "../../ted/objects.ts";
-import { Recent } from "../recent.ts";
 import { colorsOf, forPolicy, genericMetric, lacksAll, lacksAny, sharesAny, srlgsOf } from "./attributes.ts";
 import { lossCost } from "./costs.ts";
 import type { Graph } from "./graph.ts";

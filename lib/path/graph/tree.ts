@@ -1,6 +1,6 @@
+import type { Plane } from "../flex-algo/plane.ts";
 import type { Work } from "../work.ts";
 import { Distances } from "./distances.ts";
-import type { Plane } from "./plane.ts";
 
 /** How a link arrives at its far node: on no shortest path, as the only last link of one, or as one of several. */
 export const Arrival = { never: 0, alone: 1, tied: 2 } as const;

@@ -1,6 +1,7 @@
 // The ECMP branches of a segment: the links that it covers, what they cost and how they share its traffic.
+
+import type { Plane } from "../flex-algo/plane.ts";
 import type { Graph } from "../graph/graph.ts";
-import type { Plane } from "../graph/plane.ts";
 import type { Tree } from "../graph/tree.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
 import type { Work } from "../work.ts";

@@ -1,8 +1,8 @@
 // Where routers send the traffic of a prefix SID or a locator. Each takes its own route to the prefix, so the way may
 // leave an area at a border router, and need not be the shortest to the SID's router.
 import { usesPrefixMetric } from "../flex-algo/flex-algo.ts";
+import type { Plane } from "../flex-algo/plane.ts";
 import { NO_AREA } from "../graph/areas.ts";
-import type { Plane } from "../graph/plane.ts";
 import type { Advertisement, Destination } from "../sids/destination.ts";
 import type { Work } from "../work.ts";
 import { coveredLinks, type TreePaths } from "./branches.ts";

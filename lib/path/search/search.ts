@@ -1,10 +1,10 @@
 // A best-first search over segment lists. docs/paths.md explains why it is exact.
 
 import type { Problem } from "../constraints/problem.ts";
+import type { Plane } from "../flex-algo/plane.ts";
 import { type Area, NO_AREA } from "../graph/areas.ts";
 import type { Graph } from "../graph/graph.ts";
 import { MinHeap } from "../graph/heap.ts";
-import type { Plane } from "../graph/plane.ts";
 import { Arrival, type Tree } from "../graph/tree.ts";
 import { type Csid, encodingsOf } from "../sids/containers.ts";
 import type { Destination } from "../sids/destination.ts";

@@ -1,5 +1,5 @@
 import { MAX_SIDS, type Problem, type SidSource } from "../constraints/problem.ts";
-import type { Plane } from "../graph/plane.ts";
+import type { Plane } from "../flex-algo/plane.ts";
 import type { Tree } from "../graph/tree.ts";
 import type { CandidateSids } from "../sids/candidate-sids.ts";
 import type { Destination } from "../sids/destination.ts";

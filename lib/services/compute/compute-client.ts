@@ -1,5 +1,5 @@
 import { UserError } from "../../base/user-error.ts";
-import type { BatchAnswers, ComputeBatch } from "../../path/batch.ts";
+import type { BatchAnswers, ComputeBatch } from "../../path/jobs/batch.ts";
 import { InvokeError, invokeFunction } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 import { type AnswersPayload, decodeAnswers, encodeBatch } from "./payload.ts";

@@ -4,7 +4,7 @@ import { deflateRawSync, inflateRaw } from "node:zlib";
 import { z } from "zod";
 import { Finding } from "../../analysis/doctor/doctor.ts";
 import { type Inspected, inspect, Topic, type VersionedTopology } from "../../analysis/inspect.ts";
-import { ComputeBatch } from "../../path/batch.ts";
+import { ComputeBatch } from "../../path/jobs/batch.ts";
 import { invokeFunction } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 

@@ -1,7 +1,7 @@
 // The compute function's payloads. Tasks of the last release invoke the newest function during an upgrade, so three
 // fields keep their first names on the wire: `joint` is `dependent`, `booked` is `reserved`, and `truce` is `hysteresis`.
 import { z } from "zod";
-import { type BatchAnswers, ComputeBatch } from "../../path/batch.ts";
+import { type BatchAnswers, ComputeBatch } from "../../path/jobs/batch.ts";
 import {
   type DependentAnswer,
   DependentJob,
@@ -9,7 +9,7 @@ import {
   MAX_UNITS,
   Unit,
   type UnitAnswer,
-} from "../../path/dependent/job.ts";
+} from "../../path/jobs/dependent.ts";
 
 const UnitPayload = Unit.omit({ hysteresis: true }).extend({ truce: Hysteresis.optional() });
 

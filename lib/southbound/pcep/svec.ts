@@ -1,8 +1,8 @@
 // Requests that an SVEC object ties together (RFC 5440 §7.13). They may come in several messages.
 
 import type { Disjointness } from "../../model/disjointness.ts";
-import { MAX_MEMBERS } from "../../path/dependent/job.ts";
 import { typeOf } from "../../path/disjoint/footprint.ts";
+import { MAX_MEMBERS } from "../../path/jobs/dependent.ts";
 import { ErrorCode } from "../../protocol/pcep/iana.ts";
 import type { Code, Message, Request, Svec } from "../../protocol/pcep/message.ts";
 import type { RequestedIntent } from "./read-intent.ts";

@@ -4,7 +4,7 @@ import { createApi } from "../../../lib/api/server.ts";
 import { computedInPlace } from "../../../lib/cli/file-source.ts";
 import { PathSettings } from "../../../lib/model/request.ts";
 import { countStates } from "../../../lib/model/views.ts";
-import { PlacementSettings } from "../../../lib/path/dependent/job.ts";
+import { PlacementSettings } from "../../../lib/path/jobs/dependent.ts";
 import { specOfRequest } from "../../../lib/placement/lsp-spec.ts";
 import { placeEach } from "../../../lib/placement/place.ts";
 import { ReservationTable } from "../../../lib/placement/reservation-table.ts";

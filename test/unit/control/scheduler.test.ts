@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { ClusterState } from "../../../lib/control/cluster/cluster-state.ts";
 import { Reservations } from "../../../lib/control/reservations/reservations.ts";
 import { Scheduler } from "../../../lib/control/scheduler/scheduler.ts";
-import { PlacementSettings } from "../../../lib/path/dependent/job.ts";
+import { PlacementSettings } from "../../../lib/path/jobs/dependent.ts";
 import { specOfRequest } from "../../../lib/placement/lsp-spec.ts";
 import { MemoryLedger } from "../../support/memory-ledger.ts";
 

@@ -1,17 +1,10 @@
 import { MetricType, metricOfType } from "../../model/metrics.ts";
 import type { Metric } from "../../model/request.ts";
 import type { Fad, TedNode } from "../../ted/objects.ts";
-import {
-  applyFad,
-  FIRST_FLEX_ALGO,
-  signature,
-  takesPart,
-  unsupportedPart,
-  winningFad,
-} from "../flex-algo/flex-algo.ts";
-import { type Area, IPV6_TOPOLOGY, NO_AREA } from "./areas.ts";
-import type { Graph } from "./graph.ts";
-import { Tree, type TreeSpace } from "./tree.ts";
+import { type Area, IPV6_TOPOLOGY, NO_AREA } from "../graph/areas.ts";
+import type { Graph } from "../graph/graph.ts";
+import { Tree, type TreeSpace } from "../graph/tree.ts";
+import { applyFad, FIRST_FLEX_ALGO, signature, takesPart, unsupportedPart, winningFad } from "./flex-algo.ts";
 
 /** RFC 5305 §3: such a link is there for traffic engineering, and not for shortest paths. */
 const ISIS_MAX_METRIC = 0xff_ffff;

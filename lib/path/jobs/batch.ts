@@ -1,11 +1,11 @@
 // What the compute function is asked, and what it answers.
 import { z } from "zod";
-import { PathRequest, PathSettings } from "../model/request.ts";
-import type { PathResult } from "../model/result.ts";
-import { NetworkName } from "../ted/fields.ts";
-import { TedObject } from "../ted/objects.ts";
-import { Overlay } from "../ted/overlay.ts";
-import { type DependentAnswer, DependentJob } from "./dependent/job.ts";
+import { PathRequest, PathSettings } from "../../model/request.ts";
+import type { PathResult } from "../../model/result.ts";
+import { NetworkName } from "../../ted/fields.ts";
+import { TedObject } from "../../ted/objects.ts";
+import { Overlay } from "../../ted/overlay.ts";
+import { type DependentAnswer, DependentJob } from "./dependent.ts";
 
 export const MAX_BATCH_JOBS = 5000;
 

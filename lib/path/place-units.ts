@@ -1,18 +1,26 @@
 // Dependent computation: gives each unit its lists in turn, within the bandwidth that those before it have left.
-import { messageOf } from "../../base/user-error.ts";
-import type { GroupStatus } from "../../model/disjointness.ts";
-import type { PathResult } from "../../model/result.ts";
-import { pathOf } from "../../model/segment-list.ts";
-import type { BatchBudget } from "../answer-batch.ts";
-import { MemberReservation } from "../bandwidth/member-reservation.ts";
-import { UnreservedBandwidth } from "../bandwidth/unreserved-bandwidth.ts";
-import { footprintOf, linksOfPath, needOf } from "../disjoint/footprint.ts";
-import { type GroupMember, type Placement, placeGroup, statusOf } from "../disjoint/group.ts";
-import { type Candidate, type CspfContext, MemberCspf } from "../disjoint/member-cspf.ts";
-import { PhysicalLinks } from "../disjoint/physical-links.ts";
-import type { PathEngine } from "../engine.ts";
-import { noPath } from "../search/follow.ts";
-import type { DependentAnswer, DependentJob, Load, MemberAnswer, PlacementSettings, Unit, UnitAnswer } from "./job.ts";
+import { messageOf } from "../base/user-error.ts";
+import type { GroupStatus } from "../model/disjointness.ts";
+import type { PathResult } from "../model/result.ts";
+import { pathOf } from "../model/segment-list.ts";
+import type { BatchBudget } from "./answer-batch.ts";
+import { MemberReservation } from "./bandwidth/member-reservation.ts";
+import { UnreservedBandwidth } from "./bandwidth/unreserved-bandwidth.ts";
+import { footprintOf, linksOfPath, needOf } from "./disjoint/footprint.ts";
+import { type GroupMember, type Placement, placeGroup, statusOf } from "./disjoint/group.ts";
+import { type Candidate, type CspfContext, MemberCspf } from "./disjoint/member-cspf.ts";
+import { PhysicalLinks } from "./disjoint/physical-links.ts";
+import type { PathEngine } from "./engine.ts";
+import type {
+  DependentAnswer,
+  DependentJob,
+  Load,
+  MemberAnswer,
+  PlacementSettings,
+  Unit,
+  UnitAnswer,
+} from "./jobs/dependent.ts";
+import { noPath } from "./search/follow.ts";
 
 const HEURISTIC = "a group of more than two is placed by a heuristic, which may miss a set or a cheaper one";
 
