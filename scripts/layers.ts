@@ -54,5 +54,5 @@ export interface Exceptions {
 export const EXCEPTIONS: Exceptions = {
   imports: [["lib/model", "lib/protocol/pcep"]],
   clockIn: [],
-  circlesIn: ["lib/path"],
+  circlesIn: [],
 };

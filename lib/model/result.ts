@@ -82,6 +82,10 @@ export const NoPath = z.object({
 });
 export type NoPath = z.infer<typeof NoPath>;
 
+export function noPath(cause: NoPath["cause"], reason: string, more?: Pick<NoPath, "metric" | "nearest">): NoPath {
+  return { status: "no-path", cause, reason, ...more };
+}
+
 /** The search hit its work limit, so nothing is known about the best list. */
 export const Unfinished = z.object({
   status: z.literal("unfinished"),

@@ -3,17 +3,9 @@ import { messageOf } from "../base/user-error.ts";
 import type { PathResult } from "../model/result.ts";
 import type { Topology } from "../ted/topology.ts";
 import type { PathEngine } from "./engine.ts";
-import type { Answer, Job, Workload } from "./jobs/batch.ts";
+import type { Answer, BatchBudget, Job, Workload } from "./jobs/batch.ts";
 import type { DependentAnswer } from "./jobs/dependent.ts";
 import { placeUnits } from "./place-units.ts";
-
-export interface BatchBudget {
-  /** Characters of JSON. */
-  room: number;
-  outOfTime(): boolean;
-  /** A fault of ours. The job is answered as unfinished, so that it cannot block the others. */
-  fault(job: Job, error: unknown): void;
-}
 
 /** Time is checked between runs of jobs, and a head-end's jobs share work within one. */
 const MAX_RUN = 256;

@@ -1,5 +1,6 @@
 import type { PathRequest, PathSettings, Sid } from "../model/request.ts";
 import type { NoPath, Path, PathResult } from "../model/result.ts";
+import { noPath } from "../model/result.ts";
 import type { TedChange, Topology } from "../ted/topology.ts";
 import type { Problem } from "./constraints/problem.ts";
 import { type Ends, findEnds, problemsOf, type Reading, readingsOf } from "./constraints/questions.ts";
@@ -9,7 +10,7 @@ import { type Checked, check } from "./search/check.ts";
 import { describeList } from "./search/describe-list.ts";
 import { diagnose } from "./search/diagnose.ts";
 import { cheapestToEach } from "./search/each-tail.ts";
-import { noPath, trace } from "./search/follow.ts";
+import { trace } from "./search/follow.ts";
 import { type List, narrowest, preferInstalled, solve } from "./search/solve.ts";
 import { Work, withinLimit } from "./work.ts";
 

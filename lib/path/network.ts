@@ -4,7 +4,6 @@ import type { DataPlane, PathSettings } from "../model/request.ts";
 import type { TedLink } from "../ted/objects.ts";
 import { isOwnPrefix } from "../ted/routers.ts";
 import type { TedChange, Topology } from "../ted/topology.ts";
-import type { UsableLinks } from "./constraints/usable-links.ts";
 import { FIRST_FLEX_ALGO } from "./flex-algo/flex-algo.ts";
 import { Plane } from "./flex-algo/plane.ts";
 import { Distances } from "./graph/distances.ts";
@@ -15,13 +14,13 @@ import { TreeSpace } from "./graph/tree.ts";
 import { CandidateSids, type SidPreferences } from "./sids/candidate-sids.ts";
 import { Sids } from "./sids/sids.ts";
 
-const MEGABYTE = 2 ** 20;
+export const MEGABYTE = 2 ** 20;
 export const TREE_BYTES = 256 * MEGABYTE;
 const PLANE_BYTES = 128 * MEGABYTE;
-const USABLE_LINKS_BYTES = 64 * MEGABYTE;
 const FROM_HEAD_BYTES = 32 * MEGABYTE;
 
-function fitting(budgetBytes: number, bytesEach: number): number {
+/** How many entries a cache may have. */
+export function fitting(budgetBytes: number, bytesEach: number): number {
   return Math.max(4, Math.min(1024, Math.floor(budgetBytes / bytesEach)));
 }
 
@@ -31,8 +30,9 @@ export class Network {
   readonly settings: PathSettings;
   readonly values: LinkValues;
   readonly trees: TreeSpace;
-  /** These two last until the next change. */
-  readonly usableLinks: Recent<string, UsableLinks>;
+  /** Replaced at each change, so that what is cached by it in a WeakMap goes too. */
+  revision = {};
+  /** Lower bounds, which last until the next change. */
   readonly fromHead: Recent<string, Float64Array>;
   /** By node, all 0. */
   readonly zeros: Float64Array;
@@ -52,7 +52,6 @@ export class Network {
     this.trees = new TreeSpace(graph.nodeCount, treeBytes);
     this.zeros = new Float64Array(graph.nodeCount);
     this.#planes = new Recent(fitting(PLANE_BYTES, graph.linkCapacity * 20));
-    this.usableLinks = new Recent(fitting(USABLE_LINKS_BYTES, graph.linkCapacity * 8));
     this.fromHead = new Recent(fitting(FROM_HEAD_BYTES, graph.nodeCount * 8));
   }
 
@@ -129,7 +128,7 @@ export class Network {
       for (const candidates of this.#candidateSids.get(sids)?.values() ?? [])
         for (const link of stale) candidates.forget(link);
     }
-    this.usableLinks.clear();
+    this.revision = {};
     this.fromHead.clear();
     this.#addressOwners = undefined;
     return true;

@@ -2,8 +2,8 @@
 import { messageOf } from "../base/user-error.ts";
 import type { GroupStatus } from "../model/disjointness.ts";
 import type { PathResult } from "../model/result.ts";
+import { noPath } from "../model/result.ts";
 import { pathOf } from "../model/segment-list.ts";
-import type { BatchBudget } from "./answer-batch.ts";
 import { MemberReservation } from "./bandwidth/member-reservation.ts";
 import { UnreservedBandwidth } from "./bandwidth/unreserved-bandwidth.ts";
 import { footprintOf, linksOfPath, needOf } from "./disjoint/footprint.ts";
@@ -11,6 +11,7 @@ import { type GroupMember, type Placement, placeGroup, statusOf } from "./disjoi
 import { type Candidate, type CspfContext, MemberCspf } from "./disjoint/member-cspf.ts";
 import { PhysicalLinks } from "./disjoint/physical-links.ts";
 import type { PathEngine } from "./engine.ts";
+import type { BatchBudget } from "./jobs/batch.ts";
 import type {
   DependentAnswer,
   DependentJob,
@@ -20,7 +21,6 @@ import type {
   Unit,
   UnitAnswer,
 } from "./jobs/dependent.ts";
-import { noPath } from "./search/follow.ts";
 
 const HEURISTIC = "a group of more than two is placed by a heuristic, which may miss a set or a cheaper one";
 

@@ -1,11 +1,11 @@
 import { formatBandwidth } from "../../base/format.ts";
 import type { PathRequest } from "../../model/request.ts";
 import type { Path, PathResult } from "../../model/result.ts";
+import { noPath } from "../../model/result.ts";
 import { pathOf, sameSids } from "../../model/segment-list.ts";
 import { findEnds } from "../constraints/questions.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Load, type Member, PRIORITIES } from "../jobs/dependent.ts";
-import { noPath } from "../search/follow.ts";
 import { heldLoad, largest } from "./load.ts";
 import type { BandwidthAllowance, UnreservedBandwidth } from "./unreserved-bandwidth.ts";
 

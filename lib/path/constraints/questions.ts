@@ -4,11 +4,11 @@ import { isIpv6 } from "../../base/address.ts";
 import { describeExclusion } from "../../model/constraints.ts";
 import type { Constraints, DataPlane, PathRequest } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
+import { noPath } from "../../model/result.ts";
 import { FIRST_FLEX_ALGO, STRICT_SPF, takesPart, unsupportedPart } from "../flex-algo/flex-algo.ts";
 import type { Plane, Region } from "../flex-algo/plane.ts";
 import type { Area } from "../graph/areas.ts";
 import type { Network } from "../network.ts";
-import { noPath } from "../search/follow.ts";
 import { Problem, type Question, type Stop } from "./problem.ts";
 import type { Restrictions } from "./usable-links.ts";
 

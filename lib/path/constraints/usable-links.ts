@@ -1,7 +1,8 @@
+import { Recent } from "../../base/recent.ts";
 import { usableLinksKey } from "../../model/constraints.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { Plane, Region } from "../flex-algo/plane.ts";
-import type { Network } from "../network.ts";
+import { fitting, MEGABYTE, type Network } from "../network.ts";
 import { lacking, linkRulesOf, linksAround, type Obstacle, type Rule } from "./link-rules.ts";
 
 /** What a computation of several paths adds to one request. Nodes and links are given by their numbers in the `Graph`. */
@@ -22,7 +23,14 @@ export interface LinkChoice {
   ignoreDrains: boolean;
 }
 
+const CACHE_BYTES = 64 * MEGABYTE;
+const caches = new WeakMap<Network["revision"], Recent<string, UsableLinks>>();
 let serial = 0;
+
+function cacheOf({ revision, graph }: Network): Recent<string, UsableLinks> {
+  if (!caches.has(revision)) caches.set(revision, new Recent(fitting(CACHE_BYTES, graph.linkCapacity * 8)));
+  return caches.get(revision)!;
+}
 
 export class UsableLinks {
   /** Names this set in other caches. */
@@ -44,7 +52,7 @@ export class UsableLinks {
   }
 
   static of(network: Network, choice: LinkChoice): UsableLinks {
-    return network.usableLinks.obtain(keyOf(choice), () => {
+    return cacheOf(network).obtain(keyOf(choice), () => {
       const { plane, region } = choice;
       const { area } = network.graph;
       const cost = costsIn(network, choice, choice.cost).slice();

@@ -3,7 +3,7 @@ import type { Metric } from "../../model/request.ts";
 import type { Fad, TedNode } from "../../ted/objects.ts";
 import { type Area, IPV6_TOPOLOGY, NO_AREA } from "../graph/areas.ts";
 import type { Graph } from "../graph/graph.ts";
-import { Tree, type TreeSpace } from "../graph/tree.ts";
+import { Tree, type TreeSpace, type WeightedGraph } from "../graph/tree.ts";
 import { applyFad, FIRST_FLEX_ALGO, signature, takesPart, unsupportedPart, winningFad } from "./flex-algo.ts";
 
 /** RFC 5305 §3: such a link is there for traffic engineering, and not for shortest paths. */
@@ -22,16 +22,14 @@ export interface Region {
 }
 
 /** How the routers forward one algorithm's SIDs. Algorithm 1 has the plane of algorithm 0. */
-export class Plane {
+export class Plane implements WeightedGraph {
   readonly graph: Graph;
   readonly algorithm: number;
   /** It has the IPv6 topology's links, in the areas that have any. */
   readonly ipv6: boolean;
   /** By link: the plane's metric, or Infinity where the link is not in the plane. */
   readonly metric: Float64Array;
-  /** By link: its weight in shortest paths, or Infinity. */
   readonly weight: Float64Array;
-  /** By link: its area, or NO_AREA if it leaves an overloaded router and so can only begin a path. */
   readonly transitArea: Int32Array;
   /** By area: the winning definition, whether or not we can follow it. */
   readonly fads: (Fad | undefined)[];

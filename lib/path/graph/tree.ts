@@ -1,6 +1,15 @@
-import type { Plane } from "../flex-algo/plane.ts";
 import type { Work } from "../work.ts";
 import { Distances } from "./distances.ts";
+import type { Graph } from "./graph.ts";
+
+/** What a tree reads of a plane. */
+export interface WeightedGraph {
+  readonly graph: Graph;
+  /** By link: its weight in shortest paths, or Infinity. */
+  readonly weight: Float64Array;
+  /** By link: its area, or NO_AREA if it leaves an overloaded router and so can only begin a path. */
+  readonly transitArea: Int32Array;
+}
 
 /** How a link arrives at its far node: on no shortest path, as the only last link of one, or as one of several. */
 export const Arrival = { never: 0, alone: 1, tied: 2 } as const;
@@ -58,7 +67,7 @@ export class TreeSpace {
  * grows once probes have cost as much as growing would. No answer depends on how far it has grown.
  */
 export class Tree {
-  readonly plane: Plane;
+  readonly plane: WeightedGraph;
   readonly root: number;
   readonly area: number;
   usedAt = 0;
@@ -74,7 +83,7 @@ export class Tree {
   #shift = 0;
   #mask = 0;
 
-  constructor(plane: Plane, root: number, area: number, space: TreeSpace) {
+  constructor(plane: WeightedGraph, root: number, area: number, space: TreeSpace) {
     this.plane = plane;
     this.root = root;
     this.area = area;

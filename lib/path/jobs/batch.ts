@@ -52,3 +52,12 @@ export interface BatchAnswers {
   catchUpMs: number;
   computeMs: number;
 }
+
+/** What one invocation may spend. */
+export interface BatchBudget {
+  /** Of the answers' JSON. */
+  room: number;
+  outOfTime(): boolean;
+  /** A fault of ours. The job is answered as unfinished, so that it cannot block the others. */
+  fault(job: Job, error: unknown): void;
+}

@@ -1,6 +1,5 @@
 // The ECMP branches of a segment: the links that it covers, what they cost and how they share its traffic.
 
-import type { Plane } from "../flex-algo/plane.ts";
 import type { Graph } from "../graph/graph.ts";
 import type { Tree } from "../graph/tree.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
@@ -38,14 +37,13 @@ export function ownerOf(graph: Graph, sid: NodeSid | AdjacencySid): number {
 
 /** Calls `visit` for each node on the shortest paths to `end` that is not `done`, after all the nodes that lead to it. */
 export function walkBranches(
-  plane: Plane,
   { tree, distance }: TreePaths,
   end: number,
   work: Work,
   done: { has(node: number): boolean },
   visit: (node: number, lastLinks: number[]) => void,
 ): void {
-  const { graph, weight } = plane;
+  const { graph, weight } = tree.plane;
   const open = (node: number, at: number): { node: number; at: number; links: number[]; next: number } => {
     const links = tree.linksTo(node, at, work);
     return { node, at, links: links.length > 1 ? links.sort(graph.byId) : links, next: 0 };
@@ -62,18 +60,18 @@ export function walkBranches(
   }
 }
 
-export function coveredLinks(plane: Plane, paths: TreePaths, end: number, work: Work): number[] {
+export function coveredLinks(paths: TreePaths, end: number, work: Work): number[] {
   const { tree } = paths;
   const chain: number[] = [];
   let at = end;
   for (let link = tree.onlyLinkTo(at); link >= 0; link = tree.onlyLinkTo(at)) {
     chain.push(link);
-    at = plane.graph.from[link]!;
+    at = tree.plane.graph.from[link]!;
   }
   if (at === tree.root) return chain.reverse();
   const covered: number[] = [];
   const done = new Set<number>();
-  walkBranches(plane, paths, end, work, done, (node, links) => {
+  walkBranches(paths, end, work, done, (node, links) => {
     done.add(node);
     for (const link of links) covered.push(link);
   });

@@ -3,11 +3,12 @@
 import { formatMetric, metricName } from "../../model/metrics.ts";
 import type { Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
+import { noPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
 import { valueOfCost } from "../graph/costs.ts";
 import { meetsProtection } from "../sids/sid.ts";
 import { loadOf, ownerOf, type Step, worstCost } from "./branches.ts";
-import { noPath, type Trace } from "./follow.ts";
+import type { Trace } from "./follow.ts";
 import type { List } from "./solve.ts";
 
 /** A list is a valid answer if it has no faults. */

@@ -6,11 +6,11 @@ import { formatMetric, metricName } from "../../model/metrics.ts";
 import { plainNotation } from "../../model/notation.ts";
 import type { Constraints, Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
+import { noPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
 import { undefinedIn } from "../constraints/questions.ts";
 import { valueOfCost } from "../graph/costs.ts";
 import { Work, withinLimit } from "../work.ts";
-import { noPath } from "./follow.ts";
 import { costsFromHead } from "./lower-bounds.ts";
 import { highestMinimum, type List, narrowest, solve, withinDepth } from "./solve.ts";
 

@@ -1,6 +1,6 @@
 // Follows a given list as the routers would forward it.
 import type { Sid } from "../../model/request.ts";
-import type { NoPath } from "../../model/result.ts";
+import { type NoPath, noPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
 import type { Network } from "../network.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
@@ -16,10 +16,6 @@ export interface Trace {
   steps: Step[];
   /** By step: how many of `sids` follow the one that it came from. */
   left: number[];
-}
-
-export function noPath(cause: NoPath["cause"], reason: string, more?: Pick<NoPath, "metric" | "nearest">): NoPath {
-  return { status: "no-path", cause, reason, ...more };
 }
 
 /** The way to the tail, or why the list does not deliver there. */

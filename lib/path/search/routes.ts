@@ -24,7 +24,7 @@ export function routeTo(plane: Plane, start: number, destination: Destination, w
   const { owner, onlyArea, advertisements } = destination;
   if (onlyArea !== NO_AREA) {
     const [route] = chooseRoutes(plane, start, destination, work);
-    return route ? coveredLinks(plane, route, owner, work) : { at: start, fault: "no-route" };
+    return route ? coveredLinks(route, owner, work) : { at: start, fault: "no-route" };
   }
   const nextLinks = new Map<number, number[]>([[owner, []]]);
   // A router inside an area agrees with the one before it, so only these others need routes of their own.
@@ -40,7 +40,7 @@ export function routeTo(plane: Plane, start: number, destination: Destination, w
     for (const route of routes) {
       region ??= plane.regionOf[route.tree.area];
       if (plane.regionOf[route.tree.area] !== region) return { at: chooser, fault: "other-definition" };
-      for (const link of coveredLinks(plane, route, route.advertisement.node, work)) {
+      for (const link of coveredLinks(route, route.advertisement.node, work)) {
         const links = leaving.get(graph.from[link]!);
         if (links === undefined) leaving.set(graph.from[link]!, [link]);
         else if (!links.includes(link)) links.push(link);

@@ -114,8 +114,7 @@ export class Search {
 
   #step(from: number, sid: NodeSid | AdjacencySid, way: Way | undefined, compressed: boolean): Step {
     const route = way?.route ?? [];
-    const links =
-      "tree" in route ? coveredLinks(route.tree.plane, route, ownerOf(this.#graph, sid), this.#work) : route;
+    const links = "tree" in route ? coveredLinks(route, ownerOf(this.#graph, sid), this.#work) : route;
     return stepOf(from, sid, links, compressed);
   }
 

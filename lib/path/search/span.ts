@@ -146,7 +146,7 @@ export class Spans {
     const { plane } = this;
     const known = this.#alongTrees.get(tree) ?? new Map([[tree.root, this.empty(tree.root)]]);
     this.#alongTrees.set(tree, known);
-    walkBranches(plane, paths, end, this.#work, known, (node, links) => {
+    walkBranches(paths, end, this.#work, known, (node, links) => {
       this.#work.spend(links.length);
       known.set(node, links.map((link) => this.extend(known.get(plane.graph.from[link]!)!, link)).reduce(merged));
     });

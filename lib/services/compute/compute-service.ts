@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { PathSettings } from "../../model/request.ts";
-import { answerBatch, answerDependent, type BatchBudget } from "../../path/answer-batch.ts";
+import { answerBatch, answerDependent } from "../../path/answer-batch.ts";
 import { PathEngine } from "../../path/engine.ts";
-import type { BatchAnswers, ComputeBatch } from "../../path/jobs/batch.ts";
+import type { BatchAnswers, BatchBudget, ComputeBatch } from "../../path/jobs/batch.ts";
 import { MAX_PAYLOAD_BYTES } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 import { TedReplica } from "../../store/ted/ted-replica.ts";
