@@ -3,7 +3,10 @@ import { type OpenContainer, packsNoWorse } from "../sids/containers.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
 import type { Way } from "./span.ts";
 
-/** `Label.length` counts a segment as this much, and an adjacency segment as one more. */
+/**
+ * `Label.length` counts a segment as this much. An adjacency segment is one more, and so is an SID of algorithm 0 that is
+ * mixed in among another algorithm's.
+ */
 export const SEGMENT = 2 ** 12;
 
 /** The start of a list: whole segments from the head-end to `node`. */
@@ -19,7 +22,7 @@ export interface Label {
   /** The depth that the whole list may reach. */
   maxDepth: number;
   container: OpenContainer | undefined;
-  /** Orders lists of equal cost and depth: fewer segments, then fewer adjacency segments. */
+  /** Orders lists of equal cost and depth: fewer segments, then fewer of the less preferred kinds. */
   length: number;
   parent: Label | undefined;
   sid: NodeSid | AdjacencySid | undefined;

@@ -417,7 +417,7 @@ export class Search {
         depth,
         maxDepth,
         container,
-        length: parent.length + (isAdjacency ? SEGMENT + 1 : SEGMENT),
+        length: parent.length + SEGMENT + Number(isAdjacency) + Number(spans !== this.#spans[0]),
         parent,
         sid,
         compressed,

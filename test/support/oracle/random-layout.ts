@@ -68,6 +68,8 @@ const THEMES = [
   { ...CALM, flexAlgo: 1, firstDraft: 0.8, outsiders: 0.3, smallMsds: 0.2, srv6: 0.2 },
 ];
 
+export const COMPRESSED = { ...CALM, srv6: 1, compression: 1, replace: 0.8, flexAlgo: 0, smallMsds: 0, segmentsLeft: 0.1, chain: 0.5 };
+
 export interface AreaLayout {
   protocol: string;
   asn: number;
@@ -145,9 +147,9 @@ function divide(random: Random, count: number, borders: boolean): Omit<AreaLayou
   ]);
 }
 
-export function randomLayout(random: Random): Layout {
+export function randomLayout(random: Random, theme = random.pick(THEMES)): Layout {
   const traits = Object.fromEntries(
-    Object.entries({ ...TRAITS, ...random.pick(THEMES) }).map(([name, share]) => [name, random.chance(share)]),
+    Object.entries({ ...TRAITS, ...theme }).map(([name, share]) => [name, random.chance(share)]),
   );
   const routers = range(1, random.int(traits.borders ? 6 : 4, 8));
   let id = 0;

@@ -301,8 +301,8 @@ class Builder {
 }
 
 /** The variants of one seed have the same routers and wiring, and differ in all that can change in service. */
-export function randomNetwork(seed: number, variant = 0): { layout: Layout; entries: TedEntry[] } {
-  const layout = randomLayout(new Random("layout", seed));
+export function randomNetwork(seed: number, variant = 0, theme?: object): { layout: Layout; entries: TedEntry[] } {
+  const layout = randomLayout(new Random("layout", seed), theme);
   const { entries } = new Builder(layout, new Random("values", seed, variant));
   const plain = JSON.parse(JSON.stringify(entries));
   return { layout, entries: plain.map((entry) => (entry.type === "overlay" ? Overlay : TedObject).parse(entry)) };

@@ -4,6 +4,7 @@ import { carriesSid } from "./destinations.ts";
 import type { List } from "./lists.ts";
 import type { Oracle } from "./oracle.ts";
 import { classOf } from "./routes.ts";
+import { toBits } from "./sids.ts";
 
 export function routeFeatures(oracle: Oracle, { dataPlane, algorithm, request }: Demand, { segments }: List) {
   const routed = segments.filter(({ destination }) => destination);
@@ -92,5 +93,18 @@ export function srv6Features({ segments, sids }: List) {
     "several REPLACE-CSIDs in a container": packed.length > 1 && sids.length < segments.length,
     "a flavourless SID ends a sequence": packed.some(({ flavor }) => !flavor),
     "a REPLACE-CSID SID that cannot be packed": segments.some(({ flavor, csid }) => flavor === "replace" && !csid),
+  };
+}
+
+export function containerFeatures({ segments, sids }: List) {
+  const entries = (sids as string[]).map(toBits);
+  const isPacked = (entry: string) => !segments.some(({ sid }) => entry.startsWith(toBits(sid as string).slice(0, 32)));
+  const isFull = (entry: string) => isPacked(entry) && entry.slice(0, 16).includes("1");
+  const pairs = entries.slice(1).map((entry, i) => [entries[i], entry]);
+  return {
+    "a REPLACE-CSID in position 0": entries.some(isFull),
+    "a packed container after a full one": pairs.some(([a, b]) => isFull(a) && isPacked(b)),
+    "a sequence that ends at a zero position": pairs.some(([a, b]) => isPacked(a) && !isFull(a) && !isPacked(b)),
+    "a full NEXT-CSID container": entries.some((entry) => !isPacked(entry) && entry.slice(-16).includes("1")),
   };
 }

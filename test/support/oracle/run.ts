@@ -1,5 +1,6 @@
 // npx tsx test/support/oracle/run.ts TRIAL FIRST_SEED [LAST_SEED]
 // Lists the seeds on which the engine and the oracle differ. Given one seed, it prints the network too.
+import { COMPRESSED } from "./random-layout.ts";
 import { randomCase, trials } from "./trials.ts";
 
 const [name, first, last] = process.argv.slice(2);
@@ -7,7 +8,7 @@ const brief = (value) =>
   JSON.stringify(value, (_, v) => (v === false || v?.length === 0 ? undefined : v)).replaceAll('"', "");
 
 if (last === undefined) {
-  const { entries, settings, topology, oracle } = randomCase(Number(first));
+  const { entries, settings, topology, oracle } = randomCase(Number(first), name === "containers" ? COMPRESSED : undefined);
   console.log(brief(settings));
   for (const { type, node, ...rest } of entries.filter((entry) => entry.type !== "link")) {
     console.log(type, node ? topology.routers.of(rest, node).name : "", brief(rest));

@@ -8,17 +8,19 @@ import { featuresOf } from "./features.ts";
 import { assertForwards, assertRight } from "./judge.ts";
 import { Oracle } from "./oracle.ts";
 import { Random } from "./random.ts";
+import { COMPRESSED } from "./random-layout.ts";
 import { randomNetwork } from "./random-network.ts";
 import { hopBound, randomRequest, randomSettings } from "./random-request.ts";
+import { containerFeatures } from "./route-features.ts";
 
 /** Called with the name of each thing that a trial exercised, and whether it did this time. */
 export type Count = (feature: string, occurred?: boolean) => void;
 
 export const REQUESTS_PER_SEED = 8;
 
-export function randomCase(seed: number) {
+export function randomCase(seed: number, theme?: object) {
   const random = new Random("requests", seed);
-  const { layout, entries } = randomNetwork(seed);
+  const { layout, entries } = randomNetwork(seed, 0, theme);
   const settings = randomSettings(random);
   const requests = Array.from({ length: REQUESTS_PER_SEED }, () => randomRequest(random, layout));
   const topology = Topology.of(entries);
@@ -50,6 +52,24 @@ function best(seed: number, count: Count) {
     if (answer)
       for (const [feature, occurred] of Object.entries(featuresOf(oracle, request, answer))) count(feature, occurred);
   }
+}
+
+/** Lists of compressed SIDs that are long enough to fill a container, and to be read back. */
+function containers(seed: number, count: Count) {
+  const { random, layout, engine, oracle } = randomCase(seed, COMPRESSED);
+  // Every third router has no flavour, and would cut a sequence short.
+  const routers = layout.routers.filter((router) => router % 3 > 0 || random.chance(0.4));
+  const [head, ...others] = random.shuffled(routers).map((router) => `r${router}`);
+  const via = Array.from({ length: random.int(4, 7) }, (_, i) => ({ router: others[i % others.length] }));
+  const objective = random.pick(["igp", "sids"] as const);
+  const request: PathRequest = { head, tail: random.pick(others), dataPlane: "srv6", objective, via };
+  about(request, () => {
+    const result = engine.compute(request);
+    const answer = assertRight(oracle, request, result);
+    if (!answer) return;
+    assert.deepEqual(engine.evaluate(request, result.sids).segments, result.segments, "the list is read otherwise");
+    for (const [feature, occurred] of Object.entries(containerFeatures(answer.best))) count(feature, occurred);
+  });
 }
 
 /** Installs lists of which some are best, some worse, and some break the request's constraints. */
@@ -200,4 +220,4 @@ function nearest(seed: number, count: Count) {
   }
 }
 
-export const trials = { best, installed, order, batch, changes, nearest };
+export const trials = { best, containers, installed, order, batch, changes, nearest };

@@ -26,6 +26,10 @@ describe("the engine, on seeded random networks", { timeout: 120_000 * scale }, 
     expect(rarelySeen("best", 500, 4)).toEqual([]);
   });
 
+  it("packs long lists of compressed SIDs into the fewest entries", () => {
+    expect(rarelySeen("containers", 30, 3)).toEqual([]);
+  });
+
   it("keeps an installed list exactly when it is a best one, and tells a valid list from a broken one", () => {
     expect(rarelySeen("installed", 60, 5)).toEqual([]);
   });
