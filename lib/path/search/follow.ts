@@ -23,7 +23,9 @@ export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace
   const { network } = problem;
   const { graph } = network;
   const { head, tails } = problem.question;
-  const reader = new ListReader(graph, problem.sids.all, head, problem.links.cost);
+  const delivers = (from: number, sid: NodeSid): boolean =>
+    from === sid.node || !("status" in routeOf(network, problem.sids.all, from, sid, work));
+  const reader = new ListReader(graph, problem.sids.all, head, problem.links.cost, delivers);
   const traced: Trace = { sids, steps: [], left: [] };
   let at = head;
   for (const [index, entry] of sids.entries()) {

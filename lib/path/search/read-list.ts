@@ -7,23 +7,27 @@ import type { Sids } from "../sids/sids.ts";
 import { indexAt } from "../sids/srgb.ts";
 
 type Meaning = NodeSid | AdjacencySid;
+/** Whether traffic for the SID gets from a router to its owner. */
+type Delivers = (from: number, sid: NodeSid) => boolean;
 
 /** Reads a list's entries in order. */
 export class ListReader {
   readonly #graph: Graph;
   readonly #sids: Sids;
   readonly #rank: Float64Array;
+  readonly #delivers: Delivers;
   /** The router that reads the next SID. */
   #node: number;
   /** The last SID, if it is a REPLACE-CSID one after which the next entry is read as packed CSIDs. */
   #replacing: { csid: Csid; block: bigint } | undefined;
 
   /** Every level and topology may advertise the same adjacency again. The link that `rank` puts lowest is taken. */
-  constructor(graph: Graph, sids: Sids, head: number, rank: Float64Array) {
+  constructor(graph: Graph, sids: Sids, head: number, rank: Float64Array, delivers: Delivers) {
     this.#graph = graph;
     this.#sids = sids;
     this.#node = head;
     this.#rank = rank;
+    this.#delivers = delivers;
   }
 
   /** The SIDs in the next entry. Undefined if a router does not know one of them. */
@@ -110,9 +114,11 @@ export class ListReader {
   }
 
   #inOwnDomain(sids: readonly NodeSid[]): NodeSid | undefined {
-    for (const { domain } of this.#graph.areas.of[this.#node]!)
-      for (const sid of sids) if (sid.domain === domain) return sid;
-    return undefined;
+    const domains = new Set(this.#graph.areas.of[this.#node]!.map(({ domain }) => domain));
+    const known = [...domains].flatMap((domain) => sids.filter((sid) => sid.domain === domain));
+    if (known.length <= 1) return known[0];
+    // A router in two IGPs may know the SID from both, and have a route in only one.
+    return known.find((sid) => sid.node === known[0]!.node && this.#delivers(this.#node, sid)) ?? known[0];
   }
 
   #adjacencySid(node: number, value: Sid): AdjacencySid | undefined {

@@ -68,7 +68,16 @@ const THEMES = [
   { ...CALM, flexAlgo: 1, firstDraft: 0.8, outsiders: 0.3, smallMsds: 0.2, srv6: 0.2 },
 ];
 
-export const COMPRESSED = { ...CALM, srv6: 1, compression: 1, replace: 0.8, flexAlgo: 0, smallMsds: 0, segmentsLeft: 0.1, chain: 0.5 };
+export const COMPRESSED = {
+  ...CALM,
+  srv6: 1,
+  compression: 1,
+  replace: 0.8,
+  flexAlgo: 0,
+  smallMsds: 0,
+  segmentsLeft: 0.1,
+  chain: 0.5,
+};
 
 export interface AreaLayout {
   protocol: string;

@@ -8,7 +8,10 @@ const brief = (value) =>
   JSON.stringify(value, (_, v) => (v === false || v?.length === 0 ? undefined : v)).replaceAll('"', "");
 
 if (last === undefined) {
-  const { entries, settings, topology, oracle } = randomCase(Number(first), name === "containers" ? COMPRESSED : undefined);
+  const { entries, settings, topology, oracle } = randomCase(
+    Number(first),
+    name === "containers" ? COMPRESSED : undefined,
+  );
   console.log(brief(settings));
   for (const { type, node, ...rest } of entries.filter((entry) => entry.type !== "link")) {
     console.log(type, node ? topology.routers.of(rest, node).name : "", brief(rest));

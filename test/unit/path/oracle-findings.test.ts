@@ -11,6 +11,15 @@ it("follows a locator in one IGP to an End.X SID on a link of another", () => {
   expect(network.list("r1", "r3", srv6)).toEqual(["fc00:0:2:e003::"]);
 });
 
+it("takes its own list as valid where a label is known in two IGPs and routed in the less preferred one", () => {
+  const network = igpNetwork(link("L2", "r1-r2"), link(0, "r1-r3"), link(0, "r2-r4"), [
+    loopback("L2", "r2"),
+    loopback(0, "r2"),
+  ]);
+  expect(network.list("r1", "r2")).toEqual([16_002]);
+  expect(network.follow("r1", "r2", [16_002])).toEqual(["r1>r2"]);
+});
+
 it("starts a REPLACE-CSID sequence early, so that its last SID can be followed by a whole one", () => {
   const structure = { block: 32, node: 16, function: 16, argument: 64 };
   const network = igpNetwork(
