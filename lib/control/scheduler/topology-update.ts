@@ -1,5 +1,7 @@
+import { hostOf, isIpv6 } from "../../base/address.ts";
 import type { Cause } from "../../model/cause.ts";
-import type { Routers } from "../../ted/routers.ts";
+import type { TedPrefix } from "../../ted/objects.ts";
+import { isOwnPrefix, type Routers } from "../../ted/routers.ts";
 import type { PassedOver, TedChange, Topology } from "../../ted/topology.ts";
 import { canMovePaths, DESCRIBED_CHANGES, describeChange, describeChanges } from "./causes.ts";
 
@@ -43,17 +45,46 @@ export class TopologyTracker {
     }
     const routers = [this.#topology.routers, ...(this.#routers ? [this.#routers] : [])];
     this.#routers = this.#topology.routers;
+    const locatorOwners = this.#locatorOwners(changes);
     for (const change of changes) {
       const { id, before, after } = change;
       const entry = after ?? before;
       for (const node of entry?.type === "link" ? [entry.local, entry.remote] : []) {
         for (const key of [node.id, ...(this.#linksFrom.get(node.id) ?? [])]) nearby.add(key);
       }
-      if (before === undefined || before.type === "overlay") continue;
-      const key = before.type === "link" ? id : routers.map((index) => index.of(before, before.node)?.id).find(Boolean);
-      if (key !== undefined) touched.set(key, { text: describeChange(change, routers), at });
+      const keys = entry?.type === "prefix" ? this.#keysRoutedBy(entry, locatorOwners) : [];
+      if (before?.type === "link") keys.push(id);
+      else if (before !== undefined && before.type !== "overlay")
+        keys.push(...routers.flatMap((index) => index.of(before, before.node)?.id ?? []).slice(0, 1));
+      const cause = keys.length > 0 ? { text: describeChange(change, routers), at } : undefined;
+      if (cause) for (const key of keys) touched.set(key, cause);
     }
     return { version, cause: { text: describeChanges(changes, routers), at }, touched, nearby };
+  }
+
+  /**
+   * A border router's advertisement steers the segments that end at the prefix's owner, wherever they begin. A locator
+   * also steers the End.X SIDs in it, which end one link further on.
+   */
+  #keysRoutedBy(prefix: TedPrefix, locatorOwners: ReadonlyMap<string, TedPrefix>): string[] {
+    const { routers } = this.#topology;
+    const locator = isOwnPrefix(prefix) && prefix.locator ? prefix : locatorOwners.get(prefix.prefix);
+    if (locator) {
+      const owner = routers.of(locator, locator.node);
+      return [...(owner ? [owner.id] : []), ...(this.#linksFrom.get(locator.node.id) ?? [])];
+    }
+    const host = isOwnPrefix(prefix) ? undefined : hostOf(prefix.prefix);
+    return host === undefined ? [] : routers.find(host).map(({ id }) => id);
+  }
+
+  /** By prefix, the owner's advertisement of each locator. Empty unless the changes could concern one. */
+  #locatorOwners(changes: readonly TedChange[]): Map<string, TedPrefix> {
+    const owners = new Map<string, TedPrefix>();
+    const entries = changes.map(({ before, after }) => after ?? before);
+    if (!entries.some((it) => it?.type === "prefix" && isIpv6(it.prefix) && !isOwnPrefix(it))) return owners;
+    for (const prefix of this.#topology.prefixes.values())
+      if (prefix.locator && isOwnPrefix(prefix)) owners.set(prefix.prefix, prefix);
+    return owners;
   }
 
   #indexLink({ id, before, after }: TedChange): void {
