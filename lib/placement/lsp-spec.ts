@@ -43,10 +43,10 @@ export function requestOf({ intent, pcc, current, report }: LspSpec): PathReques
 }
 
 /** The computation of the LSP on its own. Undefined if it cannot be moved and has no list to follow. */
-export function jobOf(spec: LspSpec): Job | undefined {
+export function jobOf(spec: LspSpec, known?: Job["known"]): Job | undefined {
   const request = requestOf(spec);
-  if (spec.movable) return { request };
-  return request.installed && { request, follow: true };
+  if (spec.movable) return { request, known };
+  return request.installed && { request, follow: true, known };
 }
 
 /** An operator's question, as an LSP that no router has. */

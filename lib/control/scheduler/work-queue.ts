@@ -131,12 +131,11 @@ export class WorkQueue {
     for (const entry of this.#queued(workClass)) {
       const { item } = entry;
       const spec = item.spec();
-      const job = item.ready ? jobOf(spec) : undefined;
+      const job = item.ready ? jobOf(spec, item.result && entry.digest) : undefined;
       if (job === undefined) {
         entry.cause = undefined;
         continue;
       }
-      if (item.result) job.known = entry.digest;
       entry.asked = { entry, job, workClass, at: now, current: spec.current, outdated: false };
       if (computations.push(entry.asked) === limit) break;
     }
