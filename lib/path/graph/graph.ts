@@ -140,7 +140,10 @@ export class Graph {
     const candidates = this.alongside(link, this.to[link]!, this.from[link]!).sort(this.byId);
     const verdicts = candidates.map((candidate) => mirrors(forward, this.links[candidate]!));
     if (verdicts.includes(true)) return candidates[verdicts.indexOf(true)];
-    const open = candidates.filter((_, at) => verdicts[at] === undefined);
+    const parallel = this.alongside(link, this.from[link]!, this.to[link]!);
+    const isTaken = (candidate: number): boolean =>
+      parallel.some((other) => mirrors(this.links[other]!, this.links[candidate]!));
+    const open = candidates.filter((candidate, at) => verdicts[at] === undefined && !isTaken(candidate));
     return open.length === 1 ? open[0] : undefined;
   }
 

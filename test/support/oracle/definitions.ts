@@ -1,5 +1,6 @@
 // Flex-Algo definitions: RFC 9350 §5.3 and §13, RFC 9843, RFC 9917.
 import type { Fad } from "../../../lib/ted/objects.ts";
+import type { Router } from "../../../lib/ted/routers.ts";
 import { type Area, flexAttribute, genericMetric, type Link, sum } from "./network.ts";
 
 const numeric = (id: string) =>
@@ -36,18 +37,25 @@ export const passesColors = (colors: number[], excludeAny?: number[], includeAny
   (!includeAny?.length || includeAny.some((color) => colors.includes(color))) &&
   (includeAll ?? []).every((color) => colors.includes(color));
 
-/** The link's other direction: the one with its addresses or identifiers swapped, else the only one that they do not rule out. */
-function twinOf({ ted: a, from, to }: Link, links: Link[]): Link | undefined {
-  const agreements = ({ ted: b }: Link) =>
-    ["Ipv4", "Ipv6", "Id"]
-      .flatMap((kind) => [
-        [a[`local${kind}`], b[`remote${kind}`]],
-        [a[`remote${kind}`], b[`local${kind}`]],
-      ])
-      .filter((pair) => !pair.includes(undefined))
-      .map(([one, other]) => one === other);
-  const possible = links.filter((link) => link.from === to && link.to === from && !agreements(link).includes(false));
-  return possible.find((link) => agreements(link).length > 0) ?? (possible.length === 1 ? possible[0] : undefined);
+/** Whether each address or identifier that both directions give is the same in both. */
+const agreements = ({ ted: a }: Link, { ted: b }: Link) =>
+  ["Ipv4", "Ipv6", "Id"]
+    .flatMap((kind) => [
+      [a[`local${kind}`], b[`remote${kind}`]],
+      [a[`remote${kind}`], b[`local${kind}`]],
+    ])
+    .filter((pair) => !pair.includes(undefined))
+    .map(([one, other]) => one === other);
+
+/** The link's other direction: the one that agrees with it, else the only one that is not ruled out or another's. */
+function twinOf(link: Link, links: Link[]): Link | undefined {
+  const between = (a: Router, b: Router) => links.filter(({ from, to }) => from === a && to === b);
+  const agree = (a: Link, b: Link) => agreements(a, b).includes(true);
+  const back = between(link.to, link.from);
+  const open = back.filter(
+    (one) => agreements(link, one).length === 0 && !between(link.from, link.to).some((other) => agree(other, one)),
+  );
+  return back.find((one) => agree(link, one)) ?? (open.length === 1 ? open[0] : undefined);
 }
 
 function bandwidthMetric(fad: Fad, link: Link, links: Link[]) {

@@ -65,3 +65,10 @@ it("prefers the named algorithm's SID in a mixed list, whatever that algorithm's
   );
   expect(network.list("r1", "r3", { ...firstDraft, loose: true, via: [{ router: "r2" }] })).toEqual([16_102, 16_003]);
 });
+
+it("does not take a parallel link for the missing direction of a drained one", () => {
+  const [oneWay] = link("L2", "r1-r2", 10, { localIpv4: "10.1.1.1", remoteIpv4: "10.1.1.2" });
+  const unnumbered = link("L2", "r1-r2", 10, (a, b) => ({ localId: a, remoteId: b }));
+  const drain = { type: "overlay", link: { a: "r1", b: "r2", address: "10.1.1.1" }, drain: true };
+  expect(igpNetwork(oneWay, unnumbered, drain).list("r2", "r1")).toEqual([24_021]);
+});
