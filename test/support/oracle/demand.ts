@@ -161,6 +161,7 @@ export class Demand {
       const owned = (router: Router) => [
         ...router.routerIds,
         ...links.filter(({ from }) => from === router).flatMap(({ ted }) => [ted.localIpv4, ted.localIpv6]),
+        ...links.filter(({ to }) => to === router).flatMap(({ ted }) => [ted.remoteIpv4, ted.remoteIpv6]),
       ];
       return touches(
         topology.routers.all.filter((router) => owned(router).some((a) => a && inPrefix(a, exclusion.prefix))),

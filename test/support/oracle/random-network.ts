@@ -1,5 +1,5 @@
 // Small seeded networks with everything that can make a path engine wrong.
-import type { TedEntry } from "../../../lib/ted/identity.ts";
+import { entryId, type TedEntry } from "../../../lib/ted/identity.ts";
 import { TedObject } from "../../../lib/ted/objects.ts";
 import { Overlay } from "../../../lib/ted/overlay.ts";
 import { Random } from "./random.ts";
@@ -305,5 +305,7 @@ export function randomNetwork(seed: number, variant = 0, theme?: object): { layo
   const layout = randomLayout(new Random("layout", seed), theme);
   const { entries } = new Builder(layout, new Random("values", seed, variant));
   const plain = JSON.parse(JSON.stringify(entries));
-  return { layout, entries: plain.map((entry) => (entry.type === "overlay" ? Overlay : TedObject).parse(entry)) };
+  const parsed: TedEntry[] = plain.map((entry) => (entry.type === "overlay" ? Overlay : TedObject).parse(entry));
+  // A router that has another's locator may also re-advertise it, and both would have one identity.
+  return { layout, entries: [...new Map(parsed.map((entry) => [entryId(entry), entry])).values()] };
 }
