@@ -34,7 +34,7 @@ export function liveMegabytes(): number {
   return (heapUsed + arrayBuffers) / 2 ** 20;
 }
 
-export class Subject {
+export class EngineBenchmark {
   readonly nodes: number;
   readonly topology: Topology;
   /** How many answers had each status. */

@@ -6,7 +6,7 @@ import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import type { TedObject } from "../../lib/ted/objects.ts";
 import { dataPath } from "../support/data.ts";
 import { generateAreas } from "./areas.ts";
-import { liveMegabytes, quantile, Subject } from "./engine-rows.ts";
+import { EngineBenchmark, liveMegabytes, quantile } from "./engine-rows.ts";
 import { type Edge, generateNetwork, objectsOf, seededRandom } from "./graphs.ts";
 
 const REAL = [
@@ -39,18 +39,18 @@ async function realNetwork(file: string): Promise<TedObject[]> {
 
 function measure(make: () => TedObject[]) {
   const before = liveMegabytes();
-  const subject = new Subject(asStored(make()));
-  const { nodes } = subject;
+  const benchmark = new EngineBenchmark(asStored(make()));
+  const { nodes } = benchmark;
   const count = Math.min(nodes > 10_000 ? 40 : nodes > 1000 ? 150 : 500, Math.floor(nodes ** 2 / 8));
-  const loadMs = subject.loadMs();
-  subject.warm(nodes > 1000 ? count : Math.min(2 * count, 1000));
-  const plain = subject.requests(count, false);
-  const bounded = subject.requests(count >> 1, true);
-  const changed = subject.afterChanges(nodes > 10_000 ? 21 : 60);
+  const loadMs = benchmark.loadMs();
+  benchmark.warm(nodes > 1000 ? count : Math.min(2 * count, 1000));
+  const plain = benchmark.requests(count, false);
+  const bounded = benchmark.requests(count >> 1, true);
+  const changed = benchmark.afterChanges(nodes > 10_000 ? 21 : 60);
   const megabytes = liveMegabytes() - before;
-  const toAll = nodes <= 1000 ? subject.toAll(7) : undefined;
-  const library = subject.library(nodes > 1000 ? 7 : 50);
-  return { subject, loadMs, plain, bounded, changed, megabytes, toAll, library };
+  const toAll = nodes <= 1000 ? benchmark.toAll(7) : undefined;
+  const library = benchmark.library(nodes > 1000 ? 7 : 50);
+  return { benchmark, loadMs, plain, bounded, changed, megabytes, toAll, library };
 }
 
 function row(cells: (string | number)[]): void {
@@ -58,12 +58,12 @@ function row(cells: (string | number)[]): void {
 }
 
 function report(name: string, make: () => TedObject[]) {
-  const { subject, ...figures } = measure(make);
+  const { benchmark, ...figures } = measure(make);
   const { plain, bounded, changed, toAll, library } = figures;
-  const { found, unfinished, "no-path": none } = subject.outcomes;
+  const { found, unfinished, "no-path": none } = benchmark.outcomes;
   row([
     name,
-    subject.nodes,
+    benchmark.nodes,
     brief(plain.unitMs * 1000),
     against(plain.median, 3),
     against(plain.p99, 50),
@@ -89,8 +89,8 @@ function reportGrowth(layout: string, small, large): void {
 }
 
 function reportLsps(shape, heads: number, each: number, failures: number): void {
-  const subject = new Subject(asStored(generateNetwork(shape)));
-  const { cold, again } = subject.lsps(heads, each, failures);
+  const benchmark = new EngineBenchmark(asStored(generateNetwork(shape)));
+  const { cold, again } = benchmark.lsps(heads, each, failures);
   const said = ({ ms, allPairs }) => `${brief(ms / 1000)} s, ${brief(allPairs)} all-pairs runs`;
   const middle = again.find(
     ({ ms }) =>
@@ -100,9 +100,9 @@ function reportLsps(shape, heads: number, each: number, failures: number): void 
         0.5,
       ),
   );
-  console.log(`${heads * each} LSPs from ${heads} head-ends, ${shape.layout}, ${subject.nodes} nodes:`);
+  console.log(`${heads * each} LSPs from ${heads} head-ends, ${shape.layout}, ${benchmark.nodes} nodes:`);
   console.log(`  cold: ${said(cold)}; all again after a link fails: ${said(middle)} (${middle.moved} move)`);
-  console.log(`  ${Math.round(liveMegabytes())} MB live, answers ${JSON.stringify(subject.outcomes)}`);
+  console.log(`  ${Math.round(liveMegabytes())} MB live, answers ${JSON.stringify(benchmark.outcomes)}`);
 }
 
 function reportCarrier(heads: number): void {

@@ -3,7 +3,7 @@ import type { PathRequest } from "../../model/request.ts";
 import type { Path, PathResult } from "../../model/result.ts";
 import { noPath } from "../../model/result.ts";
 import { pathOf, sameSids } from "../../model/segment-list.ts";
-import { findEnds } from "../constraints/questions.ts";
+import { findEnds } from "../constraints/relaxations.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Load, type Member, PRIORITIES } from "../jobs/dependent.ts";
 import { heldLoad, largest } from "./load.ts";

@@ -8,12 +8,12 @@ import { type Restrictions, UsableLinks } from "./usable-links.ts";
 /** The longest list that a request or an answer can hold. */
 export const MAX_SIDS = 255;
 
-/** One way of reading a request: one algorithm, in one region, with soft exclusions either kept or dropped. */
-export interface Question {
+/** One form of a request that the search can take: one algorithm, in one region, with soft exclusions either kept or dropped. */
+export interface ProblemSpec {
   head: number;
   /** Several for an anycast tail. */
   tails: readonly number[];
-  waypoints: readonly Stop[];
+  waypoints: readonly ResolvedWaypoint[];
   sessionMsd: number | undefined;
   /** The tail was named by an IPv6 address. */
   ipv6: boolean;
@@ -32,7 +32,7 @@ export interface Question {
   ignoreDrains: boolean;
 }
 
-export interface Stop {
+export interface ResolvedWaypoint {
   nodes: readonly number[];
   strict: boolean;
 }
@@ -51,10 +51,10 @@ export interface Bound {
   costs: Float64Array;
 }
 
-/** A question, with its constraints turned into the arrays and limits that the search reads. */
+/** A spec, with its constraints turned into the arrays and limits that the search reads. */
 export class Problem {
   readonly network: Network;
-  readonly question: Question;
+  readonly spec: ProblemSpec;
   /** One, unless algorithms are mixed. On a tie, the earlier one's SID wins. */
   readonly sources: readonly SidSource[];
   /** Those of the algorithm that the answer is said to be in. */
@@ -71,25 +71,25 @@ export class Problem {
   /** The bandwidth that must fit on links that others have booked, or 0. */
   readonly bookedBytesPerSecond: number;
 
-  constructor(network: Network, question: Question) {
-    const { plane, region, objective, constraints, restrictions, ignoreDrains } = question;
+  constructor(network: Network, spec: ProblemSpec) {
+    const { plane, region, objective, constraints, restrictions, ignoreDrains } = spec;
     this.network = network;
-    this.question = question;
+    this.spec = spec;
     const { dataPlane = "mpls", protection: asked } = constraints;
     // RFC 9933 §5.2: the backup path of a protected adjacency SID may leave the Flex-Algo's topology.
     const protection = plane.isFlexible && asked === "prefer-protected" ? "prefer-unprotected" : asked;
     const sourceOf = (algorithm: number): SidSource => ({
       plane: network.plane(algorithm, dataPlane),
-      sids: network.candidateSids(dataPlane, { algorithm, protection, ipv6: question.ipv6 }),
+      sids: network.candidateSids(dataPlane, { algorithm, protection, ipv6: spec.ipv6 }),
     });
     const source = sourceOf(constraints.algorithm ?? 0);
-    this.sources = question.mixedAlgorithm === undefined ? [source] : [sourceOf(question.mixedAlgorithm), source];
+    this.sources = spec.mixedAlgorithm === undefined ? [source] : [sourceOf(spec.mixedAlgorithm), source];
     this.sids = source.sids;
     this.metric = objective === "sids" ? region.metric : objective;
     const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains });
     this.links = restrictions ? links.restricted(restrictions) : links;
     this.bookedBytesPerSecond = restrictions?.availableBytesPerSecond ? (constraints.bandwidthBytesPerSecond ?? 0) : 0;
-    this.nodeDepth = this.#usableDepth(this.sids.all.msd[question.head] ?? Infinity);
+    this.nodeDepth = this.#usableDepth(this.sids.all.msd[spec.head] ?? Infinity);
     for (const { metric, max } of constraints.bounds ?? []) {
       const limit = costLimit(metric, max);
       const known = this.bounds.find((bound) => bound.metric === metric);
@@ -108,37 +108,37 @@ export class Problem {
 
   /** How many SIDs may follow the one that a router reads. */
   maxSegmentsLeft(node: number): number {
-    return this.question.ignoreSegmentsLeft ? Infinity : this.sids.all.maxSegmentsLeft[node]!;
+    return this.spec.ignoreSegmentsLeft ? Infinity : this.sids.all.maxSegmentsLeft[node]!;
   }
 
   /** Whether the link lacks room for this share of the request's bandwidth. */
   overflows(link: number, share: number): boolean {
-    const available = this.question.restrictions?.availableBytesPerSecond;
+    const available = this.spec.restrictions?.availableBytesPerSecond;
     return available !== undefined && this.bookedBytesPerSecond * share > available[link]!;
   }
 
   /** How many waypoints are met once a segment ends at `node`, if `met` were before. */
   stageAt(node: number, met: number): number {
-    const { waypoints } = this.question;
+    const { waypoints } = this.spec;
     let stage = met;
     while (stage < waypoints.length && waypoints[stage]!.nodes.includes(node)) stage++;
     return stage;
   }
 
-  with(changes: Partial<Question>, constraints: Constraints = {}): Problem {
-    const { question } = this;
+  with(changes: Partial<ProblemSpec>, constraints: Constraints = {}): Problem {
+    const { spec } = this;
     return new Problem(this.network, {
-      ...question,
+      ...spec,
       ...changes,
-      constraints: { ...question.constraints, ...constraints },
+      constraints: { ...spec.constraints, ...constraints },
     });
   }
 
   /** The lower of the IGP's MSD and the session's, less the labels kept for services. */
   #usableDepth(igpMsd: number): number {
-    if (this.question.ignoreMsd) return MAX_SIDS;
+    if (this.spec.ignoreMsd) return MAX_SIDS;
     const reserved = this.sids.all.dataPlane === "mpls" ? this.network.settings.serviceLabels : 0;
-    const msd = Math.min(igpMsd, this.question.sessionMsd ?? Infinity);
+    const msd = Math.min(igpMsd, this.spec.sessionMsd ?? Infinity);
     return Math.max(0, Math.min(MAX_SIDS, msd - reserved));
   }
 }

@@ -1,6 +1,6 @@
 import type { PathRequest } from "../../model/request.ts";
 import type { Path } from "../../model/result.ts";
-import { findEnds, problemsOf, readingsOf } from "../constraints/questions.ts";
+import { findEnds, problemsOf, relaxationsOf } from "../constraints/relaxations.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Work, WorkLimitReached } from "../work.ts";
 import { type Footprint, footprintOf, idOf, Kind, kindOf, linksOfPath, linksOfRisk, type Risk } from "./footprint.ts";
@@ -129,14 +129,14 @@ export class MemberCspf {
   linkCosts(): Float64Array | undefined {
     const { request } = this;
     const { network } = this.#context.engine;
-    const [reading, fallback] = readingsOf(request);
+    const [relaxation, fallback] = relaxationsOf(request);
     const ends = findEnds(network, request);
     if (fallback || request.maximizeMtu || this.tails.length > 1 || "status" in ends) return undefined;
     const restrictions = this.#available && { availableBytesPerSecond: this.#available };
-    const problems = problemsOf(network, ends, reading!.constraints, restrictions);
+    const problems = problemsOf(network, ends, relaxation!.constraints, restrictions);
     if ("status" in problems || problems.length > 1) return undefined;
-    const { question, links } = problems[0]!;
-    return question.objective === "sids" || question.objective === "loss" ? undefined : links.cost;
+    const { spec, links } = problems[0]!;
+    return spec.objective === "sids" || spec.objective === "loss" ? undefined : links.cost;
   }
 
   #admitted(path: Path): Candidate | undefined {

@@ -37,7 +37,7 @@ export function check(problem: Problem, { steps, sids, left }: Trace, anyAlgorit
 }
 
 function missedWaypoint(problem: Problem, steps: readonly Step[]): number | undefined {
-  const { head, waypoints } = problem.question;
+  const { head, waypoints } = problem.spec;
   if (waypoints.length === 0) return undefined;
   const hops = problem.links.costsOf("hops");
   let stage = problem.stageAt(head, 0);
@@ -64,7 +64,7 @@ function checkSid({ network, sids, sources }: Problem, step: Step, anyAlgorithm:
 
 function checkLinks(problem: Problem, step: Step, isFirst: boolean, isLast: boolean, faults: NoPath[]): void {
   const { graph } = problem.network;
-  const { plane } = problem.question;
+  const { plane } = problem.spec;
   const { cost, drained } = problem.links;
   for (const link of step.links) {
     if (cost[link] === Infinity) {
@@ -86,7 +86,7 @@ function checkTotals(problem: Problem, { steps, depth }: List, faults: NoPath[])
   const { graph } = problem.network;
   let maxDepth = Infinity;
   for (const link of steps[0]!.route.length > 0 ? steps[0]!.route : steps[0]!.links)
-    if (graph.from[link] === problem.question.head) maxDepth = Math.min(maxDepth, problem.depthOver(link));
+    if (graph.from[link] === problem.spec.head) maxDepth = Math.min(maxDepth, problem.depthOver(link));
   if (depth > maxDepth) faults.push(noPath("msd", `the list has ${depth} SIDs, the head-end takes ${maxDepth}`));
   if (depth > problem.maxSids) faults.push(overBound("sids", depth));
   const own = { metric: problem.metric, costs: problem.links.costsOf(problem.metric), limit: problem.maxCost };

@@ -12,8 +12,8 @@ import { type List, narrowest } from "./solve.ts";
 
 /** A list as callers see it. */
 export function describeList(problem: Problem, list: List, report: readonly Metric[] | undefined): Path {
-  const { network, question, sids } = problem;
-  const { objective, constraints } = question;
+  const { network, spec, sids } = problem;
+  const { objective, constraints } = spec;
   const segments = list.steps.map((step) => describeStep(problem, step));
   const metrics: Record<string, number> = {};
   const measure = (metric: Metric): void => {

@@ -8,7 +8,7 @@ import type { Constraints, Metric } from "../../model/request.ts";
 import type { NoPath } from "../../model/result.ts";
 import { noPath } from "../../model/result.ts";
 import type { Problem } from "../constraints/problem.ts";
-import { undefinedIn } from "../constraints/questions.ts";
+import { undefinedIn } from "../constraints/relaxations.ts";
 import { valueOfCost } from "../graph/costs.ts";
 import { Work, withinLimit } from "../work.ts";
 import { costsFromHead } from "./lower-bounds.ts";
@@ -17,7 +17,7 @@ import { highestMinimum, type List, narrowest, solve, withinDepth } from "./solv
 /** The share of the work limit that each search for a reason may take. */
 const WORK_SHARE = 1 / 40;
 
-interface Suspect {
+interface PossibleCause {
   /** Whether it takes links away, rather than ruling out lists over them. */
   prunes: boolean;
   drop(problem: Problem): Problem;
@@ -29,48 +29,46 @@ interface Suspect {
 const NEAREST: Partial<Record<NoPath["cause"], typeof smallMtu>> = { bandwidth: tooNarrow, mtu: smallMtu };
 
 export function diagnose(asked: Problem): NoPath {
-  const problem = asked.question.constraints.maximizeMtu ? asked.with({}, { maximizeMtu: false }) : asked;
+  const problem = asked.spec.constraints.maximizeMtu ? asked.with({}, { maximizeMtu: false }) : asked;
   const plain = plainlyOverBound(problem);
   if (plain) return plain;
-  const all = suspects(problem);
+  const all = possibleCauses(problem);
   const connected = isConnected(problem);
-  const considered = connected ? all : all.filter((suspect) => suspect.prunes);
-  const bare = considered.reduce((left, suspect) => suspect.drop(left), problem);
+  const considered = connected ? all : all.filter((cause) => cause.prunes);
+  const bare = considered.reduce((left, cause) => cause.drop(left), problem);
   if (!connected && !isConnected(bare)) return disconnected(bare);
   if (connected && attempt(bare, (work) => someList(bare, work) ?? "none") === "none") return withoutSids(bare);
 
-  const explained = (suspect: Suspect, dropped: Problem, alone: boolean): NoPath | undefined => {
+  const explained = (cause: PossibleCause, dropped: Problem, alone: boolean): NoPath | undefined => {
     if (!isConnected(dropped)) return undefined;
     const witness = attempt(dropped, (work) => someList(dropped, work));
-    return witness || !connected ? suspect.explain(dropped, witness, alone && witness !== undefined) : undefined;
+    return witness || !connected ? cause.explain(dropped, witness, alone && witness !== undefined) : undefined;
   };
-  for (const suspect of considered) {
-    const reason = explained(suspect, suspect.drop(problem), true);
+  for (const cause of considered) {
+    const reason = explained(cause, cause.drop(problem), true);
     if (reason) return reason;
   }
   let left = problem;
-  for (const suspect of considered) {
-    left = suspect.drop(left);
-    const reason = explained(suspect, left, false);
+  for (const cause of considered) {
+    left = cause.drop(left);
+    const reason = explained(cause, left, false);
     if (reason) return { ...reason, reason: `${reason.reason}; other constraints are in the way too` };
   }
   return noPath("unreachable", `no list ${journey(problem)} meets all of the constraints`);
 }
 
-/** Spares the searches for other suspects where no path at all meets a bound, whatever its SIDs. */
+/** Spares the searches for other causes where no path at all meets a bound, whatever its SIDs. */
 function plainlyOverBound(problem: Problem): NoPath | undefined {
   const broken = problem.bounds.find(({ metric, costs, limit }) => {
     const floors = costsFromHead(problem, costs, metric);
-    return problem.question.tails.every((tail) => floors[tail]! > limit);
+    return problem.spec.tails.every((tail) => floors[tail]! > limit);
   });
   const reason = broken && overBound(problem, lifted(problem, broken.metric), broken.metric, true);
   return reason?.nearest === undefined ? undefined : reason;
 }
 
 function lifted(problem: Problem, metric: Metric): Problem {
-  const bounds = problem.question.constraints.bounds?.map((it) =>
-    it.metric === metric ? { metric, max: Infinity } : it,
-  );
+  const bounds = problem.spec.constraints.bounds?.map((it) => (it.metric === metric ? { metric, max: Infinity } : it));
   return problem.with({}, { bounds });
 }
 
@@ -84,10 +82,10 @@ function someList(problem: Problem, work: Work): List | undefined {
 
 function isConnected(problem: Problem): boolean {
   const reach = costsFromHead(problem);
-  return problem.question.tails.some((tail) => reach[tail] !== Infinity);
+  return problem.spec.tails.some((tail) => reach[tail] !== Infinity);
 }
 
-function journey({ network: { graph }, question: { head, tails } }: Problem): string {
+function journey({ network: { graph }, spec: { head, tails } }: Problem): string {
   return `from ${graph.name(head)} to ${tails
     .map((tail) => graph.name(tail))
     .slice(0, 4)
@@ -95,8 +93,8 @@ function journey({ network: { graph }, question: { head, tails } }: Problem): st
 }
 
 function disconnected(bare: Problem): NoPath {
-  const { network, question, sids } = bare;
-  const { plane, region, tails } = question;
+  const { network, spec, sids } = bare;
+  const { plane, region, tails } = spec;
   const plain = network.plane(0, sids.all.dataPlane);
   if (!plane.isFlexible || !isConnected(bare.with({ plane: plain, region: plain.regions[0]! }, { algorithm: 0 })))
     return noPath("unreachable", `no links lead ${journey(bare)}`);
@@ -109,7 +107,7 @@ function disconnected(bare: Problem): NoPath {
 
 /** Links lead to the tail, and yet no list does. */
 function withoutSids(bare: Problem): NoPath {
-  const { network, question, sids } = bare;
+  const { network, spec, sids } = bare;
   const { graph } = network;
   const overloaded = overloadedOnEveryPath(bare);
   if (overloaded !== undefined)
@@ -118,11 +116,8 @@ function withoutSids(bare: Problem): NoPath {
       `every path ${journey(bare)} crosses an overloaded router, such as ${graph.name(overloaded)}`,
     );
   const kind = `${sids.all.dataPlane === "srv6" ? "End" : "node"} SID in algorithm ${sids.algorithm}`;
-  if (!question.tails.some((tail) => sids.nodeSids(tail).length > 0))
-    return noPath(
-      "no-sid",
-      `${graph.name(question.tails[0]!)} has no usable ${kind}, and no adjacency SIDs lead to it`,
-    );
+  if (!spec.tails.some((tail) => sids.nodeSids(tail).length > 0))
+    return noPath("no-sid", `${graph.name(spec.tails[0]!)} has no usable ${kind}, and no adjacency SIDs lead to it`);
   const gap = sids.all.dataPlane === "srv6" ? "SIDs" : "SIDs, or an SRGB that holds them";
   return noPath(
     "no-sid",
@@ -132,7 +127,7 @@ function withoutSids(bare: Problem): NoPath {
 
 function overloadedOnEveryPath({
   network: { graph },
-  question: { plane, head, tails },
+  spec: { plane, head, tails },
   links,
 }: Problem): number | undefined {
   const reached = new Set([head]);
@@ -149,13 +144,13 @@ function overloadedOnEveryPath({
 }
 
 /** What the problem has that could be in the way, the most likely first. */
-function suspects(problem: Problem): Suspect[] {
-  const { network, question } = problem;
-  const { constraints, restrictions } = question;
+function possibleCauses(problem: Problem): PossibleCause[] {
+  const { network, spec } = problem;
+  const { constraints, restrictions } = spec;
   const { overlays } = network.values;
   const way = journey(problem);
-  const asked = constraintSuspects(problem);
-  const found: Suspect[] = [
+  const asked = causesAmongConstraints(problem);
+  const found: PossibleCause[] = [
     {
       prunes: false,
       drop: (left) => left.with({ ignoreMsd: true, ignoreSegmentsLeft: true }),
@@ -167,7 +162,7 @@ function suspects(problem: Problem): Suspect[] {
     found.push({
       prunes: true,
       drop: (left) =>
-        left.with({ restrictions: { availableBytesPerSecond: left.question.restrictions?.availableBytesPerSecond } }),
+        left.with({ restrictions: { availableBytesPerSecond: left.spec.restrictions?.availableBytesPerSecond } }),
       explain: () => noPath("disjointness", `no list ${way} avoids the other paths of its group`),
     });
   found.push(...asked.filter(({ prunes }) => prunes));
@@ -178,24 +173,24 @@ function suspects(problem: Problem): Suspect[] {
       explain: (_, witness) => noPath("exclusion", `no list ${way} avoids ${drainedOn(problem, witness)}`),
     });
   const needed = [problem.metric, ...(constraints.bounds ?? []).map(({ metric }) => metric)];
-  if (needed.some((metric) => metric !== question.region.metric && metric !== "hops" && metric !== "sids"))
+  if (needed.some((metric) => metric !== spec.region.metric && metric !== "hops" && metric !== "sids"))
     found.push({
       prunes: true,
       drop: (left) =>
         left.with(
           { objective: "hops" },
-          { bounds: left.question.constraints.bounds?.filter(({ metric }) => metric === "sids") },
+          { bounds: left.spec.constraints.bounds?.filter(({ metric }) => metric === "sids") },
         ),
       explain: (_, witness) => missingMetric(problem, needed, witness),
     });
   return found;
 }
 
-/** From the table of constraints. Each bound is a suspect of its own, and the colour rules together are one. */
-function constraintSuspects(problem: Problem): Suspect[] {
-  const { constraints, waypoints } = problem.question;
+/** From the table of constraints. Each bound is a cause of its own, and the colour rules together are one. */
+function causesAmongConstraints(problem: Problem): PossibleCause[] {
+  const { constraints, waypoints } = problem.spec;
   const found = [...new Set(constraints.bounds?.map(({ metric }) => metric))].map(
-    (metric): Suspect => ({
+    (metric): PossibleCause => ({
       prunes: false,
       drop: (left) => lifted(left, metric),
       explain: (dropped, _, alone) => overBound(problem, dropped, metric, alone),
@@ -223,7 +218,7 @@ function constraintSuspects(problem: Problem): Suspect[] {
 
 function tooDeep(problem: Problem, dropped: Problem, witness: List, alone: boolean): NoPath {
   const { graph, settings } = problem.network;
-  const { head } = problem.question;
+  const { head } = problem.spec;
   const depths = graph.linksFrom(head).map((link) => problem.depthOver(link));
   const [least, most] = [depths.reduce((a, b) => Math.min(a, b)), depths.reduce((a, b) => Math.max(a, b))];
   const limitedOnTheWay = problem.sids.all.dataPlane === "srv6";
@@ -253,10 +248,10 @@ function tooDeep(problem: Problem, dropped: Problem, witness: List, alone: boole
 
 function overBound(problem: Problem, dropped: Problem, metric: Metric, alone: boolean): NoPath {
   const maxima =
-    problem.question.constraints.bounds?.flatMap((bound) => (bound.metric === metric ? [bound.max] : [])) ?? [];
+    problem.spec.constraints.bounds?.flatMap((bound) => (bound.metric === metric ? [bound.max] : [])) ?? [];
   const bound = formatMetric(metric, Math.min(...maxima));
   // The links must still have the request's objective.
-  const bounds = [...(dropped.question.constraints.bounds ?? []), { metric: problem.metric, max: Infinity }];
+  const bounds = [...(dropped.spec.constraints.bounds ?? []), { metric: problem.metric, max: Infinity }];
   const lowest = alone
     ? attempt(dropped, (work) => solve(dropped.with({ objective: metric }, { bounds }), work, { shared: true }))
     : undefined;
@@ -286,7 +281,7 @@ function highest(
 }
 
 function tooNarrow(dropped: Problem, witness: List, { reason }: NoPath): NoPath | undefined {
-  if (dropped.question.restrictions?.availableBytesPerSecond) return undefined;
+  if (dropped.spec.restrictions?.availableBytesPerSecond) return undefined;
   const nearest = highest(dropped, witness, dropped.network.values.bytesPerSecond(), (minimum) => ({
     bandwidthBytesPerSecond: minimum,
   }));
@@ -302,10 +297,10 @@ function smallMtu(dropped: Problem, witness: List, _: NoPath, { minMtu }: Constr
   return noPath("mtu", `the largest path MTU is ${nearest}, the request needs ${minMtu}`, { nearest });
 }
 
-function drainedOn({ network: { graph, values }, question }: Problem, witness: List | undefined): string {
+function drainedOn({ network: { graph, values }, spec }: Problem, witness: List | undefined): string {
   for (const link of witness?.steps.flatMap((step) => step.links) ?? []) {
     const from = graph.from[link]!;
-    if (from !== question.head && values.overlays.drained[from])
+    if (from !== spec.head && values.overlays.drained[from])
       return `drained routers and links, such as ${graph.name(from)}`;
     if (values.overlays.links.get(link)?.drain) return `drained routers and links, such as ${graph.linkName(link)}`;
   }

@@ -12,7 +12,7 @@ const DEPTHS = [1, MAX_SIDS];
 /** Looks only at lists that cost their tail's lower bound. */
 function tightGoal(problem: Problem, reach: Float64Array, maxDepth: number): Goal {
   // With a handicap for each nearer tail, one limit stands for all of theirs.
-  const maxCost = problem.question.tails.reduce((most, tail) => Math.max(most, reach[tail]!), 0);
+  const maxCost = problem.spec.tails.reduce((most, tail) => Math.max(most, reach[tail]!), 0);
   const toTails = new CostsToTail(problem, 0, true, (tail) => maxCost - reach[tail]!);
   toTails.cover(maxCost);
   const bounded = problem.bounds.map(({ limit }, at) => {
@@ -49,12 +49,12 @@ export function cheapestToEach(all: Problem, many: number, work: Work): Map<numb
     reach[tail]! <= all.maxCost &&
     all.bounds.every(({ limit }, at) => floors[at]![tail]! <= limit);
   for (const maxDepth of [...DEPTHS, undefined]) {
-    const tails = all.question.tails.filter(isOpen);
+    const tails = all.spec.tails.filter(isOpen);
     if (tails.length < (maxDepth ? 1 : many)) break;
     const problem = all.with({ tails });
     const search = new Search(problem, work);
-    for (const [tail, label] of search.run(maxDepth ? tightGoal(problem, reach, maxDepth) : openGoal(problem)))
-      if (!maxDepth || label.cost === reach[tail]) found.set(tail, listOf(search, label));
+    for (const [tail, last] of search.run(maxDepth ? tightGoal(problem, reach, maxDepth) : openGoal(problem)))
+      if (!maxDepth || last.cost === reach[tail]) found.set(tail, listOf(search, last));
   }
   return found;
 }

@@ -22,7 +22,7 @@ export interface Trace {
 export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace | NoPath {
   const { network } = problem;
   const { graph } = network;
-  const { head, tails } = problem.question;
+  const { head, tails } = problem.spec;
   const delivers = (from: number, sid: NodeSid): boolean =>
     from === sid.node || !("status" in routeOf(network, problem.sids.all, from, sid, work));
   const reader = new ListReader(graph, problem.sids.all, head, problem.links.cost, delivers);

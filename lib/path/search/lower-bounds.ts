@@ -64,10 +64,10 @@ class Sweep {
 
 /** By node: the least cost from the head-end. Requests with the same head-end and usable links share it. */
 export function costsFromHead(problem: Problem, costs: Float64Array = problem.links.cost, name = ""): Float64Array {
-  const { network, links, question } = problem;
-  return network.fromHead.obtain(`${links.id} ${question.head} ${name}`, () => {
+  const { network, links, spec } = problem;
+  return network.fromHead.obtain(`${links.id} ${spec.head} ${name}`, () => {
     const sweep = new Sweep(problem, network.distances(0), network.graph.out, costs, network.zeros);
-    sweep.begin(question.head, 0);
+    sweep.begin(spec.head, 0);
     sweep.advance(Infinity);
     return sweep.of.slice();
   });
@@ -88,8 +88,8 @@ export class CostsToTail {
    * `handicapOf` adds to the cost of ending at a tail.
    */
   constructor(problem: Problem, dimension: number, shared: boolean, handicapOf?: (tail: number) => number) {
-    const { network, question } = problem;
-    const { head, tails, waypoints } = question;
+    const { network, spec } = problem;
+    const { head, tails, waypoints } = spec;
     const bound = dimension === 0 ? undefined : problem.bounds[dimension - 1];
     const costs = bound?.costs ?? problem.links.cost;
     const guide = shared ? costsFromHead(problem, costs, bound?.metric) : network.zeros;

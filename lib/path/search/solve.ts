@@ -5,8 +5,8 @@ import { MAX_SIDS, type Problem } from "../constraints/problem.ts";
 import { lossCost, valueOfCost } from "../graph/costs.ts";
 import type { Work } from "../work.ts";
 import type { Step } from "./branches.ts";
-import type { Label } from "./label.ts";
 import { CostsToTail, costsFromHead } from "./lower-bounds.ts";
+import type { PartialList } from "./partial-list.ts";
 import { type Estimate, Search } from "./search.ts";
 
 /** A valid list. */
@@ -33,8 +33,8 @@ export interface SolveOptions {
 const WIDENINGS = [1, 1.1, 1.3, Infinity];
 
 export function solve(problem: Problem, work: Work, options: SolveOptions = {}): List | undefined {
-  if (problem.question.constraints.maximizeMtu) return widest(problem, work, options);
-  return problem.question.objective === "sids" ? shortest(problem, work, options) : cheapest(problem, work, options);
+  if (problem.spec.constraints.maximizeMtu) return widest(problem, work, options);
+  return problem.spec.objective === "sids" ? shortest(problem, work, options) : cheapest(problem, work, options);
 }
 
 /** What a list must be below to displace the installed one. */
@@ -56,20 +56,20 @@ export function preferInstalled(
   return (other.cost - bar.cost || other.depth - bar.depth) < 0 ? other : installed;
 }
 
-export function listOf(search: Search, label: Label): List {
-  return { steps: search.steps(label), cost: label.cost, depth: label.depth };
+export function listOf(search: Search, last: PartialList): List {
+  return { steps: search.steps(last), cost: last.cost, depth: last.depth };
 }
 
 export function noEstimate(problem: Problem): Estimate {
-  return new Array(problem.question.waypoints.length + 1).fill(problem.network.zeros);
+  return new Array(problem.spec.waypoints.length + 1).fill(problem.network.zeros);
 }
 
 function cheapest(problem: Problem, work: Work, options: SolveOptions, maxDepth = MAX_SIDS): List | undefined {
   const { installed, shared = false } = options;
   const bar = installed && toBeat(problem, installed);
   const maxCost = Math.min(problem.maxCost, bar?.cost ?? Infinity);
-  if (shared && bar && bar.depth <= 1 && problem.question.tails.length === 1)
-    if (costsFromHead(problem)[problem.question.tails[0]!]! >= bar.cost) return installed;
+  if (shared && bar && bar.depth <= 1 && problem.spec.tails.length === 1)
+    if (costsFromHead(problem)[problem.spec.tails[0]!]! >= bar.cost) return installed;
   const toTail = new CostsToTail(problem, 0, shared);
   const least = toTail.least();
   if (least > maxCost || least === Infinity) return installed;
@@ -156,6 +156,6 @@ function widest(problem: Problem, work: Work, { installed, shared }: SolveOption
     const stillValid = installed && narrowest(installed.steps, mtus) >= minMtu ? installed : undefined;
     return solve(problem.with({}, { maximizeMtu: false, minMtu }), work, { installed: stillValid, shared });
   };
-  const first = attempt(installed ? narrowest(installed.steps, mtus) : (problem.question.constraints.minMtu ?? 0));
+  const first = attempt(installed ? narrowest(installed.steps, mtus) : (problem.spec.constraints.minMtu ?? 0));
   return first && highestMinimum(problem, mtus, first, attempt);
 }

@@ -3,10 +3,10 @@ import { examine, Finding } from "../../../lib/analysis/doctor/doctor.ts";
 import { readTopologyFiles } from "../../../lib/feeds/import/index.ts";
 import { sketchObjects } from "../../../lib/ted/sketch.ts";
 import { Topology } from "../../../lib/ted/topology.ts";
+import { frrTopology } from "../../support/frr-network.ts";
 import { dataPath, describeWith } from "../../support/needs.ts";
 import { Random } from "../../support/oracle/random.ts";
 import { randomNetwork } from "../../support/oracle/random-network.ts";
-import { frrTopology } from "../path/frr-network.ts";
 
 const ring = [
   { a: "ams", b: "fra" },

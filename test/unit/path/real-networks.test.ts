@@ -3,10 +3,10 @@ import { readTopologyFiles } from "../../../lib/feeds/import/index.ts";
 import { PathSettings } from "../../../lib/model/request.ts";
 import { PathEngine } from "../../../lib/path/engine.ts";
 import { Topology } from "../../../lib/ted/topology.ts";
+import { frrTopology, readFrr } from "../../support/frr-network.ts";
 import { dataPath, describeWith } from "../../support/needs.ts";
 import { assertRight } from "../../support/oracle/judge.ts";
 import { Oracle } from "../../support/oracle/oracle.ts";
-import { frrTopology, readFrr } from "./frr-network.ts";
 
 const ALGORITHMS = [0, 128, 129, 130];
 const LOOPBACK_METRIC = 10;

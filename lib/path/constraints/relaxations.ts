@@ -1,4 +1,4 @@
-// From a request to the questions that the search can answer.
+// From a request to the problems that the search can answer.
 
 import { isIpv6 } from "../../base/address.ts";
 import { describeExclusion } from "../../model/constraints.ts";
@@ -9,16 +9,18 @@ import { FIRST_FLEX_ALGO, STRICT_SPF, takesPart, unsupportedPart } from "../flex
 import type { Plane, Region } from "../flex-algo/plane.ts";
 import type { Area } from "../graph/areas.ts";
 import type { Network } from "../network.ts";
-import { Problem, type Question, type Stop } from "./problem.ts";
+import { Problem, type ProblemSpec, type ResolvedWaypoint } from "./problem.ts";
 import type { Restrictions } from "./usable-links.ts";
 
-export type Ends = Pick<Question, "head" | "tails" | "waypoints" | "sessionMsd" | "ipv6">;
+export type Ends = Pick<ProblemSpec, "head" | "tails" | "waypoints" | "sessionMsd" | "ipv6">;
 
 /** Constraints, and how their algorithm is meant. */
-type AlgorithmUse = Constraints & Pick<PathRequest, "algorithmFiltersSids"> & Partial<Pick<Question, "mixedAlgorithm">>;
+type AlgorithmUse = Constraints &
+  Pick<PathRequest, "algorithmFiltersSids"> &
+  Partial<Pick<ProblemSpec, "mixedAlgorithm">>;
 
-/** The request's constraints, less what a reading gives up. */
-export interface Reading {
+/** The request's constraints, less what a relaxation gives up. */
+export interface Relaxation {
   constraints: AlgorithmUse;
   relaxed: string[];
 }
@@ -38,7 +40,7 @@ export function findEnds(network: Network, request: PathRequest): Ends | NoPath 
   const tails = routersOf(request.tail);
   if (tails.length === 0) return noPath("unknown-tail", `the tail ${request.tail} is no router in the topology`);
   if (tails.includes(head)) return noPath("unreachable", `the tail ${request.tail} is the head-end itself`);
-  const waypoints: Stop[] = [];
+  const waypoints: ResolvedWaypoint[] = [];
   for (const { router, strict = false } of request.via ?? []) {
     const nodes = routersOf(router);
     if (nodes.length === 0) return noPath("waypoint", `the waypoint ${router} is no router in the topology`);
@@ -48,25 +50,25 @@ export function findEnds(network: Network, request: PathRequest): Ends | NoPath 
 }
 
 /** In the order in which they are tried: soft exclusions are given up before a loose algorithm is. */
-export function readingsOf(request: PathRequest): Reading[] {
+export function relaxationsOf(request: PathRequest): Relaxation[] {
   // A link of unknown MTU cannot be part of the widest path.
   const asked = request.maximizeMtu ? { ...request, minMtu: request.minMtu ?? 0 } : request;
-  const readings: Reading[] = [{ constraints: asked, relaxed: [] }];
+  const relaxations: Relaxation[] = [{ constraints: asked, relaxed: [] }];
   const soft = request.exclude?.filter((exclusion) => exclusion.soft);
   if (soft?.length) {
     const exclude = request.exclude?.filter((exclusion) => !exclusion.soft);
-    readings.push({
+    relaxations.push({
       constraints: { ...asked, exclude },
       relaxed: soft.map((it) => `avoiding ${describeExclusion(it)}`),
     });
   }
-  if (!request.loose || !request.algorithm) return readings;
+  if (!request.loose || !request.algorithm) return relaxations;
   const mixedAlgorithm = request.algorithmFiltersSids && isAssigned(request.algorithm) ? request.algorithm : undefined;
-  const loosened = readings.map(({ constraints, relaxed }) => ({
+  const loosened = relaxations.map(({ constraints, relaxed }) => ({
     constraints: { ...constraints, algorithm: 0, mixedAlgorithm },
     relaxed: [`algorithm ${request.algorithm}`, ...relaxed],
   }));
-  return [...readings, ...loosened];
+  return [...relaxations, ...loosened];
 }
 
 function isAssigned(algorithm: number): boolean {

@@ -1,16 +1,16 @@
 import type { Graph } from "../graph/graph.ts";
 import { type OpenContainer, packsNoWorse } from "../sids/containers.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
-import type { Way } from "./span.ts";
+import type { Way } from "./segment-metrics.ts";
 
 /**
- * `Label.length` counts a segment as this much. An adjacency segment is one more, and so is an SID of algorithm 0 that is
+ * `PartialList.length` counts a segment as this much. An adjacency segment is one more, and so is an SID of algorithm 0 that is
  * mixed in among another algorithm's.
  */
 export const SEGMENT = 2 ** 12;
 
 /** The start of a list: whole segments from the head-end to `node`. */
-export interface Label {
+export interface PartialList {
   node: number;
   /** How many waypoints it has met. */
   stage: number;
@@ -24,7 +24,7 @@ export interface Label {
   container: OpenContainer | undefined;
   /** Orders lists of equal cost and depth: fewer segments, then fewer of the less preferred kinds. */
   length: number;
-  parent: Label | undefined;
+  parent: PartialList | undefined;
   sid: NodeSid | AdjacencySid | undefined;
   /** The last SID is written as a CSID. */
   compressed: boolean;
@@ -32,35 +32,35 @@ export interface Label {
   choice: number;
   /** From the parent to the last SID's router, unless the SID is the parent's own. */
   way: Way | undefined;
-  /** The next label at the same node and stage. */
-  next: Label | undefined;
+  /** The next partial list at the same node and stage. */
+  next: PartialList | undefined;
   beaten: boolean;
 }
 
-/** The least depth of a list that goes on from this label. */
-export function nextDepth(label: Label): number {
-  return label.container?.freeBits ? label.depth : label.depth + 1;
+/** The least depth of a list that goes on from this partial list. */
+export function nextDepth(list: PartialList): number {
+  return list.container?.freeBits ? list.depth : list.depth + 1;
 }
 
 /** Whether any SIDs that fit after `b` fit after `a`, in no more containers. */
-export function hasRoomLike(a: Label, b: Label, maxDepth: number): boolean {
+export function hasRoomLike(a: PartialList, b: PartialList, maxDepth: number): boolean {
   if (a.maxDepth < maxDepth || a.depth > b.depth) return false;
   return packsNoWorse(a.container, b.container, b.depth - a.depth);
 }
 
 /** Whether every list that begins with `b` is matched by a better one, or the same, that begins with `a`. */
-export function beats(graph: Graph, a: Label, b: Label): boolean {
+export function beats(graph: Graph, a: PartialList, b: PartialList): boolean {
   if (a.cost > b.cost || !hasRoomLike(a, b, b.maxDepth)) return false;
   for (let at = 0; at < a.bounded.length; at++) if (a.bounded[at]! > b.bounded[at]!) return false;
   return a.cost < b.cost || breakTie(graph, a, b) <= 0;
 }
 
 /** The order of whole lists. It is total, so the best list does not depend on the order in which lists are found. */
-export function compareLists(graph: Graph, a: Label, b: Label): number {
+export function compareLists(graph: Graph, a: PartialList, b: PartialList): number {
   return a.cost - b.cost || a.depth - b.depth || breakTie(graph, a, b);
 }
 
-function linkOf({ sid }: Label): number {
+function linkOf({ sid }: PartialList): number {
   return sid !== undefined && "link" in sid ? sid.link : -1;
 }
 
@@ -68,7 +68,7 @@ function linkOf({ sid }: Label): number {
  * Segments are compared from the last, and the prefix segment that starts later wins. That is the list which the
  * search keeps when it drops an open segment in favour of one that starts further on.
  */
-function breakTie(graph: Graph, a: Label, b: Label): number {
+function breakTie(graph: Graph, a: PartialList, b: PartialList): number {
   if (a.length !== b.length) return a.length - b.length;
   for (let at = 0; at < a.bounded.length; at++)
     if (a.bounded[at] !== b.bounded[at]) return a.bounded[at]! - b.bounded[at]!;

@@ -1,8 +1,8 @@
 // Eight FRR routers whose own routes were recorded: their configuration, as topology objects.
 import { readFileSync } from "node:fs";
-import { TedObject } from "../../../lib/ted/objects.ts";
-import { Topology } from "../../../lib/ted/topology.ts";
-import { dataPath } from "../../support/needs.ts";
+import { TedObject } from "../../lib/ted/objects.ts";
+import { Topology } from "../../lib/ted/topology.ts";
+import { dataPath } from "./needs.ts";
 
 export const readFrr = (name: string) => JSON.parse(readFileSync(dataPath(`frr-isis/${name}.json`), "utf8"));
 

@@ -8,7 +8,7 @@ import { isChain, type TreePaths, walkBranches, worstOfRoute } from "./branches.
 import { routeTo } from "./routes.ts";
 
 /** What a segment's branches add up to, each value at its worst. */
-export interface Span {
+export interface SegmentMetrics {
   /** Infinity if a branch covers something that it may not. */
   cost: number;
   /** By `Problem.bounds`. */
@@ -23,12 +23,12 @@ export interface Span {
   /** Every branch has passed a border router, which may have sent the traffic into another area instead. */
   pastBorder: boolean;
   /** Some branches are left out, so the real values may be worse. */
-  partial: boolean;
+  isLowerBound: boolean;
 }
 
 /** The way from a router to the owner of an SID. */
 export interface Way {
-  span: Span;
+  metrics: SegmentMetrics;
   /** Its links, or the tree that can list them. */
   route: readonly number[] | TreePaths;
   /** Its length in the plane's metric, over the longest branch. */
@@ -47,7 +47,7 @@ function addCosts(problem: Problem, costs: readonly number[], link: number): rea
   return sums;
 }
 
-function worseOf(a: Span, b: Span): Span {
+function worseOf(a: SegmentMetrics, b: SegmentMetrics): SegmentMetrics {
   return {
     cost: Math.max(a.cost, b.cost),
     bounded: a.bounded.length === 0 ? a.bounded : a.bounded.map((cost, at) => Math.max(cost, b.bounded[at]!)),
@@ -56,7 +56,7 @@ function worseOf(a: Span, b: Span): Span {
     depth: Math.min(a.depth, b.depth),
     tight: a.tight || b.tight,
     pastBorder: false,
-    partial: a.partial || b.partial,
+    isLowerBound: a.isLowerBound || b.isLowerBound,
   };
 }
 
@@ -64,9 +64,9 @@ function worseOf(a: Span, b: Span): Span {
  * Where two branches of a tree meet. Traffic that comes here uses every branch that passes no border router. Of the
  * others we know only that it uses one, so the result is a lower bound.
  */
-function merged(a: Span, b: Span): Span {
+function merged(a: SegmentMetrics, b: SegmentMetrics): SegmentMetrics {
   if (!a.pastBorder && !b.pastBorder) return worseOf(a, b);
-  if (!a.pastBorder || !b.pastBorder) return { ...(a.pastBorder ? b : a), partial: true };
+  if (!a.pastBorder || !b.pastBorder) return { ...(a.pastBorder ? b : a), isLowerBound: true };
   return {
     cost: Math.min(a.cost, b.cost),
     bounded: a.bounded.map((cost, at) => Math.min(cost, b.bounded[at]!)),
@@ -75,12 +75,12 @@ function merged(a: Span, b: Span): Span {
     depth: Math.max(a.depth, b.depth),
     tight: a.tight && b.tight,
     pastBorder: true,
-    partial: true,
+    isLowerBound: true,
   };
 }
 
 /** The part of a segment up to a border router, followed by the part in the next area. */
-export function concatenated(a: Span, b: Span): Span {
+export function concatenated(a: SegmentMetrics, b: SegmentMetrics): SegmentMetrics {
   return {
     cost: a.cost + b.cost,
     bounded: a.bounded.map((cost, at) => cost + b.bounded[at]!),
@@ -89,24 +89,24 @@ export function concatenated(a: Span, b: Span): Span {
     depth: a.depth,
     tight: a.tight || b.tight,
     pastBorder: true,
-    partial: true,
+    isLowerBound: true,
   };
 }
 
-export function isNoWorse(a: Span, b: Span): boolean {
+export function isNoWorse(a: SegmentMetrics, b: SegmentMetrics): boolean {
   if (a.cost > b.cost || a.hops > b.hops || a.capacity < b.capacity || a.depth < b.depth) return false;
   return a.bounded.every((cost, at) => cost <= b.bounded[at]!);
 }
 
-/** Makes the spans of one algorithm's segments for one problem, and keeps those that took a walk to find. */
-export class Spans {
+/** Makes the metrics of one algorithm's segments for one problem, and keeps those that took a walk to find. */
+export class SegmentEvaluator {
   readonly plane: Plane;
   readonly sids: CandidateSids;
   readonly #problem: Problem;
   readonly #work: Work;
   readonly #nothing: readonly number[];
   readonly #hasBorders: boolean;
-  readonly #alongTrees = new Map<Tree, Map<number, Span>>();
+  readonly #alongTrees = new Map<Tree, Map<number, SegmentMetrics>>();
   readonly #ways = new Map<Destination, Map<number, Way | undefined>>();
 
   constructor(problem: Problem, { plane, sids }: SidSource, work: Work) {
@@ -118,30 +118,39 @@ export class Spans {
     this.#hasBorders = plane.graph.areas.all.length > 1;
   }
 
-  empty(node: number): Span {
+  empty(node: number): SegmentMetrics {
     const [bounded, capacity] = [this.#nothing, this.sids.capacity[node]!];
-    return { cost: 0, bounded, hops: 0, capacity, depth: MAX_SIDS, tight: false, pastBorder: false, partial: false };
+    return {
+      cost: 0,
+      bounded,
+      hops: 0,
+      capacity,
+      depth: MAX_SIDS,
+      tight: false,
+      pastBorder: false,
+      isLowerBound: false,
+    };
   }
 
-  extend(span: Span, link: number): Span {
+  extend(metrics: SegmentMetrics, link: number): SegmentMetrics {
     const problem = this.#problem;
     const { graph } = problem.network;
     const from = graph.from[link]!;
-    const isFirst = span.hops === 0;
+    const isFirst = metrics.hops === 0;
     return {
-      cost: !isFirst && problem.links.drained[from] ? Infinity : span.cost + problem.links.cost[link]!,
-      bounded: addCosts(problem, span.bounded, link),
-      hops: span.hops + 1 - graph.pseudonode[from]!,
-      capacity: Math.min(span.capacity, this.sids.capacity[graph.to[link]!]!),
-      depth: isFirst && from === problem.question.head ? problem.depthOver(link) : span.depth,
-      tight: span.tight || (problem.bookedBytesPerSecond > 0 && problem.overflows(link, 1)),
-      pastBorder: this.#hasBorders && (span.pastBorder || (!isFirst && graph.areas.of[from]!.length > 1)),
-      partial: span.partial,
+      cost: !isFirst && problem.links.drained[from] ? Infinity : metrics.cost + problem.links.cost[link]!,
+      bounded: addCosts(problem, metrics.bounded, link),
+      hops: metrics.hops + 1 - graph.pseudonode[from]!,
+      capacity: Math.min(metrics.capacity, this.sids.capacity[graph.to[link]!]!),
+      depth: isFirst && from === problem.spec.head ? problem.depthOver(link) : metrics.depth,
+      tight: metrics.tight || (problem.bookedBytesPerSecond > 0 && problem.overflows(link, 1)),
+      pastBorder: this.#hasBorders && (metrics.pastBorder || (!isFirst && graph.areas.of[from]!.length > 1)),
+      isLowerBound: metrics.isLowerBound,
     };
   }
 
   /** Over the shortest paths to a node in one area. */
-  along(paths: TreePaths, end: number): Span {
+  along(paths: TreePaths, end: number): SegmentMetrics {
     const { tree } = paths;
     const { plane } = this;
     const known = this.#alongTrees.get(tree) ?? new Map([[tree.root, this.empty(tree.root)]]);
@@ -166,7 +175,7 @@ export class Spans {
     const route = routeTo(plane, start, destination, this.#work);
     if ("fault" in route) return undefined;
     const upTo = isChain(graph, route) ? undefined : new Map([[start, this.empty(start)]]);
-    let span = this.empty(start);
+    let metrics = this.empty(start);
     let [startsOverloaded, endsOverloaded] = [false, false];
     for (const link of route) {
       const [from, to, area] = [graph.from[link]!, graph.to[link]!, graph.area[link]!];
@@ -174,11 +183,11 @@ export class Spans {
       if ((leaves && from !== start) || (enters && to !== destination.owner)) return undefined;
       startsOverloaded ||= leaves;
       endsOverloaded ||= enters;
-      span = this.extend(upTo?.get(from) ?? span, link);
+      metrics = this.extend(upTo?.get(from) ?? metrics, link);
       const other = upTo?.get(to);
-      if (other) span = worseOf(span, other);
-      upTo?.set(to, span);
+      if (other) metrics = worseOf(metrics, other);
+      upTo?.set(to, metrics);
     }
-    return { span, route, distance: worstOfRoute(graph, route, plane.weight), startsOverloaded, endsOverloaded };
+    return { metrics, route, distance: worstOfRoute(graph, route, plane.weight), startsOverloaded, endsOverloaded };
   }
 }
