@@ -2,17 +2,17 @@
 
 import type { Problem } from "../constraints/problem.ts";
 import type { Plane } from "../flex-algo/plane.ts";
-import { type Area, NO_AREA } from "../graph/areas.ts";
 import type { Graph } from "../graph/graph.ts";
 import { MinHeap } from "../graph/heap.ts";
-import { Arrival, type Tree } from "../graph/tree.ts";
-import { type Csid, encodingsOf } from "../sids/containers.ts";
-import type { Destination } from "../sids/destination.ts";
+import { Arrival } from "../graph/tree.ts";
+import { encodingsOf } from "../sids/containers.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
 import type { Work } from "../work.ts";
 import { coveredLinks, loadOf, ownerOf, type Step, stepOf } from "./branches.ts";
-import { beats, compareLists, hasRoomLike, nextDepth, type PartialList, SEGMENT } from "./partial-list.ts";
-import { concatenated, isNoWorse, SegmentEvaluator, type SegmentMetrics, type Way } from "./segment-metrics.ts";
+import { crossingsAt, mayEndWithReplaceCsid, type OpenSegment, type Origin, originIn, wayOf } from "./open-segment.ts";
+import { compareLists, nextDepth, type PartialList, SEGMENT } from "./partial-list.ts";
+import { concatenated, SegmentEvaluator, type SegmentMetrics, type Way } from "./segment-metrics.ts";
+import { UndominatedLists } from "./undominated-lists.ts";
 
 /** Lower bounds on the rest of the way, by stage and then by node. */
 export type Estimate = readonly Float64Array[];
@@ -27,31 +27,6 @@ export interface Goal {
   bounded: readonly Estimate[];
   /** Find the best list to each of the tails, rather than to any. */
   eachTail: boolean;
-}
-
-/** Where a prefix segment begins, or where it passes from one area into another. */
-interface Origin {
-  list: PartialList;
-  /** Of the segment's algorithm. */
-  evaluator: SegmentEvaluator;
-  area: Area;
-  tree: Tree;
-  /** The way from the partial list to the border router at the tree's root, if the segment began in another area. */
-  before: SegmentMetrics | undefined;
-  /** The origins of the same partial list and algorithm at border routers. They all share this list. */
-  crossings: Origin[];
-  /** The nodes that it has reached by several branches, so that each is taken up once. */
-  merged: Set<number> | undefined;
-}
-
-/** A prefix segment that has got as far as `node`, and may end there or go on. */
-interface OpenSegment {
-  origin: Origin;
-  node: number;
-  distance: number;
-  metrics: SegmentMetrics;
-  /** The link that it came by, until the tree has confirmed that link. Then -1. */
-  link: number;
 }
 
 /** Among equal costs, shorter lists leave the queue first, since they make the longer ones needless. */
@@ -69,12 +44,11 @@ export class Search {
   readonly #plane: Plane;
   readonly #work: Work;
   /** By `Problem.sources`. */
-  readonly #evaluator: SegmentEvaluator[];
+  readonly #evaluators: SegmentEvaluator[];
   readonly #tails: ReadonlySet<number>;
   #goal!: Goal;
   #queued: (PartialList | OpenSegment | undefined)[] = [];
-  /** The unbeaten partial lists of each stage and node, chained by `next`. */
-  #lists = new Map<number, PartialList>();
+  #lists!: UndominatedLists;
   #best = new Map<number, PartialList>();
 
   constructor(problem: Problem, work: Work) {
@@ -82,7 +56,7 @@ export class Search {
     this.#graph = problem.network.graph;
     this.#plane = problem.spec.plane;
     this.#work = work;
-    this.#evaluator = problem.sources.map((source) => new SegmentEvaluator(problem, source, work));
+    this.#evaluators = problem.sources.map((source) => new SegmentEvaluator(problem, source, work));
     this.#tails = new Set(problem.spec.tails);
   }
 
@@ -90,10 +64,10 @@ export class Search {
   run(goal: Goal): Map<number, PartialList> {
     this.#goal = { ...goal };
     this.#queued = [];
-    this.#lists = new Map();
+    this.#lists = new UndominatedLists(this.#problem, goal.maxDepth, this.#work);
     this.#best = new Map();
     queue.size = 0;
-    this.#expand(this.#root());
+    this.#expand(this.#lists.empty);
     // Costs are whole numbers, and the rest of a key is below 1.
     while (queue.size > 0 && Math.floor(queue.minKey) <= this.#goal.maxCost) {
       const at = queue.pop();
@@ -116,41 +90,6 @@ export class Search {
     const route = way?.route ?? [];
     const links = "tree" in route ? coveredLinks(route, ownerOf(this.#graph, sid), this.#work) : route;
     return stepOf(from, sid, links, compressed);
-  }
-
-  #root(): PartialList {
-    const problem = this.#problem;
-    const { head } = problem.spec;
-    const { bounded } = this.#evaluator[0]!.empty(head);
-    const stage = problem.stageAt(head, 0);
-    const maxDepth = Math.min(problem.maxSids, this.#goal.maxDepth);
-    const root: PartialList = {
-      node: head,
-      stage,
-      cost: 0,
-      bounded,
-      depth: 0,
-      maxDepth,
-      container: undefined,
-      length: 0,
-      parent: undefined,
-      sid: undefined,
-      compressed: false,
-      choice: 0,
-      way: undefined,
-      next: undefined,
-      beaten: false,
-    };
-    // A list that returns to the head-end is needless, unless its first link allowed more SIDs than another does.
-    let least = maxDepth;
-    const { start, link } = this.#graph.out;
-    for (let at = start[head]!; at < start[head + 1]!; at++) least = Math.min(least, problem.depthOver(link[at]!));
-    this.#lists.set(this.#place(head, stage), { ...root, maxDepth: least });
-    return root;
-  }
-
-  #place(node: number, stage: number): number {
-    return stage * this.#graph.nodeCount + node;
   }
 
   #push(item: PartialList | OpenSegment, estimate: number, length: number): void {
@@ -181,7 +120,7 @@ export class Search {
     const { start, link: outLinks, node: outNodes } = this.#graph.out;
     const { area } = this.#graph;
     const { transitArea } = this.#plane;
-    for (const evaluator of this.#evaluator) {
+    for (const evaluator of this.#evaluators) {
       const { sids, plane } = evaluator;
       const empty = evaluator.empty(node);
       const opens = sids.allowsRoutedSegments && empty.capacity > 0;
@@ -197,7 +136,7 @@ export class Search {
         const distance = plane.weight[link]!;
         if (opens && distance !== Infinity)
           this.#open({
-            origin: this.#origin(origins, list, evaluator, area[link]!),
+            origin: originIn(origins, list, evaluator, area[link]!),
             node: to,
             distance,
             metrics,
@@ -208,15 +147,6 @@ export class Search {
           this.#endAcross(list, evaluator, candidates[choice]!, choice, metrics, undefined);
       }
     }
-  }
-
-  #origin(origins: Origin[], list: PartialList, evaluator: SegmentEvaluator, areaIndex: number): Origin {
-    for (const origin of origins) if (origin.area.index === areaIndex) return origin;
-    const area = this.#graph.areas.all[areaIndex]!;
-    const [tree, crossings] = [evaluator.plane.tree(list.node, area), origins[0]?.crossings ?? []];
-    const origin = { list, evaluator, area, tree, before: undefined, crossings, merged: undefined };
-    origins.push(origin);
-    return origin;
   }
 
   #estimate({ origin: { list }, node, metrics }: OpenSegment): number {
@@ -237,30 +167,7 @@ export class Search {
     if (this.#isHopeless(this.#estimate(segment), nextDepth(list)) || this.#breaksBound(list, metrics, node))
       return false;
     if (metrics.hops > 1 && problem.spec.waypoints[list.stage]?.strict) return false;
-    return this.#mayEndWithReplaceCsid(segment) || !this.#isDominated(segment);
-  }
-
-  /** A REPLACE-CSID sequence decides what may follow, so even a list that is longer for it can be the only one to go on. */
-  #mayEndWithReplaceCsid({ origin: { list, evaluator }, node }: OpenSegment): boolean {
-    if (evaluator.sids.all.dataPlane === "mpls") return false;
-    const isReplace = ({ csid }: { csid: Csid | undefined }): boolean => csid?.flavor === "replace";
-    return (list.container !== undefined && isReplace(list.container)) || evaluator.sids.nodeSids(node).some(isReplace);
-  }
-
-  /** Routers forward by destination, so a partial list at the segment's node can open the rest of the segment for itself. */
-  #isDominated({ origin: { list }, node, metrics }: OpenSegment): boolean {
-    // That partial list would put all of the bandwidth on links that this segment gives only a share.
-    if (this.#problem.bookedBytesPerSecond > 0) return false;
-    const maxDepth = list.parent ? list.maxDepth : Math.min(list.maxDepth, metrics.depth);
-    const cost = list.cost + metrics.cost;
-    for (let rival = this.#lists.get(this.#place(node, list.stage)); rival; rival = rival.next) {
-      if (rival.cost > cost || !hasRoomLike(rival, list, maxDepth)) continue;
-      if (rival.cost === cost && rival.length > list.length) continue;
-      let at = 0;
-      while (at < metrics.bounded.length && rival.bounded[at]! <= list.bounded[at]! + metrics.bounded[at]!) at++;
-      if (at === metrics.bounded.length) return true;
-    }
-    return false;
+    return mayEndWithReplaceCsid(segment) || !this.#lists.dominate(segment);
   }
 
   /** Asks the tree only now whether the last link is on a shortest path, since most open segments never leave the queue. */
@@ -283,12 +190,13 @@ export class Search {
       });
       return;
     }
-    const endsOnly = this.#mayEndWithReplaceCsid(segment) && this.#isDominated(segment);
+    const endsOnly = mayEndWithReplaceCsid(segment) && this.#lists.dominate(segment);
     this.#endHere(segment);
     if (endsOnly || this.#problem.links.drained[node]) return;
     if (origin.evaluator.sids.all.locators) this.#endBeyond(segment);
     this.#goOn(origin, node, distance, metrics);
-    if (this.#graph.areas.of[node]!.length > 1) this.#crossBorder(segment);
+    if (this.#graph.areas.of[node]!.length > 1)
+      for (const crossing of crossingsAt(segment, this.#work)) this.#goOn(crossing, node, 0, metrics);
   }
 
   /** Follows each link that may lie on a shortest path from the origin. */
@@ -310,51 +218,13 @@ export class Search {
     }
   }
 
-  /**
-   * A border router may send the traffic on through any of its other areas, depending on the prefix. So the segment goes
-   * on in each, with metrics that are only a lower bound, and `#wayOf` finds out where a given SID really leads.
-   */
-  #crossBorder({ origin, node, metrics }: OpenSegment): void {
-    const { list, evaluator, crossings } = origin;
-    const { plane } = evaluator;
-    const { of } = this.#graph.areas;
-    if (node === list.node || plane.isOverloaded(node, origin.area.index)) return;
-    for (const area of of[node]!) {
-      const sameDomain = area.domain === origin.area.domain;
-      if (area === origin.area || (!sameDomain && evaluator.sids.all.dataPlane === "mpls")) continue;
-      // An IS-IS router changes level only for a route that it prefers. One that reaches it in that level has the same.
-      const { root } = origin.tree;
-      if (sameDomain && area.protocol !== origin.area.protocol && of[root]!.includes(area))
-        if (plane.tree(root, area).distanceTo(node, this.#work) !== Infinity) continue;
-      const tree = plane.tree(node, area);
-      this.#work.spend(crossings.length);
-      if (crossings.some((known) => known.tree === tree && isNoWorse(known.before!, metrics))) continue;
-      const crossing = { list, evaluator, area, tree, before: metrics, crossings, merged: undefined };
-      crossings.push(crossing);
-      this.#goOn(crossing, node, 0, metrics);
-    }
-  }
-
-  /** How traffic goes from the segment's partial list to a destination at the router that the segment has reached. */
-  #wayOf({ origin, node, distance, metrics }: OpenSegment, destination: Destination): Way | undefined {
-    const { list, evaluator, area, tree } = origin;
-    const { onlyArea } = destination;
-    if (onlyArea !== NO_AREA && (onlyArea !== area.index || origin.before)) return undefined;
-    if (onlyArea !== NO_AREA && !metrics.isLowerBound) {
-      const endsOverloaded = evaluator.plane.isOverloaded(node, area.index);
-      return { metrics, route: { tree, distance }, distance, startsOverloaded: false, endsOverloaded };
-    }
-    const way = node === list.node ? undefined : evaluator.way(list.node, destination);
-    return way?.startsOverloaded && list.parent ? undefined : way;
-  }
-
   /** Ends an open segment with a node SID of its router. */
   #endHere(segment: OpenSegment): void {
     const { list, evaluator } = segment.origin;
     const candidates = evaluator.sids.nodeSids(segment.node);
     for (let choice = 0; choice < candidates.length; choice++) {
       const sid = candidates[choice]!;
-      const way = this.#wayOf(segment, sid.destination);
+      const way = wayOf(segment, sid.destination);
       if (way && sid.index < way.metrics.capacity) this.#close(list, evaluator, sid, choice, way.metrics, way);
     }
   }
@@ -371,7 +241,7 @@ export class Search {
       if (this.#isHopeless(list.cost + metrics.cost + costs[link]! + rest[out.node[at]!]!, nextDepth(list))) continue;
       if (this.#plane.transitArea[link] !== area[link]) continue;
       for (const [choice, sid] of evaluator.sids.routedSids(link).entries()) {
-        const way = this.#wayOf(segment, sid.destination!);
+        const way = wayOf(segment, sid.destination!);
         if (way && way.metrics.capacity > 0 && !way.endsOverloaded)
           this.#endAcross(list, evaluator, sid, choice, evaluator.extend(way.metrics, link), way);
       }
@@ -440,11 +310,11 @@ export class Search {
         depth,
         maxDepth,
         container,
-        length: parent.length + SEGMENT + Number(isAdjacency) + Number(evaluator !== this.#evaluator[0]),
+        length: parent.length + SEGMENT + Number(isAdjacency) + Number(evaluator !== this.#evaluators[0]),
         parent,
         sid,
         compressed,
-        choice: evaluator === this.#evaluator[0] ? choice : CHOICES + choice,
+        choice: evaluator === this.#evaluators[0] ? choice : CHOICES + choice,
         way,
         next: undefined,
         beaten: false,
@@ -454,7 +324,7 @@ export class Search {
         if (!this.#goal.eachTail) continue;
       }
       if (nextDepth(list) > maxDepth || problem.links.drained[node] || overloaded) continue;
-      if (this.#keep(list)) this.#push(list, estimate, list.length + SEGMENT);
+      if (this.#lists.add(list)) this.#push(list, estimate, list.length + SEGMENT);
     }
   }
 
@@ -469,22 +339,5 @@ export class Search {
     if (!goal.eachTail) [goal.maxCost, goal.maxDepthAtMaxCost] = [list.cost, list.depth];
     else if (best === undefined && this.#best.size === this.#tails.size)
       goal.maxCost = [...this.#best.values()].reduce((most, { cost }) => Math.max(most, cost), 0);
-  }
-
-  /** Files a partial list unless another beats it, and takes out those that it beats. */
-  #keep(list: PartialList): boolean {
-    const place = this.#place(list.node, list.stage);
-    const first = this.#lists.get(place);
-    let count = 0;
-    for (let rival = first; rival; rival = rival.next, count++) if (beats(this.#graph, rival, list)) return false;
-    this.#work.spend(count);
-    let last = list;
-    for (let rival = first; rival; rival = rival.next) {
-      if (beats(this.#graph, list, rival)) rival.beaten = true;
-      else last = last.next = rival;
-    }
-    last.next = undefined;
-    this.#lists.set(place, list);
-    return true;
   }
 }
