@@ -11,7 +11,9 @@ import type { Problem } from "../constraints/problem.ts";
 import { undefinedIn } from "../constraints/relaxations.ts";
 import { valueOfCost } from "../graph/costs.ts";
 import { Work, withinLimit } from "../work.ts";
+import { undelivered } from "./follow.ts";
 import { costsFromHead } from "./lower-bounds.ts";
+import { routeTo } from "./routes.ts";
 import { highestMinimum, type List, narrowest, solve, withinDepth } from "./solve.ts";
 
 /** The share of the work limit that each search for a reason may take. */
@@ -118,11 +120,25 @@ function withoutSids(bare: Problem): NoPath {
   const kind = `${sids.all.dataPlane === "srv6" ? "End" : "node"} SID in algorithm ${sids.algorithm}`;
   if (!spec.tails.some((tail) => sids.nodeSids(tail).length > 0))
     return noPath("no-sid", `${graph.name(spec.tails[0]!)} has no usable ${kind}, and no adjacency SIDs lead to it`);
+  const misrouted = whyMisrouted(bare);
+  if (misrouted) return noPath("no-sid", `${misrouted}, and no other SIDs lead ${journey(bare)}`);
   const gap = sids.all.dataPlane === "srv6" ? "SIDs" : "SIDs, or an SRGB that holds them";
   return noPath(
     "no-sid",
     `no SIDs of algorithm ${sids.algorithm} lead ${journey(bare)}: routers on the way lack ${gap}`,
   );
+}
+
+/** Why the tail's own SID cannot be used, where the head-end has a route for it. */
+function whyMisrouted(problem: Problem): string | undefined {
+  const { network, spec, sids } = problem;
+  const { graph } = network;
+  const [sid] = spec.tails.flatMap((tail) => sids.nodeSids(tail));
+  if (sid === undefined) return undefined;
+  const plane = network.plane(sids.algorithm, sids.all.dataPlane);
+  const route = attempt(problem, (work) => routeTo(plane, spec.head, sid.destination, work));
+  if (route === undefined || !("fault" in route) || route.fault === "no-route") return undefined;
+  return undelivered(route.fault, graph.name(route.at), graph.name(sid.node), sids.algorithm).reason;
 }
 
 function overloadedOnEveryPath({

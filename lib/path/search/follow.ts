@@ -68,7 +68,7 @@ function routeOf(
   return noPath("no-sid", `${graph.name(dropper)} cannot forward the SID from ${graph.name(from)} to ${owner}`);
 }
 
-function undelivered(fault: Undelivered["fault"], router: string, owner: string, algorithm: number): NoPath {
+export function undelivered(fault: Undelivered["fault"], router: string, owner: string, algorithm: number): NoPath {
   switch (fault) {
     case "no-route": {
       const where = algorithm === 0 ? "within an area" : `in algorithm ${algorithm}`;

@@ -2,7 +2,7 @@
 // leave an area at a border router, and need not be the shortest to the SID's router.
 import { usesPrefixMetric } from "../flex-algo/flex-algo.ts";
 import type { Plane } from "../flex-algo/plane.ts";
-import { NO_AREA } from "../graph/areas.ts";
+import { type Area, NO_AREA } from "../graph/areas.ts";
 import type { Advertisement, Destination } from "../sids/destination.ts";
 import type { Work } from "../work.ts";
 import { coveredLinks, type TreePaths } from "./branches.ts";
@@ -72,6 +72,7 @@ function chooseRoutes(plane: Plane, node: number, { advertisements }: Destinatio
     if (advertisement.node === node || !areas.includes(area)) continue;
     // RFC 2328 §16.2: a border router reads only the backbone's summaries.
     if (type === "inter-area" && !area.isBackbone && graph.isAreaBorder(node, area.domain)) continue;
+    if (redistributesInto(node, area, advertisements)) continue;
     const metric = metricOf(plane, advertisement);
     if (metric === undefined) continue;
     const tree = plane.tree(node, area);
@@ -81,6 +82,14 @@ function chooseRoutes(plane: Plane, node: number, { advertisements }: Destinatio
     chosen.push({ advertisement, tree, distance });
   }
   return chosen;
+}
+
+/** A router redistributes the route that it uses, so it does not use another router's copy in the same area. */
+function redistributesInto(node: number, area: Area, advertisements: readonly Advertisement[]): boolean {
+  return (
+    !advertisements.some((it) => it.own && it.area.domain === area.domain) &&
+    advertisements.some((it) => it.node === node && it.area === area)
+  );
 }
 
 /** RFC 9350 §13.1: under the M flag, a prefix from elsewhere has the algorithm's own metric, or is not routed. */
@@ -100,6 +109,8 @@ function faultOf(node: number, routes: ChosenRoute[], destination: Destination):
 
 /** Whether a router that learned one advertisement can have made the other from it (RFC 5302 §3.3, RFC 2328 §12.4.3). */
 function mayPassOn(learned: Advertisement, offered: Advertisement): boolean {
+  // Any route can be redistributed into another IGP.
+  if (learned.area.domain !== offered.area.domain) return true;
   if (learned.area === offered.area || learned.type === "leaked-down") return false;
   return offered.area.protocol !== "isis-l1" || offered.type === "leaked-down";
 }

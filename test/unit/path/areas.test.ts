@@ -106,6 +106,16 @@ describe("IS-IS levels", () => {
     expect(network.list("r1", "r3")).toEqual([16002, 24023]);
   });
 
+  it("names that router where there are no adjacency SIDs to pass it with", () => {
+    const network = igpNetwork(
+      ["r1-r2", "r2-r3"].map((ends) => link("L2", ends, 10, { adjacencySids: undefined })),
+      [loopback("L2", "r2"), loopback("L2", "r3"), readvertised("L2", "r2", loopback("L2", "r3"), 50)],
+    );
+    expect(network.list("r1", "r3")).toBe(
+      "r2 re-advertises r3 from a route that the topology does not show, and no other SIDs lead from r1 to r3",
+    );
+  });
+
   it("does not pass between levels at an overloaded router", () => {
     const leaked = readvertised("L1", "r2", loopbacks[3], 10);
     const network = igpNetwork(links, loopbacks, leaked, router("L2", "r2", { overload: true }));
@@ -119,5 +129,31 @@ describe("IS-IS levels", () => {
     expect(network.list("r0", "r3", srv6)).toEqual(["fc00:0:2:1::", "fc00:0:3:1::"]);
     network.announce(readvertised("L1", "r2", locator("L2", "r3"), 10, { locator: undefined }));
     expect(network.list("r0", "r3", srv6)).toEqual(["fc00:0:3:1::"]);
+  });
+});
+
+describe("a prefix that is redistributed into another IGP", () => {
+  const chain = (area) => ["r1-r2", "r2-r3", "r3-r4", "r4-r5"].map((ends) => link(area, ends));
+  const copyOfR4 = (area, border) => ({
+    ...loopback(area, border),
+    prefix: "10.0.0.4/32",
+    sids: undefined,
+    flags: { external: true },
+  });
+
+  it.each(["L1", "L2"])("keeps its SID across the router that redistributes it into %s", (level) => {
+    const network = igpNetwork(chain(0), loopback(0, "r4"), link(level, "r2-r6"), copyOfR4(level, "r2"));
+    expect(network.list("r1", "r4")).toEqual([16004]);
+  });
+
+  it("keeps its SID where two routers redistribute it, and each sees the other's cheaper copy", () => {
+    const second = [link("L2", "r2-r5"), ["r2", "r5"].flatMap((name) => [router("L2", name), copyOfR4("L2", name)])];
+    const network = igpNetwork(
+      chain("L2"),
+      loopback("L2", "r4"),
+      second.flat().map((object) => ({ ...object, instance: "2" })),
+    );
+    expect(network.list("r1", "r4")).toEqual([16004]);
+    expect(network.follow("r1", "r4", [16004])).toEqual(["r1>r2", "r2>r3", "r3>r4"]);
   });
 });
