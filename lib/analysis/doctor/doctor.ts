@@ -13,6 +13,7 @@ import {
 } from "./links.ts";
 import { sidFaults } from "./sids.ts";
 import { topLevelAttributes } from "./top-level-attributes.ts";
+import { unseenRoutes } from "./unseen-routes.ts";
 import { toFinding } from "./wording.ts";
 
 export { Finding };
@@ -27,6 +28,7 @@ export function examine(topology: Topology, settings: FlexAlgoSettings = { flexA
     ...missingNodes(links),
     ...duplicateRouterIds(topology),
     ...sidFaults(topology),
+    ...unseenRoutes(topology),
     ...algorithmFaults(topology, linksById, settings),
     ...topLevelAttributes(topology, linksById, settings),
     ...unknownTlvs(topology),

@@ -14,6 +14,7 @@ export const Finding = z.object({
     "index-outside-srgb",
     "no-srgb",
     "no-node-sid",
+    "unseen-route",
     "no-definition",
     "unsupported-definition",
     "definitions-disagree",

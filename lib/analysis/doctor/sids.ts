@@ -1,13 +1,14 @@
 // Faults in prefix SIDs and SRGBs. An index has its meaning throughout one IGP domain.
 import { hostOf } from "../../base/address.ts";
 import { domainOf } from "../../ted/identity.ts";
-import type { TedNode } from "../../ted/objects.ts";
+import type { TedNode, TedPrefix } from "../../ted/objects.ts";
 import { hasNodeFlag, isOwnPrefix, type Router } from "../../ted/routers.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { counted, type Fault, groupBy, namesOf, someOf } from "./wording.ts";
 
 interface Claim {
   domain: string;
+  area: string;
   router: Router;
   prefix: string;
   algorithm: number;
@@ -17,6 +18,7 @@ interface Claim {
 
 interface Member {
   domain: string;
+  areas: string[];
   router: Router;
   algorithms: Set<number>;
   srgbSize: number;
@@ -32,6 +34,11 @@ export function* sidFaults(topology: Topology): Generator<Fault> {
   yield* missingNodeSids(topology, members);
 }
 
+/** An OSPF area or an IS-IS level. A domain's level 1 areas count as one. */
+function areaOf(object: TedNode | TedPrefix): string {
+  return `${domainOf(object, object.node)} ${object.protocol} ${object.node.area ?? ""}`;
+}
+
 function listClaims({ prefixes, routers }: Topology): Claim[] {
   return [...prefixes.values()].flatMap((entry) => {
     const router = routers.of(entry, entry.node);
@@ -40,6 +47,7 @@ function listClaims({ prefixes, routers }: Topology): Claim[] {
         ? [
             {
               domain: domainOf(entry, entry.node),
+              area: areaOf(entry),
               router,
               prefix: entry.prefix,
               algorithm,
@@ -60,6 +68,7 @@ function listMembers({ routers }: Topology): Member[] {
       groupBy(igp, (node) => domainOf(node, node.node)),
       ([domain, nodes]) => ({
         domain,
+        areas: nodes.map(areaOf),
         router,
         algorithms: new Set([0, ...nodes.flatMap((node) => node.algorithms ?? [])]),
         srgbSize: nodes.reduce((most, node) => Math.max(most, sizeOf(node)), 0),
@@ -96,16 +105,22 @@ function* collisions(claims: readonly Claim[]): Generator<Fault> {
   };
 }
 
+/** A router needs room only for the SIDs that are advertised in its own areas. */
 function* indexesOutsideSrgbs(claims: readonly Claim[], members: readonly Member[]): Generator<Fault> {
   const rank = (a: Claim, b: Claim): number =>
     a.index - b.index || Number(a.own) - Number(b.own) || (a.router.id < b.router.id ? 1 : -1);
   const higher = (a: Claim, b: Claim): Claim => (rank(a, b) > 0 ? a : b);
   const highest = new Map<string, Claim>();
-  for (const [key, group] of groupBy(claims, ({ domain, algorithm }) => `${domain} ${algorithm}`)) {
-    highest.set(key, group.reduce(higher));
+  // A border router's copy is named after the owner's claim, which ranks higher.
+  for (const copies of groupBy(claims, (it) => `${it.domain} ${it.algorithm} ${it.index}`).values()) {
+    const claim = copies.reduce(higher);
+    for (const key of copies.map(({ area, algorithm }) => `${area} ${algorithm}`))
+      highest.set(key, higher(claim, highest.get(key) ?? claim));
   }
   const short = members.flatMap((member) => {
-    const needed = [...member.algorithms].flatMap((algorithm) => highest.get(`${member.domain} ${algorithm}`) ?? []);
+    const needed = member.areas.flatMap((area) =>
+      [...member.algorithms].flatMap((algorithm) => highest.get(`${area} ${algorithm}`) ?? []),
+    );
     const beyond = needed.filter(({ index }) => index >= member.srgbSize);
     return member.srgbSize > 0 && beyond.length > 0 ? [{ router: member.router, claim: beyond.reduce(higher) }] : [];
   });

@@ -8,9 +8,11 @@ import { ComputeBatch } from "../../path/jobs/batch.ts";
 import { invokeFunction } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 
+const NEWER_KINDS: readonly Finding["kind"][] = ["top-level-attributes", "unseen-route"];
+
 export const Inspection = ComputeBatch.pick({ format: true, network: true, version: true, settings: true }).extend({
   inspect: Topic,
-  /** The kinds of finding that the caller can show. One that does not say is older than `top-level-attributes`. */
+  /** The kinds of finding that the caller can show. One that does not say is older than `NEWER_KINDS`. */
   findingKinds: z.array(z.string().max(64)).max(256).optional(),
 });
 export type Inspection = z.infer<typeof Inspection>;
@@ -24,7 +26,7 @@ export function answerInspection(
   const { version, items } = inspect(ted, topic, settings);
   return {
     version,
-    items: items.filter(({ kind }) => findingKinds?.includes(kind) ?? kind !== "top-level-attributes"),
+    items: items.filter(({ kind }) => findingKinds?.includes(kind) ?? !NEWER_KINDS.includes(kind)),
   };
 }
 

@@ -1,9 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { examine, Finding } from "../../../lib/analysis/doctor/doctor.ts";
 import { readTopologyFiles } from "../../../lib/feeds/import/index.ts";
+import { answerInspection, Inspection } from "../../../lib/services/compute/inspection.ts";
 import { sketchObjects } from "../../../lib/ted/sketch.ts";
 import { Topology } from "../../../lib/ted/topology.ts";
 import { frrTopology } from "../../support/frr-network.ts";
+import { igpNetwork, link, loopback, readvertised, router } from "../../support/igp-network.ts";
 import { dataPath, describeWith } from "../../support/needs.ts";
 import { Random } from "../../support/oracle/random.ts";
 import { randomNetwork } from "../../support/oracle/random-network.ts";
@@ -43,6 +45,33 @@ describe("the doctor", () => {
     };
     expect(findings(network(sketch))).toEqual([]);
     expect(findings([])).toEqual([]);
+  });
+
+  it("names a border router whose level 1 the feed lacks, until that is exported too", () => {
+    const level2 = [link("L2", "r2-r3"), loopback("L2", "r2"), loopback("L2", "r3")];
+    const propagated = readvertised("L2", "r2", loopback("L2", "r3"), 10);
+    expect(examine(igpNetwork(level2, propagated).topology)).toMatchObject([
+      { kind: "unseen-route", routers: ["0000.0000.0002"], message: expect.stringContaining("10.0.0.3/32 at r2") },
+    ]);
+    expect(examine(igpNetwork(level2, propagated, link("L1", "r2-r3"), loopback("L1", "r3")).topology)).toEqual([]);
+  });
+
+  it("keeps that finding from a released endpoint, which does not know its kind", () => {
+    const r3 = loopback("L2", "r3");
+    const { topology } = igpNetwork(link("L2", "r2-r3"), loopback("L2", "r2"), r3, readvertised("L2", "r2", r3, 10));
+    const request = { format: 1, network: "default", version: 0, settings: {}, inspect: "doctor" };
+    const items = (more) => answerInspection({ topology, version: 0 }, Inspection.parse({ ...request, ...more })).items;
+    expect([items({}).length, items({ findingKinds: ["unseen-route"] }).length]).toEqual([0, 1]);
+  });
+
+  it("holds a level 1 router's SRGB against a level 2 index only once that is leaked down", () => {
+    const r3 = loopback("L2", "r3", { sids: [{ algorithm: 0, index: 900, node: true }] });
+    const small = router("L1", "r1", { srgb: [{ start: 16_000, size: 100 }] });
+    const parts = [link("L1", "r1-r2"), link("L2", "r2-r3"), loopback("L1", "r1"), loopback("L1", "r2"), r3, small];
+    expect(examine(igpNetwork(parts).topology)).toEqual([]);
+    expect(examine(igpNetwork(parts, readvertised("L1", "r2", r3, 10)).topology)).toMatchObject([
+      { message: "Index 900 (10.0.0.3/32 of r3) is outside the SRGB of r1, where that SID cannot be forwarded." },
+    ]);
   });
 
   it("names a link that has lost its attributes, once for all algorithms", () => {
@@ -105,7 +134,7 @@ describe("the doctor", () => {
     const entries = network();
     const passedOn = { ...prefixOf(entries, "ams"), node: nodeOf(entries, "fra").node, flags: { readvertised: true } };
     const elsewhere = { ...prefixOf(entries, "ams"), instance: "7", prefix: "10.7.0.1/32" };
-    expect(findings([...entries, passedOn, elsewhere])).toEqual([]);
+    expect(findings([...entries, passedOn, elsewhere]).map(({ kind }) => kind)).toEqual(["unseen-route"]);
   });
 
   it("reports an index one past the end of an SRGB, counting all of its ranges", () => {
