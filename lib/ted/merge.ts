@@ -274,8 +274,10 @@ export class Merge {
     const copies = this.table.get(id)?.copies;
     if (copies === undefined) return;
     const others = copies.filter((copy) => copy.source !== source.name);
+    // A source can withdraw only what it advertises, so this says nothing about the other sources' copies.
+    if (others.length === copies.length) return;
     if (source.kind === "file") {
-      if (others.length < copies.length) this.table.setCopies(id, others, true);
+      this.table.setCopies(id, others, true);
       return;
     }
     const kept = this.#without(others, (copy) => this.table.standing(copy) === "stale").map((copy) =>

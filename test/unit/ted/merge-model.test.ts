@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { DEFAULT_LIMITS } from "../../../lib/ted/merge.ts";
 import { node } from "../../support/ted-objects.ts";
 import { MergeFixture } from "./merge-fixture.ts";
 
@@ -16,11 +17,15 @@ const step = fc.record({
 it("ends with what the live routers advertise, after any history of sessions, losses and silences", () => {
   const property = fc.property(fc.array(step, { maxLength: 50, size: "max" }), (steps) => {
     const ted = new MergeFixture();
-    const routers = new Map(NAMES.map((name) => [name, { table: new Map(), session: undefined }]));
+    const startedAt = ted.now;
+    /** What some router has sent and then stopped advertising. */
+    const givenUp = new Set();
+    const routers = new Map(NAMES.map((name) => [name, { table: new Map(), sent: new Set(), session: undefined }]));
     const connect = (name) => {
       const router = routers.get(name);
       const objects = [...router.table].map(([id, value]) => node(id, { name: value }));
       router.session = ted.session(name, { leaseSeconds: 15 }).table(...objects);
+      for (const id of router.table.keys()) router.sent.add(id);
     };
     const pass = (seconds) => {
       for (let left = seconds; left > 0; left -= 10) {
@@ -35,7 +40,9 @@ it("ends with what the live routers advertise, after any history of sessions, lo
     for (const { what, name, id, value, seconds } of steps) {
       const router = routers.get(name);
       const before = ted.nodes.map((each) => each.charAt(0));
+      if ((what === "withdraw" || what === "lose") && router.sent.has(id)) givenUp.add(id);
       if (what === "announce") {
+        if (router.session) router.sent.add(id);
         router.table.set(id, value);
         router.session?.announce(node(id, { name: value }));
         if (router.session) expect(ted.nodes.join()).toContain(`${id}=`);
@@ -54,6 +61,10 @@ it("ends with what the live routers advertise, after any history of sessions, lo
         ted.wait(seconds);
         if (alone) expect(ted.nodes.map((each) => each.charAt(0))).toEqual(before);
       }
+      // Until the stale time has passed, only what a router has given up may go.
+      const lost = before.filter((each) => !givenUp.has(each) && !ted.nodes.join().includes(`${each}=`));
+      const overdue = ted.now - startedAt >= DEFAULT_LIMITS.staleMs;
+      if (!overdue) expect(lost).toEqual([]);
       expect(ted.status.counts.nodes).toBe(ted.objects.size);
       for (const source of ted.state.sources) {
         const own = [...ted.objects.values()].flatMap(({ copies }) => copies.filter((c) => c.source === source.name));

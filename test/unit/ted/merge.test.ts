@@ -168,6 +168,28 @@ describe("a collector that dies without a word", () => {
     expect(ted.nodes).toEqual(["a", "b"]);
   });
 
+  it.each([
+    ["before", (withdraw, lose) => [withdraw(), lose()]],
+    ["after", (withdraw, lose) => [lose(), withdraw()]],
+  ])("keeps a link that a feed which never had it withdraws %s the loss", (_, inOrder) => {
+    const rr1 = ted.session("rr1").table(a, b, link("a", "b"));
+    const rr2 = ted.session("rr2").table(a, b);
+    inOrder(
+      () => rr2.withdraw(link("a", "b")),
+      () => rr1.down(),
+    );
+    expect(ted.status.counts.links).toBe(1);
+  });
+
+  it("counts a withdrawal's age from the first time that it was sent", () => {
+    const rr1 = ted.session("rr1").table(a, b);
+    const rr2 = ted.session("rr2").table(a, b).withdraw(b);
+    ted.wait(301);
+    rr2.withdraw(b);
+    rr1.down();
+    expect(ted.nodes).toEqual(["a", "b"]);
+  });
+
   it("is live again at its next record, and resends only if it lost something", () => {
     const rr1 = ted.session("rr1", leased).table(named("one"), b);
     const rr2 = ted.session("rr2").table(named("two"), b);
