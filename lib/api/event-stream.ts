@@ -14,6 +14,8 @@ const MAX_CAUSES = 20;
 const STATUS_REST = 10;
 /** Under the idle time of proxies and load balancers. */
 const KEEPALIVE_MS = 15_000;
+/** A client that has not taken what was written to it within this time is disconnected. */
+const STALLED_MS = 60_000;
 
 /**
  * Writes a network's events to one client until its output closes. What waits for a slow client is a bounded set of
@@ -31,6 +33,7 @@ export class EventStream {
   #begun = false;
   #dropped = 0;
   #timer: NodeJS.Timeout | undefined;
+  #stalledTimer: NodeJS.Timeout | undefined;
 
   constructor(backend: Backend, network: NetworkQueries, output: Writable) {
     this.#backend = backend;
@@ -38,14 +41,18 @@ export class EventStream {
     this.#output = output;
     const subscriptions = [network, network.views].map((source) => source.subscribe((event) => this.#note(event)));
     const keepalive = setInterval(
-      () => output.writableNeedDrain || output.writableEnded || output.write(":\n\n"),
+      () => output.writableNeedDrain || output.writableEnded || this.#write(":\n\n"),
       KEEPALIVE_MS,
     );
-    output.on("drain", () => this.#schedule());
+    output.on("drain", () => {
+      clearTimeout(this.#stalledTimer);
+      this.#schedule();
+    });
     output.on("close", () => {
       for (const end of subscriptions) end();
       clearInterval(keepalive);
       clearTimeout(this.#timer);
+      clearTimeout(this.#stalledTimer);
     });
     this.#keepStatus();
   }
@@ -99,7 +106,13 @@ export class EventStream {
       this.#take(Date.now()),
       (event) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`,
     );
-    if (text.length > 0) this.#output.write(text.join(""));
+    if (text.length > 0) this.#write(text.join(""));
+  }
+
+  #write(text: string): void {
+    if (this.#output.write(text)) return;
+    clearTimeout(this.#stalledTimer);
+    this.#stalledTimer = setTimeout(() => this.#output.destroy(), STALLED_MS).unref();
   }
 
   *#take(at: number): Generator<StreamEvent> {

@@ -1,5 +1,6 @@
+import { once } from "node:events";
 import { PassThrough } from "node:stream";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { EventStream } from "../../../lib/api/event-stream.ts";
 import { StreamEvent } from "../../../lib/api/schemas/status.ts";
 import { readJsonEvents } from "../../../lib/base/server-sent-events.ts";
@@ -41,6 +42,44 @@ describe("the event stream", () => {
     await until(() => expect(text).toContain('"dropped":3000'));
     expect(text.match(/^event: lsp$/gm)).toHaveLength(2000);
     output.destroy();
+  });
+
+  it("closes on a client that has taken nothing for a minute, but not on one that is only slow", async () => {
+    const { network, backend } = await serve();
+    const [stalled, slow] = [0, 1].map(() => new PassThrough({ highWaterMark: 1 }));
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval"] });
+    onTestFinished(() => void vi.useRealTimers());
+    for (const output of [stalled, slow]) new EventStream(backend, network, output);
+    await Promise.all([stalled, slow].map((output) => once(output, "readable")));
+
+    await vi.advanceTimersByTimeAsync(59_000);
+    expect(stalled.destroyed).toBe(false);
+    for (let round = 0; round < 3; round++) {
+      while (slow.read() !== null);
+      network.put(lspView(`lsp-${round}`));
+      await vi.advanceTimersByTimeAsync(59_000);
+      expect([stalled.destroyed, slow.destroyed]).toEqual([true, false]);
+    }
+    slow.destroy();
+    await until(() => expect(network.listeners.size).toBe(0));
+  });
+
+  it("gives the place of the oldest stream to a new client, once all are taken and it is ten minutes old", async () => {
+    const { listen } = await serve();
+    const url = `${await listen()}/v1/events`;
+    vi.useFakeTimers({ toFake: ["performance"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const oldest = await fetch(url);
+    vi.advanceTimersByTime(1000);
+    const others = await Promise.all(Array.from({ length: 99 }, () => fetch(url)));
+    vi.advanceTimersByTime(598_999);
+    expect((await fetch(url)).status).toBe(429);
+
+    vi.advanceTimersByTime(1);
+    const newest = await fetch(url);
+    expect([newest.status, (await fetch(url)).status]).toEqual([200, 429]);
+    await expect(oldest.text()).rejects.toThrow("terminated");
+    for (const response of [newest, ...others]) await response.body.cancel();
   });
 
   it("does not keep the server from closing", async () => {
