@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CreateTableCommand, DeleteTableCommand, DescribeTableCommand } from "@aws-sdk/client-dynamodb";
 import { CreateStreamCommand, DeleteStreamCommand, DescribeStreamSummaryCommand } from "@aws-sdk/client-kinesis";
-import kinesalite from "kinesalite";
 import { STREAM, TABLE } from "../store/definition.ts";
 import type { Resources } from "../store/resources.ts";
 import { closeServer, listenOnLoopback } from "./loopback.ts";
 import { dynalite } from "./patched-dynalite.ts";
+import { type Kinesalite, kinesalite } from "./patched-kinesalite.ts";
 
 /** Creating the table or the stream takes milliseconds. One that lasts this long was cut short by a crash. */
 const STUCK_MS = 3000;
@@ -20,6 +20,9 @@ export class Databases {
   /** Called when the stream has taken a record. */
   onRecord: () => void = () => undefined;
   #servers: Server[] = [];
+  #deleteRecordsBefore: Kinesalite["deleteRecordsBefore"] | undefined;
+  #expiring: Promise<unknown> | undefined;
+  #closing = new AbortController();
   readonly #unanswered = new Set<ServerResponse>();
   readonly #folder: string | undefined;
 
@@ -31,7 +34,13 @@ export class Databases {
   /** Opens on the same ports as last time. LevelDB's faults come as uncaught errors: the emulators offer no other way. */
   async open(): Promise<{ dynamo: string; kinesis: string }> {
     const within = (name: string): string | undefined => this.#folder && join(this.#folder, name);
-    const stream = kinesalite({ path: within("kinesis"), createStreamMs: 0, deleteStreamMs: 0 });
+    const { server: stream, deleteRecordsBefore } = kinesalite({
+      path: within("kinesis"),
+      createStreamMs: 0,
+      deleteStreamMs: 0,
+    });
+    this.#deleteRecordsBefore = deleteRecordsBefore;
+    this.#closing = new AbortController();
     const table = dynalite({ path: within("dynamodb"), createTableMs: 0, deleteTableMs: 0 });
     this.#servers = [stream, table];
     stream.on("request", (request, response) => {
@@ -46,13 +55,23 @@ export class Databases {
     return this.urls;
   }
 
+  /** Deletes all of the stream's records that are past their retention. One call may run at a time. */
+  async expireRecords(stream: string): Promise<void> {
+    const cutoff = Date.now() - STREAM.retentionHours * 3_600_000;
+    const deleting = this.#deleteRecordsBefore?.(stream, cutoff, this.#closing.signal);
+    this.#expiring = deleting?.catch(() => undefined);
+    await deleting;
+  }
+
   /** Waits for running operations first: kinesalite would close its LevelDB under them, which can crash the process. */
   async close(): Promise<void> {
     const servers = this.#servers.splice(0);
+    this.#closing.abort();
     for (const server of servers) server.on("connection", (socket) => socket.destroy()).closeAllConnections();
     const running = (): boolean => [...this.#unanswered].some((response) => !response.writableEnded);
     for (const until = performance.now() + DRAIN_MS; running() && performance.now() < until; ) await sleep(5);
     this.#unanswered.clear();
+    await Promise.race([this.#expiring, sleep(DRAIN_MS, undefined, { ref: false })]);
     await Promise.all(servers.map(closeServer));
   }
 }

@@ -25,3 +25,17 @@ declare module "kinesalite" {
     deleteStreamMs: number;
   }): Server;
 }
+
+declare module "kinesalite/db/index.js" {
+  export interface Store {
+    getStreamDb(name: string): {
+      createKeyStream(range: { gt: string; limit: number }): AsyncIterable<string>;
+      batch(operations: { type: "del"; key: string }[]): Promise<void>;
+    };
+  }
+  const storage: {
+    create(options: unknown): Store;
+    parseSequence(sequenceNumber: string): { seqTime: number };
+  };
+  export default storage;
+}

@@ -14,7 +14,7 @@ import { readIfPresent, replaceFile } from "./data-folder.ts";
 import { replaceStream } from "./databases.ts";
 import { LOCAL } from "./loopback.ts";
 
-export const SHARD = "shardId-000000000000";
+const SHARD = "shardId-000000000000";
 const IDLE_POLL_MS = 1000;
 const RETRY: BackOff = { firstMs: 20, maxMs: 2000 };
 const SAVE_MS = 1000;

@@ -1,30 +1,38 @@
 // Deletes expired items and stream records. AWS does that by itself, but the emulators must be made to.
-import { GetRecordsCommand, GetShardIteratorCommand } from "@aws-sdk/client-kinesis";
 import { DeleteCommand, ScanCommand } from "@aws-sdk/lib-dynamodb";
 import { TABLE } from "../store/definition.ts";
 import type { Resources } from "../store/resources.ts";
 import { type Item, isConditionFailure } from "../store/table.ts";
-import { SHARD } from "./event-source.ts";
+import type { Databases } from "./databases.ts";
 
-const ITEMS_PER_STEP = 1000;
-const RECORDS_PER_READ = 20;
-const READS_PER_STEP = 50;
+const ITEMS_PER_SCAN = 1000;
 
-/** Scans the table and the stream repeatedly, a small part in each step. */
+/** A step has no fixed size, so that expiry keeps up with any rate of writing. */
 export class Expiry {
   #next: Item | undefined;
+  #running = false;
   readonly #resources: Resources;
+  readonly #databases: Databases;
 
-  constructor(resources: Resources) {
+  constructor(resources: Resources, databases: Databases) {
     this.#resources = resources;
+    this.#databases = databases;
   }
 
+  /** Does nothing while an earlier step runs. */
   async step(): Promise<void> {
-    await this.#expireItems();
-    await this.#expireRecords();
+    if (this.#running) return;
+    this.#running = true;
+    try {
+      await this.#databases.expireRecords(this.#resources.stream);
+      while (await this.#expireItems());
+    } finally {
+      this.#running = false;
+    }
   }
 
-  async #expireItems(): Promise<void> {
+  /** Scans the next part of the table. True if it held expired items, and the table goes on. */
+  async #expireItems(): Promise<boolean> {
     const { dynamo, table } = this.#resources;
     const expired = {
       TableName: table,
@@ -36,7 +44,7 @@ export class Expiry {
         ...expired,
         ConsistentRead: true,
         FilterExpression: "#expires < :now",
-        Limit: ITEMS_PER_STEP,
+        Limit: ITEMS_PER_SCAN,
         ExclusiveStartKey: this.#next,
       }),
     );
@@ -47,21 +55,6 @@ export class Expiry {
       });
     }
     this.#next = page.LastEvaluatedKey;
-  }
-
-  /** kinesalite deletes a record that is past its retention when a read comes across it. */
-  async #expireRecords(): Promise<void> {
-    const { kinesis, stream } = this.#resources;
-    const oldest = new GetShardIteratorCommand({
-      StreamName: stream,
-      ShardId: SHARD,
-      ShardIteratorType: "TRIM_HORIZON",
-    });
-    let iterator = (await kinesis.send(oldest)).ShardIterator;
-    for (let reads = 0; iterator && reads < READS_PER_STEP; reads++) {
-      const page = await kinesis.send(new GetRecordsCommand({ ShardIterator: iterator, Limit: RECORDS_PER_READ }));
-      if (page.Records?.length) return;
-      iterator = page.NextShardIterator;
-    }
+    return this.#next !== undefined && Boolean(page.Items?.length);
   }
 }

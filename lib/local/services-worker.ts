@@ -108,7 +108,7 @@ async function start(): Promise<void> {
     },
   });
   databases.onRecord = () => source.wake();
-  const expiry = new Expiry(resources);
+  const expiry = new Expiry(resources, databases);
   // A failed step is tried again at the next interval. Its cause, such as a full disk, is reported by other writers.
   const expiring = setInterval(() => void expiry.step().catch(() => undefined), EXPIRY_STEP_MS);
 

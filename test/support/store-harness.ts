@@ -36,7 +36,7 @@ export async function startStore({ ingest = true, limits = {} } = {}) {
     for (const each of opened) each.close();
     await databases.close();
   };
-  return { resources, ingestResources, connect, log, stop };
+  return { databases, resources, ingestResources, connect, log, stop };
 }
 
 /**

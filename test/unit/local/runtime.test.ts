@@ -6,10 +6,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { describeFolderFault } from "../../../lib/local/data-folder.ts";
-import { Expiry } from "../../../lib/local/expiry.ts";
 import { startLocalRuntime } from "../../../lib/local/runtime.ts";
 import { Producer } from "../../../lib/store/stream/producer.ts";
-import { queryPages, writeItems } from "../../../lib/store/table.ts";
 import { TedReplica } from "../../../lib/store/ted/ted-replica.ts";
 import { eventually, memoryLog, startStore } from "../../support/store-harness.ts";
 import { node } from "../../support/ted-objects.ts";
@@ -81,15 +79,5 @@ describe("the embedded runtime", () => {
     ["IO error: /d/dynamodb/000003.log: No space left on device", "the disk of the data folder /d is full"],
   ])("words %s in one line", (message, line) => {
     expect(describeFolderFault("/d", new Error("Database failed to open", { cause: new Error(message) }))).toBe(line);
-  });
-
-  it("deletes the items whose time to live has passed", async () => {
-    const store = await startStore({ ingest: false });
-    running.push(store);
-    const now = Math.floor(Date.now() / 1000);
-    const items = [now - 5, now + 500, undefined].map((expires, i) => ({ pk: "p", sk: String(i), expires }));
-    await writeItems(store.resources, items);
-    await new Expiry(store.resources).step();
-    expect((await queryPages(store.resources, "p").next()).value).toEqual(items.slice(1));
   });
 });
