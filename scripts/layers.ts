@@ -52,7 +52,7 @@ export interface Exceptions {
 
 /** Debts, to be paid off. An exception that is no longer needed is an error. */
 export const EXCEPTIONS: Exceptions = {
-  imports: [["lib/model", "lib/protocol/pcep"]],
+  imports: [],
   clockIn: [],
   circlesIn: [],
 };

@@ -1,8 +1,9 @@
 import type { Log } from "../base/log.ts";
 import { Controller } from "../control/controller.ts";
+import { LspDatabase } from "../control/lspdb/lsp-database.ts";
+import { PolicyController } from "../control/policies/policy-controller.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import { invokeCompute } from "../services/compute/compute-client.ts";
-import { LspDatabase } from "../southbound/pcep/lsp-database.ts";
 import { PcepSessions } from "../southbound/pcep/server/sessions.ts";
 import { Ledger } from "../store/ledger/ledger.ts";
 import type { Resources } from "../store/resources.ts";
@@ -12,7 +13,6 @@ import { SharedViews } from "../store/views/views.ts";
 import type { Config } from "./config.ts";
 import type { Meters } from "./meters.ts";
 import { NetworkMeters } from "./network-meters.ts";
-import { PolicyController } from "./policy-controller.ts";
 import { poll } from "./poller.ts";
 import { systemClock as clock } from "./system-clock.ts";
 
@@ -73,7 +73,7 @@ export class NetworkWiring {
       clock,
       log,
       limits: config.limits,
-      hasRoom: () => dependencies.lspCount() < config.limits.lsps,
+      belowLspLimit: () => dependencies.lspCount() < config.limits.lsps,
       moved: (change) => this.#meters.moved(change),
       fault,
     });

@@ -1,9 +1,13 @@
+// A candidate path in the flat form that /v1/policies, policy files and the ledger have. sr-policy.ts is the model.
+
 import { z } from "zod";
 import { isIpv6 } from "../base/address.ts";
-import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../protocol/pcep/iana.ts";
+import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../base/mpls.ts";
 import { U32 } from "../ted/fields.ts";
 import { Intent } from "./intent.ts";
 import { type DataPlane, Sid } from "./request.ts";
+import { singleList } from "./segment-list.ts";
+import type { CandidatePath } from "./sr-policy.ts";
 
 /** It is the LSP's symbolic name on the router, so it keeps to what every router takes. */
 export const PolicyName = z
@@ -20,7 +24,7 @@ const BindingSid = PolicySid.refine(
   "labels below 16 are reserved",
 );
 
-/** An SR Policy candidate path that flexpce creates on its head-end (RFC 8281). Head and tail are names or addresses. */
+/** One named candidate path, with the fields of its SR Policy. Head and tail are names or addresses. */
 export const PolicyEntry = Intent.extend({
   name: PolicyName,
   color: U32.min(1),
@@ -43,4 +47,16 @@ export type PolicyEntry = z.infer<typeof PolicyEntry>;
 export function dataPlaneOfPolicy({ constraints, segments }: PolicyEntry): DataPlane {
   if (segments) return typeof segments[0] === "string" ? "srv6" : "mpls";
   return constraints.dataPlane ?? "mpls";
+}
+
+export function candidatePathOf(entry: PolicyEntry): CandidatePath {
+  const { name, head, color, tail, bindingSid, preference, segments, ...intent } = entry;
+  return {
+    name,
+    policy: { headEnd: head, color, endpoint: tail, bindingSid },
+    preference,
+    dataPlane: dataPlaneOfPolicy(entry),
+    intent,
+    explicitLists: segments && singleList(segments),
+  };
 }

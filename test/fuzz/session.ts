@@ -1,5 +1,6 @@
 // A PCEP session with the head-end state, the work queue and the engine behind it, and a router that is often wrong.
 import assert from "node:assert/strict";
+import { viewOfLsp } from "../../lib/control/lspdb/lsp-view.ts";
 import { PolicyEntry } from "../../lib/model/policy.ts";
 import { LspView } from "../../lib/model/views.ts";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
@@ -7,7 +8,6 @@ import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";
 import { PcepSession } from "../../lib/protocol/pcep/session.ts";
 import { policyForm } from "../../lib/protocol/pcep/sr-policy.ts";
-import { viewOfLsp } from "../../lib/southbound/pcep/make-view.ts";
 import type { Random } from "../support/oracle/random.ts";
 import { AMS, lspa, MAD, metric, PccHarness, square } from "../support/pcc-harness.ts";
 import { KEEPALIVE } from "../support/protocol/pcep-bytes.ts";
@@ -156,8 +156,7 @@ class Conversation {
     else if (kind < 83)
       harness.setGate(random.pick([{}, {}, { updates: "paused" }, { updates: "held", replies: "held" }]));
     else if (kind < 85) harness.congested = random.chance(0.3);
-    else if (kind < 92 && agreed.instantiate && agreed.sr)
-      harness.pcc.initiator.assign(assignments(random), random.chance(0.8), harness.now);
+    else if (kind < 92 && agreed.instantiate && agreed.sr) harness.assign(assignments(random), random.chance(0.8));
     harness.run(random.pick([0, 0, 0, 0, 50, 600]));
     harness.now += random.pick([0, 0, 0, 0, 2000, 11_000]);
     harness.lines = [];
@@ -178,12 +177,13 @@ class Conversation {
       quiet = this.#orders.length === 0 ? quiet + 1 : 0;
     }
     for (const lsp of harness.pcc.lsps.values()) {
-      const view = LspView.parse(viewOfLsp(lsp, harness.host, { network: "default", task: "test" }));
-      const stuck = talking() && harness.pcc.synchronized && ["computing", "updating", "held"].includes(view.state);
+      const view = LspView.parse(viewOfLsp(lsp, harness.network, { network: "default", task: "test" }));
+      const stuck =
+        talking() && harness.pcc.lsps.synchronized && ["computing", "updating", "held"].includes(view.state);
       assert.ok(!stuck, `${lsp.name} stays ${view.state}`);
     }
-    harness.pcc.close();
-    assert.ok(harness.host.scheduler.empty, "work outlives its session");
+    harness.pcc.lsps.close();
+    assert.ok(harness.network.scheduler.empty, "work outlives its session");
   }
 
   #obey(mutation = 0) {
@@ -191,7 +191,8 @@ class Conversation {
     if (order === undefined) return;
     const { srp, lsp, ero = [], associations, attributes, endPoints } = order;
     const created = lsp.plspId === 0 && { plspId: ++this.#lastPlspId, identifiers: identifiers(endPoints.destination) };
-    const create = created !== false || this.harness.pcc.named(lsp.name)?.created;
+    const known = this.harness.pcc.lsps.named(lsp.name);
+    const create = created !== false || (known && (known.reported?.created ?? true));
     const object = { ...lsp, ...created, create, remove: srp.remove };
     this.#say(reporting({ srp, lsp: object, ero, associations, intended: attributes }), mutation);
   }

@@ -44,7 +44,7 @@ export class Router {
       const sent = decodeMessage(encodeMessage(negotiated.restrict(message))).message;
       sim.later(
         `${taskName} to ${this.name}`,
-        () => this.sessions.get(taskName) === headEnd && this.#receive(taskName, sent),
+        () => this.sessions.get(taskName) === pcc && this.#receive(taskName, sent),
       );
     };
     const agreed = agree(pceCapabilities(), capabilities);
@@ -56,9 +56,9 @@ export class Router {
       agreed,
       policyForm: policyForm(capabilities),
     };
-    const headEnd = new Pcc(peer, task.lsps, { send, congested: false, close: fail }, () => {});
-    task.lsps.add(headEnd);
-    this.sessions.set(taskName, headEnd);
+    const pcc = new Pcc(peer, task.lsps, { send, congested: false, close: fail }, () => {});
+    task.lsps.add(pcc.lsps);
+    this.sessions.set(taskName, pcc);
     for (const lsp of this.lsps.values()) this.#reportTo(taskName, lsp);
     this.send(
       { kind: "report", reports: [{ lsp: { plspId: 0 }, associations: [], ero: [], actual: [], intended: [] }] },
@@ -69,10 +69,10 @@ export class Router {
 
   /** With `unnoticed`, the task goes on believing in the session. */
   disconnect(taskName: string, { unnoticed = false } = {}) {
-    const headEnd = this.sessions.get(taskName);
+    const pcc = this.sessions.get(taskName);
     if (!this.sessions.delete(taskName)) return;
     const { lsps } = this.sim.tasks.get(taskName);
-    if (!unnoticed) this.sim.later(`${taskName} from ${this.name}`, () => lsps.remove(headEnd));
+    if (!unnoticed) this.sim.later(`${taskName} from ${this.name}`, () => lsps.remove(pcc.lsps));
     for (const lsp of this.lsps.values()) this.report(lsp);
   }
 
@@ -81,8 +81,8 @@ export class Router {
   }
 
   send(message, taskName = this.primary) {
-    const headEnd = this.sessions.get(taskName);
-    this.sim.later(`${taskName} from ${this.name}`, () => headEnd.receive(message, this.sim.now));
+    const pcc = this.sessions.get(taskName);
+    this.sim.later(`${taskName} from ${this.name}`, () => pcc.receive(message, this.sim.now));
   }
 
   requested(options) {

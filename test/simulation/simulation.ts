@@ -147,7 +147,7 @@ export class Simulation {
   }
 
   view({ router, name }, task = router.primary) {
-    return this.tasks.get(task).lsps.view(router.sessions.get(task).named(name).id);
+    return this.tasks.get(task).lsps.view(router.sessions.get(task).lsps.named(name).id);
   }
 
   /** The routers that a list crosses, in order: "a b d". */

@@ -1,9 +1,9 @@
 // One task of the simulation: the real controller, handed a simulated clock, TED, ledger and compute function.
 import { Mutex } from "../../lib/base/mutex.ts";
 import { Controller } from "../../lib/control/controller.ts";
+import { LspDatabase } from "../../lib/control/lspdb/lsp-database.ts";
 import { answerBatch, answerDependent } from "../../lib/path/answer-batch.ts";
 import { decodeAnswers, decodeBatch, encodeAnswers, encodeBatch } from "../../lib/services/compute/payload.ts";
-import { LspDatabase } from "../../lib/southbound/pcep/lsp-database.ts";
 import { Topology } from "../../lib/ted/topology.ts";
 import { budget } from "./units.ts";
 
@@ -103,7 +103,7 @@ export class Task {
       ...shared,
       controller: this.controller,
       limits: { lspsPerSession: 100_000, requestsPerSession: 100 },
-      hasRoom: () => true,
+      belowLspLimit: () => true,
       moved: ignore,
     });
     this.#check(this.controller.cluster.catchUp().then(() => this.controller.readTed()));

@@ -1,8 +1,10 @@
 // One router's session against the real work queue and engine, with a clock that the test turns.
 
+import { viewOfLsp } from "../../lib/control/lspdb/lsp-view.ts";
 import { WORK_CLASSES } from "../../lib/control/scheduler/strategy.ts";
 import { TopologyTracker } from "../../lib/control/scheduler/topology-update.ts";
 import { WorkQueue } from "../../lib/control/scheduler/work-queue.ts";
+import { candidatePathOf } from "../../lib/model/policy.ts";
 import { PathSettings } from "../../lib/model/request.ts";
 import { answerBatch } from "../../lib/path/answer-batch.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
@@ -13,7 +15,6 @@ import { NegotiatedCapabilities } from "../../lib/protocol/pcep/negotiated.ts";
 import { agree, pceCapabilities } from "../../lib/protocol/pcep/objects/capabilities.ts";
 import { policyForm } from "../../lib/protocol/pcep/sr-policy.ts";
 import { sidsOf } from "../../lib/southbound/pcep/ero.ts";
-import { viewOfLsp } from "../../lib/southbound/pcep/make-view.ts";
 import { Pcc } from "../../lib/southbound/pcep/pcc.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
@@ -62,7 +63,7 @@ export class PccHarness {
   readonly topology = new Topology();
   readonly engine;
   readonly #tracker = new TopologyTracker(this.topology);
-  readonly host;
+  readonly network;
   readonly pcc: Pcc;
 
   constructor({
@@ -77,14 +78,15 @@ export class PccHarness {
     this.settings = PathSettings.parse(settings);
     this.engine = new PathEngine(this.topology, this.settings);
     const note = (line) => this.lines.push(line);
-    this.host = {
-      scheduler: new WorkQueue(() => {}),
+    this.network = {
+      scheduler: Object.assign(new WorkQueue(() => {}), { changed: () => {} }),
       gate: {},
       log: { info: note, warn: note, error: note },
       limits: { lspsPerSession: 100, requestsPerSession: 100, ...limits },
-      hasRoom: () => true,
+      belowLspLimit: () => true,
       nameOf: (address) => this.topology.routers.find(address)[0]?.name ?? address,
       changed: () => {},
+      removed: () => {},
       moved: () => {},
     };
     const negotiated = new NegotiatedCapabilities(pceCapabilities(), capabilities);
@@ -110,7 +112,7 @@ export class PccHarness {
       policyForm: policyForm(capabilities),
       ...peer,
     };
-    this.pcc = new Pcc(facts, this.host, channel, () => {});
+    this.pcc = new Pcc(facts, this.network, channel, () => {});
     this.advertise(sketch);
     if (sync) this.endSync();
   }
@@ -123,7 +125,7 @@ export class PccHarness {
     const changes = this.topology.apply([...ids].filter(differs).map((id) => ({ id, value: next.get(id) })));
     this.engine.update(changes);
     const update = this.#tracker.update(changes, ++this.#version, this.now);
-    if (update) this.host.scheduler.topologyChanged(update);
+    if (update) this.network.scheduler.topologyChanged(update);
   }
 
   /** The square, with these links down. */
@@ -184,7 +186,7 @@ export class PccHarness {
 
   /** Computes what is due now, and returns a function that delivers the answers. */
   ask() {
-    const { scheduler } = this.host;
+    const { scheduler } = this.network;
     const computations = WORK_CLASSES.flatMap((workClass) => scheduler.take(workClass, 1000, this.now));
     const batch = {
       format: 1,
@@ -209,7 +211,7 @@ export class PccHarness {
   run(ms = 0) {
     const until = this.now + ms;
     for (;;) {
-      this.pcc.tick(this.now);
+      this.pcc.lsps.tick(this.now);
       while (this.ask()() > 0);
       if (this.now >= until) return this.#sent.splice(0);
       this.now = Math.min(this.now + 50, until);
@@ -222,13 +224,23 @@ export class PccHarness {
     return updates.map((update) => ({ ...update, labels: update.ero && sidsOf(update.ero) }));
   }
 
+  /** Assigns LSPs from ams1 to mad1, each `{ name, policy }`. One without a policy is to be deleted. */
+  assign(lsps, leading = true) {
+    const assignments = lsps.map(({ name, policy, endPoints = { source: AMS, destination: MAD } }) => ({
+      name,
+      ends: endPoints,
+      candidatePath: policy && candidatePathOf(policy),
+    }));
+    this.pcc.lsps.assign(assignments, leading, this.now);
+  }
+
   setGate(gate) {
-    this.host.gate = gate;
-    this.pcc.gateChanged(this.now);
+    this.network.gate = gate;
+    this.pcc.lsps.gateChanged(this.now);
   }
 
   view(name = "one") {
-    return viewOfLsp(this.pcc.named(name), this.host, { network: "default", task: "test" });
+    return viewOfLsp(this.pcc.lsps.named(name), this.network, { network: "default", task: "test" });
   }
 }
 

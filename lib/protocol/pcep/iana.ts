@@ -143,8 +143,6 @@ export const NaiType = {
   linkLocal: 6,
 } as const;
 export const BindingType = { label: 0, labelStackEntry: 1, srv6: 2, srv6WithStructure: 3 } as const;
-export const IMPLICIT_NULL_LABEL = 3;
-export const FIRST_UNRESERVED_LABEL = 16;
 export const UNKNOWN_BEHAVIOR = 0xffff;
 /** From the "IGP MSD-Types" registry. */
 export const Srv6MsdType = { segmentsLeft: 41, endPop: 42, encapsulate: 44, endDecapsulate: 45 } as const;

@@ -1,16 +1,8 @@
 // The rules that follow from the two Opens alone, for what comes in and for what goes out.
 
+import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../../base/mpls.ts";
 import { type Fault, type OffendingObjects, PcepError } from "./error.ts";
-import {
-  AssociationType,
-  ErrorCode,
-  FIRST_UNRESERVED_LABEL,
-  IMPLICIT_NULL_LABEL,
-  MetricType,
-  SetupType,
-  Srv6MsdType,
-  TlvType,
-} from "./iana.ts";
+import { AssociationType, ErrorCode, MetricType, SetupType, Srv6MsdType, TlvType } from "./iana.ts";
 import type {
   Association,
   Attribute,

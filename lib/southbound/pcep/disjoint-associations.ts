@@ -2,18 +2,25 @@
 
 import type { GroupRefusal } from "../../control/work-item.ts";
 import type { Disjointness, GroupStatus } from "../../model/disjointness.ts";
-import { needOf } from "../../path/disjoint/footprint.ts";
+import { needOf, typeOf } from "../../path/disjoint/footprint.ts";
 import { AssociationType, ErrorCode } from "../../protocol/pcep/iana.ts";
 import type { Association, Code } from "../../protocol/pcep/message.ts";
-import { disjointnessOf } from "./absorb-report.ts";
 
 export const GROUP_REFUSAL_CODES: Record<GroupRefusal, Code> = {
   mismatch: ErrorCode.associationMismatch,
   full: ErrorCode.cannotJoinGroup,
 };
 
+/** A group is named by its ID and source, and by the optional rest of its identity (RFC 8697 §6.1.4). */
+function groupOf({ type, remove, disjointness, id, source, globalSource, extendedId }: Association): Disjointness[] {
+  if (type !== AssociationType.disjoint || remove || disjointness === undefined) return [];
+  const { node = false, srlg = false, strict, shortestFirst } = disjointness;
+  const group = [`${id}@${source}`, globalSource, extendedId].filter((part) => part !== undefined).join("/");
+  return [{ group: group.slice(0, 255), type: typeOf({ node, srlg }), strict, shortestFirst }];
+}
+
 export function groupsOf(associations: readonly Association[]): Disjointness[] {
-  return associations.flatMap((association) => (association.remove ? [] : (disjointnessOf([association]) ?? [])));
+  return associations.flatMap(groupOf);
 }
 
 /**

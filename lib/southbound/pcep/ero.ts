@@ -3,6 +3,7 @@
 import { isIpv6 } from "../../base/address.ts";
 import type { Sid } from "../../model/request.ts";
 import type { Path, Segment, SegmentNai } from "../../model/result.ts";
+import { type SegmentLists, singleList } from "../../model/segment-list.ts";
 import { UNKNOWN_BEHAVIOR } from "../../protocol/pcep/iana.ts";
 import type { Hop, Nai } from "../../protocol/pcep/message.ts";
 
@@ -51,6 +52,8 @@ export function sidsOf(route: readonly Hop[]): Sid[] | undefined {
   return sids.length <= 255 && sids.every((sid) => sid !== undefined) ? sids : undefined;
 }
 
-export function formatSids(sids: readonly Sid[]): string {
-  return sids.length === 0 ? "no path" : sids.join(" ");
+/** The same, as a candidate path's lists. */
+export function listsOf(route: readonly Hop[]): SegmentLists | undefined {
+  const sids = sidsOf(route);
+  return sids && singleList(sids);
 }

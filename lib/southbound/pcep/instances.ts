@@ -1,23 +1,13 @@
 // Make-before-break (RFC 8231 §7.3): one PLSP-ID has several instances for a while, told apart by their LSP IDs.
 // The newest gives the LSP its path. An older one's reports are kept aside, in case the newest is aborted.
-import type { Sid } from "../../model/request.ts";
-import { sameSids } from "../../model/segment-list.ts";
-import { OperationalState } from "../../protocol/pcep/iana.ts";
+import type { ReportedPath } from "../../control/lspdb/lsp.ts";
+import { sameLists } from "../../model/segment-list.ts";
 import type { Hop, LspIdentifiers, Report } from "../../protocol/pcep/message.ts";
-import { sidsOf } from "./ero.ts";
-
-/** What differs between the instances of an LSP. Its name, delegation and constraints are common to all. */
-export interface InstanceState {
-  /** Undefined if the ERO has hops without SIDs. */
-  sids: Sid[] | undefined;
-  /** The addresses of those hops. */
-  route: string[] | undefined;
-  operational: number;
-}
+import { listsOf } from "./ero.ts";
 
 interface Instance {
   lspId: number;
-  state: InstanceState;
+  path: ReportedPath;
   /** When a newer instance came up, or when this one was removed. */
   endedAt?: number;
 }
@@ -26,10 +16,13 @@ export type Removal =
   /** The LSP has gone. */
   | { kind: "last" }
   /** The newest instance has gone, and the LSP is back on an older one. */
-  | { kind: "aborted"; state: InstanceState }
+  | { kind: "aborted"; path: ReportedPath }
   | { kind: "older" }
   | { kind: "unknown" };
 
+/** By the value of the LSP object's O field. */
+const OPERATIONAL = ["down", "up", "active", "going-down", "going-up"] as const;
+const NO_INSTANCES: readonly Instance[] = [];
 const MAX_INSTANCES = 8;
 /** For so long after an instance's removal, a report that repeats it is late, and not a new use of its LSP ID. */
 const LATE_REPORT_MS = 60_000;
@@ -42,9 +35,10 @@ function addressesOf(hops: readonly Hop[]): string[] {
     .slice(0, 255);
 }
 
-export function instanceStateOf({ lsp, ero, rro }: Report): InstanceState {
-  const sids = sidsOf(ero.length === 0 && !lsp.delegate && rro ? rro : ero);
-  return { sids, route: sids ? undefined : addressesOf(rro?.length ? rro : ero), operational: lsp.operational ?? 0 };
+export function reportedPathOf({ lsp, ero, rro }: Report): ReportedPath {
+  const lists = listsOf(ero.length === 0 && !lsp.delegate && rro ? rro : ero);
+  const operational = OPERATIONAL[lsp.operational ?? 0] ?? "unknown";
+  return { lists, route: lists ? undefined : addressesOf(rro?.length ? rro : ero), operational };
 }
 
 export function isUnspecified(address: string): boolean {
@@ -53,30 +47,29 @@ export function isUnspecified(address: string): boolean {
 
 export class Instances {
   /** Oldest first. */
-  #live: Instance[] = [];
-  #removed: Instance[] = [];
+  #live = NO_INSTANCES;
+  #removed = NO_INSTANCES;
 
   /**
    * Takes in a report without the R flag. True if it is about the newest instance.
    * `confirmsUpdate`: it has the SRP-ID and the list of the update in flight, so it cannot be late.
    */
-  report(report: Report, confirmsUpdate: boolean, now: number): boolean {
-    const state = instanceStateOf(report);
+  report(report: Report, path: ReportedPath, confirmsUpdate: boolean, now: number): boolean {
     const newest = this.#live.at(-1);
     const { identifiers } = report.lsp;
     const lspId = identifiers && !namesAll(identifiers) ? identifiers.lspId : newest?.lspId;
     if (lspId === undefined) return true;
     const known = this.#live.find((instance) => instance.lspId === lspId);
     if (known && known !== newest && !confirmsUpdate) {
-      known.state = state;
+      known.path = path;
       return false;
     }
-    if (!known && !confirmsUpdate && this.#isLate(lspId, state, now)) return false;
+    if (!known && !confirmsUpdate && this.#isLate(lspId, path, now)) return false;
 
     const older = this.#live.filter((instance) => instance !== known).slice(1 - MAX_INSTANCES);
-    const isUp = state.operational === OperationalState.up || state.operational === OperationalState.active;
+    const isUp = path.operational === "up" || path.operational === "active";
     if (isUp) for (const instance of older) instance.endedAt ??= now;
-    this.#live = [...older, { lspId, state }];
+    this.#live = older.concat({ lspId, path });
     return true;
   }
 
@@ -93,13 +86,13 @@ export class Instances {
     const newest = this.#live.at(-1);
     if (newest === undefined) return { kind: "last" };
     newest.endedAt = undefined;
-    return wasNewest ? { kind: "aborted", state: newest.state } : { kind: "older" };
+    return wasNewest ? { kind: "aborted", path: newest.path } : { kind: "older" };
   }
 
-  #isLate(lspId: number, { sids }: InstanceState, now: number): boolean {
+  #isLate(lspId: number, { lists }: ReportedPath, now: number): boolean {
     const removed = this.#removed.findLast((instance) => instance.lspId === lspId);
     if (removed === undefined || now - (removed.endedAt ?? 0) >= LATE_REPORT_MS) return false;
-    return !sids?.length || sameSids(sids, removed.state.sids);
+    return !lists?.length || sameLists(lists, removed.path.lists);
   }
 }
 
@@ -109,6 +102,6 @@ function namesAll({ lspId, sender, endpoint }: LspIdentifiers): boolean {
 }
 
 /** Whether no removal is to be expected for it. LSP ID 0 without a path stands for an LSP that has no instance yet. */
-function isAbandoned({ lspId, state, endedAt }: Instance, now: number): boolean {
-  return (lspId === 0 && state.sids?.length === 0) || (endedAt !== undefined && now - endedAt >= REPLACED_INSTANCE_MS);
+function isAbandoned({ lspId, path, endedAt }: Instance, now: number): boolean {
+  return (lspId === 0 && path.lists?.length === 0) || (endedAt !== undefined && now - endedAt >= REPLACED_INSTANCE_MS);
 }

@@ -1,55 +1,75 @@
-import { sameSids } from "../../model/segment-list.ts";
-import { describeError, errorMessage, sameCode } from "../../protocol/pcep/error.ts";
-import { ErrorCode, NotificationCode } from "../../protocol/pcep/iana.ts";
-import type { Code, ErrorGroup, Message, NotificationGroup, Report, Request } from "../../protocol/pcep/message.ts";
-import type { Router, Routers } from "../../ted/routers.ts";
-import { absorbReport, refreshIntent } from "./absorb-report.ts";
-import { sidsOf } from "./ero.ts";
-import type { Channel, Host } from "./host.ts";
-import { Initiator } from "./initiator.ts";
-import { Lsp, type Owner } from "./lsp.ts";
-import type { Peer } from "./peer.ts";
+import { type HeadEndDependencies, labelOf } from "../../control/lspdb/dependencies.ts";
+import { HeadEndLsps } from "../../control/lspdb/head-end-lsps.ts";
+import type { Lsp } from "../../control/lspdb/lsp.ts";
+import type { HeadEndSession, LspEnds, SessionFacts } from "../../control/lspdb/session.ts";
+import type { GroupRefusal } from "../../control/work-item.ts";
+import type { DataPlane, Sid } from "../../model/request.ts";
+import { heaviestSids, type SegmentLists, sameLists } from "../../model/segment-list.ts";
+import type { CandidatePath } from "../../model/sr-policy.ts";
+import type { PccTraits } from "../../placement/lsp-spec.ts";
+import { describeError, errorMessage, nameIn, sameCode } from "../../protocol/pcep/error.ts";
+import { ErrorCode, LspErrorCode, NotificationCode } from "../../protocol/pcep/iana.ts";
+import type { ErrorGroup, Message, NotificationGroup, Report, Request } from "../../protocol/pcep/message.ts";
+import { GROUP_REFUSAL_CODES } from "./disjoint-associations.ts";
+import { listsOf } from "./ero.ts";
+import { reportedPathOf } from "./instances.ts";
+import { PcepLsp } from "./pcep-lsp.ts";
+import {
+  algorithmFiltersSids,
+  type Channel,
+  candidatePathRefusal,
+  factsOf,
+  type Peer,
+  pccTraitsOf,
+  setupTypeOf,
+  takesEndPoint,
+} from "./peer.ts";
 import { Requests } from "./requests.ts";
-import { returnMessage } from "./update-messages.ts";
-import { lspError, Updater } from "./updater.ts";
+import { adoptionMessage, deletionMessage, pathMessage, returnMessage } from "./update-messages.ts";
 
 const MAX_NAME_LENGTH = 255;
+const LAST_SRP_ID = 0xffff_fffe;
 
-/** A router for the life of one session: its LSPs, its requests and our policies on it. Nothing outlives the session. */
-export class Pcc implements Owner {
+function errorIn({ lsp: { errorCode } }: Report): string | undefined {
+  return errorCode === undefined ? undefined : `LSP error: ${nameIn(LspErrorCode, errorCode)}`;
+}
+
+/**
+ * A router for the life of one PCEP session. It translates and decides nothing: the control layer's "install these
+ * lists" becomes a PCUpd or a PCInitiate, and a PCRpt or a PCErr becomes a call to `lsps`. An update's ID is its SRP-ID.
+ */
+export class Pcc implements HeadEndSession {
   readonly peer: Peer;
-  /** By `Lsp.id`. */
-  readonly lsps = new Map<string, Lsp>();
-  readonly initiator: Initiator;
-  readonly updater: Updater;
-  synchronized: boolean;
-  /** The source address of its first LSP or request, which tells the router where the session's address does not. */
-  source: string | undefined;
+  readonly facts: SessionFacts;
+  readonly lsps: HeadEndLsps;
   lastError: string | undefined;
-  readonly #byPlspId = new Map<number, Lsp>();
-  readonly #host: Host;
+  readonly #network: HeadEndDependencies;
   readonly #channel: Channel;
   readonly #requests: Requests;
   readonly #identified: () => void;
-  #closed = false;
+  readonly #byPlspId = new Map<number, PcepLsp>();
+  /** Those that have no PLSP-ID yet. */
+  readonly #unreported = new Map<Lsp, PcepLsp>();
+  /** The source address of its first LSP or request, which tells the router where the session's address does not. */
+  #source: string | undefined;
+  #srpId = 0;
 
-  /** `identified` is called when the synchronisation ends, and when `source` becomes known after that. */
-  constructor(peer: Peer, host: Host, channel: Channel, identified: () => void) {
+  /** `identified` is called when the synchronisation ends, and when `routerNames` grows after that. */
+  constructor(peer: Peer, network: HeadEndDependencies, channel: Channel, identified: () => void) {
     this.peer = peer;
-    this.#host = host;
+    this.facts = factsOf(peer);
+    this.#network = network;
     this.#channel = channel;
     this.#identified = identified;
-    this.synchronized = !peer.agreed.stateful;
-    this.updater = new Updater(host, channel, peer.maxUpdatesPerSecond);
-    this.#requests = new Requests(peer, host, channel, (request) => this.#lspOf(request)?.id);
-    this.initiator = new Initiator(this, host, channel);
+    this.lsps = new HeadEndLsps(this, network);
+    this.#requests = new Requests(peer, network, channel, (request) => this.#lspOf(request)?.id);
   }
 
   receive(message: Message, now: number): void {
     switch (message.kind) {
       case "report":
         for (const report of message.reports) this.#report(report, now);
-        this.updater.pump(now);
+        this.lsps.sendQueued(now);
         return;
       case "request":
         for (const request of message.requests) this.#learnSource(request.endPoints.source);
@@ -66,78 +86,107 @@ export class Pcc implements Owner {
     }
   }
 
+  // To the router: the methods of `HeadEndSession`.
+
+  get routerNames(): string[] {
+    return [this.peer.configuredRouter, this.#source, ...this.peer.aliases].filter((name) => name !== undefined);
+  }
+
+  get address(): string {
+    return this.#source ?? this.peer.address;
+  }
+
+  get congested(): boolean {
+    return this.#channel.congested;
+  }
+
+  traitsOf({ intended, requirements, dataPlane }: Lsp): PccTraits {
+    // A candidate path of ours means by its algorithm what RFC 9933 does, whichever draft its router speaks.
+    const filters = intended.candidatePath
+      ? undefined
+      : algorithmFiltersSids(this.peer, requirements.intent.constraints);
+    return pccTraitsOf(this.peer, setupTypeOf(dataPlane), filters);
+  }
+
+  refusalOf(candidatePath: CandidatePath, destination: string, dataPlane: DataPlane | undefined): string | undefined {
+    return candidatePathRefusal(this.peer, candidatePath, destination, setupTypeOf(dataPlane));
+  }
+
+  canAdopt(ends: LspEnds | undefined): boolean {
+    return ends === undefined || takesEndPoint(this.peer, ends.destination);
+  }
+
+  install(lsp: Lsp, lists: SegmentLists): { id: number } | { problem: string } {
+    if (lists.length > 1) return { problem: `it has ${lists.length} segment lists, and a PCEP update carries one` };
+    const pcepLsp = this.#pcepLspOf(lsp);
+    const id = this.#nextSrpId();
+    try {
+      const { message, attributes } = pathMessage(pcepLsp, heaviestSids(lists), id, this.peer);
+      this.#channel.send(message);
+      pcepLsp.sent(attributes);
+      return { id };
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      return { problem: `the update does not fit a PCEP message: ${error.message}` };
+    }
+  }
+
+  adopt(lsp: Lsp, ends: LspEnds | undefined): void {
+    this.#channel.send(adoptionMessage(this.#pcepLspOf(lsp), ends, this.#nextSrpId()));
+  }
+
+  delete(lsp: Lsp): void {
+    this.#channel.send(deletionMessage(this.#pcepLspOf(lsp), this.#nextSrpId()));
+  }
+
+  returnDelegation(lsp: Lsp): void {
+    this.#channel.send(returnMessage(this.#pcepLspOf(lsp), this.#nextSrpId()));
+  }
+
+  withdrawBindingSid(lsp: Lsp, sid: Sid): void {
+    this.#pcepLspOf(lsp).withdrawBinding(sid);
+  }
+
+  refuseMembership({ reported }: Lsp, why: GroupRefusal | "not-disjoint"): void {
+    const code = why === "not-disjoint" ? ErrorCode.cannotJoinGroup : GROUP_REFUSAL_CODES[why];
+    this.lastError = `sent error ${describeError(code)}`;
+    this.#channel.send(errorMessage(code, { lsp: { plspId: reported?.localId ?? 0 } }));
+  }
+
+  forget(lsp: Lsp): void {
+    if (lsp.reported) this.#byPlspId.delete(lsp.reported.localId);
+    else this.#unreported.delete(lsp);
+  }
+
   tick(now: number): void {
-    this.updater.tick(now);
-    this.initiator.tick(now);
     this.#requests.tick(now);
   }
 
-  get closed(): boolean {
-    return this.#closed;
-  }
-
-  reject({ plspId }: Lsp, code: Code): void {
-    this.lastError = `sent error ${describeError(code)}`;
-    this.#channel.send(errorMessage(code, { lsp: { plspId } }));
-  }
-
-  show(lsp: Lsp): void {
-    if (this.lsps.get(lsp.id) === lsp) this.#host.changed(lsp);
-  }
-
-  review(lsp: Lsp, now: number): void {
-    this.updater.review(lsp, now);
-    this.#host.changed(lsp);
-  }
-
   gateChanged(now: number): void {
-    this.updater.gateChanged(now);
     this.#requests.gateChanged(now);
   }
 
-  returnDelegation(lsp: Lsp, now: number): void {
-    this.#channel.send(returnMessage(lsp, this.updater.nextSrpId()));
-    lsp.delegated = false;
-    this.reconsider(lsp, "delegation returned", now);
-  }
-
-  /** What the LSP asks has changed, or whether it is ours to move. */
-  reconsider(lsp: Lsp, why: string, now: number): void {
-    lsp.forgetAnswer();
-    if (!lsp.managed) this.updater.forget(lsp);
-    this.#host.scheduler.ask(lsp, { text: why, at: now });
-    this.#host.changed(lsp);
-  }
-
-  named(name: string): Lsp | undefined {
-    return this.lsps.get(`${this.peer.key}:${name}`);
-  }
-
-  add(name: string, plspId: number, now: number): Lsp {
-    // Names are unique on a router (RFC 8231 §7.3.2). One that repeats a name does not lose an LSP for it.
-    const id = `${this.peer.key}:${name}${this.named(name) ? `#${plspId}` : ""}`;
-    const lsp = new Lsp(this, id, name, { text: "new", at: now });
-    this.lsps.set(id, lsp);
-    return lsp;
-  }
-
-  remove(lsp: Lsp): void {
-    this.lsps.delete(lsp.id);
-    this.#byPlspId.delete(lsp.plspId);
-    this.updater.forget(lsp);
-    this.#host.scheduler.drop(lsp, { mayCarryTraffic: this.#closed && lsp.plspId !== 0 });
-    this.#host.changed(lsp, true);
-  }
-
-  close(): void {
-    this.#closed = true;
-    this.initiator.close();
+  closed(): void {
     this.#requests.close();
-    for (const lsp of this.lsps.values()) this.remove(lsp);
   }
+
+  #nextSrpId(): number {
+    this.#srpId = (this.#srpId % LAST_SRP_ID) + 1;
+    return this.#srpId;
+  }
+
+  #pcepLspOf(lsp: Lsp): PcepLsp {
+    const known = lsp.reported ? this.#byPlspId.get(lsp.reported.localId) : this.#unreported.get(lsp);
+    if (known) return known;
+    const pcepLsp = new PcepLsp(lsp);
+    this.#unreported.set(lsp, pcepLsp);
+    return pcepLsp;
+  }
+
+  // From the router.
 
   #report(report: Report, now: number): void {
-    if (this.#closed) return;
+    if (this.lsps.closed) return;
     const { plspId, remove, sync } = report.lsp;
     if (plspId === 0) {
       if (!sync) this.#endSynchronization(now);
@@ -148,146 +197,116 @@ export class Pcc implements Owner {
       if (known) this.#removed(known, report, now);
       return;
     }
-    const lsp = known ?? this.#admit(report, now);
-    if (lsp === undefined) return;
-    const awaited = this.updater.awaiting(report.srp?.id) === lsp;
-    const confirmsUpdate = awaited && sameSids(lsp.attempt?.sids, sidsOf(report.ero));
-    if (!lsp.instances.report(report, confirmsUpdate, now)) {
-      // An older instance says nothing about the LSP, unless it is that the update has failed.
-      if (awaited && report.lsp.errorCode !== undefined) this.updater.refused(lsp, lspError(report.lsp.errorCode), now);
+    const pcepLsp = known ?? this.#admit(report, now);
+    if (pcepLsp === undefined) return;
+    const { lsp } = pcepLsp;
+    const error = errorIn(report);
+    const answersUpdate = this.lsps.awaiting(report.srp?.id) === lsp;
+    const confirmsUpdate = answersUpdate && sameLists(lsp.inFlight.update?.lists, listsOf(report.ero));
+    const path = reportedPathOf(report);
+    if (!pcepLsp.instances.report(report, path, confirmsUpdate, now)) {
+      // A report about an older instance says nothing of the LSP, unless it is that the update has failed.
+      if (answersUpdate && error !== undefined) this.lsps.refused(lsp, error, now);
       return;
     }
-    const before = { managed: lsp.managed, delegated: lsp.delegated, sids: lsp.sids, expected: lsp.expected };
-    const isNew = known === undefined && lsp.policy === undefined;
-    absorbReport(lsp, report);
-    this.#learnSource(lsp.endPoints?.source);
-    if (isNew) this.initiator.recognize(lsp, now);
-    const intentChanged = refreshIntent(lsp);
-    this.updater.reported(lsp, report.srp?.id, now);
-    this.#checkReport(lsp, report, { wasDelegated: before.delegated, intentChanged });
+    const wasDelegated = lsp.delegated;
+    const reported = pcepLsp.absorb(report, path, this.peer);
+    this.#learnSource(pcepLsp.endPoints?.source);
+    const asksOther = this.lsps.report(lsp, reported, { updateId: report.srp?.id, error }, now);
 
-    const gained = lsp.managed && !before.managed;
-    // A router that delegates without a path is waiting to hear from us, even if only that there is none.
-    if (gained && lsp.sids?.length === 0) lsp.owesUpdate = true;
-    const moved = !sameSids(lsp.sids, before.sids) && !sameSids(lsp.sids, before.expected) && lsp.attempt === undefined;
-    if (gained) this.reconsider(lsp, "delegated", now);
-    else if (intentChanged) this.reconsider(lsp, "constraints changed", now);
-    else if (lsp.managed !== before.managed) this.reconsider(lsp, "delegation revoked", now);
-    else if (moved) this.reconsider(lsp, "changed by the router", now);
-    else this.review(lsp, now);
+    const offending = { srp: report.srp, lsp: report.lsp };
+    if (lsp.intended.candidatePath) {
+      // RFC 8281 §6.
+      if (wasDelegated && !lsp.delegated)
+        this.#channel.send(errorMessage(ErrorCode.delegationCannotBeRevoked, offending));
+      return;
+    }
+    const newlyRefused = lsp.delegated && lsp.requirements.refusal !== undefined && (asksOther || !wasDelegated);
+    const refusal = newlyRefused ? pcepLsp.refusal(this.peer) : undefined;
+    if (refusal === undefined) return;
+    this.#network.log.warn(`${labelOf(lsp, this.#network)}: left as it is, ${refusal.reason}`);
+    this.#channel.send(errorMessage(refusal.code, offending));
   }
 
-  #admit({ lsp: object, srp }: Report, now: number): Lsp | undefined {
+  /** For a new PLSP-ID: the LSP that we asked the router to create, or else one of its own. */
+  #admit({ lsp: object, srp }: Report, now: number): PcepLsp | undefined {
     const name = object.name?.slice(0, MAX_NAME_LENGTH) || `lsp-${object.plspId}`;
-    const awaited = [this.updater.awaiting(srp?.id), this.named(name)].find((lsp) => lsp?.plspId === 0);
-    // An SRP-ID alone does not do: FRR repeats old ones.
-    let lsp = awaited && object.create && (object.name === undefined || awaited.name === name) ? awaited : undefined;
+    const asked = [this.lsps.awaiting(srp?.id), this.lsps.named(name)].find((lsp) => lsp && !lsp.reported);
+    // A matching SRP-ID is not enough: FRR repeats old ones.
+    const isAsked = asked && object.create && (object.name === undefined || asked.name === name);
+    const lsp = isAsked ? asked : this.lsps.admit(name, object.plspId, now);
     if (lsp === undefined) {
-      if (this.lsps.size >= this.#host.limits.lspsPerSession || !this.#host.hasRoom()) {
-        // RFC 8231 §5.6.
-        this.#channel.send({
-          kind: "notification",
-          groups: [{ rps: [], notifications: [NotificationCode.resourceLimitExceeded] }],
-        });
-        this.#channel.close(`its ${this.lsps.size} LSPs reach limits.lspsPerSession or limits.lsps`);
-        return undefined;
-      }
-      lsp = this.add(name, object.plspId, now);
+      // RFC 8231 §5.6.
+      const notifications = [NotificationCode.resourceLimitExceeded];
+      this.#channel.send({ kind: "notification", groups: [{ rps: [], notifications }] });
+      this.#channel.close(`its ${this.lsps.size} LSPs reach limits.lspsPerSession or limits.lsps`);
+      return undefined;
     }
-    this.#byPlspId.set(object.plspId, lsp);
-    return lsp;
+    const pcepLsp = this.#unreported.get(lsp) ?? new PcepLsp(lsp);
+    this.#unreported.delete(lsp);
+    this.#byPlspId.set(object.plspId, pcepLsp);
+    return pcepLsp;
   }
 
-  #checkReport(
-    lsp: Lsp,
-    report: Report,
-    { wasDelegated, intentChanged }: { wasDelegated: boolean; intentChanged: boolean },
-  ): void {
-    const subject = { srp: report.srp, lsp: report.lsp };
-    if (lsp.delegated && lsp.refusal && !lsp.policy && (intentChanged || !wasDelegated)) {
-      this.#host.log.warn(`${lsp.name} at ${this.#host.nameOf(lsp.intent.head)}: left as it is, ${lsp.refusal.reason}`);
-      this.#channel.send(errorMessage(lsp.refusal.code, subject));
-    }
-    // RFC 8281 §6.
-    if (lsp.policy && wasDelegated && !lsp.delegated)
-      this.#channel.send(errorMessage(ErrorCode.delegationCannotBeRevoked, subject));
-  }
-
-  #removed(lsp: Lsp, report: Report, now: number): void {
-    const removal = lsp.instances.remove(report, now);
-    const { errorCode } = report.lsp;
-    const reason = errorCode === undefined ? "it removed the new instance" : lspError(errorCode);
+  #removed({ lsp, instances }: PcepLsp, report: Report, now: number): void {
+    const removal = instances.remove(report, now);
+    const reason = errorIn(report) ?? "it removed the new instance";
     switch (removal.kind) {
       case "last":
-        this.#gone(lsp, now);
+        this.lsps.removed(lsp, now);
         return;
       case "aborted":
-        this.updater.aborted(lsp, reason, now);
-        Object.assign(lsp, removal.state);
-        this.reconsider(lsp, "make-before-break aborted", now);
+        this.lsps.aborted(lsp, removal.path, reason, now);
         return;
       case "unknown":
         // The instance for an update may fail before it was ever reported.
-        if (this.updater.awaiting(report.srp?.id) === lsp) this.updater.refused(lsp, reason, now);
+        if (this.lsps.awaiting(report.srp?.id) === lsp) this.lsps.refused(lsp, reason, now);
         return;
       case "older":
         return;
     }
   }
 
-  #gone(lsp: Lsp, now: number): void {
-    this.remove(lsp);
-    this.initiator.removed(lsp, now);
-  }
-
   /** The LSP for which a request seeks a new path: the one that it names, or that has the route which it gives. */
   #lspOf({ lsp: object, rro, endPoints }: Request): Lsp | undefined {
-    const named = object && (this.#byPlspId.get(object.plspId) ?? this.named(object.name ?? ""));
-    const sids = rro?.length ? sidsOf(rro) : undefined;
-    if (named || sids === undefined) return named;
-    return [...this.lsps.values()].find((lsp) => lsp.intent.tail === endPoints.destination && sameSids(lsp.sids, sids));
+    const named = object && (this.#byPlspId.get(object.plspId)?.lsp ?? this.lsps.named(object.name ?? ""));
+    const lists = rro?.length ? listsOf(rro) : undefined;
+    if (named || lists === undefined) return named;
+    return [...this.lsps.values()].find(
+      (lsp) => lsp.requirements.intent.tail === endPoints.destination && sameLists(lsp.installedLists, lists),
+    );
   }
 
   #learnSource(address: string | undefined): void {
-    if (this.source !== undefined || address === undefined) return;
-    this.source = address;
-    if (this.synchronized) this.#identified();
+    if (this.#source !== undefined || address === undefined) return;
+    this.#source = address;
+    if (this.lsps.synchronized) this.#identified();
   }
 
   #endSynchronization(now: number): void {
-    if (this.synchronized) return;
-    this.synchronized = true;
+    if (this.lsps.synchronized) return;
+    this.lsps.endSynchronization(now);
     this.#identified();
-    for (const lsp of this.lsps.values()) this.#host.scheduler.ask(lsp, { text: "delegated", at: now });
   }
 
   #error({ errors, srps, lsp: object }: ErrorGroup, now: number): void {
     const text = errors.map(describeError).join(", ");
     this.lastError = `received error ${text}`;
-    const refused = srps.map(({ id }) => this.updater.awaiting(id)).filter((lsp) => lsp !== undefined);
+    const refused = srps.map(({ id }) => this.lsps.awaiting(id)).filter((lsp) => lsp !== undefined);
     // RFC 8231 §6.3 wants the SRP object here, but an LSP object says as much.
-    const named = srps.length === 0 && object ? this.#byPlspId.get(object.plspId) : undefined;
-    if (named?.attempt?.change.outcome === "sent") refused.push(named);
+    const named = srps.length === 0 && object ? this.#byPlspId.get(object.plspId)?.lsp : undefined;
+    if (named?.inFlight.state === "sent") refused.push(named);
     // A router that never reports the removal of replaced instances leaves us with an LSP that it no longer has.
     const unknown = errors.some((code) => sameCode(code, ErrorCode.unknownPlspId));
     for (const lsp of refused) {
-      this.updater.refused(lsp, `error ${text}`, now);
-      if (unknown && lsp.plspId !== 0) this.#gone(lsp, now);
+      this.lsps.refused(lsp, `error ${text}`, now);
+      if (unknown && lsp.reported) this.lsps.removed(lsp, now);
     }
-    if (refused.length === 0) this.#host.log.warn(`PCEP ${this.peer.key}: ${this.lastError}`);
+    if (refused.length === 0) this.#network.log.warn(`PCEP ${this.peer.key}: ${this.lastError}`);
   }
 
   #notification({ notifications, rps }: NotificationGroup): void {
     if (!notifications.some((code) => sameCode(code, NotificationCode.cancelledByPcc))) return;
     for (const { id } of rps) this.#requests.cancel(id);
   }
-}
-
-export function routerOf(headEnd: Pcc, routers: Routers): Router | undefined {
-  const { configuredRouter, aliases } = headEnd.peer;
-  for (const text of [configuredRouter, headEnd.source, ...aliases]) {
-    const [router, second] = text === undefined ? [] : routers.find(text);
-    if (router && !second) return router;
-  }
-  return undefined;
 }

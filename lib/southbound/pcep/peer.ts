@@ -1,7 +1,10 @@
+import { isIpv6 } from "../../base/address.ts";
+import type { SessionFacts } from "../../control/lspdb/session.ts";
 import type { Constraints, DataPlane } from "../../model/request.ts";
+import type { CandidatePath } from "../../model/sr-policy.ts";
 import type { PccTraits } from "../../placement/lsp-spec.ts";
-import { SetupType, Srv6MsdType } from "../../protocol/pcep/iana.ts";
-import type { Capabilities } from "../../protocol/pcep/message.ts";
+import { AssociationType, SetupType, Srv6MsdType } from "../../protocol/pcep/iana.ts";
+import type { Capabilities, Message } from "../../protocol/pcep/message.ts";
 import type { Agreement } from "../../protocol/pcep/objects/capabilities.ts";
 import type { PolicyForm } from "../../protocol/pcep/sr-policy.ts";
 
@@ -12,7 +15,7 @@ export interface Peer {
   address: string;
   /** Which router the operator says this is. */
   configuredRouter: string | undefined;
-  /** What else may tell: the address, and the speaker entity ID. */
+  /** What else may identify the router: the address, and the speaker entity ID. */
   aliases: string[];
   /** The address that the router connected to. */
   localAddress: string;
@@ -30,11 +33,31 @@ export interface Peer {
   maxUpdatesPerSecond: number | undefined;
 }
 
+/** Where a router's messages are sent. */
+export interface Channel {
+  send(message: Message): void;
+  /** True while the router has not read what it was sent. */
+  readonly congested: boolean;
+  close(reason: string): void;
+}
+
+export function factsOf({ key, agreed, maxUpdatesPerSecond }: Peer): SessionFacts {
+  return {
+    protocol: "PCEP",
+    key,
+    reportsLsps: agreed.stateful,
+    initiates: agreed.instantiate ? { mpls: agreed.sr, srv6: agreed.srv6 } : undefined,
+    carriesGroupStatus: agreed.associationTypes.includes(AssociationType.disjoint),
+    maxUpdatesPerSecond,
+  };
+}
+
 /**
  * FRR's pathd crashes on a PCInitiate with IPv6 END-POINTS. It gives no name, so it is known by an Open that has
  * SR-MPLS in RFC 8664's form and no later extension.
  */
-export function takesIpv6EndPoints({ ipv6EndPoints, capabilities }: Peer): boolean {
+export function takesEndPoint({ ipv6EndPoints, capabilities }: Peer, destination: string): boolean {
+  if (!isIpv6(destination)) return true;
   const { setupTypes, sr, associationTypes, stateful } = capabilities;
   const hasMore =
     setupTypes.length > 1 || !sr || sr.layout || sr.algorithm || associationTypes?.length || stateful?.color;
@@ -72,4 +95,21 @@ export function pccTraitsOf(peer: Peer, setupType: number, filtersSids: true | u
     sessionMsd: sessionMsd(peer.capabilities, setupType),
     algorithmFiltersSids: filtersSids,
   };
+}
+
+/** Why this router cannot be given the candidate path, if it cannot. */
+export function candidatePathRefusal(
+  peer: Peer,
+  { explicitLists }: CandidatePath,
+  destination: string,
+  setupType: number,
+): string | undefined {
+  const msd = sessionMsd(peer.capabilities, setupType) ?? Infinity;
+  const tooDeep = explicitLists?.find(({ sids }) => sids.length > msd);
+  if (tooDeep) return `its ${tooDeep.sids.length} SIDs exceed the router's MSD of ${msd}`;
+  if (peer.policyForm === "junos" && isIpv6(destination))
+    return "the router takes colours in the Junos form, which is for IPv4 only";
+  if (!takesEndPoint(peer, destination))
+    return "the router may be FRR, which crashes on an IPv6 endpoint: if it is not, set ipv6EndPoints in pcep.peers";
+  return undefined;
 }

@@ -1,9 +1,11 @@
 // PCReq and PCRep (RFC 5440 §4.2.3-4.2.4).
 
+import type { HeadEndDependencies } from "../../control/lspdb/dependencies.ts";
 import type { GroupRefusal, InstalledState, WorkItem } from "../../control/work-item.ts";
 import type { Cause } from "../../model/cause.ts";
 import type { Disjointness } from "../../model/disjointness.ts";
 import type { NoPath, PathResult } from "../../model/result.ts";
+import { formatSids } from "../../model/segment-list.ts";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import type { DisjointnessView } from "../../model/views.ts";
 import { isDependent, type LspSpec } from "../../placement/lsp-spec.ts";
@@ -18,9 +20,8 @@ import {
 import type { Attribute, Code, NoPath as NoPathObject, Reply, Request, Rp, Svec } from "../../protocol/pcep/message.ts";
 import { echoable, replyAttributes, unmetAttributes } from "./answer-attributes.ts";
 import { GROUP_REFUSAL_CODES, groupsOf, withStatus } from "./disjoint-associations.ts";
-import { eroOf, formatSids, sidsOf } from "./ero.ts";
-import type { Channel, Host } from "./host.ts";
-import { algorithmFiltersSids, dataPlaneOf, type Peer, pccTraitsOf, sessionMsd } from "./peer.ts";
+import { eroOf, sidsOf } from "./ero.ts";
+import { algorithmFiltersSids, type Channel, dataPlaneOf, type Peer, pccTraitsOf, sessionMsd } from "./peer.ts";
 import { type Refusal, type RequestedIntent, readIntent, unknownLspaTlvs } from "./read-intent.ts";
 import { Synchronizer } from "./svec.ts";
 
@@ -153,15 +154,15 @@ export class Requests {
   /** The ID of the LSP that a request is for. */
   readonly lspOf: (request: Request) => string | undefined;
   readonly #synchronizer: Synchronizer;
-  readonly #host: Host;
+  readonly #network: HeadEndDependencies;
   readonly #channel: Channel;
   readonly #pending = new Map<number, PendingRequest>();
   #overloaded = false;
 
-  constructor(peer: Peer, host: Host, channel: Channel, lspOf: Requests["lspOf"]) {
+  constructor(peer: Peer, network: HeadEndDependencies, channel: Channel, lspOf: Requests["lspOf"]) {
     this.peer = peer;
     this.lspOf = lspOf;
-    this.#host = host;
+    this.#network = network;
     this.#channel = channel;
     this.#synchronizer = new Synchronizer({
       key: peer.key,
@@ -180,7 +181,7 @@ export class Requests {
   }
 
   reject(request: Request, { code, reason }: Refusal): void {
-    this.#host.log.warn(`${this.#label(request)}: refused, ${reason}`);
+    this.#network.log.warn(`${this.#label(request)}: refused, ${reason}`);
     this.#channel.send(errorMessage(code, { rp: request.rp }));
     this.#forget(request.rp.id);
   }
@@ -190,16 +191,16 @@ export class Requests {
     const refusal = refusalOf(request, this.peer) ?? requested.refusal;
     const unknown = describeUnknownTlvs(unknownLspaTlvs(request.attributes));
     if (refusal) this.reject(request, refusal);
-    else if (unknown) this.#host.log.warn(`${this.#label(request)}: ${unknown}`);
+    else if (unknown) this.#network.log.warn(`${this.#label(request)}: ${unknown}`);
     return refusal ? undefined : requested;
   }
 
   #serve(request: Request, requested: RequestedIntent, diverse: Disjointness[], now: number): void {
     const { rp } = request;
     this.#forget(rp.id);
-    if (this.#pending.size >= this.#host.limits.requestsPerSession) {
+    if (this.#pending.size >= this.#network.limits.requestsPerSession) {
       if (!this.#overloaded)
-        this.#host.log.warn(
+        this.#network.log.warn(
           `${this.peer.key} has ${this.#pending.size} requests waiting, the limit: turning more away`,
         );
       this.#overloaded = true;
@@ -208,7 +209,7 @@ export class Requests {
     }
     const pending = new PendingRequest(this, request, requested, diverse, now);
     this.#pending.set(rp.id, pending);
-    this.#host.scheduler.ask(pending, { text: "requested", at: now });
+    this.#network.scheduler.ask(pending, { text: "requested", at: now });
   }
 
   cancel(id: number): void {
@@ -220,9 +221,9 @@ export class Requests {
     const pending = this.#pending.get(id);
     if (pending === undefined) return;
     this.#pending.delete(id);
-    this.#host.scheduler.drop(pending, { mayCarryTraffic: pending.mayCarryTraffic });
+    this.#network.scheduler.drop(pending, { mayCarryTraffic: pending.mayCarryTraffic });
     // Two thresholds, so that the notices do not flap (RFC 5440 §7.14).
-    if (this.#overloaded && this.#pending.size <= this.#host.limits.requestsPerSession / 2) {
+    if (this.#overloaded && this.#pending.size <= this.#network.limits.requestsPerSession / 2) {
       this.#overloaded = false;
       this.#notify(NotificationCode.noLongerOverloaded, []);
     }
@@ -232,26 +233,26 @@ export class Requests {
     const { request } = pending;
     const outcome = result.status === "found" ? formatSids(result.sids) : `no path, ${result.reason}`;
     const unsolvable = result.status !== "found" && this.peer.holdUnsolvable ? "until there is one" : undefined;
-    const held = this.#host.gate.replies ?? unsolvable;
+    const held = this.#network.gate.replies ?? unsolvable;
     if (held !== undefined) {
-      if (isNews) this.#host.log.info(`${this.#label(request)}: ${outcome}; reply held, ${held}`);
+      if (isNews) this.#network.log.info(`${this.#label(request)}: ${outcome}; reply held, ${held}`);
       return;
     }
     this.#channel.send({ kind: "reply", replies: [replyTo(pending, result, this.peer)] });
-    this.#host.log.info(`${this.#label(request)}: ${outcome}, ${now - pending.receivedAt} ms`);
+    this.#network.log.info(`${this.#label(request)}: ${outcome}, ${now - pending.receivedAt} ms`);
     // Only a router that reports its LSPs will say what came of the path.
     if (result.status === "found" && this.peer.agreed.stateful) pending.mayCarryTraffic = true;
     this.#forget(request.rp.id);
   }
 
   gateChanged(now: number): void {
-    if (this.#host.gate.replies !== undefined) return;
-    for (const pending of this.#pending.values()) this.#host.scheduler.ask(pending, { text: "requested", at: now });
+    if (this.#network.gate.replies !== undefined) return;
+    for (const pending of this.#pending.values()) this.#network.scheduler.ask(pending, { text: "requested", at: now });
   }
 
   close(): void {
     for (const pending of this.#pending.values())
-      this.#host.scheduler.drop(pending, { mayCarryTraffic: pending.mayCarryTraffic });
+      this.#network.scheduler.drop(pending, { mayCarryTraffic: pending.mayCarryTraffic });
     this.#pending.clear();
   }
 
@@ -260,6 +261,6 @@ export class Requests {
   }
 
   #label({ rp, endPoints }: Request): string {
-    return `request ${rp.id} at ${this.#host.nameOf(endPoints.source)} to ${this.#host.nameOf(endPoints.destination)}`;
+    return `request ${rp.id} at ${this.#network.nameOf(endPoints.source)} to ${this.#network.nameOf(endPoints.destination)}`;
   }
 }

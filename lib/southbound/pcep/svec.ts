@@ -18,7 +18,8 @@ interface OpenSet {
   until: number;
 }
 
-export interface Router {
+/** The requests of the session that the SVEC objects came on. */
+export interface RequestServer {
   readonly key: string;
   send(message: Message): void;
   /** Undefined if the request cannot be served, which the router has then been told. */
@@ -28,20 +29,20 @@ export interface Router {
 
 /** Holds requests back until all that they are tied to have come. */
 export class Synchronizer {
-  readonly #router: Router;
+  readonly #server: RequestServer;
   readonly #sets = new Set<OpenSet>();
   readonly #held = new Map<number, [Request, RequestedIntent]>();
   #serial = 0;
 
-  constructor(router: Router) {
-    this.#router = router;
+  constructor(server: RequestServer) {
+    this.#server = server;
   }
 
   receive(svecs: readonly Svec[], requests: readonly Request[], now: number): void {
     const refused = new Set<number>();
     for (const { requestIds, link, node = false, srlg = false } of svecs) {
       const ids = new Set(requestIds);
-      const name = `svec/${this.#router.key}/${now}/${++this.#serial}`.slice(-255);
+      const name = `svec/${this.#server.key}/${now}/${++this.#serial}`.slice(-255);
       const group = link || node || srlg ? { group: name, type: typeOf({ node, srlg }), strict: true } : undefined;
       const known = [...this.#sets].some(
         (set) => set.group?.type === group?.type && [...set.ids].join() === [...ids].join(),
@@ -50,10 +51,10 @@ export class Synchronizer {
     }
     for (const request of requests) {
       const { id } = request.rp;
-      const requested = this.#router.admit(request);
+      const requested = this.#server.admit(request);
       if (requested === undefined) refused.add(id);
       else if (this.#setsOf(id).length > 0) this.#held.set(id, [request, requested]);
-      else this.#router.serve(request, requested, [], now);
+      else this.#server.serve(request, requested, [], now);
     }
     for (const set of this.#sets) {
       const { sets, ids } = this.#tiedTo(set);
@@ -63,7 +64,7 @@ export class Synchronizer {
       else if ([...ids].every((id) => this.#held.has(id))) {
         for (const [id, held] of [...this.#held].filter(([id]) => ids.has(id))) {
           const groups = this.#setsOf(id).flatMap(({ group }) => group ?? []);
-          this.#router.serve(...held, groups, now);
+          this.#server.serve(...held, groups, now);
         }
         this.#close(sets, ids);
       }
@@ -110,6 +111,6 @@ export class Synchronizer {
       .map(({ id, setupType }) => ({ id, setupType }));
     const missingRequestIds = [...ids].filter((id) => !this.#held.has(id)).slice(0, MAX_MEMBERS);
     this.#close(sets, ids);
-    this.#router.send({ kind: "error", groups: [{ rps, srps: [], errors: [{ ...code, missingRequestIds }] }] });
+    this.#server.send({ kind: "error", groups: [{ rps, srps: [], errors: [{ ...code, missingRequestIds }] }] });
   }
 }

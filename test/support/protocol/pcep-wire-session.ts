@@ -59,6 +59,6 @@ export class WireSession {
   }
 
   get lsp() {
-    return this.harness.pcc.named("gold") && this.harness.view("gold");
+    return this.harness.pcc.lsps.named("gold") && this.harness.view("gold");
   }
 }

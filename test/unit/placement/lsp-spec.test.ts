@@ -19,7 +19,7 @@ it.each([
   const harness = new PccHarness({ peer });
   harness.report({ labels: [16003], ...report });
   // The metrics to report bear on no list.
-  const live = jobOf({ ...harness.pcc.named("one").spec(), report: undefined });
+  const live = jobOf({ ...harness.pcc.lsps.named("one").spec(), report: undefined });
   expect(jobOf(specOfView(JSON.parse(JSON.stringify(harness.view())), false))).toEqual(live);
   expect(live.follow === true).toBe(isFollowed);
 });

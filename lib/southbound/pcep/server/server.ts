@@ -36,7 +36,7 @@ export interface PcepNetwork {
 }
 
 const TICK_MS = 100;
-const KEEPALIVES_TO_DEATH = 4;
+const KEEPALIVES_PER_DEAD_TIMER = 4;
 const MAX_SPEAKER_ID = 64;
 
 function keyOf(address: string, { speakerId }: Open): string {
@@ -110,7 +110,7 @@ export class PcepServer {
     const localAddress = peerAddress(raw.localAddress ?? "0.0.0.0");
     const timers = {
       keepaliveSeconds: pcep.keepaliveSeconds,
-      deadSeconds: pcep.keepaliveSeconds * KEEPALIVES_TO_DEATH,
+      deadSeconds: pcep.keepaliveSeconds * KEEPALIVES_PER_DEAD_TIMER,
     };
     const { draftAlgorithmTlv } = rule;
     let claimed: string | undefined;
@@ -142,7 +142,7 @@ export class PcepServer {
       session,
       handshake: (plain) => this.#tls.handshake(plain, rule),
       messagesPerSecond: limits.messagesPerSecond,
-      onDrain: () => router?.headEnd.updater.pump(Date.now()),
+      onDrain: () => router?.pcc.lsps.sendQueued(Date.now()),
       onTooFast: () =>
         this.#log.warn(`PCEP ${address}: slowed down, limits.messagesPerSecond is ${limits.messagesPerSecond}`),
       onBug: (error) => network.fault(`PCEP ${address}`, error),
@@ -157,7 +157,7 @@ export class PcepServer {
         } else if (event.kind === "message") router?.receive(event.message, Date.now());
         else if (event.kind === "fault") {
           const line = router?.noteFault(event.fault, Date.now());
-          if (line) this.#log.warn(`PCEP ${router?.headEnd.peer.key}: ${line}`);
+          if (line) this.#log.warn(`PCEP ${router?.pcc.peer.key}: ${line}`);
         } else {
           this.#sockets.delete(socket);
           if (claimed !== undefined) this.#byPeer.delete(claimed);

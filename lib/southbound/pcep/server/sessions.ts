@@ -1,7 +1,6 @@
 import type { Controller } from "../../../control/controller.ts";
+import type { LspDatabase } from "../../../control/lspdb/lsp-database.ts";
 import type { SessionView } from "../../../model/views.ts";
-import type { LspDatabase } from "../lsp-database.ts";
-import { routerOf } from "../pcc.ts";
 import type { Peer } from "../peer.ts";
 import { type Opens, RouterSession } from "./router-session.ts";
 import type { PcepSocket } from "./socket.ts";
@@ -22,25 +21,25 @@ export class PcepSessions {
   attach(peer: Peer, opens: Opens, socket: PcepSocket): RouterSession {
     const session = new RouterSession(peer, opens, socket, this.#lsps, () => this.#changed(peer));
     this.#sessions.add(session);
-    this.#lsps.add(session.headEnd);
+    this.#lsps.add(session.pcc.lsps);
     this.#lsps.log.info(`PCEP ${peer.key}: up${socket.secure ? ", over TLS" : ""}`);
     this.#changed(peer);
     return session;
   }
 
   detach(session: RouterSession, reason: string): void {
-    const { headEnd } = session;
+    const { pcc } = session;
     this.#sessions.delete(session);
-    this.#lsps.remove(headEnd);
-    this.#lsps.log.info(`PCEP ${headEnd.peer.key}: down, ${reason}`);
-    this.#changed(headEnd.peer);
+    this.#lsps.remove(pcc.lsps);
+    this.#lsps.log.info(`PCEP ${pcc.peer.key}: down, ${reason}`);
+    this.#changed(pcc.peer);
   }
 
   views(): SessionView[] {
     const { cluster, topology } = this.#controller;
     const where = { network: this.#network, task: cluster.task };
     return Array.from(this.#sessions, (session) =>
-      session.view({ ...where, router: routerOf(session.headEnd, topology.routers)?.name }),
+      session.view({ ...where, router: session.pcc.lsps.routerIn(topology.routers)?.name }),
     );
   }
 

@@ -6,11 +6,7 @@ import { AMS, errorsIn, frr, MAD, metricsIn, modern, PccHarness } from "../../..
 const gold = (fields = {}) => PolicyEntry.parse({ name: "gold", head: "ams1", tail: "mad1", color: 77, ...fields });
 const ours = { plspId: 5, name: "gold", create: true };
 const assign = (harness, policy, leading = true) =>
-  harness.pcc.initiator.assign(
-    [{ name: "gold", endPoints: { source: AMS, destination: MAD }, policy }],
-    leading,
-    harness.now,
-  );
+  harness.assign([{ name: "gold", endPoints: { source: AMS, destination: MAD }, policy }], leading);
 
 function created(policy = gold(), options?) {
   const harness = new PccHarness(options);
@@ -83,7 +79,7 @@ describe("a policy", () => {
   it("to an IPv6 endpoint is not sent in the Junos form, and says why", () => {
     const harness = new PccHarness({ capabilities: { ...modern, associationTypes: [0xffe1] } });
     const endPoints = { source: "2001:db8::1", destination: "2001:db8::3" };
-    harness.pcc.initiator.assign([{ name: "gold", endPoints, policy: gold() }], true, harness.now);
+    harness.assign([{ name: "gold", endPoints, policy: gold() }], true);
     expect([harness.run(1000), harness.view("gold").problem]).toEqual([[], expect.stringContaining("IPv4 only")]);
   });
 
@@ -124,7 +120,7 @@ describe("a policy", () => {
     assign(harness, undefined);
     expect(harness.updates()).toMatchObject([{ srp: { remove: true }, lsp: { plspId: 5, delegate: true } }]);
     harness.report({ lsp: { ...ours, remove: true } });
-    expect([harness.pcc.initiator.has("gold"), harness.run(60_000)]).toEqual([false, []]);
+    expect([harness.pcc.lsps.hasInitiated("gold"), harness.run(60_000)]).toEqual([false, []]);
   });
 
   it("that is deleted while its creation is on the way is deleted once the router reports it", () => {

@@ -312,7 +312,7 @@ describe("delegation", () => {
 
   it("is returned with an empty update that has no D flag", () => {
     const harness = placed();
-    harness.pcc.returnDelegation(harness.pcc.named("one"), harness.now);
+    harness.pcc.lsps.returnDelegation(harness.pcc.lsps.named("one"), harness.now);
     harness.fail("ams1-lon1");
     const updates = harness.updates(5000);
     expect(updates.map(({ lsp, labels }) => [lsp.delegate, labels])).toEqual([[undefined, []]]);

@@ -77,8 +77,7 @@ describe("make-before-break", () => {
   it("does not create a policy twice", () => {
     const router = new WireSession();
     const policy = PolicyEntry.parse({ name: "gold", head: "ams1", tail: "mad1", color: 7 });
-    const { pcc, now } = router.harness;
-    pcc.initiator.assign([{ name: "gold", endPoints: { source: AMS, destination: MAD }, policy }], true, now);
+    router.harness.assign([{ name: "gold", endPoints: { source: AMS, destination: MAD }, policy }]);
     expect(router.wait(0).kinds).toEqual(["initiate"]);
     router.send(report(1, "099", 1, DIRECT), report(0, "099", 2, DIRECT), report(0, "08d", 1, ero()));
     expect([router.wait(60_000).kinds, router.lsp.state]).toEqual([[], "placed"]);

@@ -179,7 +179,7 @@ describe("FRR", () => {
     const router = new WireSession({ capability: NO_ALGORITHMS });
     const policy = PolicyEntry.parse({ name: "silver", head: "ams1", tail: "mad1", color: 7 });
     const endPoints = { source: "10.0.0.1", destination: "10.0.0.3" };
-    router.harness.pcc.initiator.assign([{ name: "silver", endPoints, policy }], true, router.harness.now);
+    router.harness.assign([{ name: "silver", endPoints, policy }], true);
     expect(router.wait(0).hex).toContain(hex("2110 0014 00000000 00000001"));
     router.send(pcRpt(srp(1), gold("099", instance(1)), ero(MAD_SID)));
     expect([router.lsp.policy, router.harness.view("silver").state]).toEqual([undefined, "updating"]);
@@ -268,7 +268,7 @@ describe("a router of the first SR-Algorithm draft", () => {
       return one.prefix === "10.0.0.4/32" ? { ...one, sids: one.sids.filter(({ algorithm }) => algorithm) } : one;
     };
     const router = session();
-    router.rig.advertise(sketch, withFewSids);
+    router.harness.advertise(sketch, withFewSids);
     expect(labelsIn(router.send(request(STRICT_128, LEAST_DELAY)))).toBeUndefined();
     const mixed = hex(`${hop("0426c000", "04", "80")} ${hop("03e83000", "03", "00")}`);
     expect(router.send(request(lspa("ffe6 0004 00000180"), LEAST_DELAY)).hex).toContain(`07100024${mixed}`);
@@ -290,7 +290,7 @@ describe("a router of the first SR-Algorithm draft", () => {
   it("has its reading stored outside the request, where the last release does not look", () => {
     const router = session();
     router.send(pcRpt(srp(0), DELEGATED, ero(), STRICT_128));
-    const record = JSON.parse(JSON.stringify(toLedger(newRecord(router.harness.pcc.named("gold").spec()))));
+    const record = JSON.parse(JSON.stringify(toLedger(newRecord(router.harness.pcc.lsps.named("gold").spec()))));
     expect(record.wish.request).not.toHaveProperty("algorithmFiltersSids");
     expect(fromLedger(record).requested.request.algorithmFiltersSids).toBe(true);
     expect(router.lsp.algorithmFiltersSids).toBe(true);

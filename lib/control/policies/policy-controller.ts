@@ -1,12 +1,13 @@
-import type { Clock } from "../control/clock.ts";
-import type { Controller } from "../control/controller.ts";
-import type { NetworkEvent } from "../control/events.ts";
-import type { PolicyEntry } from "../model/policy.ts";
-import type { Pcc } from "../southbound/pcep/pcc.ts";
-import { INSTANCE_PREFIX, POLICY_PREFIX, PolicyBook } from "./policy-book.ts";
-import { INITIATOR_PREFIX, PolicyKeeper } from "./policy-keeper.ts";
+import { candidatePathOf, type PolicyEntry } from "../../model/policy.ts";
+import type { Clock } from "../clock.ts";
+import type { Controller } from "../controller.ts";
+import type { NetworkEvent } from "../events.ts";
+import type { HeadEndLsps } from "../lspdb/head-end-lsps.ts";
+import { INITIATED_LSP_PREFIX } from "./initiated-lsp.ts";
+import { INITIATOR_PREFIX, PolicyAssigner } from "./policy-assigner.ts";
+import { POLICY_PREFIX, PolicyTable } from "./policy-table.ts";
 
-const PREFIXES = [POLICY_PREFIX, INSTANCE_PREFIX, INITIATOR_PREFIX];
+const PREFIXES = [POLICY_PREFIX, INITIATED_LSP_PREFIX, INITIATOR_PREFIX];
 
 /** Whether an event can change which session a policy belongs to. Links cannot. */
 function bearsOnAssignment(event: NetworkEvent): boolean {
@@ -14,26 +15,33 @@ function bearsOnAssignment(event: NetworkEvent): boolean {
   return event.changes.some(({ before, after }) => (after ?? before)?.type !== "link");
 }
 
-/** Stores a network's policies in the ledger, and assigns them to this task's sessions. */
+/**
+ * Stores a network's candidate paths in the ledger, and assigns them to this task's head-ends. On its way to a router a
+ * candidate path passes three ledger keys, so that two tasks never both create it, and none loses track of it:
+ *
+ *   policy/NAME           the operator's entry
+ *   initiator/ROUTER      the one task that creates LSPs on that router (policy-assigner.ts)
+ *   instance/NAME/SOURCE  the LSP that this task then creates (initiated-lsp.ts)
+ */
 export class PolicyController {
   readonly #controller: Controller;
-  readonly #headEnds: Iterable<Pcc>;
+  readonly #headEnds: Iterable<HeadEndLsps>;
   readonly #clock: Clock;
-  readonly #book = new PolicyBook();
-  readonly #keeper: PolicyKeeper;
+  readonly #table = new PolicyTable();
+  readonly #assigner: PolicyAssigner;
   /** The sessions, the routers or the policies have changed since the last assignment. */
   #assignmentDue = false;
 
   /** `headEnds` is a live collection. */
-  constructor(controller: Controller, headEnds: Iterable<Pcc>, clock: Clock) {
+  constructor(controller: Controller, headEnds: Iterable<HeadEndLsps>, clock: Clock) {
     const { cluster, events, beforeCompute } = controller;
     this.#controller = controller;
     this.#headEnds = headEnds;
     this.#clock = clock;
-    this.#keeper = new PolicyKeeper(cluster.task, cluster.ledger, this.#book);
+    this.#assigner = new PolicyAssigner(cluster.task, cluster.ledger, this.#table);
     cluster.changes.subscribe((keys) => {
       this.#assignmentDue ||= keys.some((key) => PREFIXES.some((prefix) => key.startsWith(prefix)));
-      for (const name of this.#book.update(cluster.ledger, keys)) events.emit({ type: "policy", name });
+      for (const name of this.#table.update(cluster.ledger, keys)) events.emit({ type: "policy", name });
     });
     events.subscribe((event) => {
       this.#assignmentDue ||= bearsOnAssignment(event);
@@ -42,7 +50,7 @@ export class PolicyController {
   }
 
   list(): PolicyEntry[] {
-    return [...this.#book.policies.values()];
+    return [...this.#table.entries.values()];
   }
 
   /** True if it is new. */
@@ -50,8 +58,8 @@ export class PolicyController {
     const { cluster, topology } = this.#controller;
     let isNew = false;
     await cluster.commit(() => {
-      this.#book.check(policy, topology.routers);
-      isNew = !this.#book.policies.has(policy.name);
+      this.#table.check(candidatePathOf(policy), topology.routers);
+      isNew = !this.#table.entries.has(policy.name);
       return [{ key: POLICY_PREFIX + policy.name, value: policy }];
     });
     return isNew;
@@ -61,7 +69,7 @@ export class PolicyController {
   async delete(name: string): Promise<boolean> {
     const { cluster } = this.#controller;
     await cluster.catchUp();
-    return cluster.commit(() => (this.#book.policies.has(name) ? [{ key: POLICY_PREFIX + name }] : []));
+    return cluster.commit(() => (this.#table.entries.has(name) ? [{ key: POLICY_PREFIX + name }] : []));
   }
 
   /** Writes to the ledger what this task's sessions call for: who initiates on each router, and which LSPs. */
@@ -70,7 +78,7 @@ export class PolicyController {
     await controller.cluster.commit(() => {
       this.#assignIfDue();
       const mayCreate = controller.gate.updates === undefined;
-      return this.#keeper.writes(() => controller.topology.routers, mayCreate, this.#clock.now());
+      return this.#assigner.writes(() => controller.topology.routers, mayCreate, this.#clock.now());
     });
     this.#assignIfDue();
   }
@@ -78,6 +86,6 @@ export class PolicyController {
   #assignIfDue(): void {
     if (!this.#assignmentDue) return;
     this.#assignmentDue = false;
-    this.#keeper.share(this.#headEnds, () => this.#controller.topology.routers, this.#clock.now());
+    this.#assigner.assign(this.#headEnds, () => this.#controller.topology.routers, this.#clock.now());
   }
 }

@@ -1,35 +1,36 @@
 import type { Log } from "../../base/log.ts";
 import { UserError } from "../../base/user-error.ts";
-import type { Clock } from "../../control/clock.ts";
-import type { Controller, Southbound } from "../../control/controller.ts";
-import type { Gate } from "../../control/gate.ts";
-import type { Scheduling } from "../../control/work-item.ts";
+import { formatSids } from "../../model/segment-list.ts";
 import { countStates, type LspChange, type LspView, type StateCounts } from "../../model/views.ts";
-import { formatSids } from "./ero.ts";
-import type { Host } from "./host.ts";
+import type { Clock } from "../clock.ts";
+import type { Controller, Southbound } from "../controller.ts";
+import type { Gate } from "../gate.ts";
+import type { Scheduling } from "../work-item.ts";
+import { type HeadEndDependencies, labelOf } from "./dependencies.ts";
+import type { HeadEndLsps } from "./head-end-lsps.ts";
 import type { Lsp } from "./lsp.ts";
-import { stateOf, viewOfLsp } from "./make-view.ts";
-import type { Pcc } from "./pcc.ts";
+import { stateRowOf } from "./lsp-state.ts";
+import { viewOfLsp } from "./lsp-view.ts";
 
 export interface LspDatabaseDependencies {
   network: string;
   controller: Controller;
   clock: Clock;
   log: Log;
-  limits: Host["limits"];
+  limits: HeadEndDependencies["limits"];
   /** False if the task holds as many LSPs as it may, in all of its networks. */
-  hasRoom(): boolean;
+  belowLspLimit(): boolean;
   /** For the metrics. */
   moved(change: LspChange): void;
   fault(where: string, error: unknown): void;
 }
 
 /** The head-ends that have a session with this task in one network, and their LSPs. */
-export class LspDatabase implements Host, Southbound {
+export class LspDatabase implements HeadEndDependencies, Southbound {
   readonly scheduler: Scheduling;
   readonly log: Log;
-  readonly limits: Host["limits"];
-  readonly headEnds = new Set<Pcc>();
+  readonly limits: HeadEndDependencies["limits"];
+  readonly headEnds = new Set<HeadEndLsps>();
   readonly #dependencies: LspDatabaseDependencies;
   readonly #controller: Controller;
   readonly #lsps = new Map<string, Lsp>();
@@ -51,16 +52,16 @@ export class LspDatabase implements Host, Southbound {
     return this.#lsps.size;
   }
 
-  add(headEnd: Pcc): void {
+  add(headEnd: HeadEndLsps): void {
     this.headEnds.add(headEnd);
   }
 
-  remove(headEnd: Pcc): void {
+  remove(headEnd: HeadEndLsps): void {
     if (this.headEnds.delete(headEnd)) headEnd.close();
   }
 
-  hasRoom(): boolean {
-    return this.#dependencies.hasRoom();
+  belowLspLimit(): boolean {
+    return this.#dependencies.belowLspLimit();
   }
 
   nameOf(address: string): string {
@@ -68,24 +69,29 @@ export class LspDatabase implements Host, Southbound {
     return router && !second ? router.name : address;
   }
 
-  changed(lsp: Lsp, gone = false): void {
-    if (gone) this.#lsps.delete(lsp.id);
-    else this.#lsps.set(lsp.id, lsp);
-    this.scheduler.changed(lsp);
+  changed(lsp: Lsp): void {
+    this.#lsps.set(lsp.id, lsp);
     this.#controller.events.emit({ type: "lsp", id: lsp.id });
+  }
+
+  removed({ id }: Lsp): void {
+    this.#lsps.delete(id);
+    this.#controller.events.emit({ type: "lsp", id });
   }
 
   moved(lsp: Lsp, change: LspChange): void {
     const { from, to, cause, tookMs, outcome } = change;
     this.#dependencies.moved(change);
-    const why = to.length === 0 && lsp.result?.status === "no-path" ? ` (${lsp.result.reason})` : "";
+    const { result } = lsp.computed;
+    const why = to.length === 0 && result?.status === "no-path" ? ` (${result.reason})` : "";
     const held = outcome === "held" ? `; not sent, ${this.gate.updates}` : "";
     const move = `${from.length === 0 ? "none" : formatSids(from)} -> ${formatSids(to)}${why}`;
-    this.log.info(`${lsp.name} at ${this.nameOf(lsp.intent.head)}: ${move}, ${cause}, ${tookMs} ms${held}`);
+    this.log.info(`${labelOf(lsp, this)}: ${move}, ${cause}, ${tookMs} ms${held}`);
   }
 
   *synchronizedPeers(): Generator<string> {
-    for (const { synchronized, peer } of this.headEnds) if (synchronized && peer.agreed.stateful) yield peer.key;
+    for (const { synchronized, session } of this.headEnds)
+      if (synchronized && session.facts.reportsLsps) yield session.facts.key;
   }
 
   gateChanged(now: number): void {
@@ -106,18 +112,17 @@ export class LspDatabase implements Host, Southbound {
   }
 
   countStates(): StateCounts {
-    return countStates(Array.from(this.#lsps.values(), (lsp) => stateOf(lsp, this)));
+    return countStates(Array.from(this.#lsps.values(), (lsp) => stateRowOf(lsp, this.gate)));
   }
 
   /** False if this task does not hold the delegation. */
   returnDelegation(id: string): boolean {
     const lsp = this.#lsps.get(id);
-    if (!lsp?.delegated || lsp.plspId === 0) return false;
+    if (!lsp?.reported?.delegated) return false;
     if (this.#controller.mode === "watch-only") throw new UserError("Nothing is sent in watch-only mode.");
-    if (lsp.policy)
+    if (lsp.intended.candidatePath)
       throw new UserError(`${lsp.name} carries out a policy, and would be adopted again. Delete the policy instead.`);
-    for (const headEnd of this.headEnds)
-      if (headEnd === lsp.owner) headEnd.returnDelegation(lsp, this.#dependencies.clock.now());
+    for (const headEnd of this.headEnds) headEnd.returnDelegation(lsp, this.#dependencies.clock.now());
     return true;
   }
 
@@ -126,12 +131,13 @@ export class LspDatabase implements Host, Southbound {
   }
 
   /** A fault with one router must not reach the others. */
-  #eachHeadEnd(act: (headEnd: Pcc) => void): void {
+  #eachHeadEnd(act: (headEnd: HeadEndLsps) => void): void {
     for (const headEnd of this.headEnds) {
       try {
         act(headEnd);
       } catch (error) {
-        this.#dependencies.fault(`PCEP ${headEnd.peer.key}`, error);
+        const { protocol, key } = headEnd.session.facts;
+        this.#dependencies.fault(`${protocol} ${key}`, error);
       }
     }
   }

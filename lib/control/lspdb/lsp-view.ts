@@ -1,0 +1,46 @@
+// Maps an LSP's four values to what /v1/lsps shows, where `sids` is the heaviest list and `policy` a candidate path's name.
+import { heaviestSids, NO_LISTS, pathOf } from "../../model/segment-list.ts";
+import type { LspView } from "../../model/views.ts";
+import type { HeadEndDependencies } from "./dependencies.ts";
+import type { Lsp } from "./lsp.ts";
+import { stateRowOf } from "./lsp-state.ts";
+
+export function viewOfLsp(
+  lsp: Lsp,
+  network: Pick<HeadEndDependencies, "gate" | "nameOf">,
+  where: { network: string; task: string },
+): LspView {
+  const { reported } = lsp;
+  const { candidatePath } = lsp.intended;
+  const { result, groupStatus } = lsp.computed;
+  const { intent } = lsp.requirements;
+  const row = stateRowOf(lsp, network.gate);
+  return {
+    id: lsp.id,
+    network: where.network,
+    task: where.task,
+    peer: lsp.peer,
+    plspId: reported?.localId ?? 0,
+    name: lsp.name,
+    head: network.nameOf(intent.head),
+    tail: network.nameOf(intent.tail),
+    setupType: reported?.setupType ?? (lsp.dataPlane === "srv6" ? "srv6" : "sr-mpls"),
+    delegated: lsp.delegated,
+    movable: lsp.movable,
+    policy: candidatePath?.name,
+    color: reported?.color ?? candidatePath?.policy.color,
+    preference: reported?.preference ?? candidatePath?.preference,
+    bindingSid: reported?.bindingSid,
+    operational: reported?.path.operational ?? "down",
+    intent,
+    ...lsp.traits,
+    unknownLspaTlvs: reported?.unknownTlvs,
+    sids: heaviestSids(lsp.installedLists ?? NO_LISTS),
+    state: row.state,
+    problem: row.problem?.(lsp, network.gate),
+    path: pathOf(result),
+    noPath: result?.status === "no-path" ? result : undefined,
+    disjointness: groupStatus,
+    history: [...lsp.inFlight.history],
+  };
+}
