@@ -5,7 +5,7 @@ import type { Disjointness } from "../model/disjointness.ts";
 import { Constraints, type Sid } from "../model/request.ts";
 import { AssociationType, SetupType, UNKNOWN_BEHAVIOR } from "../protocol/pcep/iana.ts";
 import type { Association, Attribute, Hop } from "../protocol/pcep/message.ts";
-import { attributesOf } from "../southbound/pcep/write-intent.ts";
+import { attributesOf } from "../southbound/pcep/constraint-forms.ts";
 import { parseShape } from "../ted/shape-error.ts";
 
 /** Routers in `to`, `via` and `exclude` are names or addresses. */

@@ -1,11 +1,17 @@
-// From the attributes of a request or a report to the engine's constraints.
-import { Constraints, type Exclusion, type Metric, type Protection, type Waypoint } from "../../model/request.ts";
-import { ErrorCode, MetricType, ObjectiveFunction, XroAttribute } from "../../protocol/pcep/iana.ts";
+// What a router's request or report asks for, and whether that can be served. constraint-forms.ts reads each constraint.
+import { Constraints, type Metric } from "../../model/request.ts";
+import { ErrorCode, MetricType, ObjectiveFunction } from "../../protocol/pcep/iana.ts";
 import type * as Pcep from "../../protocol/pcep/message.ts";
 import { P2MP_METRICS } from "../../protocol/pcep/negotiated.ts";
-import { BytesPerSecond } from "../../ted/fields.ts";
-import { metricOf } from "./metric-types.ts";
-import { dataPlaneOf, type Peer } from "./peer.ts";
+import {
+  constraintsOf,
+  FIRST_FLEX_ALGO,
+  isValidBandwidth,
+  LOWEST_PRIORITY,
+  metricIn,
+  type PeerDialect,
+} from "./constraint-forms.ts";
+import { exclusionOf, waypointOf } from "./route-subobjects.ts";
 
 /** Why a request or a delegated LSP cannot be served, and the PCErr that says so. */
 export interface Refusal {
@@ -15,65 +21,17 @@ export interface Refusal {
 
 export interface RequestedIntent {
   constraints: Constraints;
-  setupPriority?: number;
-  holdingPriority?: number;
+  setupPriority: number | undefined;
+  holdingPriority: number | undefined;
   /** The metrics whose computed values the router wants. */
   report: Metric[];
-  refusal?: Refusal;
+  refusal: Refusal | undefined;
 }
-
-type PeerDialect = Pick<Peer, "pmtuMetricType" | "draftAlgorithm">;
 
 const MAX_TLVS_SHOWN = 8;
 const MAX_TLV_BYTES_SHOWN = 32;
+const MAX_REPORTED_METRICS = 32;
 const STRICT_SPF = 1;
-const FIRST_FLEX_ALGO = 128;
-const LOWEST_PRIORITY = 7;
-
-function bitsOf(mask: number): number[] {
-  const bits: number[] = [];
-  for (let rest = mask, bit = 0; rest !== 0; rest >>>= 1, bit++) if (rest & 1) bits.push(bit);
-  return bits;
-}
-
-/** RFC 9488 §5. */
-function protectionOf({ localProtection, enforceProtection }: Pcep.Lspa): Protection | undefined {
-  if (enforceProtection) return localProtection ? "require-protected" : "require-unprotected";
-  return localProtection ? "prefer-protected" : undefined;
-}
-
-function readLspa(lspa: Pcep.Lspa, requested: RequestedIntent, peer: PeerDialect): void {
-  const { constraints } = requested;
-  for (const rule of ["excludeAny", "includeAny", "includeAll"] as const) {
-    if (lspa[rule] !== 0) constraints[rule] = bitsOf(lspa[rule]);
-  }
-  const protection = protectionOf(lspa);
-  if (protection) constraints.protection = protection;
-  requested.setupPriority = Math.min(lspa.setupPriority, LOWEST_PRIORITY);
-  requested.holdingPriority = Math.min(lspa.holdingPriority, LOWEST_PRIORITY);
-  if (lspa.srAlgorithm === undefined) return;
-  const { algorithm, strict } = lspa.srAlgorithm;
-  constraints.algorithm = algorithm;
-  if (!strict) constraints.loose = true;
-  // RFC 9933 §5.2.1, whether strict or loose. The first draft has no such error.
-  if (!peer.draftAlgorithm && algorithm > STRICT_SPF && algorithm < FIRST_FLEX_ALGO) {
-    requested.refusal ??= {
-      code: ErrorCode.unsupportedConstraintCombination,
-      reason: `algorithm ${algorithm} is not defined`,
-    };
-  }
-}
-
-/** The number that was typed into the router: as a 32-bit float, 0.7 arrives a little below 0.7. */
-function asTyped(value: number): number {
-  const short = Number(value.toPrecision(6));
-  return !Number.isInteger(value) && Math.fround(short) === value ? short : value;
-}
-
-function addBound(constraints: Constraints, metric: Metric, value: number): void {
-  if (value === Infinity || constraints.bounds?.some((bound) => bound.metric === metric)) return;
-  constraints.bounds = [...(constraints.bounds ?? []), { metric, max: asTyped(value) }];
-}
 
 /** Only the first LSPA counts, and the first METRIC of each type and B flag (RFC 5440 §7.8). */
 export function withoutRepeats(attributes: readonly Pcep.Attribute[]): Pcep.Attribute[] {
@@ -99,94 +57,34 @@ export function unknownLspaTlvs(attributes: readonly Pcep.Attribute[]): Pcep.Raw
   return tlvs?.slice(0, MAX_TLVS_SHOWN).map(({ type, hex }) => ({ type, hex: hex.slice(0, 2 * MAX_TLV_BYTES_SHOWN) }));
 }
 
-function readMetric(
-  object: Pcep.Metric,
-  requested: RequestedIntent,
-  pmtuMetricType: number | undefined,
-): Refusal | undefined {
-  const { constraints } = requested;
-  const { type, value } = object;
-  if (type === pmtuMetricType) {
-    if (!object.bound) constraints.maximizeMtu = true;
-    else if (value > 0) constraints.minMtu ??= Math.min(Math.ceil(value), 0xffff);
-    return undefined;
-  }
-  if (type === MetricType.aggregateBandwidth) {
-    // Older IOS XR's MSD.
-    if (value >= 1) addBound(constraints, "sids", value);
-    return undefined;
-  }
-  const metric = metricOf(type);
-  if (metric === undefined) {
-    const code = P2MP_METRICS.includes(type)
-      ? ErrorCode.unsupportedPerformanceConstraint
-      : ErrorCode.unsupportedParameter;
-    return { code, reason: `metric type ${type} is not supported` };
-  }
-  if (object.bound) addBound(constraints, metric, value);
-  else constraints.objective ??= metric;
-  if (object.computed && !requested.report.includes(metric)) requested.report.push(metric);
-  return undefined;
-}
-
-function waypointOf(hop: Pcep.Hop): Waypoint | undefined {
-  // RFC 7896 gives the L bit its meaning in an IRO.
-  const strictness = hop.loose ? {} : { strict: true };
-  if (hop.kind === "prefix") return { router: hop.address, ...strictness };
-  if (hop.kind === "unnumbered") return { router: hop.routerId, ...strictness };
-  return hop.kind !== "other" && hop.nai?.kind === "node" ? { router: hop.nai.address } : undefined;
-}
-
-const EXCLUDED_PART = new Map<number, "link" | "router" | "srlg">([
-  [XroAttribute.interface, "link"],
-  [XroAttribute.node, "router"],
-  [XroAttribute.srlg, "srlg"],
-]);
-
-function exclusionOf(subobject: Pcep.Exclusion): Exclusion | undefined {
-  const softness = subobject.desired ? { soft: true } : {};
-  if (subobject.kind === "srlg") return { srlg: subobject.srlg, ...softness };
-  if (subobject.kind === "other") return undefined;
-  const of = EXCLUDED_PART.get(subobject.attribute);
-  if (of === undefined) return undefined;
-  return subobject.kind === "prefix"
-    ? { prefix: `${subobject.address}/${subobject.length}`, of, ...softness }
-    : { interface: { router: subobject.routerId, id: subobject.interfaceId }, of, ...softness };
-}
-
 const unsupported = (reason: string): Refusal => ({ code: ErrorCode.unsupportedParameter, reason });
 
-/** Returns what it could not take in. */
-function readAttribute(attribute: Pcep.Attribute, requested: RequestedIntent, peer: PeerDialect): Refusal | undefined {
-  const { constraints } = requested;
+/** The part of an attribute that no constraint stands for, if there is one. */
+function unreadPartOf(attribute: Pcep.Attribute, peer: PeerDialect): Refusal | undefined {
   switch (attribute.kind) {
-    case "lspa":
-      readLspa(attribute, requested, peer);
-      return undefined;
-    case "metric":
-      return readMetric(attribute, requested, peer.pmtuMetricType);
+    case "metric": {
+      const { type } = attribute;
+      if (type === peer.pmtuMetricType || type === MetricType.aggregateBandwidth || metricIn(attribute, peer))
+        return undefined;
+      const code = P2MP_METRICS.includes(type)
+        ? ErrorCode.unsupportedPerformanceConstraint
+        : ErrorCode.unsupportedParameter;
+      return { code, reason: `metric type ${type} is not supported` };
+    }
     case "bandwidth":
-      if (attribute.existing || attribute.bytesPerSecond === 0) return undefined;
-      if (!BytesPerSecond.safeParse(attribute.bytesPerSecond).success)
-        return unsupported(`a bandwidth of ${attribute.bytesPerSecond} bytes a second is out of range`);
-      constraints.bandwidthBytesPerSecond ??= attribute.bytesPerSecond;
-      return undefined;
-    case "objective-function":
-      if (attribute.code === ObjectiveFunction.minimumLoss) constraints.objective = "loss";
-      else if (attribute.code !== ObjectiveFunction.minimumCost)
-        return unsupported(`objective function ${attribute.code} is not supported`);
-      return undefined;
-    case "iro": {
-      const via = attribute.hops.map(waypointOf).filter((waypoint) => waypoint !== undefined);
-      if (via.length > 0) constraints.via ??= via;
-      return via.length < attribute.hops.length ? unsupported("an IRO subobject names no router") : undefined;
+      if (attribute.existing || attribute.bytesPerSecond === 0 || isValidBandwidth(attribute)) return undefined;
+      return unsupported(`a bandwidth of ${attribute.bytesPerSecond} bytes a second is out of range`);
+    case "objective-function": {
+      const { code } = attribute;
+      if (code === ObjectiveFunction.minimumCost || code === ObjectiveFunction.minimumLoss) return undefined;
+      return unsupported(`objective function ${code} is not supported`);
     }
-    case "xro": {
-      const exclude = attribute.exclusions.map(exclusionOf).filter((exclusion) => exclusion !== undefined);
-      if (exclude.length > 0) constraints.exclude = [...(constraints.exclude ?? []), ...exclude];
-      const lost = attribute.exclusions.some((subobject) => !subobject.desired && exclusionOf(subobject) === undefined);
-      return lost ? unsupported("a mandatory XRO subobject is of a kind that is not supported") : undefined;
-    }
+    case "iro":
+      return attribute.hops.every(waypointOf) ? undefined : unsupported("an IRO subobject names no router");
+    case "xro":
+      if (attribute.exclusions.every((subobject) => subobject.desired || exclusionOf(subobject))) return undefined;
+      return unsupported("a mandatory XRO subobject is of a kind that is not supported");
+    case "lspa":
     case "vendor":
     case "unknown":
       return undefined;
@@ -195,34 +93,43 @@ function readAttribute(attribute: Pcep.Attribute, requested: RequestedIntent, pe
 
 /** Whether `readIntent` passes over all or part of an attribute. */
 export function isIgnored(attribute: Pcep.Attribute, peer: PeerDialect): boolean {
-  return readAttribute(attribute, { constraints: {}, report: [] }, peer) !== undefined;
+  return unreadPartOf(attribute, peer) !== undefined;
 }
 
-/** An object that we cannot honour is ignored, unless its P flag is set. */
-export function readIntent(
-  attributes: readonly Pcep.Attribute[],
-  setupType: number,
-  peer: PeerDialect,
-): RequestedIntent {
-  const requested: RequestedIntent = {
-    constraints: dataPlaneOf(setupType) === "srv6" ? { dataPlane: "srv6" } : {},
-    report: [],
-  };
-  for (const attribute of withoutRepeats(attributes)) {
-    const refusal = readAttribute(attribute, requested, peer);
-    if (refusal === undefined || !attribute.mustProcess) continue;
+/** RFC 9933 §5.2.1, whether strict or loose. The first draft has no such error. */
+function undefinedAlgorithm({ srAlgorithm }: Pcep.Lspa, peer: PeerDialect): Refusal | undefined {
+  const algorithm = srAlgorithm?.algorithm ?? 0;
+  if (peer.draftAlgorithm || algorithm <= STRICT_SPF || algorithm >= FIRST_FLEX_ALGO) return undefined;
+  return { code: ErrorCode.unsupportedConstraintCombination, reason: `algorithm ${algorithm} is not defined` };
+}
+
+/** An object that we cannot honour is ignored, unless its P flag is set. The first such object gives the refusal. */
+function refusalIn(attributes: readonly Pcep.Attribute[], peer: PeerDialect): Refusal | undefined {
+  for (const attribute of attributes) {
     const isObjective = attribute.kind === "metric" && !attribute.bound && !P2MP_METRICS.includes(attribute.type);
-    if (!(isObjective && followsFad(attributes, peer))) requested.refusal ??= refusal;
+    const mandatory = attribute.mustProcess && !(isObjective && followsFad(attributes, peer));
+    const refusal =
+      attribute.kind === "lspa" ? undefinedAlgorithm(attribute, peer) : mandatory && unreadPartOf(attribute, peer);
+    if (refusal) return refusal;
   }
-  // RFC 9933 §5.2.2 ignores the router's objective, and path MTU is one. The engine would put it before the FAD's metric.
-  if (!peer.draftAlgorithm && (requested.constraints.algorithm ?? 0) >= FIRST_FLEX_ALGO)
-    delete requested.constraints.maximizeMtu;
+  return undefined;
+}
+
+export function readIntent(given: readonly Pcep.Attribute[], setupType: number, peer: PeerDialect): RequestedIntent {
+  const attributes = withoutRepeats(given);
+  const lspa = attributes.find((attribute) => attribute.kind === "lspa");
+  const constraints = constraintsOf(attributes, setupType, peer);
+  const report = attributes.flatMap((one) =>
+    one.kind === "metric" && one.computed ? (metricIn(one, peer) ?? []) : [],
+  );
   // One request past the engine's limits must not spoil the batch that it would travel in.
-  const [issue] = Constraints.safeParse(requested.constraints).error?.issues ?? [];
-  if (issue) {
-    requested.refusal ??= unsupported(`constraint ${issue.path.join(".")}: ${issue.message}`);
-    requested.constraints = {};
-  }
-  requested.report = requested.report.slice(0, 32);
-  return requested;
+  const [issue] = Constraints.safeParse(constraints).error?.issues ?? [];
+  return {
+    constraints: issue ? {} : constraints,
+    setupPriority: lspa && Math.min(lspa.setupPriority, LOWEST_PRIORITY),
+    holdingPriority: lspa && Math.min(lspa.holdingPriority, LOWEST_PRIORITY),
+    report: [...new Set(report)].slice(0, MAX_REPORTED_METRICS),
+    refusal:
+      refusalIn(attributes, peer) ?? (issue && unsupported(`constraint ${issue.path.join(".")}: ${issue.message}`)),
+  };
 }

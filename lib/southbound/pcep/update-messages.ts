@@ -14,12 +14,12 @@ import type {
 } from "../../protocol/pcep/message.ts";
 import { writePolicy } from "../../protocol/pcep/sr-policy.ts";
 import { knowsNewMetrics, updateAttributes } from "./answer-attributes.ts";
+import { attributesOf } from "./constraint-forms.ts";
 import { withStatus } from "./disjoint-associations.ts";
 import { eroOf } from "./ero.ts";
 import { isOldMetricType } from "./metric-types.ts";
 import type { PcepLsp } from "./pcep-lsp.ts";
 import type { Peer } from "./peer.ts";
-import { attributesOf } from "./write-intent.ts";
 
 interface Description {
   lsp: Partial<LspObject>;
