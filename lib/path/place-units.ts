@@ -3,7 +3,7 @@ import { messageOf } from "../base/user-error.ts";
 import type { GroupStatus } from "../model/disjointness.ts";
 import type { PathResult } from "../model/result.ts";
 import { noPath } from "../model/result.ts";
-import { pathOf } from "../model/segment-list.ts";
+import { pathOf, sameSids } from "../model/segment-list.ts";
 import { MemberReservation } from "./bandwidth/member-reservation.ts";
 import { UnreservedBandwidth } from "./bandwidth/unreserved-bandwidth.ts";
 import { footprintOf, linksOfPath, needOf } from "./disjoint/footprint.ts";
@@ -27,7 +27,7 @@ const HEURISTIC = "a group of more than two is placed by a heuristic, which may 
 function answerOf(reservation: MemberReservation, found: PathResult | undefined, status?: GroupStatus): MemberAnswer {
   // "Unfinished" leaves the router as it is, so a plan that it does not have yet must come as a path.
   const kept = pathOf(found);
-  const result = kept && kept.sids.join() !== reservation.member.installed.sids.join() ? kept : found;
+  const result = kept && !sameSids(kept.sids, reservation.member.installed.sids) ? kept : found;
   const { installedLoad, installedLinks, hindered } = reservation;
   return {
     result,

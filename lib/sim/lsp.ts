@@ -1,4 +1,5 @@
 import type { Sid } from "../model/request.ts";
+import { sameSids } from "../model/segment-list.ts";
 import { OperationalState } from "../protocol/pcep/iana.ts";
 import type { Hop, Lsp, Report, Srp } from "../protocol/pcep/message.ts";
 import { type PathOptions, type ReceivedPath, type RequestedAttributes, sidsOf } from "./lsp-options.ts";
@@ -82,7 +83,9 @@ export class LspRecord implements SimulatedLsp {
   }
 
   async installed(sids: readonly Sid[], timeoutMs?: number): Promise<void> {
-    await this.#until(() => this.sids.join() === sids.join() || undefined, `is not on [${sids.join(" ")}]`, timeoutMs);
+    // Compared as text, so that a test may give a label as a string.
+    const isOnList = (): true | undefined => sameSids(this.sids.map(String), sids.map(String)) || undefined;
+    await this.#until(isOnList, `is not on [${sids.join(" ")}]`, timeoutMs);
   }
 
   change(options: PathOptions): void {

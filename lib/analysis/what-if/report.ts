@@ -15,7 +15,6 @@ const SLICE = 5000;
 const MAX_OVERFLOWS = 1000;
 
 const linksOf = (path: Path): string[] => [...new Set(path.segments.flatMap(({ links }) => links))];
-const sameList = (a: Path, b: Path): boolean => sameSids(a.sids, b.sids);
 
 /** Positive when `after` serves the request less well, by what the search ranks first. */
 function decline(before: Path, after: Path, { intent }: LspSpec): number {
@@ -45,7 +44,7 @@ function effectOf(was: Side, is: Side, spec: LspSpec, change: ScenarioChange): E
   if (!spec.movable && crossesDrained(linksOf(after), after.segments[0]?.from, change)) return "stays";
   const loss = Number(was.status?.met ?? true) - Number(is.status?.met ?? true) || decline(before, after, spec);
   if (loss !== 0) return loss > 0 ? "worse" : "better";
-  return sameList(before, after) && linksOf(before).sort().join() === linksOf(after).sort().join()
+  return sameSids(before.sids, after.sids) && linksOf(before).sort().join() === linksOf(after).sort().join()
     ? undefined
     : "moved";
 }
@@ -66,7 +65,7 @@ function outcomeOf({ result, status }: Side): Outcome {
 
 function impactOf({ spec, ...names }: JudgedLsp, effect: Effect, before: Side, after: Side): Impact {
   const [was, is] = [before.result, after.result];
-  const kept = effect === "unknown" || (was.status === "found" && is.status === "found" && sameList(was, is));
+  const kept = effect === "unknown" || (was.status === "found" && is.status === "found" && sameSids(was.sids, is.sids));
   const fixed = !spec.movable;
   return { ...names, fixed, effect, update: !fixed && !kept, before: outcomeOf(before), after: outcomeOf(after) };
 }

@@ -6,6 +6,7 @@ import type { ColorNames } from "../../model/color-names.ts";
 import { describeConstraints, describeLink } from "../../model/constraints.ts";
 import { describeMetric, metricLabel } from "../../model/metrics.ts";
 import { plainNotation } from "../../model/notation.ts";
+import { sameSids } from "../../model/segment-list.ts";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import { LspState, type LspView } from "../../model/views.ts";
 import { describeDisjointness } from "../../model/wording.ts";
@@ -49,7 +50,7 @@ export const troubleOf = (lsp: LspView): string | undefined =>
 
 /** The list that flexpce wants, where the router has another. */
 export function wantedList({ delegated, path, sids }: LspView): string | undefined {
-  return delegated && path !== undefined && path.sids.join() !== sids.join() ? path.sids.join(" ") : undefined;
+  return delegated && path !== undefined && !sameSids(path.sids, sids) ? path.sids.join(" ") : undefined;
 }
 
 function printList(lsps: LspView[]): void {

@@ -1,7 +1,9 @@
 // A path in a panel: its metrics, its segments with their branches, and the reasons for it.
+
 import { Fragment, type VNode } from "preact";
 import { branchesOf } from "../../model/branches.ts";
 import { metricLabel } from "../../model/metrics.ts";
+import { sameSids } from "../../model/segment-list.ts";
 import type { Legend, Path, Segment } from "../answers.ts";
 import { pointedLinks } from "../highlight.ts";
 import { segmentColor } from "../map/palette.ts";
@@ -94,7 +96,10 @@ function SegmentCard({ segment, index, legend }: { segment: Segment; index: numb
 
 export function Segments({ path, legend, title = "Segments" }: { path: Path; legend: Legend; title?: string }): VNode {
   const kind = path.dataPlane === "srv6" ? "SRv6" : "SR-MPLS";
-  const packed = String(path.sids) !== String(path.segments.map(({ sid }) => sid));
+  const packed = !sameSids(
+    path.sids,
+    path.segments.map(({ sid }) => sid),
+  );
   return (
     <Section title={title} aside={<span class="muted">{kind}</span>}>
       <ol class="segments">

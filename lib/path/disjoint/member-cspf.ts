@@ -1,5 +1,6 @@
 import type { PathRequest } from "../../model/request.ts";
 import type { Path } from "../../model/result.ts";
+import { sameSids } from "../../model/segment-list.ts";
 import { findEnds, problemsOf, relaxationsOf } from "../constraints/relaxations.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Work, WorkLimitReached } from "../work.ts";
@@ -152,7 +153,7 @@ export class MemberCspf {
       footprint: footprintOf(physical, linksOfPath(physical, path), withSrlgs),
       path,
       rank: [relaxed, maximizeMtu ? -(path.mtu ?? 0) : 0, path.metrics[path.objective] ?? 0],
-      moved: path.sids.join() !== installed?.join(),
+      moved: !sameSids(path.sids, installed),
     };
   }
 }
