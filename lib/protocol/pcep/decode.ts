@@ -83,16 +83,16 @@ function startsStateful(objectClass: number, soFar: ReadonlySet<number>): boolea
   return objectClass === ObjectClass.srp || (objectClass === ObjectClass.lsp && soFar.has(ObjectClass.lsp));
 }
 
-/** A fault costs only the item that has it. */
+/** A faulty item is left out and added to `faults`. The other items of the message are kept. */
 function readItems<Value>(
   runs: PcepObject[][],
-  flagBinds: boolean,
+  pFlagApplies: boolean,
   options: CodecOptions,
   faults: Fault[],
   read: (item: Item) => Value,
 ): Value[] {
   return runs.flatMap((run) => {
-    const item = new Item(run, flagBinds, options);
+    const item = new Item(run, pFlagApplies, options);
     try {
       const value = read(item);
       faults.push(...item.tolerated.map((error) => error.about(item.offending)));
@@ -111,20 +111,20 @@ function readRequests(objects: PcepObject[], options: CodecOptions, faults: Faul
     ({ objectClass }) => startsRequest(objectClass) || objectClass === ObjectClass.endPoints,
   );
   const svecs: Svec[] = [];
-  // An SVEC's fault falls on the requests that it names. Any other in the list falls on all.
-  const spoiled = new Map<number | "all", PcepError>();
+  // A faulty SVEC object fails the requests that it names. Any other fault in the SVEC list fails all requests.
+  const svecErrors = new Map<number | "all", PcepError>();
   for (const run of runsOf(objects.slice(0, Math.max(start, 0)), (objectClass) => objectClass === ObjectClass.svec)) {
     const item = new Item(run, true, options);
     const object = item.take(ObjectClass.svec);
-    let victims: (number | "all")[] = ["all"];
+    let affected: (number | "all")[] = ["all"];
     try {
       const svec = object && readSvec(object);
-      victims = svec?.requestIds ?? victims;
+      affected = svec?.requestIds ?? affected;
       const attributes = item.attributes();
       if (svec) svecs.push({ ...svec, attributes });
     } catch (error) {
       if (!(error instanceof PcepError)) throw error;
-      for (const victim of victims) spoiled.set(victim, error);
+      for (const victim of affected) svecErrors.set(victim, error);
     }
   }
   if (start < 0) {
@@ -134,20 +134,20 @@ function readRequests(objects: PcepObject[], options: CodecOptions, faults: Faul
   const runs = start < 0 ? [] : runsOf(objects.slice(start), startsRequest);
   const requests = readItems(runs, true, options, faults, (item) => {
     const request = readRequest(item);
-    const error = spoiled.get(request.rp.id) ?? spoiled.get("all");
+    const error = svecErrors.get(request.rp.id) ?? svecErrors.get("all");
     if (error) throw error;
     return request;
   });
   return { kind: "request", svecs, requests };
 }
 
-/** The runs of a PCErr or PCNtf: some RP or SRP objects, then the objects of `objectClass` that are about them. */
+/** Splits a PCErr or PCNtf into groups: some RP or SRP objects, then the objects of `objectClass` that are about them. */
 function groupsOf(objects: PcepObject[], objectClass: number): PcepObject[][] {
   if (ofClass(objects, objectClass).length === 0) {
     throw new PcepError(ErrorCode.malformedObject, `the ${objectName(objectClass)} is missing`);
   }
-  const namesSubject = (next: number): boolean => next === ObjectClass.rp || next === ObjectClass.srp;
-  const runs = runsOf(objects, (next, soFar) => namesSubject(next) && soFar.has(objectClass));
+  const namesRequestOrUpdate = (next: number): boolean => next === ObjectClass.rp || next === ObjectClass.srp;
+  const runs = runsOf(objects, (next, soFar) => namesRequestOrUpdate(next) && soFar.has(objectClass));
   // FRR cancels a request with the RP after the NOTIFICATION, and some routers order a PCErr likewise.
   const last = runs.at(-1) ?? [];
   return ofClass(last, objectClass).length > 0 ? runs : [...runs.slice(0, -2), runs.slice(-2).flat()];

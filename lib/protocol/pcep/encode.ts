@@ -116,7 +116,7 @@ function writeErrors(writer: Writer, { rps, srps, errors, lsp }: ErrorGroup): vo
   if (lsp) writeLsp(writer, lsp, {});
 }
 
-/** RFC 8231 §7 has the P flag clear on its objects, and RFC 9753 §3.2 has it set once both sides relax. */
+/** RFC 8231 §7 has the P flag clear on its objects, and RFC 9753 §3.2 has it set when both Opens have RELAX. */
 function statefulFlags({ relax }: CodecOptions): HeaderFlags {
   return { mustProcess: relax };
 }

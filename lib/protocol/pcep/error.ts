@@ -1,14 +1,14 @@
 import { ErrorCode } from "./iana.ts";
 import type { Code, Lsp, Message, Rp, Srp } from "./message.ts";
 
-/** What an error is about. */
+/** The objects that a PCErr repeats, to say which request, report or update it is about. */
 export interface OffendingObjects {
   rp?: Rp;
   srp?: Srp;
   lsp?: Lsp;
 }
 
-/** A peer's mistake, and the PCErr that it earns. */
+/** A peer's mistake, and the PCErr that answers it. */
 export interface Fault extends OffendingObjects {
   code: Code;
   /** Each missing object gets an error of its own, in the one PCErr (RFC 5440 §7.15). */

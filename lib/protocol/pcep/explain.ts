@@ -34,7 +34,7 @@ import { readPolicy } from "./sr-policy.ts";
 
 export interface PcepExplanation {
   lines: string[];
-  /** What is wrong, and what a session does about it. What depends on the two Opens cannot be seen here. */
+  /** What is wrong, and what a session does about it. Faults that depend on the two Opens are not found. */
   problems: string[];
   messages: Message[];
 }

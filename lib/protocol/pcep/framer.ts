@@ -40,7 +40,7 @@ export class Framer {
     return bytes.subarray(0, length);
   }
 
-  /** Gives up the bytes that follow the last message. */
+  /** Removes and returns the bytes that follow the last whole message. */
   takeRest(): Uint8Array {
     const rest = this.#join();
     this.#hold(new Uint8Array());

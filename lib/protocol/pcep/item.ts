@@ -1,4 +1,4 @@
-// One request, reply, report, update or initiation, from its run of objects.
+// One request, reply, report, update or initiation, from its run: the consecutive objects that make it up.
 
 import { type OffendingObjects, PcepError } from "./error.ts";
 import { AssociationType, EndPointsType, ErrorCode, ObjectClass } from "./iana.ts";
@@ -26,16 +26,16 @@ import { readNoPath } from "./objects/status.ts";
 /** A run of objects, taken out one by one in any order. `offending` gathers what an error would have to name. */
 export class Item {
   readonly offending: OffendingObjects = {};
-  /** Mistakes that earn a PCErr, and do not cost the item. */
+  /** Mistakes that are answered with a PCErr, though the item is still accepted. */
   readonly tolerated: PcepError[] = [];
   readonly options: CodecOptions;
-  readonly #flagBinds: boolean;
+  readonly #pFlagApplies: boolean;
   #left: PcepObject[];
   #bytes = 0;
 
-  constructor(objects: PcepObject[], flagBinds: boolean, options: CodecOptions) {
+  constructor(objects: PcepObject[], pFlagApplies: boolean, options: CodecOptions) {
     this.#left = objects;
-    this.#flagBinds = flagBinds;
+    this.#pFlagApplies = pFlagApplies;
     this.options = options;
     for (const { objectClass, length } of objects) {
       if (objectClass !== ObjectClass.ero && objectClass !== ObjectClass.rro) this.#bytes += length;
@@ -59,13 +59,13 @@ export class Item {
     return object;
   }
 
-  /** A mandatory object must have its P flag set, wherever that flag binds. */
+  /** A mandatory object must have its P flag set, where the flag applies: in stateful messages, only with RELAX (RFC 9753). */
   checkFlag(...objects: (PcepObject | undefined)[]): void {
-    const lax = this.#flagBinds && objects.find((object) => object && !object.flags.mustProcess);
+    const lax = this.#pFlagApplies && objects.find((object) => object && !object.flags.mustProcess);
     if (lax) throw new PcepError(ErrorCode.processingFlagNotSet, `the ${objectName(lax.objectClass)} lacks its P flag`);
   }
 
-  /** A PCE keeps an item's attributes and sends them back, so it takes only so much. */
+  /** Limits an item's size, since a PCE stores its attributes and repeats them in every update. */
   checkSize(code: Code): void {
     const { maxItemBytes = Infinity } = this.options;
     if (this.#bytes > maxItemBytes) {
@@ -81,9 +81,9 @@ export class Item {
     return associations;
   }
 
-  /** By default, all that has not been taken. */
+  /** Reads objects as attributes: by default, all that have not been taken. */
   attributes(objects: PcepObject[] = this.#left): Attribute[] {
-    return objects.map((object) => readAttribute(object, this.#flagBinds, this.options));
+    return objects.map((object) => readAttribute(object, this.#pFlagApplies, this.options));
   }
 }
 
@@ -131,7 +131,7 @@ export function readRequest(item: Item): Request {
     attributes: item.attributes(),
     rro: rroObject && readRoute(rroObject, item.options),
   };
-  // RFC 5440 §7.4.2. An LSP object tells a stateful PCE the old path just as well.
+  // RFC 5440 §7.4.2 wants an RRO here. An LSP object will do, since a stateful PCE knows that LSP's path.
   const hasBandwidth = request.attributes.some((one) => one.kind === "bandwidth" && one.bytesPerSecond > 0);
   if (rp.reoptimize && hasBandwidth && !rroObject && !lspObject) {
     throw new PcepError(ErrorCode.rroMissing, "a request to reoptimise an LSP with bandwidth has no RRO");
@@ -178,7 +178,7 @@ function isMeasure({ objectClass }: PcepObject): boolean {
 
 export function readReport(item: Item): Report {
   const { srp, lsp } = takeSrpAndLsp(item);
-  // A removal or the end of synchronisation has no use for a path, and losing either would do harm.
+  // A removal or the end of synchronisation needs no ERO. To refuse one would leave a stale LSP or a stalled session.
   const pathless = lsp.remove || lsp.plspId === 0;
   if (!pathless) item.checkSize(ErrorCode.cannotProcessReport);
   const ero = pathless ? item.take(ObjectClass.ero) : item.need(ObjectClass.ero, ErrorCode.eroMissing);

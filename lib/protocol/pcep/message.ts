@@ -118,7 +118,7 @@ export type Exclusion = { desired?: boolean } & (
 
 // Attributes
 
-/** The P and I flags, as on the wire. In stateful messages they bind only if both Opens have `relax` (RFC 9753). */
+/** The P and I flags, as on the wire. In stateful messages they apply only if both Opens have `relax` (RFC 9753). */
 export interface HeaderFlags {
   mustProcess?: boolean;
   ignored?: boolean;
@@ -398,7 +398,7 @@ export interface Dialect {
 
 /** What the codec must know of a session. */
 export interface CodecOptions extends Dialect {
-  /** Both Opens have RFC 9753's R flag, so the P flag binds in stateful messages. */
+  /** Both Opens have RFC 9753's R flag, so the P flag applies in stateful messages. */
   relax?: boolean;
   /** The peer speaks draft 08 of RFC 8664, where an absent NAI may still have a type. */
   draftSr?: boolean;

@@ -29,7 +29,7 @@ export const P2MP_METRICS: readonly number[] = [
   MetricType.p2mpBandwidth,
 ];
 
-/** Some routers send no SRP object, or none with a setup type, unless they answer an update. Then the ERO has to tell. */
+/** Some routers send no SRP object, or none with a setup type, unless they answer an update. Then the ERO's hops decide. */
 export function setupTypeOf({ srp, ero }: Pick<Report, "srp" | "ero">): number {
   const kind = ero.find((hop) => hop.kind === "sr" || hop.kind === "srv6")?.kind;
   if (srp && srp.setupType !== SetupType.rsvpTe) return srp.setupType;
@@ -89,11 +89,12 @@ function withoutConstraint(attributes: Attribute[]): Attribute[] {
   return attributes.map((one) => (one.kind === "lspa" ? { ...one, srAlgorithm: undefined } : one));
 }
 
+/** What a session may receive and send, given the capabilities in its two Opens. */
 export class NegotiatedCapabilities {
   readonly agreed: Agreement;
   readonly #own: Capabilities;
   readonly #peer: Capabilities;
-  /** The first draft's S flag is about the A flag alone, and its TLV needs none. */
+  /** The peer speaks the first SR-Algorithm draft, where the S capability governs only the A flag, and not the TLV. */
   readonly #draft: boolean;
   readonly #pmtu: PmtuCodePoints;
 

@@ -22,7 +22,7 @@ export interface SessionSettings {
   tls?: "off" | "optional" | "required";
   dialect?: Dialect;
   pmtu?: PmtuCodePoints;
-  /** A last say on the peer's Open, before it is acknowledged. A fault ends the session. */
+  /** The caller's own check of the peer's Open, before it is acknowledged. A fault ends the session. */
   screen?: (peer: Open) => Fault | undefined;
 }
 
@@ -101,7 +101,7 @@ const EXPECTED: Record<SessionSettings["role"], Message["kind"][]> = {
 export class PcepSession {
   readonly #settings: SessionSettings;
   readonly #framer: Framer = new Framer();
-  /** When unknown messages and unknown requests came, by the reason to close for too many. */
+  /** The times of recent unknown messages and unknown requests, by the Close reason that too many of them get. */
   readonly #unknownAt: Map<number, number[]> = new Map();
   #state: SessionState = "idle";
   #own: Open;
@@ -377,7 +377,7 @@ export class PcepSession {
     }
   }
 
-  /** Older IOS XR has SR-ERO subobjects of type 5, and its Open does not say so. It is answered as it last spoke. */
+  /** Older IOS XR has SR-ERO subobjects of type 5, and its Open does not say so. It is sent the type that it last used. */
   #learnSubobjectType(message: Message): void {
     if (this.#settings.dialect?.srSubobjectType !== undefined) return;
     const items = message.kind === "report" ? message.reports : message.kind === "request" ? message.requests : [];

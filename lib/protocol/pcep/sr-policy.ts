@@ -70,7 +70,7 @@ function readCisco(attributes: Attribute[]): PolicyFacts {
         if (type === CiscoTlvType.preference) facts.preference ??= value.u32();
       }
     } catch (error) {
-      // The object's content is the vendor's affair, and need not be TLVs.
+      // The vendor defines the object's content, so it need not be TLVs.
       if (!(error instanceof TruncatedError)) throw error;
     }
   }
@@ -116,7 +116,7 @@ function ciscoObject({ color, preference }: PolicyToWrite): Attribute {
 
 function policyAssociation(policy: PolicyToWrite, form: "association" | "junos"): Association {
   const { head: source, endpoint, color, preference, name } = policy;
-  // Candidate paths of one policy need different discriminators, and have different preferences.
+  // The preference is the default discriminator, since the candidate paths of one policy differ in it.
   const candidatePath = policy.candidatePath ?? {
     protocolOrigin: ProtocolOrigin.pcep,
     originatorAsn: 0,

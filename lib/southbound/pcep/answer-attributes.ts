@@ -62,7 +62,7 @@ export function updateAttributes(reported: readonly Attribute[], path: Path | un
   });
 }
 
-/** A reply repeats a bound only before a value of the same type, which FRR would otherwise take in the bound's place. */
+/** A reply repeats a bound only if it gives a value of the same type, which FRR would otherwise take for the bound. */
 export function replyAttributes(attributes: readonly Attribute[], path: Path, peer: Peer): Attribute[] {
   const requested = echoable(attributes);
   const asked = requested.filter(isMetric);

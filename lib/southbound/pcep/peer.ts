@@ -53,7 +53,7 @@ export function factsOf({ key, agreed, maxUpdatesPerSecond }: Peer): SessionFact
 }
 
 /**
- * FRR's pathd crashes on a PCInitiate with IPv6 END-POINTS. It gives no name, so it is known by an Open that has
+ * FRR's pathd crashes on a PCInitiate with IPv6 END-POINTS. It does not identify itself, so it is recognised by an Open that has
  * SR-MPLS in RFC 8664's form and no later extension.
  */
 export function takesEndPoint({ ipv6EndPoints, capabilities }: Peer, destination: string): boolean {

@@ -95,7 +95,7 @@ export class PendingRequest implements WorkItem {
   /** It was given a path, which its router may be using. */
   mayCarryTraffic = false;
   groupStatus: DisjointnessView | undefined;
-  /** Those of its associations, then those of its SVEC objects. */
+  /** Its disjoint groups: those of its associations, then those of its SVEC objects. */
   readonly #groups: Disjointness[];
   readonly request: Request;
   readonly requested: RequestedIntent;

@@ -71,7 +71,7 @@ export class Synchronizer {
     }
   }
 
-  /** The others cannot be served without it. */
+  /** The requests that are tied to it fail, since they cannot be served without it. */
   cancel(id: number): void {
     const [set] = this.#setsOf(id);
     this.#held.delete(id);

@@ -30,10 +30,10 @@ const CLASS_OF = {
   vendor: ObjectClass.vendorInformation,
 } as const;
 
-/** Where the P flag binds, an object that has it and that we cannot honour is an error (RFC 5440 §7.2). */
-export function readAttribute(object: PcepObject, flagBinds: boolean, options: CodecOptions): Attribute {
+/** Where the P flag applies, an object that has it and that we cannot honour is an error (RFC 5440 §7.2). */
+export function readAttribute(object: PcepObject, pFlagApplies: boolean, options: CodecOptions): Attribute {
   const { objectClass, objectType, flags } = object;
-  const mandatory = flagBinds && flags.mustProcess;
+  const mandatory = pFlagApplies && flags.mustProcess;
   const attribute = readBody(object, (body) => readKnown(object, body, options));
   if (mandatory && attribute?.kind === "vendor" && attribute.enterprise !== CISCO_ENTERPRISE) {
     const reason = `vendor information of enterprise ${attribute.enterprise} is not supported`;

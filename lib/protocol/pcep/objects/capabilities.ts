@@ -40,7 +40,7 @@ export interface Offer {
   disable?: readonly Feature[];
 }
 
-/** flexpce's own. */
+/** What flexpce offers in its Open. */
 export function pceCapabilities({ srAlgorithm = true, disable = [] }: Offer = {}): Capabilities {
   const has = (feature: Feature): boolean => !disable.includes(feature);
   const algorithm = srAlgorithm ? { algorithm: true } : {};
@@ -65,7 +65,7 @@ function withoutSrPolicy(own: Capabilities): Capabilities {
 
 /** A PCE's capabilities in the peer's SR layout, or in both layouts for a peer that has not spoken yet. */
 export function answerTo(peer: Capabilities | undefined, offer: Capabilities): Capabilities {
-  // RFC 9863 §2: a speaker that offers the SR Policy association may not send the colour TLV, which is all this peer reads.
+  // A peer that reads only the colour TLV is not offered the SR Policy association: RFC 9863 §2 would then forbid that TLV.
   const colorOnly =
     peer?.stateful?.color && !peer.srPolicy && !peer.associationTypes?.includes(AssociationType.srPolicy);
   const own = colorOnly && offer.stateful?.color ? withoutSrPolicy(offer) : offer;

@@ -202,7 +202,7 @@ export function writeEndPoints(writer: Writer, { source, destination }: EndPoint
   writeObject(writer, ObjectClass.endPoints, flags, () => writer.address(source).address(destination), type);
 }
 
-/** Without the attributes that follow it. */
+/** The SVEC object alone: the caller reads the attributes that follow it. */
 export function readSvec(object: PcepObject): Omit<Svec, "attributes"> {
   return readSole(object, (body) => ({
     ...object.flags,

@@ -70,7 +70,7 @@ export class RouterSession implements Channel {
     this.pcc.receive(message, now);
   }
 
-  /** The protocol has already answered it. Returns a line for the log, unless this router has had its share of them. */
+  /** Counts a router's mistake, which has had its PCErr. Returns a line for the log, up to a limit in each minute. */
   noteFault({ code, reason }: Fault, now: number): string | undefined {
     this.#counters.errorsSent++;
     this.pcc.lastError = `sent error ${describeError(code)}: ${reason}`;

@@ -31,7 +31,7 @@ export class PcepSocket {
   #socket: Socket;
   #closed = false;
   #corked = false;
-  /** Undefined until it has first been. */
+  /** Whether reading is paused for `messagesPerSecond`. Undefined until that first happens, which alone is logged. */
   #throttled: boolean | undefined;
   #rate = { since: 0, messages: 0 };
   /** Resolves when the socket has closed. */
@@ -82,7 +82,7 @@ export class PcepSocket {
     });
   }
 
-  /** One chunk a turn, so that a router which floods gets no more of the thread than the others. */
+  /** Reads one chunk in each turn of the event loop, so that a router which floods gets no more of the thread than the others. */
   readonly #read = (chunk: Buffer): void => {
     if (this.#closed) return;
     const now = Date.now();
@@ -129,7 +129,7 @@ export class PcepSocket {
     }
   }
 
-  /** What is written in one turn leaves in one system call. */
+  /** What is written in one turn of the event loop leaves in one system call. */
   #write(bytes: Uint8Array): void {
     const socket = this.#socket;
     if (bytes.length === 0 || !socket.writable) return;

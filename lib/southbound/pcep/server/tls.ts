@@ -22,9 +22,9 @@ function optionsOf({ cert, key, ca, crl }: Files): TlsOptions {
   const options = {
     cert: pem("cert", cert),
     key: pem("key", key),
-    // Left undefined, it would stand for the public authorities.
+    // An empty list, since without one Node would trust the public authorities.
     ca: ca === undefined ? [] : [pem("ca", ca)],
-    // Node reads only the first list of a text.
+    // Split, since Node reads only the first revocation list of a PEM text.
     crl: crl === undefined ? undefined : pem("crl", crl).split(/(?<=-----END X509 CRL-----)\s*(?=\S)/),
     minVersion: "TLSv1.2",
     requestCert: true,
