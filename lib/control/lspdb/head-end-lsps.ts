@@ -2,7 +2,7 @@ import { NO_LISTS, sameLists } from "../../model/segment-list.ts";
 import type { Router, Routers } from "../../ted/routers.ts";
 import type { HeadEndDependencies } from "./dependencies.ts";
 import { type Assignment, Initiator } from "./initiator.ts";
-import { type Lsp, type Reported, type ReportedPath, sameRequirements } from "./lsp.ts";
+import { type Lsp, type Reported, sameRequirements } from "./lsp.ts";
 import { type EntryOwner, LspEntry } from "./lsp-entry.ts";
 import type { HeadEndSession } from "./session.ts";
 import { type Acknowledgement, nothingInFlight, Updater } from "./updater.ts";
@@ -135,11 +135,11 @@ export class HeadEndLsps {
   }
 
   /** The router has given up a make-before-break, and is back on an earlier path. */
-  aborted({ id }: Lsp, path: ReportedPath, reason: string, now: number): void {
+  aborted({ id }: Lsp, earlier: Pick<Reported, "path" | "delegated">, reason: string, now: number): void {
     const lsp = this.#entries.get(id);
     if (lsp === undefined) return;
     this.#updater.aborted(lsp, reason, now);
-    this.#amend(lsp, { path });
+    this.#amend(lsp, earlier);
     this.#reconsider(lsp, "make-before-break aborted", now);
   }
 

@@ -8,6 +8,8 @@ import { listsOf } from "./ero.ts";
 interface Instance {
   lspId: number;
   path: ReportedPath;
+  /** The D flag of its last report. */
+  delegated: boolean;
   /** When a newer instance came up, or when this one was removed. */
   endedAt?: number;
 }
@@ -15,9 +17,10 @@ interface Instance {
 export type Removal =
   /** The LSP has gone. */
   | { kind: "last" }
-  /** The newest instance has gone, and the LSP is back on an older one. */
-  | { kind: "aborted"; path: ReportedPath }
-  | { kind: "older" }
+  /** The newest instance has gone, and the LSP is back on an older one. `revoked`: both were last reported without D. */
+  | { kind: "aborted"; path: ReportedPath; revoked: boolean }
+  /** An instance that a newer one has replaced has gone. `path` is the newer one's. */
+  | { kind: "replaced"; path: ReportedPath }
   | { kind: "unknown" };
 
 /** By the value of the LSP object's O field. */
@@ -49,6 +52,8 @@ export class Instances {
   /** Oldest first. */
   #live = NO_INSTANCES;
   #removed = NO_INSTANCES;
+  /** The last report that was taken for a late one. If it is up and all others go, its LSP ID was in use again after all. */
+  #doubted: (Instance & { at: number }) | undefined;
 
   /**
    * Takes in a report without the R flag. True if it is about the newest instance.
@@ -59,24 +64,30 @@ export class Instances {
     const { identifiers } = report.lsp;
     const lspId = identifiers && !namesAll(identifiers) ? identifiers.lspId : newest?.lspId;
     if (lspId === undefined) return true;
+    const delegated = report.lsp.delegate === true;
     const known = this.#live.find((instance) => instance.lspId === lspId);
     if (known && known !== newest && !confirmsUpdate) {
       known.path = path;
+      known.delegated = delegated;
       return false;
     }
-    if (!known && !confirmsUpdate && this.#isLate(lspId, path, now)) return false;
+    if (!known && !confirmsUpdate && this.#isLate(lspId, path, now)) {
+      this.#doubted = { lspId, path, delegated, at: now };
+      return false;
+    }
+    if (!known) this.#doubted = undefined;
 
     const older = this.#live.filter((instance) => instance !== known).slice(1 - MAX_INSTANCES);
-    const isUp = path.operational === "up" || path.operational === "active";
-    if (isUp) for (const instance of older) instance.endedAt ??= now;
-    this.#live = older.concat({ lspId, path });
+    if (isUp(path)) for (const instance of older) instance.endedAt ??= now;
+    this.#live = older.concat({ lspId, path, delegated });
     return true;
   }
 
   /** Takes in a report with the R flag. */
-  remove({ srp, lsp: { identifiers } }: Report, now: number): Removal {
+  remove({ srp, lsp: { identifiers, delegate } }: Report, now: number): Removal {
     // The SRP's R flag answers a deletion, which is of the whole LSP (RFC 8281 §5.4).
     if (srp?.remove || identifiers === undefined || namesAll(identifiers)) return { kind: "last" };
+    if (this.#doubted?.lspId === identifiers.lspId) this.#doubted = undefined;
     const gone = this.#live.find(({ lspId }) => lspId === identifiers.lspId);
     if (gone === undefined) return { kind: identifiers.lspId === 0 || this.#live.length === 0 ? "last" : "unknown" };
 
@@ -84,9 +95,18 @@ export class Instances {
     this.#live = this.#live.filter((instance) => instance !== gone && !(wasNewest && isAbandoned(instance, now)));
     this.#removed = [...this.#removed.slice(1 - MAX_INSTANCES), { ...gone, endedAt: now }];
     const newest = this.#live.at(-1);
-    if (newest === undefined) return { kind: "last" };
+    if (newest === undefined) return this.#afterLast(now);
     newest.endedAt = undefined;
-    return wasNewest ? { kind: "aborted", path: newest.path } : { kind: "older" };
+    const { path } = newest;
+    return wasNewest ? { kind: "aborted", path, revoked: !delegate && !newest.delegated } : { kind: "replaced", path };
+  }
+
+  #afterLast(now: number): Removal {
+    const doubted = this.#doubted;
+    if (doubted === undefined || !isUp(doubted.path) || now - doubted.at >= LATE_REPORT_MS) return { kind: "last" };
+    this.#live = [doubted];
+    this.#doubted = undefined;
+    return { kind: "replaced", path: doubted.path };
   }
 
   #isLate(lspId: number, { lists }: ReportedPath, now: number): boolean {
@@ -94,6 +114,10 @@ export class Instances {
     if (removed === undefined || now - (removed.endedAt ?? 0) >= LATE_REPORT_MS) return false;
     return !lists?.length || sameLists(lists, removed.path.lists);
   }
+}
+
+function isUp({ operational }: ReportedPath): boolean {
+  return operational === "up" || operational === "active";
 }
 
 /** RFC 8231 §7.3.1: identifiers of all zeros stand for every instance. */

@@ -256,14 +256,19 @@ export class Pcc implements HeadEndSession {
         this.lsps.removed(lsp, now);
         return;
       case "aborted":
-        this.lsps.aborted(lsp, removal.path, reason, now);
+        this.lsps.aborted(lsp, { path: removal.path, delegated: lsp.delegated && !removal.revoked }, reason, now);
         return;
       case "unknown":
         // The instance for an update may fail before it was ever reported.
         if (this.lsps.awaiting(report.srp?.id) === lsp) this.lsps.refused(lsp, reason, now);
         return;
-      case "older":
+      case "replaced": {
+        // Some routers give the update's SRP-ID only here, on the removal of the instance that it replaced.
+        const { path } = removal;
+        const updateId = sameLists(path.lists, lsp.inFlight.update?.lists) ? report.srp?.id : undefined;
+        if (lsp.reported) this.lsps.report(lsp, { ...lsp.reported, path }, { updateId, error: undefined }, now);
         return;
+      }
     }
   }
 

@@ -74,6 +74,36 @@ describe("make-before-break", () => {
     expect(router.lsp.sids).toEqual([16002, 16003]);
   });
 
+  it.each([
+    ["was replaced", [report(0, UP, 2, DIRECT), report(0, REMOVED, 1, DIRECT)], 1, 2],
+    ["was aborted", [report(0, GOING_UP, 2, DIRECT), report(0, REMOVED, 2, DIRECT)], 2, 1],
+  ])("keeps an LSP that comes back with the same list under an LSP ID that %s", (_, earlier, reused, other) => {
+    const router = new WireSession();
+    router.send(report(0, UP, 1, DIRECT), ...earlier);
+    router.wait(5000);
+    router.send(report(0, GOING_UP, reused, DIRECT), report(0, UP, reused, DIRECT), report(0, REMOVED, other, DIRECT));
+    expect(router.lsp).toMatchObject({ state: "placed", operational: "up", sids: [16003] });
+    router.send(report(0, REMOVED, reused, ero()));
+    expect(router.lsp).toBeUndefined();
+  });
+
+  it.each([
+    ["is revoked on the old instance", "018", false],
+    ["stays, though the removal has no D flag", UP, true],
+  ])("follows a delegation that %s when the new one is aborted", (_, flags, delegated) => {
+    const router = new WireSession();
+    router.send(report(0, UP, 1, DIRECT), report(0, GOING_UP, 2, DIRECT));
+    router.send(report(0, flags, 1, DIRECT), report(0, "00c", 2, DIRECT));
+    router.harness.fail("ams1-par1", "ams1-lon1");
+    expect([router.wait(700).kinds, router.lsp.delegated]).toEqual([delegated ? ["update"] : [], delegated]);
+  });
+
+  it("takes an update as installed when only the old instance's removal has its SRP-ID", () => {
+    const router = updating();
+    router.send(report(0, UP, 2, DIRECT), report(1, REMOVED, 1, BY_LON));
+    expect([router.lsp.state, router.wait(20_000).kinds]).toEqual(["placed", []]);
+  });
+
   it("does not create a policy twice", () => {
     const router = new WireSession();
     const policy = PolicyEntry.parse({ name: "gold", head: "ams1", tail: "mad1", color: 7 });
