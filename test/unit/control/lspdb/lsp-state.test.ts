@@ -1,0 +1,40 @@
+import { expect, it } from "vitest";
+import { STATE_ROWS, stateRowOf } from "../../../../lib/control/lspdb/lsp-state.ts";
+import { viewOfLsp } from "../../../../lib/control/lspdb/lsp-view.ts";
+import { ENDS, found, MemorySession, NO_PATH } from "../../../support/memory-session.ts";
+
+const onList1 = (options?) => new MemorySession().report([1], options);
+const unfinished = (installed?) => ({ status: "unfinished", reason: "the limit", installed });
+const retired = () => {
+  const router = onList1().set({ congested: true });
+  router.lsps.assign([{ name: "gold", ends: ENDS }], true, 0);
+  return router;
+};
+
+// biome-ignore format: a table
+const CASES = [
+  ["asks for what cannot be served", () => onList1({ refusal: "metric 99" }), "failed", "metric 99"],
+  ["retired", retired, "reported", "its policy is gone, and it is being deleted"],
+  ["not ours to move", () => onList1({ delegated: false }).answer({ ...found(1), relaxed: ["too long"] }), "reported", "too long"],
+  ["being taken down", () => onList1().answer(NO_PATH).wait(500).answer(null), "no-path", undefined],
+  ["awaiting its report", () => onList1().answer(found(2)), "updating", undefined],
+  ["the wanted lists have failed", () => onList1().answer(found(2)).wait(10_000), "failed", "the router has not answered the update"],
+  ["not computed yet", () => onList1().set({ gate: { updates: "no topology" } }), "computing", "no topology"],
+  ["touched by a change during a hold", () => onList1().answer(found(1)).set({ gate: { computing: "a hold" }, settled: false }), "held", "a hold"],
+  ["search unfinished, installed list valid", () => onList1().answer(unfinished(found(1))), "placed", "the limit"],
+  ["search unfinished, no valid list", () => onList1().answer(unfinished()), "failed", "the limit"],
+  ["an update is kept back", () => onList1().set({ gate: { updates: "paused" } }).answer(found(2)), "held", "paused"],
+  ["no path exists", () => onList1().answer(NO_PATH), "no-path", undefined],
+  ["an update waits for its turn", () => onList1().set({ congested: true }).answer(found(2)), "updating", undefined],
+  ["on the wanted lists", () => onList1().set({ gate: { updates: "paused" } }).answer(found(1)), "placed", undefined],
+];
+
+it.each(CASES)("shows an LSP: %s", (row, scenario, state, problem) => {
+  const { lsp, gate } = scenario();
+  expect(stateRowOf(lsp, gate).name).toBe(row);
+  expect(viewOfLsp(lsp, { gate, nameOf: String }, {})).toMatchObject({ state, problem });
+});
+
+it("has a case for each row of the table", () => {
+  expect(CASES.map(([row]) => row)).toEqual(STATE_ROWS.map(({ name }) => name));
+});
