@@ -21,9 +21,29 @@ function nextHops(hops: Hop[]): Map<string, string[]> {
   return next;
 }
 
-/** Lists at most `limit` branches, and counts all. Parallel links make one branch. */
-export function branchesOf(hops: Hop[], start: string, limit: number): { listed: Branch[]; count: number } {
-  const next = nextHops(hops);
+/** Marks a router's second visit, which an End.X SID makes if its link leads back to one that the traffic has passed. */
+const AGAIN = "\0";
+
+/** The same hops, in which no router is passed twice. A segment's links are in forwarding order. */
+function withoutReturns(hops: Hop[]): Hop[] {
+  const left = new Set<string>();
+  const again = new Set<string>();
+  return hops.map(({ from, to }) => {
+    left.add(from);
+    if (left.has(to)) again.add(to);
+    return { from: again.has(from) ? from + AGAIN : from, to: again.has(to) ? to + AGAIN : to };
+  });
+}
+
+/** Lists at most `limit` branches, in the order of `compare` if given, and counts all. Parallel links make one branch. */
+export function branchesOf(
+  hops: Hop[],
+  start: string,
+  limit: number,
+  compare?: (a: string, b: string) => number,
+): { listed: Branch[]; count: number } {
+  const next = nextHops(withoutReturns(hops));
+  if (compare) for (const onward of next.values()) onward.sort(compare);
   const counts = new Map<string, number>();
   function countFrom(router: string): number {
     const known = counts.get(router);
@@ -43,7 +63,7 @@ export function branchesOf(hops: Hop[], start: string, limit: number): { listed:
       if (listed.length === limit) return;
       const links = onward.filter((other) => other === to).length;
       const longer = {
-        routers: [...routers, to],
+        routers: [...routers, to.replace(AGAIN, "")],
         choices: links < onward.length ? [...choices, to] : choices,
         parallel: [...parallel, links],
         share: (share * links) / onward.length,

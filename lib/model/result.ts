@@ -86,7 +86,7 @@ export function noPath(cause: NoPath["cause"], reason: string, more?: Pick<NoPat
   return { status: "no-path", cause, reason, ...more };
 }
 
-/** The search hit its work limit, so nothing is known about the best list. */
+/** Nothing is known about the best list: the search hit its work limit, or the installed list leaves the known topology. */
 export const Unfinished = z.object({
   status: z.literal("unfinished"),
   reason: z.string(),

@@ -1,5 +1,5 @@
 import type { PathRequest, PathSettings, Sid } from "../model/request.ts";
-import type { NoPath, Path, PathResult } from "../model/result.ts";
+import type { NoPath, Path, PathResult, Unfinished } from "../model/result.ts";
 import { noPath } from "../model/result.ts";
 import type { TedChange, Topology } from "../ted/topology.ts";
 import type { Problem } from "./constraints/problem.ts";
@@ -10,7 +10,7 @@ import { type Checked, check } from "./search/check.ts";
 import { describeList } from "./search/describe-list.ts";
 import { diagnose } from "./search/diagnose.ts";
 import { cheapestToEach } from "./search/each-tail.ts";
-import { trace } from "./search/follow.ts";
+import { isUnseen, trace, traceOrUnseen } from "./search/follow.ts";
 import { type List, narrowest, preferInstalled, solve } from "./search/solve.ts";
 import { Work, withinLimit } from "./work.ts";
 
@@ -183,7 +183,8 @@ export class PathEngine {
         if (solution !== undefined) return describe(prepared, relaxation.relaxed, solution);
       }
       if ("status" in last) return last;
-      return explain ? diagnose(last[0]!) : noPath("unreachable", "no list meets the constraints");
+      if (!explain) return noPath("unreachable", "no list meets the constraints");
+      return uncheckable(last[0]!, prepared.request.installed, work) ?? diagnose(last[0]!);
     });
     if (result !== undefined) return result;
     const reason = `the search stopped at its limit of ${workLimit} steps`;
@@ -221,6 +222,13 @@ function searchKey({ first, ends, request }: PreparedRequest): string | undefine
     ...rest
   } = request;
   return JSON.stringify([ends.head, ends.ipv6, rest]);
+}
+
+/** "No path" would take an installed list down. That must not happen only because part of its way is out of sight. */
+function uncheckable(problem: Problem, installed: readonly Sid[] | undefined, work: Work): Unfinished | undefined {
+  const traced = installed && traceOrUnseen(problem, installed, work);
+  if (traced === undefined || !isUnseen(traced)) return undefined;
+  return { status: "unfinished", reason: `the installed list cannot be checked, and stays: ${traced.reason}` };
 }
 
 function installedList(problem: Problem, sids: readonly Sid[] | undefined, work: Work): List | undefined {

@@ -65,6 +65,7 @@ export function igpNetwork(...parts) {
   const engine = new PathEngine(topology, PathSettings.parse({}));
   const name = (end, of) => topology.routers.of(of, end).name;
   return {
+    objects: Array.from(topology.entries(), ([, object]) => object),
     topology,
     engine,
     /** The best list, or the reason why there is none. */

@@ -10,12 +10,15 @@ const MOST_BRANCHES = 8;
 /** The first routes that a segment's traffic takes, in the order of their routers' names. */
 function routesOf(segment: Segment, { routers, links }: Legend): { route: string; share: number }[] {
   const name = (id: string): string => routers[id] ?? id;
-  const hops = segment.links.flatMap((id) => links[id] ?? []).sort((a, b) => name(a.to).localeCompare(name(b.to)));
-  return branchesOf(hops, segment.from, MOST_BRANCHES + 1).listed.map(({ routers: [, ...onward], parallel, share }) => {
-    const steps = onward.map((to, at) => ` >${parallel[at] === 1 ? "" : `(x${parallel[at]})`} ${name(to)}`);
-    const gone = onward.includes(segment.to) ? "" : " > (a link that is gone)";
-    return { route: name(segment.from) + steps.join("") + gone, share };
-  });
+  const hops = segment.links.flatMap((id) => links[id] ?? []);
+  const byName = (a: string, b: string): number => name(a).localeCompare(name(b));
+  return branchesOf(hops, segment.from, MOST_BRANCHES + 1, byName).listed.map(
+    ({ routers: [, ...onward], parallel, share }) => {
+      const steps = onward.map((to, at) => ` >${parallel[at] === 1 ? "" : `(x${parallel[at]})`} ${name(to)}`);
+      const gone = onward.includes(segment.to) ? "" : " > (a link that is gone)";
+      return { route: name(segment.from) + steps.join("") + gone, share };
+    },
+  );
 }
 
 /** An adjacency's own link is the segment's last, or on a LAN the one before, whose pseudonode has no address. */

@@ -18,8 +18,22 @@ export interface Trace {
   left: number[];
 }
 
+/** A list that may well deliver, but by links that the topology does not have. */
+export interface Unseen extends NoPath {
+  unseen: true;
+}
+
 /** The way to the tail, or why the list does not deliver there. */
 export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace | NoPath {
+  const traced = traceOrUnseen(problem, sids, work);
+  return isUnseen(traced) ? noPath(traced.cause, traced.reason) : traced;
+}
+
+export function isUnseen(traced: Trace | NoPath): traced is Unseen {
+  return "unseen" in traced;
+}
+
+export function traceOrUnseen(problem: Problem, sids: readonly Sid[], work: Work): Trace | NoPath | Unseen {
   const { network } = problem;
   const { graph } = network;
   const { head, tails } = problem.spec;
@@ -28,6 +42,7 @@ export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace
   const reader = new ListReader(graph, problem.sids.all, head, problem.links.cost, delivers);
   const traced: Trace = { sids, steps: [], left: [] };
   let at = head;
+  let unseen: Unseen | undefined;
   for (const [index, entry] of sids.entries()) {
     const meanings = reader.read(entry);
     if (meanings === undefined)
@@ -37,14 +52,17 @@ export function trace(problem: Problem, sids: readonly Sid[], work: Work): Trace
       // A router's own node SID leads nowhere: it reads the next one at once.
       if (isLocal && !("link" in sid)) continue;
       const route = isLocal ? [] : routeOf(network, problem.sids.all, at, sid, work);
-      if ("status" in route) return route;
-      const step = stepOf(at, sid, route);
+      if ("status" in route) {
+        if (!isUnseen(route)) return route;
+        unseen ??= route;
+      }
+      const step = stepOf(at, sid, "status" in route ? [] : route);
       traced.steps.push(step);
       traced.left.push(sids.length - 1 - index);
       at = step.to;
     }
   }
-  if (tails.includes(at)) return traced;
+  if (tails.includes(at)) return unseen ?? traced;
   return noPath("unreachable", `the list ends at ${graph.name(at)}, not at ${graph.name(tails[0]!)}`);
 }
 
@@ -54,12 +72,15 @@ function routeOf(
   from: number,
   sid: NodeSid | AdjacencySid,
   work: Work,
-): number[] | NoPath {
+): number[] | NoPath | Unseen {
   const { graph } = network;
   const [algorithm, destination] = [sid.algorithm ?? 0, sid.destination!];
   const owner = graph.name(destination.owner);
   const route = routeTo(network.plane(algorithm, table.dataPlane), from, destination, work);
-  if ("fault" in route) return undelivered(route.fault, graph.name(route.at), owner, algorithm);
+  if ("fault" in route) {
+    const why = undelivered(route.fault, graph.name(route.at), owner, algorithm);
+    return route.fault === "unseen-route" ? { ...why, unseen: true } : why;
+  }
   const { capacity } = network.candidateSids(table.dataPlane, { algorithm });
   const index = "index" in sid ? sid.index : 0;
   const dropper =

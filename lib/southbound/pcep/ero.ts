@@ -42,8 +42,13 @@ function hopOf(sid: Sid, segment: Segment | undefined): Hop {
 
 /** `path` says what each SID stands for. A container of several compressed SIDs stands for no one thing. */
 export function eroOf(sids: readonly Sid[], path: Path | undefined): Hop[] {
-  const segments = path?.segments.length === sids.length ? path.segments : [];
-  return sids.map((sid, index) => hopOf(sid, segments[index]?.sid === sid ? segments[index] : undefined));
+  const segments = path?.segments ?? [];
+  // One label can mean two things in one list, so labels go by position. An SRv6 SID's later uses are like its first.
+  const segmentOf = (sid: Sid, index: number): Segment | undefined =>
+    segments.length === sids.length && segments[index]?.sid === sid
+      ? segments[index]
+      : segments.find((segment) => typeof sid === "string" && segment.sid === sid);
+  return sids.map((sid, index) => hopOf(sid, segmentOf(sid, index)));
 }
 
 /** Undefined if a hop has no label or SRv6 SID, so that the list cannot be compared with ours. */

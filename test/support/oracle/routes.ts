@@ -45,6 +45,7 @@ function compare(a: Candidate, b: Candidate): number {
 
 /** Whether a router that routes by `winner` would have made this advertisement. If not, it has a route that we cannot see. */
 function explains(winner: Candidate, passedOn: Advertisement): boolean {
+  if (winner.area.domain !== passedOn.area.domain) return true;
   if (passedOn.area.protocol === "isis-l2") return classOf(winner) === "level 1";
   if (passedOn.area.protocol === "isis-l1") return classOf(passedOn) === "leaked down" && classOf(winner) === "level 2";
   return winner.area !== passedOn.area;
@@ -130,8 +131,12 @@ export class Routing {
   }
 
   #select(router: Router, to: Destination): Route {
+    // A router that redistributes the prefix into another IGP takes no other router's copy from there.
+    const homes = new Set(to.advertisements.filter(({ own }) => own).map(({ area }) => area.domain));
+    const exported = to.advertisements.filter((one) => one.router === router && !homes.has(one.area.domain));
     const candidates = to.advertisements
       .filter((one) => one.router !== router && this.#reads(router, one))
+      .filter((one) => !exported.some(({ area }) => area === one.area))
       .map((one) => ({ ...one, cost: this.#planeIn(one).distance(router, one.router) + this.#metric(one, to) }))
       .filter(({ cost }) => cost < Infinity)
       .sort(compare);

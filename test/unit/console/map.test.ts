@@ -68,6 +68,11 @@ describe("ECMP branches", () => {
     ]);
   });
 
+  it("go on to the end where an End.X SID leads back to a router on the way", () => {
+    const { listed, count } = branchesOf(hops("ab bc cb"), "a", 10);
+    expect([listed.map(({ routers }) => routers.join("")), count]).toEqual([["abcb"], 1]);
+  });
+
   it("are counted, not listed, where there are a billion", () => {
     const diamonds = Array.from({ length: 30 }, (_, i) =>
       ["n", "s"].flatMap((side) => [

@@ -106,7 +106,7 @@ describe("IS-IS levels", () => {
     expect(network.list("r1", "r3")).toEqual([16002, 24023]);
   });
 
-  it("names that router where there are no adjacency SIDs to pass it with", () => {
+  it("names that router where there are no adjacency SIDs to pass it with, and takes no installed list down for it", () => {
     const network = igpNetwork(
       ["r1-r2", "r2-r3"].map((ends) => link("L2", ends, 10, { adjacencySids: undefined })),
       [loopback("L2", "r2"), loopback("L2", "r3"), readvertised("L2", "r2", loopback("L2", "r3"), 50)],
@@ -114,6 +114,8 @@ describe("IS-IS levels", () => {
     expect(network.list("r1", "r3")).toBe(
       "r2 re-advertises r3 from a route that the topology does not show, and no other SIDs lead from r1 to r3",
     );
+    const withList = (installed) => network.engine.compute({ head: "r1", tail: "r3", installed }).status;
+    expect([[16003], [16002], [16003, 24999]].map(withList)).toEqual(["unfinished", "no-path", "no-path"]);
   });
 
   it("does not pass between levels at an overloaded router", () => {
