@@ -10,13 +10,21 @@ export interface Gate {
   replies?: string;
   /** Why nothing is computed either. */
   computing?: string;
+  /**
+   * The one exception to `updates`. A mass withdrawal shows only when half of the network has gone, and no repair waits
+   * for that. So an LSP that was taken down at this time or later is sent the lists that it had last.
+   */
+  restoreSince?: number | undefined;
 }
 
 export function gateOf(mode: Mode, { loaded, hold }: TedStatus): Gate {
   const shut = (reason: string): Gate => ({ updates: reason, replies: reason });
   const halted = (reason: string): Gate => ({ ...shut(reason), computing: reason });
   if (!loaded) return halted("waiting for the first topology");
-  if (hold) return halted("paths are held after a mass withdrawal");
+  if (hold) {
+    const restoreSince = mode === "active" ? hold.withdrawnSince : undefined;
+    return { ...halted("paths are held after a mass withdrawal"), restoreSince };
+  }
   if (mode === "watch-only") return shut("watch-only");
   return mode === "paused" ? { updates: "paused" } : {};
 }

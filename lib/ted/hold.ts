@@ -6,6 +6,11 @@ const BURST_GAP_MS = 5000;
 const MIN_LOST = 20;
 const SETTLE_MS = 2000;
 const SETTLE_PARTLY_MS = 30_000;
+const KINDS = ["nodes", "links", "prefixes", "srv6Sids"] as const;
+
+function areBack(before: Counts, now: Counts, share: number): boolean {
+  return KINDS.every((kind) => now[kind] >= before[kind] * share);
+}
 
 function mostLost(before: number, now: number): boolean {
   return before - now > MIN_LOST && now < before / 2;
@@ -18,12 +23,14 @@ function massLoss(before: Counts, now: Counts): boolean {
 /** To be called just before a feed takes an object away. */
 export function noteRemoval(state: FeedState, staleMs: number): void {
   const { burst, now, counts } = state;
-  if (burst === undefined || now - burst.lastAt > BURST_GAP_MS || now - burst.since > staleMs) {
+  const over = burst === undefined || now - burst.lastAt > BURST_GAP_MS || now - burst.since > staleMs;
+  // A burst also ends when all is back, or a flapping link would date a mass withdrawal from its first flap.
+  if (over || areBack(burst.before, counts, 1)) {
     state.burst = { since: now, lastAt: now, before: { ...counts } };
     return;
   }
   burst.lastAt = now;
-  for (const kind of ["nodes", "links", "prefixes", "srv6Sids"] as const) {
+  for (const kind of KINDS) {
     burst.before[kind] = Math.max(burst.before[kind], counts[kind]);
   }
 }
@@ -34,10 +41,8 @@ export function noteRemoval(state: FeedState, staleMs: number): void {
  */
 export function holdDeadline({ hold, counts, grewAt }: FeedState): number {
   if (hold === undefined) return Infinity;
-  const back = (share: number): boolean =>
-    (["nodes", "links", "prefixes", "srv6Sids"] as const).every((kind) => counts[kind] >= hold.before[kind] * share);
-  if (back(1)) return grewAt;
-  if (back(0.9)) return Math.min(hold.until, grewAt + SETTLE_MS);
+  if (areBack(hold.before, counts, 1)) return grewAt;
+  if (areBack(hold.before, counts, 0.9)) return Math.min(hold.until, grewAt + SETTLE_MS);
   return massLoss(hold.before, counts) ? hold.until : Math.min(hold.until, grewAt + SETTLE_PARTLY_MS);
 }
 
@@ -53,6 +58,6 @@ export function reviewHold(state: FeedState, staleMs: number): void {
   } else if (burst && now - burst.lastAt > BURST_GAP_MS) {
     state.burst = undefined;
   } else if (burst && massLoss(burst.before, state.counts)) {
-    state.hold = { since: now, until: now + staleMs, before: { ...burst.before } };
+    state.hold = { since: now, until: now + staleMs, before: { ...burst.before }, withdrawnSince: burst.since };
   }
 }

@@ -66,7 +66,8 @@ export interface FeedState {
   cursors: (Cursor & { at: number })[];
   /** The run of removals that is under way. */
   burst?: { since: number; lastAt: number; before: Counts } | undefined;
-  hold?: { since: number; until: number; before: Counts } | undefined;
+  /** `withdrawnSince` is when its burst began. A hold that an earlier release stored lacks it. */
+  hold?: { since: number; until: number; before: Counts; withdrawnSince?: number } | undefined;
   refusal?: { at: number; reason: string } | undefined;
   setAside: { count: number; recent: { id: string; at: number; reason: string }[] };
 }

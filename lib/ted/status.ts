@@ -36,8 +36,17 @@ export const TedStatus = z.object({
     overlays: z.number(),
   }),
   sources: z.array(SourceStatus),
-  /** Much of the network has vanished at once. Paths stay as they are until this is gone. */
-  hold: z.object({ since: z.number(), until: z.number(), lostNodes: z.number(), lostLinks: z.number() }).optional(),
+  /** Much of the network has vanished at once. No path is computed until this is gone. */
+  hold: z
+    .object({
+      since: z.number(),
+      until: z.number(),
+      lostNodes: z.number(),
+      lostLinks: z.number(),
+      /** When the withdrawals began. LSPs that were taken down since then get their lists back. */
+      withdrawnSince: z.number().optional(),
+    })
+    .optional(),
   alarms: z.array(TedAlarm),
   /** When a timer is next due. Ingest runs only for a record, so one must be sent then, if only a tick. */
   nextDeadline: z.number().optional(),
@@ -111,6 +120,7 @@ export function statusOf(state: FeedState): TedStatus {
       until: wall(hold.until),
       lostNodes: Math.max(0, hold.before.nodes - counts.nodes),
       lostLinks: Math.max(0, hold.before.links - counts.links),
+      withdrawnSince: wall(hold.withdrawnSince ?? hold.since),
     },
     alarms: alarmsOf(state),
     nextDeadline: deadline === Infinity ? undefined : wall(deadline),

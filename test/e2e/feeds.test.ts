@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
 import { eventually } from "../support/flexpce.ts";
@@ -70,6 +71,41 @@ describe("feeds", () => {
     expect(lsp.sids).toEqual(BY_MIL1);
     await pce.api("DELETE", "/v1/hold");
     expect((await lsp.nextUpdate()).sids).toEqual([]);
+  });
+
+  it("leave no LSP down when one withdraws its whole table over 8 s", async () => {
+    const tails = Array.from({ length: 40 }, (_, index) => `edge${index}`);
+    const outskirts = tails.map((b) => ({ a: "dub1", b }));
+    const { pce, network, ams1, status } = await placed({ ...europe, links: [...europe.links, ...outskirts] });
+    const lsps = [...tails, ...tails, ...tails].map((to) => ams1.delegate({ to }));
+    const down = () => lsps.filter(({ sids }) => sids.length === 0).length;
+    await eventually(async () => down() === 0);
+    const lists = lsps.map(({ sids }) => sids);
+    const everything = network.objects();
+
+    // The tails' links go first. The withdrawal pauses until an LSP is down, so that a busy machine shows the same.
+    const [links, others] = [true, false].map((is) => everything.filter(({ type }) => (type === "link") === is));
+    const inOrder = [...links.toReversed(), ...others];
+    const step = Math.ceil(links.length / 16);
+    const steps = Math.ceil(inOrder.length / step);
+    for (let at = 0; at < steps; at++) {
+      network.withdraw(inOrder.slice(at * step, (at + 1) * step));
+      await sleep(8000 / steps);
+      if (at === 3) await eventually(async () => down() > 0);
+    }
+    await eventually(async () => (await status()).hold);
+    await eventually(async () => {
+      expect(down()).toBe(0);
+      return true;
+    });
+    expect(lsps.map(({ sids }) => sids)).toEqual(lists);
+    expect((await status()).hold).toBeDefined();
+
+    const updates = lsps.map((lsp) => lsp.updates.length);
+    network.announce(everything);
+    await learned(pce, network);
+    await eventually(async () => (await pce.get("/v1/lsps?limit=200")).items.every(({ state }) => state === "placed"));
+    expect(lsps.map((lsp) => lsp.updates.length)).toEqual(updates);
   });
 
   it("of two networks with the same names and addresses are kept apart", async (context) => {

@@ -19,6 +19,7 @@ export class Simulation {
   now = 1_000_000;
   /** The share of calls to the ledger and the compute function that fail. */
   faultRate = 0;
+  hold = undefined;
   installed = (_lsp) => {};
   readonly random: Random;
   readonly placement: PlacementSettings;
@@ -106,6 +107,12 @@ export class Simulation {
       ...this.sketch,
       links: this.sketch.links.map((link) => ({ ...link, down: pairs.includes(`${link.a}-${link.b}`) })),
     });
+  }
+
+  /** Begins a hold, as ingest would after withdrawals since that time, or ends it. */
+  setHold(withdrawnSince?: number) {
+    this.hold = withdrawnSince && { since: this.now, withdrawnSince };
+    this.journal.push([]);
   }
 
   /** A channel's name begins with its task's. */

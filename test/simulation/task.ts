@@ -62,7 +62,7 @@ class TedReplica {
   async catchUp() {
     const changes = this.topology.apply(this.sim.journal.slice(this.version).flat());
     this.version = this.sim.journal.length;
-    this.status = { ...this.status, loaded: true };
+    this.status = { ...this.status, loaded: true, hold: this.sim.hold };
     return changes;
   }
 }

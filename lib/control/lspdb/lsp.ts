@@ -21,7 +21,8 @@
 //
 // Invariants:
 // 1. The router owns its LSPs. `reported` is never stored, and ends with the session.
-// 2. Only a `managed` LSP is sent lists, and only while the scheduler calls its result settled.
+// 2. Only a `managed` LSP is sent lists, and only while the scheduler calls its result settled. The exception is
+//    a hold, which gives an LSP back the lists that its withdrawals took away (gate.ts).
 // 3. An LSP has at most one update awaiting its report, and is sent none if it has the wanted lists and is owed nothing.
 // 4. "No path" is sent only after a second computation, a short while later, has confirmed it.
 // 5. Only an LSP that the ledger says we created is ever deleted.

@@ -10,7 +10,7 @@ import {
 } from "../../model/segment-list.ts";
 import type { LspChange } from "../../model/views.ts";
 import { type HeadEndDependencies, labelOf } from "./dependencies.ts";
-import type { InFlight, Lsp, Update } from "./lsp.ts";
+import { type InFlight, type Lsp, type Requirements, sameRequirements, type Update } from "./lsp.ts";
 import type { HeadEndSession } from "./session.ts";
 import { UPDATE_TRANSITIONS, type UpdateEvent } from "./update-state.ts";
 
@@ -87,6 +87,8 @@ export class Updater<L extends UpdatableLsp> {
   readonly #held = new Set<L>();
   /** Those that wait for the rate cap, for room among the awaited updates, or for the router to read. */
   readonly #queued = new Set<L>();
+  /** Those that were sent "no path" and have not come up since, with the lists that they had for those requirements. */
+  readonly #takenDown = new Map<L, { at: number; lists: SegmentLists; requirements: Requirements }>();
   #nextSlotAt = 0;
 
   constructor(owner: UpdaterOwner<L>, session: HeadEndSession, network: HeadEndDependencies) {
@@ -103,7 +105,7 @@ export class Updater<L extends UpdatableLsp> {
   review(lsp: L, now: number): void {
     this.#timed.delete(lsp);
     const lists = this.#dueLists(lsp, now);
-    const gateShut = this.#network.gate.updates !== undefined;
+    const gateShut = this.#network.gate.updates !== undefined && this.#listsToRestore(lsp) === undefined;
     if (lists === undefined || gateShut) this.#queued.delete(lsp);
     if (lists === undefined) return;
     if (gateShut) this.#hold(lsp, lists, now);
@@ -125,6 +127,12 @@ export class Updater<L extends UpdatableLsp> {
 
   /** What was held is computed again, since the TED may have changed while nothing was computed. */
   gateChanged(now: number): void {
+    for (const lsp of this.#takenDown.keys()) {
+      if (this.#listsToRestore(lsp) === undefined) continue;
+      this.#held.add(lsp);
+      this.#write(lsp, { cause: { text: "restored after a mass withdrawal", at: now } });
+      this.review(lsp, now);
+    }
     if (this.#network.gate.updates !== undefined) return;
     for (const lsp of this.#held) {
       this.#write(lsp, { cause: { text: lsp.inFlight.cause.text, at: now } });
@@ -173,7 +181,14 @@ export class Updater<L extends UpdatableLsp> {
   forget(lsp: L): void {
     this.#advance(lsp, "cancel", { update: undefined });
     if (lsp.inFlight.owed) this.#write(lsp, { owed: false });
-    for (const set of [this.#timed, this.#held, this.#queued]) set.delete(lsp);
+    for (const set of [this.#timed, this.#held, this.#queued, this.#takenDown]) set.delete(lsp);
+  }
+
+  /** The lists that a hold gives back to an LSP that its withdrawals took down. See `Gate.restoreSince`. */
+  #listsToRestore(lsp: L): SegmentLists | undefined {
+    const last = this.#takenDown.get(lsp);
+    if (last === undefined || last.at < (this.#network.gate.restoreSince ?? Infinity)) return undefined;
+    return lsp.movable && sameRequirements(last.requirements, lsp.requirements) ? last.lists : undefined;
   }
 
   /** A router is told when its LSP becomes more or less disjoint from its group, even if the LSP's lists stay. */
@@ -187,11 +202,12 @@ export class Updater<L extends UpdatableLsp> {
   /** The lists to send now, if any. Where only time stands in the way, the LSP is left in `#timed`. */
   #dueLists(lsp: L, now: number): SegmentLists | undefined {
     const wait = (): undefined => void this.#timed.add(lsp);
-    const { wanted } = lsp;
-    this.#expireIfOverdue(lsp, now);
+    const restored = this.#listsToRestore(lsp);
+    const wanted = restored ?? lsp.wanted;
+    this.#expireIfOverdue(lsp, wanted, now);
     const { state, update, owed, cause } = lsp.inFlight;
     if (state === "sent") return wait();
-    if (wanted === undefined || !lsp.settled) return undefined;
+    if (wanted === undefined || !(restored || lsp.settled)) return undefined;
     if (update && sameLists(update.lists, wanted) && !owed) {
       if (update.retryAt === Infinity) return undefined;
       return now < update.retryAt ? wait() : wanted;
@@ -201,7 +217,7 @@ export class Updater<L extends UpdatableLsp> {
       return undefined;
     }
     const { pathless } = lsp.computed;
-    if (pathless === undefined) return wanted;
+    if (pathless === undefined || restored) return wanted;
     const dueAt = pathless.since + NO_PATH_DELAY_MS;
     if (pathless.confirmedAt >= dueAt) return wanted;
     if (now < dueAt) return wait();
@@ -209,7 +225,7 @@ export class Updater<L extends UpdatableLsp> {
     return undefined;
   }
 
-  #expireIfOverdue(lsp: L, now: number): void {
+  #expireIfOverdue(lsp: L, wanted: SegmentLists | undefined, now: number): void {
     const { state, update } = lsp.inFlight;
     if (state !== "sent" || update === undefined) return;
     const waitedMs = now - update.change.at;
@@ -221,7 +237,7 @@ export class Updater<L extends UpdatableLsp> {
       this.#finish(lsp, "assume-down", update);
       return;
     }
-    const superseded = exists && lsp.wanted !== undefined && !sameLists(update.lists, lsp.wanted);
+    const superseded = exists && wanted !== undefined && !sameLists(update.lists, wanted);
     if (superseded || waitedMs >= REPORT_TIMEOUT_MS)
       this.#fail(lsp, "time-out", update, "the router has not answered the update", retryTime(update, now));
   }
@@ -244,6 +260,9 @@ export class Updater<L extends UpdatableLsp> {
     const cause = failures > 0 ? { text: `attempt ${failures + 1}`, at: now } : lsp.inFlight.cause;
     this.#write(lsp, { cause, owed: false });
     this.#queued.delete(lsp);
+    const { installedLists, requirements } = lsp;
+    if (lists.length === 0 && installedLists?.length)
+      this.#takenDown.set(lsp, { at: now, lists: installedLists, requirements });
     const sent = this.#session.install(lsp, lists);
     const id = "id" in sent ? sent.id : undefined;
     const change = this.#record(lsp, lists, id === undefined ? "refused" : "sent", now);
@@ -281,6 +300,7 @@ export class Updater<L extends UpdatableLsp> {
   }
 
   #finish(lsp: L, event: "confirm" | "assume-down", update: Update): void {
+    if (update.lists.length > 0) this.#takenDown.delete(lsp);
     const change = this.#setOutcome(lsp, update, event === "confirm" ? "installed" : "unanswered");
     this.#advance(lsp, event, {
       update: undefined,

@@ -222,6 +222,24 @@ describe("a mass withdrawal", () => {
     expect([ted.status.hold, ted.alarms]).toEqual([undefined, []]);
   });
 
+  it("dates the withdrawals from the first of their burst, not from an earlier failure or flap", () => {
+    const rr1 = ted
+      .session("rr1")
+      .table(a, b, ...all)
+      .withdraw(a);
+    ted.wait(6);
+    for (let flap = 0; flap < 10; flap++) {
+      rr1.withdraw(b).announce(b);
+      ted.wait(1);
+    }
+    const began = ted.now;
+    for (let at = 0; at < 60; at += 10) {
+      rr1.withdraw(...all.slice(at, at + 10));
+      ted.wait(1);
+    }
+    expect(ted.status.hold).toMatchObject({ withdrawnSince: began, since: began + 5000 });
+  });
+
   it("holds when an early End-of-RIB sweeps most of the links", () => {
     const links = all.map((each) => link("hub", each.node.id));
     ted.session("rr1").table(...all, ...links);
