@@ -21,7 +21,7 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/e2e/**", "test/{interop,browser}/**", "test/{faults,upgrade}/**"],
+          exclude: ["test/e2e/**", "test/{interop,browser}/**", "test/{faults,upgrade,dataplane}/**"],
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
@@ -35,6 +35,19 @@ export default defineConfig({
           include: ["test/upgrade/**/*.test.ts"],
           globalSetup: "test/upgrade/release.ts",
           ...slow,
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: "dataplane",
+          include: ["test/dataplane/**/*.test.ts"],
+          globalSetup: "test/dataplane/guest/global-setup.ts",
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
+          // The files share one guest.
+          maxWorkers: 1,
+          sequence: { groupOrder: 2 },
         },
       },
       {
