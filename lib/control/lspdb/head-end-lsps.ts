@@ -5,7 +5,7 @@ import { type Assignment, Initiator } from "./initiator.ts";
 import { type Lsp, type Reported, sameRequirements } from "./lsp.ts";
 import { type EntryOwner, LspEntry } from "./lsp-entry.ts";
 import type { HeadEndSession } from "./session.ts";
-import { type Acknowledgement, nothingInFlight, Updater } from "./updater.ts";
+import { type Acknowledgement, Updater } from "./updater.ts";
 
 /**
  * One head-end's LSPs, for the life of one session. A southbound tells it what the router says, and it is the writer of
@@ -108,9 +108,10 @@ export class HeadEndLsps {
     if (lsp === undefined) return false;
     const { managed: wasManaged, installedLists: hadLists, expected, requirements } = lsp;
     const isNew = lsp.reported === undefined && lsp.intended.candidatePath === undefined;
+    const saysTheSame = lsp.reported?.requirements === reported.requirements;
     lsp.setReported(reported);
     if (isNew) this.#initiator.recognize(lsp, now);
-    else this.#initiator.reported(lsp);
+    else if (!saysTheSame) this.#initiator.reported(lsp);
     // The Initiator has already acted on the requirements of an LSP that it has recognised.
     const asksOther = isNew ? !lsp.intended.candidatePath : !sameRequirements(requirements, lsp.requirements);
     this.#updater.reported(lsp, acknowledgement, now);
@@ -206,7 +207,7 @@ export class HeadEndLsps {
   }
 
   #add(id: string, name: string, now: number): LspEntry {
-    const lsp = new LspEntry(this.#entryOwner, id, name, nothingInFlight(now));
+    const lsp = new LspEntry(this.#entryOwner, id, name, this.#updater.initial(now));
     this.#entries.set(id, lsp);
     return lsp;
   }

@@ -49,7 +49,7 @@ export interface Acknowledgement {
   error: string | undefined;
 }
 
-export function nothingInFlight(now: number): InFlight {
+function nothingInFlight(now: number): InFlight {
   return {
     state: "idle",
     update: undefined,
@@ -90,11 +90,18 @@ export class Updater<L extends UpdatableLsp> {
   /** Those that were sent "no path" and have not come up since, with the lists that they had for those requirements. */
   readonly #takenDown = new Map<L, { at: number; lists: SegmentLists; requirements: Requirements }>();
   #nextSlotAt = 0;
+  #initial: InFlight | undefined;
 
   constructor(owner: UpdaterOwner<L>, session: HeadEndSession, network: HeadEndDependencies) {
     this.#owner = owner;
     this.#session = session;
     this.#network = network;
+  }
+
+  /** For a new LSP. Those that come together share one value, which most never replace. */
+  initial(now: number): InFlight {
+    if (this.#initial?.cause.at !== now) this.#initial = nothingInFlight(now);
+    return this.#initial;
   }
 
   awaiting(updateId: number | undefined): L | undefined {
@@ -149,7 +156,7 @@ export class Updater<L extends UpdatableLsp> {
   /** Notes why the next update is sent, if the new result calls for one. */
   resultCame(lsp: L, listsChanged: boolean, cause: Cause): void {
     if (this.#owesGroupStatus(lsp)) this.#write(lsp, { cause, owed: true });
-    else if (listsChanged) this.#write(lsp, { cause });
+    else if (listsChanged && !lsp.atRest) this.#write(lsp, { cause });
   }
 
   /** Compares a report, which `lsp.reported` already holds, with the update in flight. */

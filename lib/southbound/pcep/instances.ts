@@ -1,7 +1,7 @@
 // Make-before-break (RFC 8231 §7.3): one PLSP-ID has several instances for a while, told apart by their LSP IDs.
 // The newest gives the LSP its path. An older one's reports are kept aside, in case the newest is aborted.
 import type { ReportedPath } from "../../control/lspdb/lsp.ts";
-import { sameLists } from "../../model/segment-list.ts";
+import { type SegmentLists, sameLists } from "../../model/segment-list.ts";
 import type { Hop, LspIdentifiers, Report } from "../../protocol/pcep/message.ts";
 import { listsOf } from "./ero.ts";
 
@@ -38,8 +38,10 @@ function addressesOf(hops: readonly Hop[]): string[] {
     .slice(0, 255);
 }
 
-export function reportedPathOf({ lsp, ero, rro }: Report): ReportedPath {
-  const lists = listsOf(ero.length === 0 && !lsp.delegate && rro ? rro : ero);
+/** If the report has the lists that were `sent`, it is given those, so that the LSP holds one copy. */
+export function reportedPathOf({ lsp, ero, rro }: Report, sent: SegmentLists | undefined): ReportedPath {
+  const read = listsOf(ero.length === 0 && !lsp.delegate && rro ? rro : ero);
+  const lists = sameLists(read, sent) ? sent : read;
   const operational = OPERATIONAL[lsp.operational ?? 0] ?? "unknown";
   return { lists, route: lists ? undefined : addressesOf(rro?.length ? rro : ero), operational };
 }

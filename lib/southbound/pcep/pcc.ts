@@ -203,7 +203,7 @@ export class Pcc implements HeadEndSession {
     const error = errorIn(report);
     const answersUpdate = this.lsps.awaiting(report.srp?.id) === lsp;
     const confirmsUpdate = answersUpdate && sameLists(lsp.inFlight.update?.lists, listsOf(report.ero));
-    const path = reportedPathOf(report);
+    const path = reportedPathOf(report, lsp.inFlight.update?.lists);
     if (!pcepLsp.instances.report(report, path, confirmsUpdate, now)) {
       // A report about an older instance says nothing of the LSP, unless it is that the update has failed.
       if (answersUpdate && error !== undefined) this.lsps.refused(lsp, error, now);

@@ -1,5 +1,6 @@
 // What PCEP must remember of an LSP: later reports may leave out what the first one said, and an update repeats it all.
 import { isDeepStrictEqual } from "node:util";
+import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Lsp, Reported, ReportedPath, Requirements } from "../../control/lspdb/lsp.ts";
 import type { Sid } from "../../model/request.ts";
 import { SetupType } from "../../protocol/pcep/iana.ts";
@@ -14,7 +15,8 @@ import { type Refusal, readIntent, unknownLspaTlvs } from "./read-intent.ts";
 const ALL_GROUPS = 0xffff;
 const MAX_ASSOCIATIONS = 16;
 const MAX_BINDINGS = 8;
-const NONE: readonly never[] = [];
+/** Shared by every LSP that has none of something. */
+const NONE: never[] = [];
 const SETUP_TYPES = new Map<number, Reported["setupType"]>([
   [SetupType.rsvpTe, "rsvp-te"],
   [SetupType.sr, "sr-mpls"],
@@ -189,6 +191,7 @@ export class PcepLsp {
   #isEcho({ srp, intended }: Report, peer: Peer): boolean {
     if (this.#lastSent === undefined) return false;
     if (intended.length === 0 && (srp?.id ?? 0) !== 0) return true;
+    if (equalAsJson(intended, this.#lastSent)) return true;
     const read = (list: Attribute[]): unknown => ({ ...readIntent(list, this.#setupType, peer), report: [] });
     return isDeepStrictEqual(read(intended), read(this.#lastSent));
   }
@@ -205,8 +208,8 @@ export class PcepLsp {
         setupPriority: requested.setupPriority,
         holdingPriority: requested.holdingPriority,
       },
-      groups,
-      reportedMetrics: requested.report,
+      groups: groups.length > 0 ? groups : NONE,
+      reportedMetrics: requested.report.length > 0 ? requested.report : NONE,
       refusal: requested.refusal?.reason,
     };
   }
