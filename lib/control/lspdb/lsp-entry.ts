@@ -194,7 +194,8 @@ export class LspEntry implements Lsp, WorkItem {
       // RFC 8800 §5.6: an LSP that cannot be made disjoint when it is reported is told so, besides getting no path.
       const notDisjoint = result.status === "no-path" && result.cause === "disjointness";
       if (notDisjoint && this.result === undefined) this.#refuseMembership("not-disjoint");
-      const before = this.wanted;
+      // Explicit lists are wanted before any result comes, and their update needs its cause too.
+      const before = this.result && this.wanted;
       this.#computed = { ...this.#computed, result, lists: listsOf(result) };
       change = sameLists(before, this.wanted) ? "details" : "lists";
     }

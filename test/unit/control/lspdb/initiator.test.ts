@@ -192,3 +192,14 @@ describe("after a restart", () => {
     expect(harness.lines.join()).toMatch(/has an LSP of its own by that name/);
   });
 });
+
+it("gives an explicit list's updates their causes, and times each from its own", () => {
+  const { harness } = created(gold({ segments: [16003] }));
+  harness.run(60_000);
+  assign(harness, gold({ segments: [16004, 16003] }));
+  harness.run();
+  expect(harness.view("gold").history).toMatchObject([
+    { cause: "policy created", tookMs: 0 },
+    { cause: "policy changed", tookMs: 0 },
+  ]);
+});
