@@ -55,7 +55,7 @@ function objectionTo({ target, isPackage, typeOnly }: Import, layer: Layer, laye
     return allowed ? undefined : `${folder} has no I/O, no clock and no AWS`;
   }
   if (isIn(target, folder) || target === "package.json") return undefined;
-  const other = layers.find((candidate) => isIn(target, candidate.folder));
+  const other = layers.findLast((candidate) => isIn(target, candidate.folder));
   if (other === undefined) return "that is in no layer";
   if (layers.indexOf(other) > layers.indexOf(layer)) return `${other.folder} is below ${folder}`;
   if (only === undefined || only.includes(other.folder) || (typeOnly && typesOf.includes(other.folder)))
@@ -96,7 +96,7 @@ export function importFaults(sources: Map<string, string>, layers: Layer[], exce
   ]);
   const graph: Graph = new Map();
   for (const [path, text] of sources) {
-    const layer = layers.find(({ folder }) => isIn(path, folder));
+    const layer = layers.findLast(({ folder }) => isIn(path, folder));
     if (layer === undefined) {
       faults.push(`${path}: its folder is in no layer`);
       continue;
