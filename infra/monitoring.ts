@@ -121,6 +121,10 @@ export function addAlarms(serverless: Monitored): Alarm[] {
       metric: health(serverless, "Faults"),
       evaluationPeriods: 3,
     },
+    LspsBroken: {
+      alarmDescription: "A delegated LSP has been on a list that may be broken for over 30 s, and may drop traffic.",
+      metric: health(serverless, "LspsBroken"),
+    },
     LspsWithoutPath: {
       alarmDescription: "A delegated LSP has had no path for 5 minutes.",
       metric: health(serverless, "LspsWithoutPath"),
@@ -146,7 +150,7 @@ export function addDashboard(serverless: Monitored): void {
       [new AlarmStatusWidget({ title: "Alarms", alarms, width: 24 })],
       [
         graph("On the busier task", gauges("Lsps"), gauges("Sessions")),
-        graph("LSPs in trouble", gauges("LspsWithoutPath", "LspsFailed")),
+        graph("LSPs in trouble", gauges("LspsBroken", "LspsWithoutPath", "LspsFailed")),
         graph("Networks in trouble", gauges("FeedsLost", "Holds", "LimitsReached"), gauges("Faults")),
       ],
       [

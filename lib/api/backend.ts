@@ -27,6 +27,8 @@ export interface NetworkQueries extends ComputedNetwork {
   lsp(id: string): LspView | undefined;
   /** Many times quicker than making their views. */
   lspStates(): StateCounts;
+  /** How many of this task's have stayed too long on a list that may be broken. */
+  brokenLsps(): number;
   policies(): PolicyEntry[];
   /** Returns a function that ends the subscription. */
   subscribe(listener: (event: NetworkEvent) => void): () => void;

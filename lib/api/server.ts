@@ -8,7 +8,7 @@ import { z } from "zod";
 import type { Log } from "../base/log.ts";
 import { explainIssues } from "../base/schema-errors.ts";
 import { didYouMean } from "../base/suggest.ts";
-import { UnprocessableError, UserError } from "../base/user-error.ts";
+import { BusyError, UnprocessableError, UserError } from "../base/user-error.ts";
 import type { ColorNames } from "../model/color-names.ts";
 import { type AccessOptions, guard } from "./access.ts";
 import type { Backend } from "./backend.ts";
@@ -61,6 +61,7 @@ function sendProblem(reply: FastifyReply, status: number, detail: string): void 
 function statusOf(error: FastifyError): number {
   if (error instanceof Problem) return error.status;
   if (error instanceof UnprocessableError) return 422;
+  if (error instanceof BusyError) return 429;
   return error instanceof UserError ? 400 : (error.statusCode ?? 500);
 }
 

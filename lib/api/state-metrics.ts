@@ -28,6 +28,7 @@ export async function stateMetrics(backend: Backend): Promise<string> {
   const peerSkipped = counter("feed_skipped_total", "What could not be read in the feed's latest session");
   const sessions = gauge("sessions", "PCEP sessions on this task", "state");
   const lsps = gauge("lsps", "LSPs on this task", "state");
+  const broken = gauge("broken_lsps", "LSPs on this task that have stayed too long on a list that may be broken");
   const policies = gauge("policies", "Policies that are stored");
 
   for (const each of backend.openNetworks()) {
@@ -37,6 +38,8 @@ export async function stateMetrics(backend: Backend): Promise<string> {
       alarms.set({ network, kind }, status.alarms.filter((alarm) => alarm.kind === kind).length);
     alarms.set({ network, kind: "stalled" }, Number(backend.producer.stall(network) !== undefined));
     alarms.set({ network, kind: "views" }, each.views.faults.length);
+    alarms.set({ network, kind: "broken-lsps" }, Number(each.brokenLsps() > 0));
+    broken.set({ network }, each.brokenLsps());
     version.set({ network }, each.version);
     for (const type of ["nodes", "links", "prefixes", "srv6Sids", "overlays"] as const)
       objects.set({ network, type }, topology[type].size);

@@ -1,3 +1,5 @@
+import { plural } from "../base/format.ts";
+import { BROKEN_ALARM_MS } from "../control/lspdb/broken-lsps.ts";
 import type { Backend, NetworkQueries } from "./backend.ts";
 import { Deployment } from "./deployment.ts";
 import type { Status } from "./schemas/status.ts";
@@ -7,6 +9,8 @@ export async function viewStatus(backend: Backend, network: NetworkQueries): Pro
   const lspStates = await deployment.lspStates();
   const { name, version, mode, topology, status } = network;
   const stall = backend.producer.stall(name);
+  const broken = network.brokenLsps();
+  const onBrokenLists = `${plural(broken, "LSP")} on this task may have been on a broken list for over ${BROKEN_ALARM_MS / 1000} s`;
   return {
     network: name,
     version,
@@ -14,6 +18,7 @@ export async function viewStatus(backend: Backend, network: NetworkQueries): Pro
     alarms: [
       ...status.alarms,
       ...(stall ? [{ kind: "stalled", message: stall }] : []),
+      ...(broken > 0 ? [{ kind: "broken-lsps", message: onBrokenLists }] : []),
       ...network.views.faults.map((message) => ({ kind: "views", message })),
     ],
     hold: status.hold,

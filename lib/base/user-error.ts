@@ -9,3 +9,6 @@ export function messageOf(error: unknown): string {
 
 /** The input is well formed, but names what the topology lacks, or makes no sense in it. The API answers 422. */
 export class UnprocessableError extends UserError {}
+
+/** The input is fine, and would be taken at a quieter moment. The API answers 429. */
+export class BusyError extends UserError {}

@@ -23,7 +23,6 @@ import { loadConfig } from "./server/load-config.ts";
 
 const UNLIMITED: BatchBudget = {
   room: Infinity,
-  outOfTime: () => false,
   fault: (_, error) => {
     throw error;
   },

@@ -39,6 +39,7 @@ export function backendOf(network: NetworkWiring, task: TaskDependencies): Netwo
     lsps: () => lsps.views(),
     lsp: (id) => lsps.view(id),
     lspStates: () => lsps.countStates(),
+    brokenLsps: () => lsps.countBroken(),
     policies: () => policies.list(),
     reservations: controller.reservations.table,
     placement: config.placement,

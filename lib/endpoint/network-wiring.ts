@@ -4,6 +4,8 @@ import { LspDatabase } from "../control/lspdb/lsp-database.ts";
 import { PolicyController } from "../control/policies/policy-controller.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import { invokeCompute } from "../services/compute/compute-client.ts";
+import { keepWarm } from "../services/compute/keep-warm.ts";
+import { Patience } from "../services/compute/patience.ts";
 import { PcepSessions } from "../southbound/pcep/server/sessions.ts";
 import { Ledger } from "../store/ledger/ledger.ts";
 import type { Resources } from "../store/resources.ts";
@@ -53,6 +55,11 @@ export class NetworkWiring {
     this.#task = dependencies;
     this.#meters = new NetworkMeters(dependencies.meters, network);
     this.ted = new TedReplica(resources, network);
+    const patience = new Patience(
+      (workload, version, timeoutMs) =>
+        invokeCompute(resources, { format: 1, network, version, settings: config.paths, ...workload }, timeoutMs),
+      () => performance.now(),
+    );
     const controller = new Controller({
       network,
       task,
@@ -60,8 +67,8 @@ export class NetworkWiring {
       clock,
       ted: this.ted,
       ledger: new Ledger(resources, network),
-      compute: this.#meters.metered((workload, version) =>
-        invokeCompute(resources, { format: 1, network, version, settings: config.paths, ...workload }),
+      compute: this.#meters.metered((workload, version, purpose) =>
+        patience.compute(workload, version, purpose === "query"),
       ),
       log,
       fault,
@@ -93,7 +100,7 @@ export class NetworkWiring {
 
   /** Resolves once what is stored has been read. The ledger comes first, so that nothing is sent against a stored pause. */
   async start(): Promise<void> {
-    const { config, producer, log } = this.#task;
+    const { config, producer, resources, log } = this.#task;
     const { controller, ted } = this;
     await controller.cluster.catchUp();
     await controller.readTed();
@@ -112,6 +119,19 @@ export class NetworkWiring {
     };
     void poll({ what: "read the TED's journal", everyMs: config.pollMs, step: readTed, failed, onHurry }, log, signal);
     void poll({ what: "keep up the ledger", everyMs: LEDGER_POLL_MS, step: keepUpLedger, failed }, log, signal);
+    const stopWarming = keepWarm(
+      clock,
+      () => controller.scheduler.hasItems,
+      (batch) =>
+        invokeCompute(resources, {
+          format: 1,
+          network: this.name,
+          version: ted.version,
+          settings: config.paths,
+          ...batch,
+        }),
+    );
+    signal.addEventListener("abort", stopWarming);
     this.#ticker = setInterval(() => {
       controller.tick();
       if (controller.scheduler.idle) this.#meters.reconciled(ted.version);

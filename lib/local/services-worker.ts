@@ -26,7 +26,8 @@ export type ServicesMessage =
   | { type: "log"; level: keyof Log; line: string }
   | { type: "stopped" };
 
-const COMPUTE_WORKERS = 2;
+/** Started as needed: two for batches, and one each for repair, dependent LSPs, a query and an inspection. */
+const COMPUTE_WORKERS = 6;
 const EXPIRY_STEP_MS = 30_000;
 const REOPEN_MS = 3000;
 const REPEAT_FAULT_MS = 60_000;

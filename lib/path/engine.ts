@@ -84,19 +84,27 @@ export class PathEngine {
   /** The same answers as `compute` gives, for less work where requests have the same head-end and constraints. */
   computeAll(requests: readonly PathRequest[]): PathResult[] {
     const results: PathResult[] = new Array(requests.length);
+    for (const [index, result] of this.computeEach(requests)) results[index] = result;
+    return results;
+  }
+
+  /** As `computeAll`, but each answer comes with its request's index as soon as it is found. One head-end's searches are in order. */
+  *computeEach(requests: readonly PathRequest[]): Generator<[number, PathResult]> {
     for (const indexes of groupBy(requests.keys(), (index) => requests[index]!.head)) {
       const indexOf = new Map<PreparedRequest, number>();
       for (const index of indexes) {
         const prepared = this.#prepare(requests[index]!, undefined);
-        if ("status" in prepared) results[index] = prepared;
+        if ("status" in prepared) yield [index, prepared];
         else indexOf.set(prepared, index);
       }
-      for (const group of groupBy(indexOf.keys(), ({ first }) => ("status" in first ? undefined : first[0]?.links))) {
-        this.#share(group);
-        for (const prepared of group) results[indexOf.get(prepared)!] = this.#answer(prepared, true);
+      const groups = groupBy(indexOf.keys(), ({ first }) => ("status" in first ? undefined : first[0]?.links));
+      const byFirst = new Map(Array.from(groups, (group) => [group[0], group]));
+      for (const [prepared, index] of indexOf) {
+        const group = byFirst.get(prepared);
+        if (group) this.#share(group);
+        yield [index, this.#answer(prepared, true)];
       }
     }
-    return results;
   }
 
   /** Where a given list leads, or why it does not meet the request. If that names no algorithm, SIDs of any will do. */

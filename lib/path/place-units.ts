@@ -11,7 +11,7 @@ import { type GroupMember, type Placement, placeGroup, statusOf } from "./disjoi
 import { type Candidate, type CspfContext, MemberCspf } from "./disjoint/member-cspf.ts";
 import { PhysicalLinks } from "./disjoint/physical-links.ts";
 import type { PathEngine } from "./engine.ts";
-import type { BatchBudget } from "./jobs/batch.ts";
+import { type BatchBudget, LONGEST_SEARCH_MS, SLICE_MS, TOO_LONG } from "./jobs/batch.ts";
 import type {
   DependentAnswer,
   DependentJob,
@@ -21,6 +21,7 @@ import type {
   Unit,
   UnitAnswer,
 } from "./jobs/dependent.ts";
+import { OutOfTime, withDeadline } from "./work.ts";
 
 const HEURISTIC = "a group of more than two is placed by a heuristic, which may miss a set or a cheaper one";
 
@@ -189,17 +190,21 @@ export function placeUnits(engine: PathEngine, job: DependentJob, budget: BatchB
   const units: UnitAnswer[] = [];
   const capacity: Load = {};
   let space = budget.room;
+  const outOfTime = (): boolean => (budget.elapsedMs?.() ?? 0) > (units.length === 0 ? LONGEST_SEARCH_MS : SLICE_MS);
   for (const [index, unit] of job.units.entries()) {
     const own = reservations[index]!;
     let answer: UnitAnswer;
     try {
-      answer =
+      answer = withDeadline(outOfTime, () =>
         unit.rules.length === 0
           ? placeAlone(own[0]!)
-          : new GroupUnit(engine, physical, job.settings, unit, own).answer();
+          : new GroupUnit(engine, physical, job.settings, unit, own).answer(),
+      );
     } catch (error) {
-      budget.fault({ request: own[0]!.request }, error);
-      const result: PathResult = { status: "unfinished", reason: `the search failed: ${messageOf(error)}` };
+      if (!(error instanceof OutOfTime)) budget.fault({ request: own[0]!.request }, error);
+      else if (units.length > 0) break;
+      const reason = error instanceof OutOfTime ? TOO_LONG : `the search failed: ${messageOf(error)}`;
+      const result: PathResult = { status: "unfinished", reason };
       answer = {
         members: own.map((reservation) => answerOf(reservation, reservation.member.fixed ? undefined : result)),
       };
@@ -213,7 +218,7 @@ export function placeUnits(engine: PathEngine, job: DependentJob, budget: BatchB
     }
     units.push(answer);
     space -= JSON.stringify(answer).length * 2;
-    if (space < 0 || budget.outOfTime()) break;
+    if (space < 0 || outOfTime()) break;
   }
   return { units, capacity };
 }

@@ -8,7 +8,7 @@ import type { Resources } from "./resources.ts";
 export const MAX_PAYLOAD_BYTES = 6 * 1024 * 1024;
 
 /** Longer than the function's own time-out, so that Lambda reports that first. */
-const DEFAULT_TIMEOUT_MS = (FUNCTIONS.compute.timeoutSeconds + 15) * 1000;
+export const DEFAULT_TIMEOUT_MS = (FUNCTIONS.compute.timeoutSeconds + 15) * 1000;
 
 /** `too-large`, of the request or of the response, calls for a smaller batch. The others may succeed on a retry. */
 export type InvokeFailure = "too-large" | "throttled" | "timeout" | "function" | "unavailable";
@@ -44,7 +44,7 @@ export async function invokeFunction(
   { lambda }: Resources,
   name: string,
   payload: unknown,
-  { timeoutMs = DEFAULT_TIMEOUT_MS }: { timeoutMs?: number } = {},
+  { timeoutMs = DEFAULT_TIMEOUT_MS }: { timeoutMs?: number | undefined } = {},
 ): Promise<unknown> {
   const request = Buffer.from(JSON.stringify(payload));
   if (request.length > MAX_PAYLOAD_BYTES) {

@@ -23,6 +23,8 @@ export interface TedChange {
 export interface PassedOver {
   /** By ID: each change that put an object back as it had been. */
   undone: Map<string, TedChange>;
+  /** By ID: the states that a link had in between, if it changed more than once. */
+  between: Map<string, TedLink[]>;
   /** The journal had expired, so there may have been others. */
   unknown: boolean;
 }

@@ -61,6 +61,7 @@ function sourceOf(task) {
     feeds: () => [],
     sessions: () => Array.from({ length: HEADS }, (_, n) => sessionView(routerAddress(n), { task })),
     lsp: (id) => (stored.has(id) ? view(stored.get(id)) : undefined),
+    brokenLsps: () => 0,
     lspStates: () => countStates(stored.values()),
     *lsps() {
       for (const each of stored.values()) yield view(each);

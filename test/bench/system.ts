@@ -1,7 +1,8 @@
-// The whole product through its sockets, stream, table and handlers: `npm run bench -- system [SCENARIO]`.
+// The whole product through its sockets, stream, table and handlers: `npm run bench -- system [SCENARIO [SEED]]`.
 import assert from "node:assert/strict";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Dijkstra, generateNetwork, SRGB, seededRandom } from "./graphs.ts";
+import { churn } from "./system-churn.ts";
 import { type Harness, LOWEST_DELAY, median, nearlyAll, seconds, until, withHarness } from "./system-harness.ts";
 
 const FAILURES = 15;
@@ -150,7 +151,7 @@ async function growth() {
   );
 }
 
-const scenarios = { reaction, sync: oneLargeRouter, growth };
+const scenarios = { reaction, sync: oneLargeRouter, growth, churn: () => churn(Number(process.argv[3] ?? 1)) };
 const asked = process.argv[2];
 assert(asked === undefined || asked in scenarios, `choose from ${Object.keys(scenarios).join(", ")}`);
 console.log(`One all-pairs run on 1,000 nodes and 8,000 links: ${allPairsMs.toFixed(0)} ms`);

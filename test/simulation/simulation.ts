@@ -19,6 +19,7 @@ export class Simulation {
   now = 1_000_000;
   /** The share of calls to the ledger and the compute function that fail. */
   faultRate = 0;
+  computeIsDown = false;
   hold = undefined;
   installed = (_lsp) => {};
   readonly random: Random;

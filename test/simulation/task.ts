@@ -131,7 +131,7 @@ export class Task {
   async call(service: "ledger" | "compute") {
     const { sim } = this;
     await new Promise<void>((resolve) => sim.later(`${this.name} calls ${service}`, resolve));
-    if (sim.random.chance(sim.faultRate)) throw OUTAGE;
+    if (sim.random.chance(sim.faultRate) || (service === "compute" && sim.computeIsDown)) throw OUTAGE;
   }
 
   #check(promise) {

@@ -4,7 +4,6 @@ import { placeUnits } from "../../lib/path/place-units.ts";
 
 export const budget = {
   room: 1e9,
-  outOfTime: () => false,
   fault(_job, error) {
     throw error;
   },

@@ -2,6 +2,7 @@ import { answerPath, PathAnswer } from "../../analysis/explain/path.ts";
 import { reportWhatIf } from "../../analysis/what-if/report.ts";
 import { WhatIfReport, WhatIfRequest } from "../../analysis/what-if/schema.ts";
 import { scopeOfLsps, scopeOfPairs } from "../../analysis/what-if/scope.ts";
+import { MAX_WAITING_QUERIES } from "../../control/scheduler/queries.ts";
 import type { ColorNames } from "../../model/color-names.ts";
 import { PathRequest } from "../../model/request.ts";
 import type { Backend } from "../backend.ts";
@@ -13,6 +14,7 @@ import { withSessionMsd } from "../session-lookup.ts";
 import { colorNames } from "../topology-view.ts";
 
 /** They share the compute function with live LSPs. */
+const WAITS_ITS_TURN = `It waits its turn behind repairs. With ${MAX_WAITING_QUERIES} queries waiting, the answer is 429.`;
 const MAX_RUNNING_SCENARIOS = 4;
 
 export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): void {
@@ -26,6 +28,7 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
       schema: {
         ...common,
         summary: "Compute a path, and change nothing",
+        description: WAITS_ITS_TURN,
         body: PathRequest,
         response: { 200: PathAnswer },
       },
@@ -43,6 +46,7 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
       schema: {
         ...common,
         summary: "What a failure, a drain or a change would do to the LSPs",
+        description: WAITS_ITS_TURN,
         body: WhatIfRequest,
         response: { 200: WhatIfReport },
       },

@@ -19,6 +19,7 @@ function measure(endpoint: Endpoint, faults: number): Health {
     Sessions: 0,
     Lsps: 0,
     LspsWithoutPath: 0,
+    LspsBroken: 0,
     LspsFailed: 0,
     Faults: faults,
   };
@@ -27,6 +28,7 @@ function measure(endpoint: Endpoint, faults: number): Health {
     const states = network.lspStates();
     for (const count of Object.values(states)) health.Lsps += count;
     health.LspsWithoutPath += states["no-path"] ?? 0;
+    health.LspsBroken += network.brokenLsps();
     health.LspsFailed += states.failed ?? 0;
   }
   return health;

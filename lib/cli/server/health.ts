@@ -7,6 +7,7 @@ export interface Health {
   Sessions: number;
   Lsps: number;
   LspsWithoutPath: number;
+  LspsBroken: number;
   LspsFailed: number;
   /** Since the last report: failed invocations, failed reads and writes, and internal errors. */
   Faults: number;

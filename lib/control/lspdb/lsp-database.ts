@@ -6,6 +6,7 @@ import type { Clock } from "../clock.ts";
 import type { Controller, Southbound } from "../controller.ts";
 import type { Gate } from "../gate.ts";
 import type { Scheduling } from "../work-item.ts";
+import { BrokenLsps } from "./broken-lsps.ts";
 import { type HeadEndDependencies, labelOf } from "./dependencies.ts";
 import type { HeadEndLsps } from "./head-end-lsps.ts";
 import type { Lsp } from "./lsp.ts";
@@ -34,6 +35,7 @@ export class LspDatabase implements HeadEndDependencies, Southbound {
   readonly #dependencies: LspDatabaseDependencies;
   readonly #controller: Controller;
   readonly #lsps = new Map<string, Lsp>();
+  readonly #broken = new BrokenLsps((lsp) => this.changed(lsp));
 
   constructor(dependencies: LspDatabaseDependencies) {
     this.#dependencies = dependencies;
@@ -42,6 +44,10 @@ export class LspDatabase implements HeadEndDependencies, Southbound {
     this.log = dependencies.log;
     this.limits = dependencies.limits;
     dependencies.controller.addSouthbound(this);
+    dependencies.controller.scheduler.invalidated.subscribe((id) => {
+      const lsp = this.#lsps.get(id);
+      if (lsp) this.#broken.add(lsp, dependencies.clock.now());
+    });
   }
 
   get gate(): Gate {
@@ -74,7 +80,9 @@ export class LspDatabase implements HeadEndDependencies, Southbound {
     this.#controller.events.emit({ type: "lsp", id: lsp.id });
   }
 
-  removed({ id }: Lsp): void {
+  removed(lsp: Lsp): void {
+    const { id } = lsp;
+    this.#broken.delete(lsp);
     this.#lsps.delete(id);
     this.#controller.events.emit({ type: "lsp", id });
   }
@@ -100,6 +108,7 @@ export class LspDatabase implements HeadEndDependencies, Southbound {
 
   tick(now: number): void {
     this.#eachHeadEnd((headEnd) => headEnd.tick(now));
+    this.#broken.tick(now);
   }
 
   *views(): Generator<LspView> {
@@ -109,6 +118,11 @@ export class LspDatabase implements HeadEndDependencies, Southbound {
   view(id: string): LspView | undefined {
     const lsp = this.#lsps.get(id);
     return lsp && this.#viewOf(lsp);
+  }
+
+  /** How many have stayed too long on a list that may be broken. */
+  countBroken(): number {
+    return this.#broken.overdue(this.#dependencies.clock.now());
   }
 
   countStates(): StateCounts {

@@ -18,8 +18,7 @@ function reasonOf({ computed: { result } }: Lsp): string | undefined {
   return result?.status === "found" ? undefined : result?.reason;
 }
 
-// An explicit list is sent even if it leads nowhere, so the last two rows may have a reason to show.
-const AT_REST: StateRow = { name: "on the wanted lists", state: "placed", when: () => true, problem: reasonOf };
+const AT_REST: StateRow = { name: "on the wanted lists", state: "placed", when: () => true };
 
 export const STATE_ROWS: readonly StateRow[] = [
   {
@@ -66,6 +65,13 @@ export const STATE_ROWS: readonly StateRow[] = [
     problem: (_, gate) => gate.computing,
   },
   {
+    name: "its list may be broken",
+    state: "computing",
+    when: (lsp, gate) =>
+      !lsp.settled && pathOf(lsp.computed.result) !== undefined && (lsp.atRest || gate.updates === undefined),
+    problem: () => "a change may have broken its list",
+  },
+  {
     name: "search unfinished, installed list valid",
     state: "placed",
     when: ({ computed: { result } }) => result?.status === "unfinished" && result.installed !== undefined,
@@ -89,6 +95,12 @@ export const STATE_ROWS: readonly StateRow[] = [
     when: (lsp) => lsp.computed.result?.status === "no-path" && !lsp.intended.candidatePath?.explicitLists,
   },
   { name: "an update waits for its turn", state: "updating", when: (lsp) => !lsp.atRest, problem: reasonOf },
+  {
+    name: "its explicit list leads nowhere",
+    state: "failed",
+    when: (lsp) => lsp.computed.result?.status === "no-path",
+    problem: reasonOf,
+  },
   AT_REST,
 ];
 

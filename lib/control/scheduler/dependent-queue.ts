@@ -43,14 +43,13 @@ export class DependentQueue {
   }
 
   /**
-   * Repairs and then placements, each by setup priority. Re-optimisation comes only when there are neither, and in the
+   * Repairs and then placements, each sorted by `inOrder`. Re-optimisation comes only when there are neither, and in the
    * order in which it was added, so that it starves none.
    */
-  *next(priorityOf: (id: string) => number): Generator<Due> {
+  *next(inOrder: (a: string, b: string) => number): Generator<Due> {
     const { repair, placement } = this.#due;
     if (repair.size + placement.size === 0) yield* this.#due["reoptimize-rest"].values();
     for (const queue of [repair, placement])
-      for (const due of [...queue.values()].sort((a, b) => priorityOf(a.id) - priorityOf(b.id)))
-        if (queue.has(due.id)) yield due;
+      for (const due of [...queue.values()].sort((a, b) => inOrder(a.id, b.id))) if (queue.has(due.id)) yield due;
   }
 }

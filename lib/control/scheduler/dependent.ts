@@ -1,18 +1,21 @@
 import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Cause } from "../../model/cause.ts";
-import { sameSids } from "../../model/segment-list.ts";
+import { pathOf, sameSids } from "../../model/segment-list.ts";
 import { grownOn, heldLoad } from "../../path/bandwidth/load.ts";
-import type { Load, PlacementSettings, UnitAnswer } from "../../path/jobs/dependent.ts";
+import { ComputeTimeout } from "../../path/jobs/batch.ts";
+import type { MemberAnswer, PlacementSettings, UnitAnswer } from "../../path/jobs/dependent.ts";
 import { hasBandwidth, holdingPriorityOf, type LspRecord } from "../../placement/lsp-record.ts";
 import { dependentAnswerOf } from "../../placement/place.ts";
-import { Round, type RoundOutcome } from "../../placement/round.ts";
+import { MAX_ROUND_MEMBERS, Round, type RoundOutcome } from "../../placement/round.ts";
 import { nth, type RoundUnit, recordsPlacedWith } from "../../placement/units.ts";
 import type { RecordChange, Reservations } from "../reservations/reservations.ts";
 import type { WorkItem } from "../work-item.ts";
 import { type DependentClass, DependentQueue, type Due } from "./dependent-queue.ts";
+import { HeadEndTurns } from "./head-end-turns.ts";
 import { Outbox } from "./outbox.ts";
-import type { Batch, PlacementStrategy, StrategyDependencies, WorkClass } from "./strategy.ts";
-import type { TopologyUpdate } from "./topology-update.ts";
+import { type Doubt, Margin } from "./remeasurement.ts";
+import type { Batch, Pace, PlacementStrategy, StrategyDependencies, WorkClass } from "./strategy.ts";
+import { type TopologyUpdate, touchedBy, updatesAfter } from "./topology-update.ts";
 
 export interface DependentDependencies extends StrategyDependencies {
   task: string;
@@ -35,11 +38,6 @@ interface RoundInFlight {
   updates: TopologyUpdate[];
 }
 
-/** Whether an update after `version` has touched a link of the load. */
-function isOvertaken({ updates }: RoundInFlight, version: number, load: Load): boolean {
-  return updates.some((update) => update.version > version && Object.keys(load).some((id) => update.touched.has(id)));
-}
-
 /**
  * Places LSPs that are in a disjoint group or have bandwidth. Its batches must not overlap. Each one syncs this task's
  * records, computes a round, appends the plans, and only then hands out the results.
@@ -51,6 +49,13 @@ export class DependentPlacement implements PlacementStrategy {
   readonly #outbox: Outbox;
   /** This task's LSPs that more unreserved bandwidth could give a better path. */
   readonly #hindered = new Set<string>();
+  /** Of the last result of each of this task's LSPs. Undefined if no remeasurement can make any difference. */
+  readonly #margins = new Map<string, Margin | undefined>();
+  /** Those whose last result was dropped because their Flex-Algo may have rerouted it. */
+  readonly #doubted = new Set<string>();
+  readonly #turns = new HeadEndTurns();
+  /** Halved when an invocation times out. */
+  #roundSize = MAX_ROUND_MEMBERS;
   // Each of these three makes many LSPs due. They are queued only when the next round begins, so a burst costs one pass.
   #bandwidthFreed: Cause | undefined;
   #retryPathless: Cause | undefined;
@@ -101,10 +106,26 @@ export class DependentPlacement implements PlacementStrategy {
     this.#version = update.version;
     this.#inFlight?.updates.push(update);
     if (table.records.size === 0) return;
-    for (const [link, cause] of update.touched)
-      for (const id of table.links.get(link)?.records ?? [])
-        if (this.#reservations.isOwn(id)) this.#placeAgain(id, cause);
-    this.#retryPathless = update.cause;
+    for (const [link, cause] of update.touched) {
+      for (const id of table.links.get(link)?.records ?? []) {
+        if (!this.#reservations.isOwn(id)) continue;
+        this.#placeAgain(id, cause);
+        this.#dependencies.invalidated(id);
+      }
+    }
+    for (const [link, remeasurement] of update.remeasured) {
+      for (const id of table.links.get(link)?.records ?? []) {
+        const doubt = this.#reservations.isOwn(id) ? this.#marginOf(id)?.take(link, remeasurement) : undefined;
+        if (doubt === undefined) continue;
+        // A result that is being computed is judged by its own margin.
+        this.#margins.set(id, undefined);
+        this.#outbox.unsettle(id);
+        this.#dependencies.invalidated(id);
+        this.#queue.add({ id, cause: doubt.cause, workClass: "repair" });
+      }
+    }
+    // The sweep takes in the LSPs without a path. Retried ahead of it at every report, they would starve it.
+    if (!update.onlyRemeasured) this.#retryPathless = update.cause;
     this.#reoptimizeAll = update.cause;
     this.#wake();
   }
@@ -116,8 +137,8 @@ export class DependentPlacement implements PlacementStrategy {
   }
 
   /** A batch has the class of its most urgent work, and fills its round with the next most urgent. */
-  take(workClass: WorkClass): Batch | undefined {
-    if (!this.#woken || workClass !== this.#mostUrgentClass()) return undefined;
+  take(workClass: WorkClass, pace: Pace): Batch | undefined {
+    if (!this.#woken || pace === "slow" || workClass !== this.#mostUrgentClass()) return undefined;
     this.#woken = false;
     return async () => {
       let more = true;
@@ -128,6 +149,27 @@ export class DependentPlacement implements PlacementStrategy {
         this.#woken ||= more;
       }
     };
+  }
+
+  #marginOf(id: string): Margin | undefined {
+    if (this.#margins.has(id)) return this.#margins.get(id);
+    const { request, movable } = this.#reservations.table.record(id).requested;
+    return movable ? Margin.of(request, undefined, true) : undefined;
+  }
+
+  /** Holds a member's answer from TED `version` against the updates since. */
+  #judge(
+    { updates }: RoundInFlight,
+    version: number,
+    [id, { requested }]: [string, LspRecord],
+    { result, load }: MemberAnswer,
+  ): { valid: boolean; margin: Margin | undefined; doubt: Doubt | undefined } {
+    const since = updatesAfter(updates, version);
+    const path = pathOf(result);
+    const margin = path && Margin.of(requested.request, path, true);
+    const doubt = margin?.catchUp(since);
+    const tolerated = doubt === undefined || (doubt.kind === "forwarding" && this.#doubted.has(id));
+    return { valid: tolerated && touchedBy(since, Object.keys(load)) === undefined, margin, doubt };
   }
 
   #mostUrgentClass(): DependentClass {
@@ -163,6 +205,8 @@ export class DependentPlacement implements PlacementStrategy {
       if (after?.task === task) this.#ownRecordChanged(id, before, after, now);
       else {
         this.#hindered.delete(id);
+        this.#margins.delete(id);
+        this.#doubted.delete(id);
         this.#outbox.unsettle(id);
       }
     }
@@ -202,6 +246,7 @@ export class DependentPlacement implements PlacementStrategy {
     } else if (plan?.handed && !equalAsJson(before.plan?.handed, plan.handed)) {
       // Another task has placed it. That result is sent unless this task knows of something newer.
       const isOutdated = version < this.#version || this.#queue.get(id)?.workClass === "repair";
+      this.#margins.delete(id);
       if (isOutdated) this.#placeAgain(id, plan.handed.cause);
       else this.#outbox.put(id, { ...plan.handed, askedAt: now });
       if (hasBandwidth(after)) this.#hindered.add(id);
@@ -220,6 +265,13 @@ export class DependentPlacement implements PlacementStrategy {
     this.#inFlight = inFlight;
     try {
       await this.#place(inFlight, workClass);
+      this.#roundSize = Math.min(this.#roundSize * 2, MAX_ROUND_MEMBERS);
+    } catch (error) {
+      if (error instanceof ComputeTimeout) {
+        this.#roundSize = Math.ceil(inFlight.generations.size / 2);
+        this.#served(inFlight.round.units.slice(0, 1));
+      }
+      throw error;
     } finally {
       this.#inFlight = undefined;
       for (const { records } of inFlight.round.units) {
@@ -230,6 +282,11 @@ export class DependentPlacement implements PlacementStrategy {
       }
     }
     return true;
+  }
+
+  /** Turns count only once a round has been cut short. Until then, LSPs are placed in the order in which they came. */
+  #served(units: readonly RoundUnit[]): void {
+    for (const { unit } of units) for (const { request } of unit.members) this.#turns.served(request.head);
   }
 
   /** Every task queues every LSP without a path, so that freed bandwidth goes by priority and not to the quicker task. */
@@ -260,7 +317,14 @@ export class DependentPlacement implements PlacementStrategy {
     const round = new Round(table);
     const dues = new Map<string, Due>();
     const generations = new Map<string, number | undefined>();
-    for (const { id, cause } of this.#queue.next((id) => table.records.get(id)?.requested.setup ?? 0)) {
+    const inOrder = (a: string, b: string): number => {
+      const [first, second] = [table.records.get(a)?.requested, table.records.get(b)?.requested];
+      return (
+        (first?.setup ?? 0) - (second?.setup ?? 0) ||
+        this.#turns.compare(first?.request.head ?? "", second?.request.head ?? "")
+      );
+    };
+    for (const { id, cause } of this.#queue.next(inOrder)) {
       if (round.has(id) || isDirty(id)) continue;
       if (!(this.#reservations.isOwn(id) || table.pathless.has(id))) {
         this.#queue.delete(id);
@@ -272,7 +336,7 @@ export class DependentPlacement implements PlacementStrategy {
         generations.set(member, this.#outbox.generationOf(member));
         this.#queue.delete(member);
       }
-      if (round.full) break;
+      if (generations.size >= this.#roundSize) break;
     }
     if (round.units.length === 0) return undefined;
     return { round, askedAt: this.#dependencies.clock.now(), dues, generations, grownLinks: new Set(), updates: [] };
@@ -286,8 +350,16 @@ export class DependentPlacement implements PlacementStrategy {
     const oldest = Math.max(this.#version, ...versions);
     const response = await compute({ jobs: [], dependent: round.job(settings) }, oldest, workClass);
     const [{ version }, answer] = [response, dependentAnswerOf(response)];
+    if (answer.units.length < round.units.length) this.#served(round.units.slice(0, answer.units.length));
+    const doubted = new Set<string>();
+    const isValid = (member: [string, LspRecord], memberAnswer: MemberAnswer): boolean => {
+      const { valid, doubt } = this.#judge(inFlight, version, member, memberAnswer);
+      if (!valid && doubt?.kind === "forwarding") doubted.add(member[0]);
+      return valid;
+    };
     const isStale = (unit: RoundUnit, { members }: UnitAnswer): boolean =>
-      !this.#isCurrent(unit, inFlight) || members.some(({ load }) => isOvertaken(inFlight, version, load));
+      !this.#isCurrent(unit, inFlight) ||
+      [...unit.records].map((member, at) => isValid(member, nth(members, at))).includes(false);
 
     let outcome: RoundOutcome = { accepted: new Map(), changes: new Map() };
     await this.#reservations.commit(() => {
@@ -299,10 +371,11 @@ export class DependentPlacement implements PlacementStrategy {
     if (outcome.accepted.size < answer.units.length)
       this.#bandwidthFreed ??= { text: "bandwidth was freed", at: clock.now() };
     if (version < this.#version) {
-      this.#retryPathless = updates.at(-1)?.cause;
+      this.#retryPathless ??= updatesAfter(updates, version).findLast(({ onlyRemeasured }) => !onlyRemeasured)?.cause;
       this.#reoptimizeAll = updates.at(-1)?.cause;
     }
     this.#handOut(inFlight, outcome, version);
+    for (const id of doubted) this.#doubted.add(id);
   }
 
   /** Whether the unit's members, and no others, are still as they were when it was made. */
@@ -318,7 +391,7 @@ export class DependentPlacement implements PlacementStrategy {
     const { dues, generations, askedAt } = inFlight;
     for (const [unit, { members }] of accepted) {
       for (const [at, [id, asked]] of [...unit.records].entries()) {
-        const { result, hindered, load } = nth(members, at);
+        const { result, hindered } = nth(members, at);
         const cause = dues.get(id)?.cause ?? unit.cause;
         dues.delete(id);
         if (!this.#reservations.isOwn(id)) continue;
@@ -327,8 +400,13 @@ export class DependentPlacement implements PlacementStrategy {
         if (result === undefined || this.#outbox.generationOf(id) !== generations.get(id)) continue;
         const { plan } = this.#reservations.table.record(id);
         const replanned = !sameSids(plan?.sids, (changes.get(id) ?? asked).plan?.sids);
-        if (replanned || isOvertaken(inFlight, version, load)) this.#placeAgain(id, cause);
+        const { valid, margin, doubt } = this.#judge(inFlight, version, [id, asked], nth(members, at));
+        this.#margins.set(id, margin);
+        if (valid) this.#doubted.delete(id);
+        else if (doubt?.kind === "forwarding") this.#doubted.add(id);
+        if (replanned || !valid) this.#placeAgain(id, cause);
         else this.#outbox.put(id, { result, cause, askedAt });
+        if (doubt) this.#queue.add({ id, cause: doubt.cause, workClass: "repair" });
       }
     }
     this.#deliver();

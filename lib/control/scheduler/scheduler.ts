@@ -10,23 +10,28 @@
 //   dependent    It is in a group, or has bandwidth.      sync ─▶ queue ─▶ compute ─▶ append the plan ─▶ result
 //
 // A dependent LSP whose list is not ours to choose is in both: one reserves its bandwidth, and the other says where
-// its list leads. Operators' queries move no LSP, and are passed to the compute function as they come.
+// its list leads. Operators' queries move no LSP, and wait in a queue of their own (queries.ts).
 //
 // Invariants:
-// 1. A result is never handed out if the item was asked about again after its computation began, or if a newer TED
-//    version has touched its path. The item is computed again instead. An independent LSP's path is its links and the
-//    routers at which its segments end; a dependent one's is its links, and a router's change waits for the sweep.
-// 2. From the moment that an item is asked about, or a change touches its path, until its next result, `isSettled` is
-//    false, and the item sends nothing.
+// 1. A result from an older TED version is handed out if it is still valid; whether it is the best is left to
+//    re-optimisation. It is dropped, and the item computed again, if the item was asked about again meanwhile, if a
+//    newer version has touched its path, or if remeasurements have used up its margin (remeasurement.ts). An independent
+//    LSP's path is its links and the routers at which its segments end; a dependent one's is its links. Changes
+//    elsewhere wait for the sweep. A Flex-Algo's new metric drops only one result in a row, since reports never end:
+//    the next is handed out, and checked again as a repair.
+// 2. From the moment that an item is asked about, or a change may have made its result invalid, until its next result,
+//    `isSettled` is false, and the item sends nothing. No other change unsettles it, or makes it a repair.
 // 3. Every change that can move a path leads to every LSP being computed on that version or a later one. A change does
 //    not restart the sweep that does so, which is why constant churn starves none.
 // 4. A failed batch leaves its work due. No LSP loses its path for want of a result.
 // 5. A dependent LSP gets a result only after its plan is in the ledger (reservations/reservations.ts).
-// 6. The sweep leaves an invocation free for repair, if there is more than one. Each strategy has its own invocations
-//    and its own back-off, so an outage of the ledger delays no independent LSP.
+// 6. One invocation beyond `concurrency` is kept for quick repairs. Slow searches and queries never have it. Each strategy
+//    has its own invocations and its own back-off, so an outage of the ledger delays no independent LSP.
 // 7. While the TED is not fit to compute from, nothing is computed, and results that come are dropped.
+// 8. Head-ends take turns within a class. Below quick repair, no class or pace is starved by those above it.
 
 import { type BackOff, backOffMs } from "../../base/back-off.ts";
+import { Listeners } from "../../base/listeners.ts";
 import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
 import type { Cause } from "../../model/cause.ts";
@@ -35,13 +40,37 @@ import { isDependent } from "../../placement/lsp-spec.ts";
 import type { Scheduling, WorkItem } from "../work-item.ts";
 import { type DependentDependencies, DependentPlacement } from "./dependent.ts";
 import { IndependentPlacement } from "./independent.ts";
-import { type Batch, type PlacementStrategy, WORK_CLASSES, type WorkClass } from "./strategy.ts";
+import { QueryQueue } from "./queries.ts";
+import {
+  type Batch,
+  isReoptimization,
+  PACES,
+  type Pace,
+  type PlacementStrategy,
+  WORK_CLASSES,
+  type WorkClass,
+} from "./strategy.ts";
 import type { TopologyUpdate } from "./topology-update.ts";
 
 const RETRY: BackOff = { firstMs: 50, maxMs: 5000 };
+/** Of the batches that are no quick repair, one in this many goes to the lane that has waited longest. */
+const LONGEST_WAITING_EVERY = 4;
 
-export interface SchedulerDependencies extends Omit<DependentDependencies, "wake"> {
-  /** How many batches of independent LSPs may be computed at once. */
+/** One kind of batch. */
+interface Lane {
+  readonly workClass: WorkClass;
+  readonly pace: Pace;
+}
+
+/** Most urgent first. */
+const LANES: readonly Lane[] = WORK_CLASSES.flatMap((workClass) => PACES.map((pace) => ({ workClass, pace })));
+
+function isQuickRepair({ workClass, pace }: Lane): boolean {
+  return workClass === "repair" && pace === "quick";
+}
+
+export interface SchedulerDependencies extends Omit<DependentDependencies, "wake" | "invalidated"> {
+  /** How many batches of independent LSPs may be computed at once, beside the one that is kept for repair. */
   concurrency: number;
   log: Log;
 }
@@ -52,27 +81,52 @@ interface Runner {
   readonly concurrency: number;
   /** For the log: when its batches begin to fail, and when they work again. */
   readonly messages: { failed: string; recovered: string };
-  /** The class of each running batch. */
-  readonly running: WorkClass[];
+  /** Whether its batches may overlap, so that a repair can start beside `concurrency` others. */
+  readonly overlaps: boolean;
+  /** The lane of each running batch. */
+  readonly running: Lane[];
+  /** The lane that started a batch longest ago first. */
+  readonly byWait: Set<Lane>;
+  /** How many batches it has started that were no quick repair. */
+  started: number;
   /** In a row. While there are any, one batch runs at a time. */
   failures: number;
   /** Set while it backs off. */
   cancelRetry?: (() => void) | undefined;
 }
 
-function mayStart({ concurrency, running, failures, cancelRetry }: Runner, workClass: WorkClass): boolean {
-  const free = (failures > 0 ? 1 : concurrency) - running.length;
-  if (free <= 0 || cancelRetry !== undefined) return false;
-  if (workClass !== "reoptimize-rest" || running.length === 0) return true;
-  // The sweep also follows a change's urgent batches, rather than racing them for a processor.
-  return free > 1 && !running.includes("repair") && !running.includes("reoptimize-nearby");
+function allButOne(concurrency: number): number {
+  return Math.max(1, concurrency - 1);
+}
+
+function mayStart({ concurrency, overlaps, running, failures, cancelRetry }: Runner, lane: Lane): boolean {
+  if (cancelRetry !== undefined) return false;
+  if (failures > 0 || !overlaps) return running.length === 0;
+  const repairing = running.some(isQuickRepair);
+  if (isQuickRepair(lane)) return running.length < concurrency || !repairing;
+  if (running.length >= concurrency) return false;
+  const alike = running.filter(({ pace }) => pace === lane.pace);
+  if (lane.pace === "slow") return alike.length < allButOne(concurrency);
+  if (!isReoptimization(lane.workClass)) return true;
+  // Under churn re-optimisation never ends, so it leaves room for new LSPs. The sweep also follows a change's repairs,
+  // rather than racing them for a processor.
+  const reoptimizing = alike.filter(({ workClass }) => isReoptimization(workClass)).length;
+  return reoptimizing < allButOne(concurrency) && !(repairing && lane.workClass === "reoptimize-rest");
+}
+
+function lanesInOrder({ started, byWait }: Runner): readonly Lane[] {
+  const isTurnOfLongestWaiting = (started + 1) % LONGEST_WAITING_EVERY === 0;
+  return isTurnOfLongestWaiting ? [...LANES.filter(isQuickRepair), ...byWait] : LANES;
 }
 
 export class Scheduler implements Scheduling {
+  /** The ID of each item whose result a topology change may have made invalid. */
+  readonly invalidated = new Listeners<string>();
   readonly #dependencies: SchedulerDependencies;
   readonly #independent: IndependentPlacement;
   readonly #dependent: DependentPlacement;
   readonly #runners: Runner[];
+  readonly #queries: QueryQueue;
   #woken = false;
   #stopped = false;
 
@@ -82,14 +136,19 @@ export class Scheduler implements Scheduling {
       ...dependencies,
       canCompute: () => !this.#stopped && dependencies.canCompute(),
       wake: () => this.wake(),
+      invalidated: (id: string) => this.invalidated.emit(id),
     };
     this.#independent = new IndependentPlacement(shared);
     this.#dependent = new DependentPlacement(shared);
+    this.#queries = new QueryQueue(allButOne(dependencies.concurrency), dependencies.clock, shared.wake);
     this.#runners = [
       {
         strategy: this.#independent,
         concurrency: dependencies.concurrency,
         messages: { failed: "path computation failed", recovered: "path computation works again" },
+        overlaps: true,
+        byWait: new Set(LANES),
+        started: 0,
         running: [],
         failures: 0,
       },
@@ -97,6 +156,9 @@ export class Scheduler implements Scheduling {
         strategy: this.#dependent,
         concurrency: 1,
         messages: { failed: "cannot place groups and bandwidth", recovered: "groups and bandwidth are placed again" },
+        overlaps: false,
+        byWait: new Set(LANES),
+        started: 0,
         running: [],
         failures: 0,
       },
@@ -106,6 +168,11 @@ export class Scheduler implements Scheduling {
   /** Whether every result is in, and no more are wanted. */
   get idle(): boolean {
     return this.#runners.every(({ strategy, running }) => strategy.idle && running.length === 0);
+  }
+
+  /** Whether there is any LSP that a change could break. */
+  get hasItems(): boolean {
+    return this.#independent.queue.size > 0 || this.#dependencies.reservations.table.records.size > 0;
   }
 
   ask(item: WorkItem, cause: Cause): void {
@@ -145,9 +212,9 @@ export class Scheduler implements Scheduling {
     }
   }
 
-  /** Computes for an operator, on TED `version` or a later one. */
+  /** Computes for an operator, on TED `version` or a later one. It rejects with `BusyError` if too many wait. */
   query(workload: Workload, version: number): Promise<BatchAnswers> {
-    return this.#dependencies.compute(workload, version, "query");
+    return this.#queries.add(() => this.#dependencies.compute(workload, version, "query"));
   }
 
   /** Starts what can be started, a moment later, so that what came together is computed together. */
@@ -156,30 +223,33 @@ export class Scheduler implements Scheduling {
     this.#woken = true;
     this.#dependencies.clock.defer(() => {
       this.#woken = false;
-      while (!this.#stopped && this.#startBatch());
+      for (const runner of this.#runners) while (!this.#stopped && this.#startBatch(runner));
+      this.#queries.start(this.#runners.some(({ running }) => running.some(isQuickRepair)));
     });
   }
 
   stop(): void {
     this.#stopped = true;
+    this.#queries.stop();
     for (const runner of this.#runners) runner.cancelRetry?.();
   }
 
   /** False if there is nothing to start. */
-  #startBatch(): boolean {
-    for (const workClass of WORK_CLASSES) {
-      for (const runner of this.#runners) {
-        const batch = mayStart(runner, workClass) ? runner.strategy.take(workClass) : undefined;
-        if (batch === undefined) continue;
-        void this.#run(runner, batch, workClass);
-        return true;
-      }
+  #startBatch(runner: Runner): boolean {
+    for (const lane of lanesInOrder(runner)) {
+      const batch = mayStart(runner, lane) ? runner.strategy.take(lane.workClass, lane.pace) : undefined;
+      if (batch === undefined) continue;
+      if (!isQuickRepair(lane)) runner.started++;
+      runner.byWait.delete(lane);
+      runner.byWait.add(lane);
+      void this.#run(runner, batch, lane);
+      return true;
     }
     return false;
   }
 
-  async #run(runner: Runner, batch: Batch, workClass: WorkClass): Promise<void> {
-    runner.running.push(workClass);
+  async #run(runner: Runner, batch: Batch, lane: Lane): Promise<void> {
+    runner.running.push(lane);
     try {
       if ((await batch()) && runner.failures > 0) {
         this.#dependencies.log.info(runner.messages.recovered);
@@ -188,7 +258,7 @@ export class Scheduler implements Scheduling {
     } catch (error) {
       if (!this.#stopped) this.#backOff(runner, error);
     }
-    runner.running.splice(runner.running.indexOf(workClass), 1);
+    runner.running.splice(runner.running.indexOf(lane), 1);
     this.wake();
   }
 

@@ -4,7 +4,7 @@ import type { Clock } from "../clock.ts";
 
 /** Most urgent first. */
 export const WORK_CLASSES = [
-  /** A topology change has touched the LSP's path. */
+  /** A topology change may have made the LSP's list invalid. */
   "repair",
   /** It is new, asks for something else, or has no path. */
   "placement",
@@ -18,6 +18,14 @@ export type WorkClass = (typeof WORK_CLASSES)[number];
 export function isAtLeastAsUrgent(a: WorkClass, b: WorkClass): boolean {
   return WORK_CLASSES.indexOf(a) <= WORK_CLASSES.indexOf(b);
 }
+
+export function isReoptimization(workClass: WorkClass): boolean {
+  return isAtLeastAsUrgent("reoptimize-nearby", workClass);
+}
+
+/** Work is quick until its search has been cut short. Slow work has batches of its own, in which a search may finish. */
+export const PACES = ["quick", "slow"] as const;
+export type Pace = (typeof PACES)[number];
 
 /**
  * One invocation of the compute function, on TED `version` or a later one. It may answer only the first of the jobs or
@@ -33,6 +41,8 @@ export interface StrategyDependencies {
   canCompute(): boolean;
   /** There may be something to `take`. */
   wake(): void;
+  /** A topology change may have made this LSP's result invalid. */
+  invalidated(id: string): void;
   /** A fault of ours in acting on one result, which must not keep the others from their LSPs. */
   fault(error: unknown): void;
 }
@@ -43,5 +53,5 @@ export type Batch = () => Promise<boolean>;
 export interface PlacementStrategy {
   /** Whether it has nothing to `take`. */
   readonly idle: boolean;
-  take(workClass: WorkClass): Batch | undefined;
+  take(workClass: WorkClass, pace: Pace): Batch | undefined;
 }

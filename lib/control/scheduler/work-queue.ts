@@ -2,20 +2,30 @@ import type { Cause } from "../../model/cause.ts";
 import type { Sid } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
 import { pathOf, sameSids } from "../../model/segment-list.ts";
-import type { Answer, Job } from "../../path/jobs/batch.ts";
+import { type Answer, type Job, MAX_RUN } from "../../path/jobs/batch.ts";
 import { jobOf } from "../../placement/lsp-spec.ts";
 import type { WorkItem } from "../work-item.ts";
-import { isAtLeastAsUrgent, WORK_CLASSES, type WorkClass } from "./strategy.ts";
-import type { TopologyUpdate } from "./topology-update.ts";
+import { HeadEndQueue, HeadEndTurns } from "./head-end-turns.ts";
+import { Margin } from "./remeasurement.ts";
+import { isAtLeastAsUrgent, isReoptimization, type Pace, WORK_CLASSES, type WorkClass } from "./strategy.ts";
+import { type TopologyUpdate, touchedBy, updatesAfter } from "./topology-update.ts";
 
 interface Entry {
   readonly item: WorkItem;
+  headEnd: string;
+  pace: Pace;
   /** The TED version of its last answer. */
   version: number;
   /** Of that answer, so that the compute function need not send the same one again. */
   digest: string | undefined;
   /** Set from the moment that its answer cannot be trusted until it has a new one. */
   cause: Cause | undefined;
+  /** The first remeasurement on its path since its last answer, which explains a move better than one elsewhere. */
+  remeasuredBy: Cause | undefined;
+  /** Of its last answer. Undefined if no remeasurement can invalidate that. */
+  margin: Margin | undefined;
+  /** Its last answer was dropped because its Flex-Algo may have rerouted it. */
+  doubted: boolean;
   /** The queue that it is in. */
   due: WorkClass | undefined;
   /** Its computation in flight. */
@@ -30,13 +40,20 @@ export interface Computation {
   readonly job: Job;
   readonly workClass: WorkClass;
   readonly at: number;
+  /** The oldest TED version that may answer. */
+  readonly version: number;
   /** The list that was to win ties. */
   readonly current: Sid[] | undefined;
   /** The item was asked about again, or dropped, since. Its answer is of no use. */
   outdated: boolean;
 }
 
+/** For their causes. More are kept while a computation is older than they are. */
 const UPDATES_KEPT = 256;
+
+function queues(): Record<Pace, HeadEndQueue<Entry>> {
+  return { quick: new HeadEndQueue(), slow: new HeadEndQueue() };
+}
 
 /** The IDs of the routers at which its segments end, and of the links that they cover. */
 function keysOf(result: PathResult | undefined): string[] {
@@ -50,19 +67,24 @@ export class WorkQueue {
   /** By link or router ID: the entries whose paths it is on. */
   readonly #covering = new Map<string, Set<Entry>>();
   readonly #pathless = new Set<Entry>();
-  readonly #due: Record<WorkClass, Set<Entry>> = {
-    repair: new Set(),
-    placement: new Set(),
-    "reoptimize-nearby": new Set(),
-    "reoptimize-rest": new Set(),
+  readonly #due: Record<WorkClass, Record<Pace, HeadEndQueue<Entry>>> = {
+    repair: queues(),
+    placement: queues(),
+    "reoptimize-nearby": queues(),
+    "reoptimize-rest": queues(),
   };
+  readonly #turns = new HeadEndTurns();
+  /** The oldest first. */
+  readonly #inFlight = new Set<Computation>();
   readonly #updates: TopologyUpdate[] = [];
   /** Goes round all entries. A change does not restart it, so constant churn starves none. */
   #sweep: Iterator<Entry> | undefined;
   #sweepAgain = false;
   readonly #wake: () => void;
+  readonly #invalidated: ((id: string) => void) | undefined;
 
-  constructor(wake: () => void) {
+  constructor(wake: () => void, invalidated?: (id: string) => void) {
+    this.#invalidated = invalidated;
     this.#wake = wake;
   }
 
@@ -71,10 +93,14 @@ export class WorkQueue {
     return this.#updates.at(-1)?.version ?? 0;
   }
 
+  get size(): number {
+    return this.#entries.size;
+  }
+
   /** Whether there is nothing left to take. */
   get empty(): boolean {
     return (
-      WORK_CLASSES.every((workClass) => this.#due[workClass].size === 0) &&
+      WORK_CLASSES.every((workClass) => this.#due[workClass].quick.empty && this.#due[workClass].slow.empty) &&
       this.#sweep === undefined &&
       !this.#sweepAgain
     );
@@ -87,11 +113,26 @@ export class WorkQueue {
 
   /** The item is new, or what it asks has changed. */
   ask(item: WorkItem, cause: Cause): void {
+    const headEnd = item.spec().intent.head;
     let entry = this.#entries.get(item);
     if (entry === undefined) {
-      entry = { item, version: 0, digest: undefined, cause: undefined, due: undefined, asked: undefined, keys: [] };
+      entry = {
+        item,
+        headEnd,
+        pace: "quick",
+        version: 0,
+        digest: undefined,
+        cause: undefined,
+        remeasuredBy: undefined,
+        margin: undefined,
+        doubted: false,
+        due: undefined,
+        asked: undefined,
+        keys: [],
+      };
       this.#entries.set(item, entry);
     }
+    if (entry.headEnd !== headEnd) this.#refile(entry, { headEnd });
     if (entry.asked) entry.asked.outdated = true;
     entry.cause ??= cause;
     this.#enqueue(entry, "placement");
@@ -110,14 +151,20 @@ export class WorkQueue {
 
   topologyChanged(update: TopologyUpdate): void {
     this.#updates.push(update);
-    if (this.#updates.length > UPDATES_KEPT) this.#updates.shift();
+    const [oldest] = this.#inFlight;
+    const needed = this.#updates.findIndex(({ version }) => version > (oldest?.version ?? Infinity));
+    this.#updates.splice(0, Math.min(this.#updates.length - UPDATES_KEPT, needed < 0 ? Infinity : needed));
     for (const [key, cause] of update.touched) {
-      for (const entry of this.#covering.get(key) ?? []) {
-        entry.cause ??= cause;
-        this.#enqueue(entry, "repair");
+      for (const entry of this.#covering.get(key) ?? []) this.#repair(entry, cause);
+    }
+    for (const [link, remeasurement] of update.remeasured) {
+      for (const entry of this.#covering.get(link) ?? []) {
+        entry.remeasuredBy ??= remeasurement.cause;
+        const doubt = entry.margin?.take(link, remeasurement);
+        if (doubt) this.#repair(entry, doubt.cause);
       }
     }
-    for (const entry of this.#pathless) this.#enqueue(entry, "placement");
+    for (const entry of this.#pathless) this.#enqueue(entry, update.onlyRemeasured ? "reoptimize-nearby" : "placement");
     for (const key of update.nearby) {
       for (const entry of this.#covering.get(key) ?? []) this.#enqueue(entry, "reoptimize-nearby");
     }
@@ -125,10 +172,10 @@ export class WorkQueue {
     this.#wake();
   }
 
-  /** Up to `limit` jobs of one class. Those of one head-end are side by side, since they share work. */
-  take(workClass: WorkClass, limit: number, now: number): Computation[] {
+  /** Up to `limit` jobs of one class. The head-ends are in turn, and one's jobs are side by side, since they share work. */
+  take(workClass: WorkClass, limit: number, now: number, pace: Pace = "quick"): Computation[] {
     const computations: Computation[] = [];
-    for (const entry of this.#queued(workClass)) {
+    for (const entry of this.#queued(workClass, pace)) {
       const { item } = entry;
       const spec = item.spec();
       const job = item.ready ? jobOf(spec, item.result && entry.digest) : undefined;
@@ -136,11 +183,22 @@ export class WorkQueue {
         entry.cause = undefined;
         continue;
       }
-      entry.asked = { entry, job, workClass, at: now, current: spec.current, outdated: false };
+      entry.asked = { entry, job, workClass, at: now, version: this.version, current: spec.current, outdated: false };
+      this.#inFlight.add(entry.asked);
       if (computations.push(entry.asked) === limit) break;
     }
-    const headOf = ({ job }: Computation): string => job.request.head;
-    return computations.sort((a, b) => Number(headOf(a) > headOf(b)) - Number(headOf(a) < headOf(b)));
+    return computations.sort(
+      ({ entry: { headEnd: a }, job: first }, { entry: { headEnd: b }, job: second }) =>
+        this.#turns.compare(a, b) ||
+        Number(a > b) - Number(a < b) ||
+        Number(first.follow ?? false) - Number(second.follow ?? false),
+    );
+  }
+
+  /** The compute function has spent time on it, so that its head-end has had its turn. `pace` is how it went. */
+  served({ entry }: Computation, pace: Pace): void {
+    this.#turns.served(entry.headEnd);
+    if (entry.pace !== pace) this.#refile(entry, { pace });
   }
 
   /** The invocation failed, or did not get this far. */
@@ -159,61 +217,85 @@ export class WorkQueue {
       return;
     }
     const keys = answer === null ? entry.keys : keysOf(answer.result);
-    const overtaken = version < this.version && this.#touchedSince(version, keys);
-    if (overtaken) {
-      entry.cause ??= overtaken;
+    const result = answer?.result ?? entry.item.result;
+    const { request, follow } = computation.job;
+    const path = follow ? undefined : pathOf(result);
+    const margin = path && Margin.of(request, path, false);
+    const since = updatesAfter(this.#updates, version);
+    const doubt = margin?.catchUp(since);
+    const invalidBy =
+      touchedBy(since, keys) ?? (doubt?.kind === "forwarding" && entry.doubted ? undefined : doubt?.cause);
+    entry.doubted = invalidBy !== undefined && (entry.doubted || doubt?.kind === "forwarding");
+    if (invalidBy) {
+      entry.cause ??= invalidBy;
       this.#enqueue(entry, "repair");
       return;
     }
-    const cause = entry.cause ?? this.#causeBetween(entry.version, version, now);
+    const cause = entry.cause ?? entry.remeasuredBy ?? this.#causeBetween(entry.version, version, now);
     entry.cause = undefined;
+    entry.remeasuredBy = undefined;
+    entry.margin = margin;
     entry.version = version;
     if (answer !== null) {
       entry.digest = answer.digest;
       this.#index(entry, keys);
     }
-    const pathless = (answer?.result ?? entry.item.result)?.status === "no-path" && !computation.job.follow;
+    const pathless = result?.status === "no-path" && !follow;
     if (pathless) this.#pathless.add(entry);
     else this.#pathless.delete(entry);
     const wasDue = entry.due !== undefined;
     this.#dequeue(entry);
     // The answer is valid, but a change that it has not seen may allow a better one.
-    if (version < this.version) {
-      if (pathless || wasDue) this.#enqueue(entry, pathless ? "placement" : "reoptimize-nearby");
-      else this.#sweepAgain = true;
-    }
+    if (doubt) this.#enqueue(entry, "repair");
+    else if (pathless && since.some(({ onlyRemeasured }) => !onlyRemeasured)) this.#enqueue(entry, "placement");
+    else if (since.length > 0 && (pathless || wasDue)) this.#enqueue(entry, "reoptimize-nearby");
+    else if (since.length > 0) this.#sweepAgain = true;
     entry.item.answered(answer?.result ?? null, cause, computation.at, now);
   }
 
   /** False if the item has gone, or a newer computation has replaced this one. */
   #release(computation: Computation): boolean {
     const { entry } = computation;
+    this.#inFlight.delete(computation);
     if (entry.asked !== computation) return false;
     entry.asked = undefined;
     return this.#entries.get(entry.item) === entry;
   }
 
+  #repair(entry: Entry, cause: Cause): void {
+    entry.cause ??= cause;
+    this.#enqueue(entry, "repair");
+    this.#invalidated?.(entry.item.id);
+  }
+
   #enqueue(entry: Entry, workClass: WorkClass): void {
-    // A broken LSP does not wait for a long sweep to come back.
-    if (workClass === "repair" && entry.asked?.workClass === "reoptimize-rest") entry.asked = undefined;
+    // A broken LSP does not wait for a long batch of re-optimisation to come back.
+    if (workClass === "repair" && entry.asked && isReoptimization(entry.asked.workClass)) entry.asked = undefined;
     if (entry.due !== undefined && isAtLeastAsUrgent(entry.due, workClass)) return;
     this.#dequeue(entry);
     entry.due = workClass;
-    this.#due[workClass].add(entry);
+    this.#due[workClass][entry.pace].add(entry);
   }
 
   #dequeue(entry: Entry): void {
-    if (entry.due !== undefined) this.#due[entry.due].delete(entry);
+    if (entry.due !== undefined) this.#due[entry.due][entry.pace].delete(entry);
     entry.due = undefined;
   }
 
-  *#queued(workClass: WorkClass): Generator<Entry> {
-    for (const entry of this.#due[workClass]) {
-      if (entry.asked) continue;
-      this.#dequeue(entry);
+  /** Changes what the entry is queued under. */
+  #refile(entry: Entry, changes: Partial<Pick<Entry, "headEnd" | "pace">>): void {
+    const { due } = entry;
+    this.#dequeue(entry);
+    Object.assign(entry, changes);
+    if (due !== undefined) this.#enqueue(entry, due);
+  }
+
+  *#queued(workClass: WorkClass, pace: Pace): Generator<Entry> {
+    for (const entry of this.#due[workClass][pace].take(this.#turns, MAX_RUN, ({ asked }) => !asked)) {
+      entry.due = undefined;
       yield entry;
     }
-    if (workClass === "reoptimize-rest") yield* this.#swept();
+    if (workClass === "reoptimize-rest" && pace === "quick") yield* this.#swept();
   }
 
   *#swept(): Generator<Entry> {
@@ -226,7 +308,9 @@ export class WorkQueue {
         continue;
       }
       const entry = next.value;
-      if (entry.version < this.version && !entry.asked && entry.due === undefined) yield entry;
+      if (entry.version >= this.version || entry.asked || entry.due !== undefined) continue;
+      if (entry.pace === "quick") yield entry;
+      else this.#enqueue(entry, "reoptimize-rest");
     }
   }
 
@@ -241,15 +325,6 @@ export class WorkQueue {
       if (entries) entries.add(entry);
       else this.#covering.set(key, new Set([entry]));
     }
-  }
-
-  #touchedSince(version: number, keys: readonly string[]): Cause | undefined {
-    for (const update of this.#updates) {
-      if (update.version <= version) continue;
-      const key = keys.find((candidate) => update.touched.has(candidate));
-      if (key !== undefined) return update.touched.get(key);
-    }
-    return undefined;
   }
 
   #causeBetween(after: number, upTo: number, now: number): Cause {

@@ -8,6 +8,16 @@ import { Overlay } from "../../ted/overlay.ts";
 import { type DependentAnswer, DependentJob } from "./dependent.ts";
 
 export const MAX_BATCH_JOBS = 5000;
+/** This many jobs of one head-end, side by side, share their work. */
+export const MAX_RUN = 256;
+/** An invocation returns what it has after this long, once it has dealt with its first job or unit. */
+export const SLICE_MS = 500;
+/** The first is then answered as unfinished, well before the function itself would time out. */
+export const LONGEST_SEARCH_MS = 90_000;
+export const TOO_LONG = `the search stopped at its limit of ${LONGEST_SEARCH_MS / 1000} s`;
+
+/** An invocation gave no answer in time. It may have been asked too much. */
+export class ComputeTimeout extends Error {}
 
 export const Job = z.strictObject({
   request: PathRequest,
@@ -30,13 +40,17 @@ export const ComputeBatch = z.strictObject({
     .max(10_000)
     .optional(),
   jobs: z.array(Job).max(MAX_BATCH_JOBS),
+  /** A job that takes longer is given up and listed in `deferred`, with the rest of its run. Absent, none is. */
+  searchLimitMs: z.number().positive().optional(),
+  /** The function waits this long before it answers, so that invocations sent together reach different instances. */
+  lingerMs: z.int().min(0).max(1000).optional(),
   /** LSPs that are in a group or have bandwidth. */
   dependent: DependentJob.optional(),
 });
 export type ComputeBatch = z.infer<typeof ComputeBatch>;
 
 /** The part of a batch that says what to compute. */
-export type Workload = Pick<ComputeBatch, "jobs" | "dependent" | "whatIf">;
+export type Workload = Pick<ComputeBatch, "jobs" | "searchLimitMs" | "dependent" | "whatIf">;
 
 export interface Answer {
   digest: string;
@@ -47,6 +61,8 @@ export interface BatchAnswers {
   version: number;
   /** In the jobs' order; null where `known` still holds. Fewer than the jobs if time or room ran out: ask again for the rest. */
   answers: (Answer | null)[];
+  /** The places in `answers` that hold null for want of an answer: see `searchLimitMs`. */
+  deferred?: number[] | undefined;
   dependent?: DependentAnswer | undefined;
   /** Where the function's time went. */
   catchUpMs: number;
@@ -57,7 +73,8 @@ export interface BatchAnswers {
 export interface BatchBudget {
   /** Of the answers' JSON. */
   room: number;
-  outOfTime(): boolean;
+  /** Since computing began. Without it there is no limit on time. */
+  elapsedMs?(): number;
   /** A fault of ours. The job is answered as unfinished, so that it cannot block the others. */
   fault(job: Job, error: unknown): void;
 }

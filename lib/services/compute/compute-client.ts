@@ -1,5 +1,5 @@
 import { UserError } from "../../base/user-error.ts";
-import type { BatchAnswers, ComputeBatch } from "../../path/jobs/batch.ts";
+import { type BatchAnswers, type ComputeBatch, ComputeTimeout } from "../../path/jobs/batch.ts";
 import { InvokeError, invokeFunction } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 import { type AnswersPayload, decodeAnswers, encodeBatch } from "./payload.ts";
@@ -15,15 +15,20 @@ function isAnswers(value: unknown): value is AnswersPayload {
 }
 
 /** One invocation. It may answer only the first of the jobs. */
-export async function invokeCompute(resources: Resources, batch: ComputeBatch): Promise<BatchAnswers> {
+export async function invokeCompute(
+  resources: Resources,
+  batch: ComputeBatch,
+  timeoutMs?: number,
+): Promise<BatchAnswers> {
   let response: unknown;
   try {
-    response = await invokeFunction(resources, resources.computeFunction, encodeBatch(batch));
+    response = await invokeFunction(resources, resources.computeFunction, encodeBatch(batch), { timeoutMs });
   } catch (error) {
+    if (error instanceof InvokeError && error.kind === "timeout") throw new ComputeTimeout(error.message);
     if (!(error instanceof InvokeError && error.kind === "too-large")) throw error;
     if (batch.jobs.length <= 1)
       throw new UserError("The request is too large for the compute function, which takes 6 MB.");
-    return invokeCompute(resources, { ...batch, jobs: batch.jobs.slice(0, batch.jobs.length >> 1) });
+    return invokeCompute(resources, { ...batch, jobs: batch.jobs.slice(0, batch.jobs.length >> 1) }, timeoutMs);
   }
   if (
     !isAnswers(response) ||

@@ -1,6 +1,7 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { PathSettings } from "../../model/request.ts";
-import { answerBatch, answerDependent } from "../../path/answer-batch.ts";
+import { answerDependent, answerJobsOf } from "../../path/answer-batch.ts";
 import { PathEngine } from "../../path/engine.ts";
 import type { BatchAnswers, BatchBudget, ComputeBatch } from "../../path/jobs/batch.ts";
 import { MAX_PAYLOAD_BYTES } from "../../store/lambda.ts";
@@ -13,8 +14,6 @@ interface WarmNetwork {
   engine?: { settings: PathSettings; paths: PathEngine };
 }
 
-/** A batch gives way after this long, so that broken LSPs never queue behind it for more. */
-const SLICE_MS = 500;
 /** Leaves room for text that takes more bytes than characters. */
 const ROOM = MAX_PAYLOAD_BYTES * 0.6;
 const NETWORKS_KEPT = 16;
@@ -30,14 +29,16 @@ export class ComputeService {
   }
 
   async answer(batch: ComputeBatch, fault: BatchBudget["fault"]): Promise<BatchAnswers> {
+    if (batch.lingerMs) await sleep(batch.lingerMs);
     const startedAt = performance.now();
     return this.#withNetwork(batch, (replica, engine) => {
+      // The graph is built when it is first read, which must not count against the first search.
+      void engine.network;
       const readyAt = performance.now();
-      const outOfTime = (): boolean => performance.now() - readyAt > SLICE_MS;
-      const budget = { room: ROOM, outOfTime, fault };
+      const budget = { room: ROOM, elapsedMs: () => performance.now() - readyAt, fault };
       return {
         version: replica.version,
-        answers: answerBatch(replica.topology, engine, batch, budget),
+        ...answerJobsOf(replica.topology, engine, batch, budget),
         dependent: answerDependent(replica.topology, engine, batch, budget),
         catchUpMs: readyAt - startedAt,
         computeMs: performance.now() - readyAt,

@@ -20,7 +20,7 @@ export class TedReplica {
   /** Applied but not yet returned, so that a failed `catchUp` loses none. */
   #changes = new Map<string, TedChange>();
   #firstNote: string | undefined;
-  #passing: PassedOver = { undone: new Map(), unknown: false };
+  #passing: PassedOver = { undone: new Map(), between: new Map(), unknown: false };
   #passedOver = this.#passing;
   readonly #journal: Journal;
   readonly #mutex = new Mutex();
@@ -69,7 +69,7 @@ export class TedReplica {
       this.#timing = changes.length > 0 ? parseNote(this.#firstNote ?? note).timing : undefined;
       this.#changes = new Map();
       this.#firstNote = undefined;
-      [this.#passedOver, this.#passing] = [this.#passing, { undone: new Map(), unknown: false }];
+      [this.#passedOver, this.#passing] = [this.#passing, { undone: new Map(), between: new Map(), unknown: false }];
       return changes;
     });
   }
@@ -79,6 +79,11 @@ export class TedReplica {
     const value = text === undefined ? undefined : decodeEntry(text);
     if (isDeepStrictEqual(current, value)) return;
     const earlier = this.#changes.get(id);
+    if (earlier && current?.type === "link") {
+      const states = this.#passing.between.get(id);
+      if (states) states.push(current);
+      else this.#passing.between.set(id, [current]);
+    }
     if (earlier && isDeepStrictEqual(earlier.before, value)) {
       this.topology.apply([{ id, value: earlier.before }]);
       this.#changes.delete(id);

@@ -70,6 +70,7 @@ export function memoryNetwork(name, sketch) {
     sessions: () => network.sessionViews,
     lsps: () => lsps.values(),
     lsp: (id) => lsps.get(id),
+    brokenLsps: () => 0,
     lspStates: () => countStates(lsps.values()),
     policies: () => [...policies.values()],
     commands: {

@@ -1,17 +1,21 @@
 // The scheduler's invariants, with a compute function and a ledger that answer when the test says so.
 import { describe, expect, it } from "vitest";
+import { BusyError } from "../../../lib/base/user-error.ts";
 import { ClusterState } from "../../../lib/control/cluster/cluster-state.ts";
 import { Reservations } from "../../../lib/control/reservations/reservations.ts";
+import { MAX_WAITING_QUERIES } from "../../../lib/control/scheduler/queries.ts";
 import { Scheduler } from "../../../lib/control/scheduler/scheduler.ts";
+import { ComputeTimeout } from "../../../lib/path/jobs/batch.ts";
 import { PlacementSettings } from "../../../lib/path/jobs/dependent.ts";
 import { specOfRequest } from "../../../lib/placement/lsp-spec.ts";
 import { MemoryLedger } from "../../support/memory-ledger.ts";
 
 const cause = { text: "a change", at: 0 };
-const pathOver = (link, sid = 16001) => ({
+const pathOver = (link, sid = 16001, algorithm = undefined) => ({
   status: "found",
   sids: [sid],
-  segments: [{ from: "a", to: "z", links: [link] }],
+  segments: [{ from: "a", to: "z", links: [link], algorithm }],
+  metrics: { delay: 1000 },
 });
 
 function lsp(id, constraints = {}) {
@@ -93,19 +97,42 @@ class Harness {
       version: ++this.version,
       cause,
       touched: new Map(touched.map((id) => [id, cause])),
+      remeasured: new Map(),
       nearby: new Set(),
     };
     this.scheduler.topologyChanged(update);
     return this.wait();
   }
 
+  /** A link reports a new delay. */
+  remeasure(link, delay, steers = []) {
+    this.scheduler.topologyChanged({
+      version: ++this.version,
+      cause,
+      touched: new Map(),
+      remeasured: new Map([[link, { cause, increase: { delay }, steers }]]),
+      onlyRemeasured: true,
+      nearby: new Set([link]),
+    });
+    return this.wait();
+  }
+
+  /** The oldest invocation gives up all of its searches. */
+  defer() {
+    const { jobs, version, resolve } = this.calls.shift();
+    resolve({ version, answers: jobs.map(() => null), deferred: [...jobs.keys()] });
+    return this.wait();
+  }
+
   /** Answers the oldest invocation: each LSP gets a path over the link that has its name. */
-  answer(sid?) {
+  answer(sid?, count = Infinity) {
     const { jobs, dependent, version, resolve } = this.calls.shift();
-    const answers = jobs.map(({ request }) => ({ digest: "", result: pathOver(request.head, sid) }));
-    const units = dependent?.units.map(({ members }) => ({
-      members: members.map(({ request: { head } }) => ({
-        result: pathOver(head, sid),
+    const answers = jobs
+      .slice(0, count)
+      .map(({ request }) => ({ digest: "", result: pathOver(request.head, sid, request.algorithm) }));
+    const units = dependent?.units.slice(0, count).map(({ members }) => ({
+      members: members.map(({ request: { head, algorithm } }) => ({
+        result: pathOver(head, sid, algorithm),
         load: { [head]: 1 },
         installedLoad: {},
       })),
@@ -114,12 +141,14 @@ class Harness {
     return this.wait();
   }
 
-  fail() {
-    this.calls.shift().reject(new Error("throttled"));
+  fail(error = new Error("throttled")) {
+    this.calls.shift().reject(error);
     return this.wait();
   }
 }
 
+/** 100 µs above what every path has. */
+const BOUNDED = { bounds: [{ metric: "delay", max: 1100 }] };
 const BANDWIDTH = { bandwidthBytesPerSecond: 1 };
 
 describe.each([
@@ -152,6 +181,72 @@ describe.each([
     expect(one.results).toEqual([pathOver("one", 16002)]);
   });
 
+  it("is neither unsettled nor repaired for a delay report that breaks nothing", async () => {
+    const harness = new Harness();
+    const one = lsp("one", constraints);
+    await harness.ask(one);
+    await harness.answer();
+    await harness.remeasure("one", 5000);
+    expect(harness.scheduler.isSettled(one)).toBe(true);
+    expect(harness.running).toEqual([expect.stringMatching(/^reoptimize-\w+: one$/)]);
+  });
+
+  it("gets its repair although its new path has reported a delay meanwhile, and is then re-optimised", async () => {
+    const harness = new Harness();
+    const one = lsp("one", { ...constraints, ...BOUNDED });
+    await harness.ask(one);
+    await harness.answer(16001);
+    await harness.change("one");
+    await harness.remeasure("one", 100);
+    await harness.answer(16002);
+    expect([one.result.sids, harness.scheduler.isSettled(one)]).toEqual([[16002], true]);
+    expect(harness.running).toEqual([expect.stringMatching(/^(?!repair).*: one$/)]);
+  });
+
+  it("is repaired once reports add up to more than its bound allows, and gets no result that they may have broken", async () => {
+    const harness = new Harness();
+    const one = lsp("one", { ...constraints, ...BOUNDED });
+    await harness.ask(one);
+    await harness.remeasure("one", 60);
+    await harness.answer(16001);
+    expect(harness.scheduler.isSettled(one)).toBe(true);
+    await harness.remeasure("one", 41);
+    expect(harness.scheduler.isSettled(one)).toBe(false);
+    for (let tries = 0; tries < 4; tries++) {
+      await harness.remeasure("one", 101);
+      await harness.answer(16002);
+    }
+    expect([one.result.sids, harness.running]).toEqual([[16001], ["repair: one"]]);
+    await harness.answer(16003);
+    expect(one.result.sids).toEqual([16003]);
+  });
+
+  it("loses one result, and not every one, to a Flex-Algo whose metric never stops changing", async () => {
+    const harness = new Harness();
+    const one = lsp("one", { ...constraints, algorithm: 128, excludeAny: [1] });
+    await harness.ask(one);
+    for (const sid of [17001, 17002]) {
+      await harness.remeasure("one", 1, [128]);
+      await harness.answer(sid);
+    }
+    expect([one.results.map(({ sids }) => sids), harness.running]).toEqual([[[17002]], ["repair: one"]]);
+  });
+
+  it("comes in a batch of half the size after a time-out, which another head-end leads", async () => {
+    const harness = new Harness(1);
+    await harness.ask(...["a", "b", "c", "d"].map((id) => lsp(id, constraints)));
+    await harness.fail(new ComputeTimeout());
+    await harness.wait(50);
+    expect(harness.running).toEqual([expect.stringMatching(/: b c$/)]);
+  });
+
+  it("does not wait behind all of another head-end's", async () => {
+    const harness = new Harness(1);
+    await harness.ask(...[1, 2, 3].map((n) => lsp(`a${n}`, { ...constraints, head: "a" })), lsp("b", constraints));
+    await harness.answer(16001, 1);
+    expect(harness.running).toEqual([expect.stringMatching(/: b a a$/)]);
+  });
+
   it("does not get the result that was computed for an earlier LSP with its ID", async () => {
     const harness = new Harness();
     const [old, successor] = [lsp("one", constraints), lsp("one", { ...constraints, algorithm: 128 })];
@@ -160,7 +255,7 @@ describe.each([
     await harness.ask(successor);
     await harness.answer(16001);
     await harness.answer(17001);
-    expect([old.results, successor.results]).toEqual([[], [pathOver("one", 17001)]]);
+    expect([old.results, successor.results]).toEqual([[], [pathOver("one", 17001, 128)]]);
   });
 
   it("is tried again after a growing pause, with one line in the log for the outage and one for its end", async () => {
@@ -211,6 +306,83 @@ describe("the scheduler", () => {
     expect(harness.running).toEqual(["reoptimize-rest: three two"]);
     await harness.change("two");
     expect(harness.running).toEqual(["reoptimize-rest: three two", "repair: two"]);
+  });
+
+  it("repairs at once beside a slow search and new LSPs, and lets that search finish", async () => {
+    const harness = new Harness(2);
+    const [broken, slow] = [lsp("broken"), lsp("slow")];
+    await harness.ask(broken);
+    await harness.answer();
+    await harness.ask(slow);
+    await harness.defer();
+    await harness.ask(lsp("new"));
+    await harness.change("broken");
+    expect(harness.running).toEqual(["placement: slow", "placement: new", "repair: broken"]);
+    expect(harness.calls.map(({ searchLimitMs }) => searchLimitMs)).toEqual([undefined, 100, 100]);
+    expect(slow.results).toEqual([]);
+    await harness.answer();
+    expect(slow.results).toHaveLength(1);
+  });
+
+  it("gives slow repairs all but one invocation", async () => {
+    const harness = new Harness(2);
+    await harness.ask(lsp("one"), lsp("two"));
+    await harness.answer();
+    await harness.change("one");
+    await harness.change("two");
+    const slow = () => harness.calls.filter(({ searchLimitMs }) => searchLimitMs === undefined).length;
+    expect(harness.running).toEqual(["repair: one", "repair: two"]);
+    await harness.defer();
+    await harness.defer();
+    expect([slow(), harness.running]).toEqual([1, ["repair: one"]]);
+  });
+
+  it("sweeps although reports near another LSP never end", async () => {
+    const harness = new Harness(2);
+    const far = lsp("far");
+    await harness.ask(lsp("near"), far);
+    await harness.answer();
+    await harness.remeasure("near", 1);
+    for (let reports = 0; reports < 4; reports++) {
+      await harness.remeasure("near", 1);
+      await harness.answer();
+    }
+    expect(far.results.length).toBeGreaterThan(1);
+  });
+
+  it("runs queries one at a time, behind repair, which waits for none of them", async () => {
+    const harness = new Harness(2);
+    await harness.ask(lsp("one"));
+    await harness.answer();
+    for (const head of ["q1", "q2"]) void harness.scheduler.query({ jobs: [{ request: { head } }] }, 0);
+    await harness.wait();
+    await harness.change("one");
+    expect(harness.running).toEqual(["query: q1", "repair: one"]);
+    await harness.answer();
+    expect(harness.running).toEqual(["repair: one"]);
+    await harness.answer();
+    expect(harness.running).toEqual(["query: q2"]);
+  });
+
+  it("lets a query go after two seconds of repairs", async () => {
+    const harness = new Harness(2);
+    await harness.ask(lsp("one"));
+    await harness.answer();
+    await harness.change("one");
+    void harness.scheduler.query({ jobs: [{ request: { head: "q" } }] }, 0);
+    await harness.wait(2000);
+    await harness.change("one");
+    expect(harness.running).toEqual(["repair: one", "query: q"]);
+  });
+
+  it("refuses a query only when 500 wait, and those that wait when it stops", async () => {
+    const { scheduler } = new Harness();
+    const waiting = Array.from({ length: MAX_WAITING_QUERIES }, () => scheduler.query({ jobs: [] }, 0).catch(String));
+    await expect(scheduler.query({ jobs: [] }, 0)).rejects.toEqual(
+      new BusyError("500 queries are waiting to be computed. Try again in a moment."),
+    );
+    scheduler.stop();
+    expect(new Set(await Promise.all(waiting))).toEqual(new Set(["UserError: This server is stopping. Try again."]));
   });
 
   it("places independent LSPs while the ledger is down, and hands out no plan that the ledger lacks", async () => {

@@ -28,6 +28,7 @@ const change = (version, touched, nearby = []) => ({
   version,
   cause,
   touched: new Map(touched.map((id) => [id, cause])),
+  remeasured: new Map(),
   nearby: new Set([...touched, ...nearby]),
 });
 const heads = (computations) => computations.map(({ job }) => job.request.head);

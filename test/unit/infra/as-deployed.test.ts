@@ -188,6 +188,7 @@ describe("the alarms", () => {
     ["PathsHeld", 0],
     ["TedLimit", 0],
     ["EndpointFaults", 0],
+    ["LspsBroken", 0],
     ["LspsWithoutPath", 0],
   ])("%s watches a metric that is really logged, here as %i", (name, highest) =>
     expect.poll(() => Math.max(...valuesFor(name)), { timeout: 30_000 }).toBe(highest),

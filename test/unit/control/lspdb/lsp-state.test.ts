@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { STATE_ROWS, stateRowOf } from "../../../../lib/control/lspdb/lsp-state.ts";
 import { viewOfLsp } from "../../../../lib/control/lspdb/lsp-view.ts";
+import { singleList } from "../../../../lib/model/segment-list.ts";
 import { ENDS, found, MemorySession, NO_PATH } from "../../../support/memory-session.ts";
 
 const onList1 = (options?) => new MemorySession().report([1], options);
@@ -9,6 +10,19 @@ const retired = () => {
   const router = onList1().set({ congested: true });
   router.lsps.assign([{ name: "gold", ends: ENDS }], true, 0);
   return router;
+};
+const onExplicitList = () => {
+  const router = new MemorySession();
+  const policy = { headEnd: "ams1", color: 7, endpoint: "mad1" };
+  const candidatePath = {
+    name: "gold",
+    policy,
+    dataPlane: "mpls",
+    intent: { constraints: {} },
+    explicitLists: singleList([1]),
+  };
+  router.lsps.assign([{ name: "gold", ends: ENDS, candidatePath }], true, 0);
+  return router.answer(found(1)).report([1], { answering: true });
 };
 
 // biome-ignore format: a table
@@ -21,11 +35,13 @@ const CASES = [
   ["the wanted lists have failed", () => onList1().answer(found(2)).wait(10_000), "failed", "the router has not answered the update"],
   ["not computed yet", () => onList1().set({ gate: { updates: "no topology" } }), "computing", "no topology"],
   ["touched by a change during a hold", () => onList1().answer(found(1)).set({ gate: { computing: "a hold" }, settled: false }), "held", "a hold"],
+  ["its list may be broken", () => onList1().answer(found(1)).set({ settled: false }), "computing", "a change may have broken its list"],
   ["search unfinished, installed list valid", () => onList1().answer(unfinished(found(1))), "placed", "the limit"],
   ["search unfinished, no valid list", () => onList1().answer(unfinished()), "failed", "the limit"],
   ["an update is kept back", () => onList1().set({ gate: { updates: "paused" } }).answer(found(2)), "held", "paused"],
   ["no path exists", () => onList1().answer(NO_PATH), "no-path", undefined],
   ["an update waits for its turn", () => onList1().set({ congested: true }).answer(found(2)), "updating", undefined],
+  ["its explicit list leads nowhere", () => onExplicitList().answer(NO_PATH), "failed", NO_PATH.reason],
   ["on the wanted lists", () => onList1().set({ gate: { updates: "paused" } }).answer(found(1)), "placed", undefined],
 ];
 

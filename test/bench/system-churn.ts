@@ -1,0 +1,139 @@
+// Repair on a busy network, as a ratio to the same repair on a quiet one: `npm run bench -- system churn [SEED]`.
+import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
+import { HeadEnd } from "../../lib/sim/head-end.ts";
+import { routerAddress, seededRandom } from "./graphs.ts";
+import { cornerToCorner, grid } from "./grids.ts";
+import { type Harness, median, seconds, until, withHarness } from "./system-harness.ts";
+
+const TRIALS = 3;
+const GIVE_UP_MS = 10_000;
+const REPORTS_PER_SECOND = 600;
+const REPORT_EVERY_MS = 50;
+const SLOW_LSPS = 250;
+const SLOW_QUERIES = 20;
+
+async function place(harness: Harness, sessions: number, lsps: number) {
+  harness.configure(sessions, lsps);
+  await Promise.all([harness.advertise(), harness.connect()]);
+  await until(() => harness.arrivals.length >= lsps);
+}
+
+/** For each pair of routers, the LSPs whose lists have an adjacency SID between them, and so break if it fails. */
+async function namedLinks(harness: Harness) {
+  const { items } = await harness.task.get("/v1/lsps?limit=10000");
+  const simulated = new Map(
+    harness.headEnds.flatMap(({ name, lsps }) => lsps.map((lsp) => [`${name} ${lsp.name}`, lsp])),
+  );
+  const named = new Map<string, { lsp: { sids: unknown[] }; sids: string }[]>();
+  for (const { head, name, path } of items) {
+    const lsp = simulated.get(`${head} ${name}`);
+    if (lsp === undefined || `${lsp.sids}` !== `${path?.sids}`) continue;
+    for (const { links } of path.segments.filter(({ type }) => type === "adjacency")) {
+      const ends = harness
+        .endsOf(harness.topology.links.get(links.at(-1)))
+        .sort()
+        .join();
+      named.set(ends, [...(named.get(ends) ?? []), { lsp, sids: `${lsp.sids}` }]);
+    }
+  }
+  return named;
+}
+
+/** From failing the link that most lists name until no router has such a list: the median of a few. */
+async function repairMs(harness: Harness, ends: string) {
+  const [a, b] = ends.split(",");
+  const times = [];
+  while (times.length < TRIALS) {
+    let broken = [];
+    // The LSPs come back to the link after each trial.
+    await until(async () => {
+      await sleep(1500);
+      broken = (await namedLinks(harness)).get(ends) ?? [];
+      return broken.length > 0;
+    });
+    await sleep(200);
+    broken = broken.filter(({ lsp, sids }) => `${lsp.sids}` === sids);
+    const startedAt = Date.now();
+    harness.network.failLink(a, b);
+    const late = () => Date.now() - startedAt > GIVE_UP_MS;
+    await until(() => late() || broken.every(({ lsp, sids }) => `${lsp.sids}` !== sids), 5);
+    times.push(late() ? Infinity : Date.now() - startedAt);
+    harness.network.restoreLink(a, b);
+  }
+  return median(times);
+}
+
+/** Gives a function that makes a row of the table, once it is handed a way to keep the network busy. */
+async function measureQuiet(harness: Harness) {
+  const [[ends, lists]] = [...(await namedLinks(harness))].sort(([, a], [, b]) => b.length - a.length);
+  const quietMs = await repairMs(harness, ends);
+  return async (Beside: string, begin: () => Promise<() => unknown>) => {
+    const end = await begin();
+    const busyMs = await repairMs(harness, ends);
+    await end();
+    harness.assertNoSessionLost();
+    const Ratio = (busyMs / quietMs).toFixed(1);
+    return { Beside, "Broken lists": lists.length, Quiet: seconds(quietMs), Busy: seconds(busyMs), Ratio, Target: 3 };
+  };
+}
+
+async function reportDelays(harness: Harness, seed: number) {
+  const random = seededRandom(seed);
+  const links = [...harness.topology.links.values()];
+  const timer = setInterval(() => {
+    const reports = Array.from({ length: (REPORTS_PER_SECOND * REPORT_EVERY_MS) / 1000 }, () => {
+      const link = links[Math.floor(random() * links.length)];
+      return { ...link, delayUs: Math.round(link.delayUs * (0.98 + 0.04 * random())) };
+    });
+    harness.network.announce(reports);
+  }, REPORT_EVERY_MS);
+  return () => clearInterval(timer);
+}
+
+/** Each query is asked again as soon as it has its answer. */
+async function askSlowQueries(harness: Harness, side: number) {
+  let asking = true;
+  const clients = Array.from({ length: SLOW_QUERIES }, async () => {
+    while (asking) await harness.task.api("POST", "/v1/paths", cornerToCorner(side));
+  });
+  return () => {
+    asking = false;
+    return Promise.all(clients);
+  };
+}
+
+async function delegateSlowLsps(harness: Harness, side: number) {
+  const { head, tail, ...constraints } = cornerToCorner(side);
+  const addressOf = (name: string) => routerAddress(Number(name.slice(1)));
+  const corner = new HeadEnd(head, [{ port: harness.task.pcepPort }], addressOf, { srv6: false });
+  for (let count = 0; count < SLOW_LSPS; count++) corner.delegate({ to: tail, ...constraints });
+  await corner.connect();
+  return () => {
+    const placed = corner.lsps.filter(({ sids }) => sids.length > 0).length;
+    assert(placed > 0, "the slow LSPs are starved");
+    console.log(`${placed} of the ${SLOW_LSPS} slow LSPs were placed meanwhile`);
+    harness.headEnds.push(corner);
+  };
+}
+
+export async function churn(seed: number) {
+  assert(Number.isInteger(seed), "the seed is a whole number");
+  const delays = await withHarness(grid(22, [10, 10, 10, 20, 80], seed), async (harness) => {
+    await place(harness, 40, 2000);
+    return (await measureQuiet(harness))(`${REPORTS_PER_SECOND} delay reports a second`, () =>
+      reportDelays(harness, seed),
+    );
+  });
+  const side = 25;
+  const searches = await withHarness(grid(side, [10, 10, 20], seed), async (harness) => {
+    await place(harness, 20, 500);
+    assert(harness.headEnds.every(({ name }) => name !== cornerToCorner(side).head));
+    const row = await measureQuiet(harness);
+    return [
+      await row(`${SLOW_QUERIES} slow queries`, () => askSlowQueries(harness, side)),
+      await row(`${SLOW_LSPS} slow LSPs of one head-end`, () => delegateSlowLsps(harness, side)),
+    ];
+  });
+  console.table([delays, ...searches]);
+}
