@@ -119,7 +119,7 @@ export class NetworkWiring {
     };
     void poll({ what: "read the TED's journal", everyMs: config.pollMs, step: readTed, failed, onHurry }, log, signal);
     void poll({ what: "keep up the ledger", everyMs: LEDGER_POLL_MS, step: keepUpLedger, failed }, log, signal);
-    const stopWarming = keepWarm(
+    const warmKeeper = keepWarm(
       clock,
       () => controller.scheduler.hasItems,
       (batch) =>
@@ -131,7 +131,10 @@ export class NetworkWiring {
           ...batch,
         }),
     );
-    signal.addEventListener("abort", stopWarming);
+    signal.addEventListener("abort", warmKeeper.stop);
+    controller.events.subscribe((event) => {
+      if (event.type === "topology") warmKeeper.topologyChanged(event.changes);
+    });
     this.#ticker = setInterval(() => {
       controller.tick();
       if (controller.scheduler.idle) this.#meters.reconciled(ted.version);

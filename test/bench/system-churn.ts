@@ -72,7 +72,7 @@ async function measureQuiet(harness: Harness) {
     const end = await begin();
     const busyMs = await repairMs(harness, ends);
     await end();
-    harness.assertNoSessionLost();
+    assert(!harness.deployment.output().includes(": down, "), "a session was lost");
     const Ratio = (busyMs / quietMs).toFixed(1);
     return { Beside, "Broken lists": lists.length, Quiet: seconds(quietMs), Busy: seconds(busyMs), Ratio, Target: 3 };
   };

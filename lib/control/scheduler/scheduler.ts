@@ -89,7 +89,7 @@ interface Runner {
   readonly byWait: Set<Lane>;
   /** How many batches it has started that were no quick repair. */
   started: number;
-  /** In a row. While there are any, one batch runs at a time. */
+  /** In a row. While there are any, one batch runs at a time, beside a repair. */
   failures: number;
   /** Set while it backs off. */
   cancelRetry?: (() => void) | undefined;
@@ -101,8 +101,8 @@ function allButOne(concurrency: number): number {
 
 function mayStart({ concurrency, overlaps, running, failures, cancelRetry }: Runner, lane: Lane): boolean {
   if (cancelRetry !== undefined) return false;
-  if (failures > 0 || !overlaps) return running.length === 0;
   const repairing = running.some(isQuickRepair);
+  if (failures > 0 || !overlaps) return running.length === 0 || (overlaps && isQuickRepair(lane) && !repairing);
   if (isQuickRepair(lane)) return running.length < concurrency || !repairing;
   if (running.length >= concurrency) return false;
   const alike = running.filter(({ pace }) => pace === lane.pace);

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { ComputeTimeout } from "../../../lib/path/jobs/batch.ts";
-import { KEEP_WARM_MS, keepWarm } from "../../../lib/services/compute/keep-warm.ts";
+import { KEEP_WARM_MS, keepWarm, MAX_BEHIND } from "../../../lib/services/compute/keep-warm.ts";
 import { Patience } from "../../../lib/services/compute/patience.ts";
 
 /** After twenty quick invocations of each kind. `compute` gives the time-outs that were set for one that takes so long. */
@@ -55,7 +55,7 @@ it("keeps two instances warm while there are LSPs, whatever becomes of those inv
   const wait = () => [...timers].filter((action) => timers.delete(action)).map((action) => action());
   const sent = [];
   let needed = false;
-  const stop = keepWarm(
+  const { stop } = keepWarm(
     { after },
     () => needed,
     (batch) => Promise.reject(sent.push(batch)),
@@ -68,4 +68,18 @@ it("keeps two instances warm while there are LSPs, whatever becomes of those inv
   expect(sent).toEqual(Array(4).fill({ jobs: [], lingerMs: 100 }));
   stop();
   expect(timers.size).toBe(0);
+});
+
+it("has the spare instance catch up after many changes, but not just as a link fails", () => {
+  const sent = [];
+  const keeper = keepWarm(
+    { after: () => {} },
+    () => true,
+    async (batch) => sent.push(batch),
+  );
+  keeper.topologyChanged(Array(MAX_BEHIND - 1).fill({ after: {} }));
+  keeper.topologyChanged([{ after: undefined }]);
+  expect(sent).toEqual([]);
+  keeper.topologyChanged([{ after: {} }]);
+  expect(sent).toEqual([{ jobs: [] }]);
 });
