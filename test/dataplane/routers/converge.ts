@@ -7,7 +7,7 @@ import { readOspf } from "../feed/ospf.ts";
 import { readOspf6 } from "../feed/ospf6.ts";
 import type { Guest } from "../guest/guest.ts";
 import { type Fib, readFib } from "./fib.ts";
-import type { Area, Interface, Plan, Router } from "./plan.ts";
+import { type Area, type Interface, linksBetween, type Plan, type Router } from "./plan.ts";
 
 const PATIENCE_MS = 240_000;
 const ISIS_IPV6_FLAG = 0x80;
@@ -75,11 +75,42 @@ async function readDatabases(guest: Guest, plan: Plan, down: Set<string>) {
   return nodes;
 }
 
+/** Each SID in one of the router's areas must have the next hops of ospfd's own route. If not, an SPF is run again. */
+async function checkOspfLabels(guest: Guest, plan: Plan, router: Router, fib: Fib) {
+  const routes = JSON.parse((await guest.vty(router.name, "ospfd", "show ip ospf route json"))[0]);
+  const interfaces = plan.interfacesOf(router);
+  for (const owner of plan.routers) {
+    if (owner === router || !interfaces.some(({ link }) => link.area === owner.area)) continue;
+    const routed = (routes[`${owner.loopback}/32`]?.nexthops ?? []).flatMap(({ ip, via }) =>
+      linksBetween(
+        interfaces.find(({ link }) => link.name === via),
+        plan.interfaceAt(ip),
+      ),
+    );
+    const switched = fib[router.srgb + owner.number]?.flatMap(({ links }) => links) ?? [];
+    if (`${routed.sort()}` === `${switched.sort()}`) continue;
+    await guest.vty(
+      router.name,
+      "ospfd",
+      "configure terminal",
+      "router ospf",
+      "compatible rfc1583",
+      "no compatible rfc1583",
+      "end",
+    );
+    const message = `${router.name} routes to ${owner.name} by ${routed}, but switches its label by ${switched}`;
+    console.warn(message);
+    throw new Error(message);
+  }
+}
+
 async function readFibs(guest: Guest, plan: Plan): Promise<Record<string, Fib>> {
   const read = async (router: Router) => {
     const [queues, dataplane] = await guest.vty(router.name, "zebra", "show work-queues", "show zebra dplane");
     ok(!/^. +[1-9]/m.test(queues) && /queue depth: +0/.test(dataplane), `${router.name}'s zebra has routes to install`);
-    return [router.name, await readFib(guest, plan, router)];
+    const fib = await readFib(guest, plan, router);
+    if (plan.igp === "ospf") await checkOspfLabels(guest, plan, router, fib);
+    return [router.name, fib];
   };
   return Object.fromEntries(await Promise.all(plan.routers.map(read)));
 }

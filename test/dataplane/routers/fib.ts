@@ -17,7 +17,8 @@ const numberInLinkLocal = (address: string) => Number.parseInt(address.split(":"
 
 export async function readFib(guest: Guest, plan: Plan, router: Router): Promise<Fib> {
   const all = JSON.parse(await guest.shell("exec ip -json route show table all", router.name));
-  const routes = all.filter(({ table }) => table !== "local");
+  // `ip` prints the label that a route imposes as a second "dst", which would pass for a label route.
+  const routes = all.filter(({ table, encap }) => table !== "local" && !encap);
 
   function nextHop({ dev, via, gateway = via?.host, to }): NextHop[] {
     const local = plan.interfacesOf(router).find(({ link }) => link.name === dev);
