@@ -68,8 +68,8 @@ export class Problem {
   readonly maxSids: number = MAX_SIDS;
   /** What the head-end can impose, unless the first link says otherwise. */
   readonly nodeDepth: number;
-  /** The bandwidth that must fit on links that others have booked, or 0. */
-  readonly bookedBytesPerSecond: number;
+  /** The bandwidth that must fit on links that others have reserved, or 0. */
+  readonly reservedBytesPerSecond: number;
 
   constructor(network: Network, spec: ProblemSpec) {
     const { plane, region, objective, constraints, restrictions, ignoreDrains } = spec;
@@ -88,7 +88,9 @@ export class Problem {
     this.metric = objective === "sids" ? region.metric : objective;
     const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains });
     this.links = restrictions ? links.restricted(restrictions) : links;
-    this.bookedBytesPerSecond = restrictions?.availableBytesPerSecond ? (constraints.bandwidthBytesPerSecond ?? 0) : 0;
+    this.reservedBytesPerSecond = restrictions?.availableBytesPerSecond
+      ? (constraints.bandwidthBytesPerSecond ?? 0)
+      : 0;
     this.nodeDepth = this.#usableDepth(this.sids.all.msd[spec.head] ?? Infinity);
     for (const { metric, max } of constraints.bounds ?? []) {
       const limit = costLimit(metric, max);
@@ -114,7 +116,7 @@ export class Problem {
   /** Whether the link lacks room for this share of the request's bandwidth. */
   overflows(link: number, share: number): boolean {
     const available = this.spec.restrictions?.availableBytesPerSecond;
-    return available !== undefined && this.bookedBytesPerSecond * share > available[link]!;
+    return available !== undefined && this.reservedBytesPerSecond * share > available[link]!;
   }
 
   /** How many waypoints are met once a segment ends at `node`, if `met` were before. */

@@ -95,7 +95,7 @@ function checkTotals(problem: Problem, { steps, depth }: List, faults: NoPath[])
     // A link that lacks the metric has been named already.
     if (total > limit && total !== Infinity) faults.push(overBound(metric, total));
   }
-  if (problem.bookedBytesPerSecond === 0) return;
+  if (problem.reservedBytesPerSecond === 0) return;
   for (const [link, share] of loadOf(graph, steps))
     if (problem.overflows(link, share))
       faults.push(noPath("bandwidth", `link ${graph.linkName(link)} has too little bandwidth left`));

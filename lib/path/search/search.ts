@@ -334,7 +334,7 @@ export class Search {
     const best = this.#best.get(tail);
     if (best !== undefined && compareLists(this.#graph, best, list) <= 0) return;
     // Two segments that each fit may not fit together, on a link that both cover.
-    if (this.#problem.bookedBytesPerSecond > 0 && !this.#fits(this.steps(list))) return;
+    if (this.#problem.reservedBytesPerSecond > 0 && !this.#fits(this.steps(list))) return;
     this.#best.set(tail, list);
     if (!goal.eachTail) [goal.maxCost, goal.maxDepthAtMaxCost] = [list.cost, list.depth];
     else if (best === undefined && this.#best.size === this.#tails.size)

@@ -143,7 +143,7 @@ export class SegmentEvaluator {
       hops: metrics.hops + 1 - graph.pseudonode[from]!,
       capacity: Math.min(metrics.capacity, this.sids.capacity[graph.to[link]!]!),
       depth: isFirst && from === problem.spec.head ? problem.depthOver(link) : metrics.depth,
-      tight: metrics.tight || (problem.bookedBytesPerSecond > 0 && problem.overflows(link, 1)),
+      tight: metrics.tight || (problem.reservedBytesPerSecond > 0 && problem.overflows(link, 1)),
       pastBorder: this.#hasBorders && (metrics.pastBorder || (!isFirst && graph.areas.of[from]!.length > 1)),
       isLowerBound: metrics.isLowerBound,
     };

@@ -66,7 +66,7 @@ export class UndominatedLists {
   /** Routers forward by destination, so a partial list at the segment's node can open the rest of the segment for itself. */
   dominate({ origin: { list }, node, metrics }: OpenSegment): boolean {
     // That partial list would put all of the bandwidth on links that this segment gives only a share.
-    if (this.#problem.bookedBytesPerSecond > 0) return false;
+    if (this.#problem.reservedBytesPerSecond > 0) return false;
     const maxDepth = list.parent ? list.maxDepth : Math.min(list.maxDepth, metrics.depth);
     const cost = list.cost + metrics.cost;
     for (let rival = this.#lists.get(this.#place(node, list.stage)); rival; rival = rival.next) {
