@@ -2,7 +2,7 @@
 import type { TedObject } from "../../lib/ted/objects.ts";
 import { type Edge, objectsOf, routerName, seededRandom } from "./graphs.ts";
 
-const MSD = 40;
+export const MSD = 40;
 
 /** Delays are from 0.2 to 6 ms, TE metrics from 1 to 100, and IGP metrics drawn from the given ones. */
 export function grid(side: number, igpMetrics: number[], seed: number): TedObject[] {

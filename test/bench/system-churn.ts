@@ -1,10 +1,14 @@
 // Repair on a busy network, as a ratio to the same repair on a quiet one: `npm run bench -- system churn [SEED]`.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
+import { PathSettings } from "../../lib/model/request.ts";
+import { PathEngine } from "../../lib/path/engine.ts";
 import { HeadEnd } from "../../lib/sim/head-end.ts";
+import type { SimulatedLsp } from "../../lib/sim/lsp.ts";
+import { Topology } from "../../lib/ted/topology.ts";
 import { routerAddress, seededRandom } from "./graphs.ts";
-import { cornerToCorner, grid } from "./grids.ts";
-import { type Harness, median, seconds, until, withHarness } from "./system-harness.ts";
+import { cornerToCorner, grid, MSD } from "./grids.ts";
+import { type Harness, LOWEST_DELAY, median, seconds, until, withHarness } from "./system-harness.ts";
 
 const TRIALS = 3;
 const GIVE_UP_MS = 10_000;
@@ -19,37 +23,52 @@ async function place(harness: Harness, sessions: number, lsps: number) {
   await until(() => harness.arrivals.length >= lsps);
 }
 
-/** For each pair of routers, the LSPs whose lists have an adjacency SID between them, and so break if it fails. */
+/**
+ * For each pair of routers, the LSPs whose lists name the link between them: by its adjacency SID, or, on a network
+ * that needs none, by a segment of that one link.
+ */
 async function namedLinks(harness: Harness) {
   const { items } = await harness.task.get("/v1/lsps?limit=10000");
   const simulated = new Map(
     harness.headEnds.flatMap(({ name, lsps }) => lsps.map((lsp) => [`${name} ${lsp.name}`, lsp])),
   );
-  const named = new Map<string, { lsp: { sids: unknown[] }; sids: string }[]>();
+  const isAdjacency = ({ type }) => type === "adjacency";
+  const names = items.some(({ path }) => path?.segments.some(isAdjacency))
+    ? isAdjacency
+    : ({ links }) => links.length === 1;
+  const named = new Map<string, { lsp: SimulatedLsp; sids: string }[]>();
   for (const { head, name, path } of items) {
     const lsp = simulated.get(`${head} ${name}`);
     if (lsp === undefined || `${lsp.sids}` !== `${path?.sids}`) continue;
-    for (const { links } of path.segments.filter(({ type }) => type === "adjacency")) {
-      const ends = harness
-        .endsOf(harness.topology.links.get(links.at(-1)))
-        .sort()
-        .join();
+    for (const { links } of path.segments.filter(names)) {
+      const ends = harness.endsOf(harness.topology.links.get(links[0])).sort().join();
       named.set(ends, [...(named.get(ends) ?? []), { lsp, sids: `${lsp.sids}` }]);
     }
   }
   return named;
 }
 
+/** Whether an LSP's list must change when the link fails. A node SID may still be best by another way. */
+function mustMoveWithout(harness: Harness, ends: string) {
+  const stays = (object) => object.type !== "link" || harness.endsOf(object).sort().join() !== ends;
+  const engine = new PathEngine(Topology.of(harness.network.objects().filter(stays)), PathSettings.parse({}));
+  return ({ requested: { source: head, destination: tail }, sids }: SimulatedLsp) => {
+    const best = engine.compute({ head, tail, ...LOWEST_DELAY, installed: sids });
+    return best.status !== "found" || `${best.sids}` !== `${sids}`;
+  };
+}
+
 /** From failing the link that most lists name until no router has such a list: the median of a few. */
 async function repairMs(harness: Harness, ends: string) {
   const [a, b] = ends.split(",");
+  const mustMove = mustMoveWithout(harness, ends);
   const times = [];
   while (times.length < TRIALS) {
     let broken = [];
     // The LSPs come back to the link after each trial.
     await until(async () => {
       await sleep(1500);
-      broken = (await namedLinks(harness)).get(ends) ?? [];
+      broken = ((await namedLinks(harness)).get(ends) ?? []).filter(({ lsp }) => mustMove(lsp));
       return broken.length > 0;
     });
     await sleep(200);
@@ -73,8 +92,16 @@ async function measureQuiet(harness: Harness) {
     const busyMs = await repairMs(harness, ends);
     await end();
     assert(!harness.deployment.output().includes(": down, "), "a session was lost");
+    console.log(`Beside ${Beside}: ${seconds(busyMs)}, against ${seconds(quietMs)}`);
     const Ratio = (busyMs / quietMs).toFixed(1);
-    return { Beside, "Broken lists": lists.length, Quiet: seconds(quietMs), Busy: seconds(busyMs), Ratio, Target: 3 };
+    return {
+      Beside,
+      "Lists on the link": lists.length,
+      Quiet: seconds(quietMs),
+      Busy: seconds(busyMs),
+      Ratio,
+      Target: 3,
+    };
   };
 }
 
@@ -106,7 +133,7 @@ async function askSlowQueries(harness: Harness, side: number) {
 async function delegateSlowLsps(harness: Harness, side: number) {
   const { head, tail, ...constraints } = cornerToCorner(side);
   const addressOf = (name: string) => routerAddress(Number(name.slice(1)));
-  const corner = new HeadEnd(head, [{ port: harness.task.pcepPort }], addressOf, { srv6: false });
+  const corner = new HeadEnd(head, [{ port: harness.task.pcepPort }], addressOf, { srv6: false, msd: MSD });
   for (let count = 0; count < SLOW_LSPS; count++) corner.delegate({ to: tail, ...constraints });
   await corner.connect();
   return () => {
