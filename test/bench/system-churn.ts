@@ -66,11 +66,11 @@ async function repairMs(harness: Harness, ends: string) {
   while (times.length < TRIALS) {
     let broken = [];
     // The LSPs come back to the link after each trial.
-    await until(async () => {
+    for (let tries = 0; broken.length === 0; tries++) {
+      assert(tries < 20, "no LSP has come back to the link");
       await sleep(1500);
       broken = ((await namedLinks(harness)).get(ends) ?? []).filter(({ lsp }) => mustMove(lsp));
-      return broken.length > 0;
-    });
+    }
     await sleep(200);
     broken = broken.filter(({ lsp, sids }) => `${lsp.sids}` === sids);
     const startedAt = Date.now();
