@@ -190,7 +190,12 @@ describe("SRv6", () => {
   const srv6 = { dataPlane: "srv6" };
 
   it("gives End SIDs between IPv6 endpoints", () =>
-    expectPath({ ...srv6, objective: "delay" }, { sids: [network.endSid("quick"), network.endSid("tail")] }));
+    expectPath({ ...srv6, via: [{ router: "quick" }] }, { sids: [network.endSid("quick"), network.endSid("tail")] }));
+
+  it("gives one End.X SID for the way to a router and its link to the tail", () => {
+    expect(network.endSid("quick")).toBe("fc00:0:c:1::");
+    return expectPath({ ...srv6, objective: "delay" }, { sids: ["fc00:0:c:e001::"] });
+  });
 
   it("gives the SIDs of a Flex-Algo's locator", () =>
     expectPath({ ...srv6, algorithm: 128 }, { sids: [network.endSid("tail", 128)], algorithms: [128] }));
@@ -201,6 +206,7 @@ describe("SRv6", () => {
   it("packs compressed SIDs into one container", async () => {
     const u1 = await ownHeadEnd(pce, network, "u1");
     expect([network.endSid("u3"), network.endSid("u4")]).toEqual(["fc00:0:8::", "fc00:0:9::"]);
-    await expectPath({ ...srv6, to: "u4", excludeAny: [RED] }, { sids: ["fc00:0:8:9::"] }, u1);
+    await expectPath({ ...srv6, to: "u4", via: [{ router: "u3" }] }, { sids: ["fc00:0:8:9::"] }, u1);
+    await expectPath({ ...srv6, to: "u4", excludeAny: [RED] }, { sids: ["fc00:0:8:e001::"] }, u1);
   });
 });
