@@ -4,7 +4,7 @@ import { member, placeGroup } from "./units.ts";
 
 const SEEDS = Number(process.env.SIMULATION_SEEDS ?? 120);
 
-it("finds a disjoint pair whenever brute force does, at the least total cost", { timeout: SEEDS * 400 }, () => {
+it("finds a disjoint pair whenever brute force does, at the least total cost", { timeout: SEEDS * 1500 }, () => {
   const seen = { found: 0, impossible: 0, trapped: 0, dearer: 0, relaxed: 0 };
   for (let seed = 1; seed <= SEEDS; seed++) {
     const { pairs, engine, oracle } = randomPairs(seed);

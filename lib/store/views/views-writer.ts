@@ -66,6 +66,8 @@ export class ViewWriter {
   async idle(): Promise<void> {
     await this.#dropOld();
     this.#due.clear();
+    // Changes now go unwritten. A reader that was only asleep finds itself behind `first`, and so reads everything again.
+    if (this.#lastCopy !== undefined) this.#end++;
     this.#first = this.#end;
     this.#complete = false;
     this.#copy = this.#lastCopy = undefined;

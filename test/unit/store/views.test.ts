@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "v
 import { Deployment } from "../../../lib/api/deployment.ts";
 import { writeItems } from "../../../lib/store/table.ts";
 import { SharedViews } from "../../../lib/store/views/views.ts";
+import { ViewWriter } from "../../../lib/store/views/views-writer.ts";
 import { intercept, memoryLog, startStore } from "../../support/store-harness.ts";
 import { lspView, sessionView } from "../../support/views.ts";
 
@@ -156,6 +157,16 @@ describe("views shared between tasks", () => {
     clock.now += 13 * 3600_000;
     await until(() => expect(a.seen.drops).toBeGreaterThan(1));
     await b.answers((lsps, all) => expect([names(lsps), all.gaps()]).toEqual([["kept"], []]));
+  });
+
+  it("leaves a gap in its log when it stops writing, so that a reader that had caught up starts again", async () => {
+    const log = { write: async (position) => position + 1, drop: async () => {} };
+    const writer = new ViewWriter(log, { feeds: () => [], sessions: () => [], lsps: () => [lspView("a")], lsp() {} });
+    await writer.flush(0);
+    const read = writer.extent.end;
+    await writer.idle();
+    await writer.idle();
+    expect(writer.extent).toEqual({ first: read + 1, end: read + 1, complete: false });
   });
 
   it("tells a subscriber of another task's changes unasked", async () => {
