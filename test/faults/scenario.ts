@@ -125,9 +125,10 @@ export class Scenario {
       await patiently(async () => {
         const status = await server.get("/v1/status");
         expect([status.hold, status.feeds]).toMatchObject([undefined, feeds]);
+        // A TED that is behind can have the right count by chance: as many links gone as prefixes added.
+        expect(await this.tedOf(server)).toEqual(byId(objects));
         return true;
       });
-      expect(await this.tedOf(server)).toEqual(byId(objects));
     }
     await this.allBest();
   }
