@@ -3,6 +3,8 @@ import type { Lsp } from "./lsp.ts";
 
 /** Most repairs take less, and are not worth an event and a write of the shared views before their update's. */
 const ANNOUNCE_AFTER_MS = 500;
+/** A change can break tens of thousands at once, and looking at all of them in every tick would slow their repair. */
+const CHECKS_PER_TICK = 2000;
 export const BROKEN_ALARM_MS = 30_000;
 
 /** Whether the router has lists that are known to be valid, or has none. */
@@ -14,9 +16,16 @@ function isRepaired(lsp: Lsp): boolean {
   return pathOf(computed.result) !== undefined;
 }
 
+interface Entry {
+  since: number;
+  announced: boolean;
+}
+
 /** The managed LSPs whose installed lists a change may have made invalid, until their routers have valid ones. */
 export class BrokenLsps {
-  readonly #broken = new Map<Lsp, { since: number; announced: boolean }>();
+  readonly #broken = new Map<Lsp, Entry>();
+  /** Goes round `#broken`, from one tick to the next. */
+  #round = this.#broken.entries();
   readonly #changed: (lsp: Lsp) => void;
 
   /** An LSP's state changes without any of its values when it is unsettled, so `changed` is told of that. */
@@ -33,7 +42,8 @@ export class BrokenLsps {
   }
 
   tick(now: number): void {
-    for (const [lsp, entry] of this.#broken) {
+    for (let checks = Math.min(this.#broken.size, CHECKS_PER_TICK); checks > 0; checks--) {
+      const [lsp, entry] = this.#next();
       if (isRepaired(lsp)) this.#broken.delete(lsp);
       // It is announced while it is unsettled, and again when that ends.
       const waiting = !lsp.settled && this.#broken.has(lsp) && now - entry.since >= ANNOUNCE_AFTER_MS;
@@ -45,7 +55,15 @@ export class BrokenLsps {
   /** How many have been so for long enough to raise the alarm. */
   overdue(now: number): number {
     let count = 0;
-    for (const { since } of this.#broken.values()) count += Number(now - since >= BROKEN_ALARM_MS);
+    for (const [lsp, { since }] of this.#broken) count += Number(now - since >= BROKEN_ALARM_MS && !isRepaired(lsp));
     return count;
+  }
+
+  /** There must be one. */
+  #next(): [Lsp, Entry] {
+    const { value } = this.#round.next();
+    if (value) return value;
+    this.#round = this.#broken.entries();
+    return this.#next();
   }
 }

@@ -57,8 +57,12 @@ function queues(): Record<Pace, HeadEndQueue<Entry>> {
 
 /** The IDs of the routers at which its segments end, and of the links that they cover. */
 function keysOf(result: PathResult | undefined): string[] {
-  const path = pathOf(result);
-  return path?.segments.flatMap(({ from, to, links }) => [from, to, ...links]) ?? [];
+  const keys: string[] = [];
+  for (const { from, to, links } of pathOf(result)?.segments ?? []) {
+    keys.push(from, to);
+    for (const link of links) keys.push(link);
+  }
+  return keys;
 }
 
 /** The independent LSPs: which are due in each class, and whether an answer is still good when it comes. */
@@ -315,6 +319,8 @@ export class WorkQueue {
   }
 
   #index(entry: Entry, keys: readonly string[]): void {
+    // A new label or a new delay leaves the path where it was.
+    if (keys.length === entry.keys.length && keys.every((key, at) => key === entry.keys[at])) return;
     for (const key of entry.keys) {
       const entries = this.#covering.get(key);
       if (entries?.delete(entry) && entries.size === 0) this.#covering.delete(key);
