@@ -10,7 +10,12 @@ export function formatIpv6(bytes: Uint8Array): string {
 }
 
 export function addressBytes(address: string): Uint8Array {
-  return Uint8Array.from(isIpv6(address) ? ipaddr.IPv6.parse(address).toByteArray() : address.split(".").map(Number));
+  if (isIpv6(address)) return Uint8Array.from(ipaddr.IPv6.parse(address).toByteArray());
+  // Every hop of every update has an address or two, and `Uint8Array.from` is slow.
+  const parts = address.split(".");
+  const bytes = new Uint8Array(parts.length);
+  for (let at = 0; at < parts.length; at++) bytes[at] = Number(parts[at]);
+  return bytes;
 }
 
 const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;

@@ -42,11 +42,12 @@ export function walkBranches(
   work: Work,
   done: { has(node: number): boolean },
   visit: (node: number, lastLinks: number[]) => void,
+  order?: (a: number, b: number) => number,
 ): void {
   const { graph, weight } = tree.plane;
   const open = (node: number, at: number): { node: number; at: number; links: number[]; next: number } => {
     const links = tree.linksTo(node, at, work);
-    return { node, at, links: links.length > 1 ? links.sort(graph.byId) : links, next: 0 };
+    return { node, at, links: order && links.length > 1 ? links.sort(order) : links, next: 0 };
   };
   const stack = done.has(end) ? [] : [open(end, distance)];
   for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
@@ -71,10 +72,12 @@ export function coveredLinks(paths: TreePaths, end: number, work: Work): number[
   if (at === tree.root) return chain.reverse();
   const covered: number[] = [];
   const done = new Set<number>();
-  walkBranches(paths, end, work, done, (node, links) => {
+  const visit = (node: number, links: number[]): void => {
     done.add(node);
     for (const link of links) covered.push(link);
-  });
+  };
+  // Link numbers depend on history, and an answer must not.
+  walkBranches(paths, end, work, done, visit, tree.plane.graph.byId);
   return covered;
 }
 

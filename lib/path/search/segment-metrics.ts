@@ -157,7 +157,12 @@ export class SegmentEvaluator {
     this.#alongTrees.set(tree, known);
     walkBranches(paths, end, this.#work, known, (node, links) => {
       this.#work.spend(links.length);
-      known.set(node, links.map((link) => this.extend(known.get(plane.graph.from[link]!)!, link)).reduce(merged));
+      let metrics: SegmentMetrics | undefined;
+      for (const link of links) {
+        const branch = this.extend(known.get(plane.graph.from[link]!)!, link);
+        metrics = metrics ? merged(metrics, branch) : branch;
+      }
+      known.set(node, metrics!);
     });
     return known.get(end)!;
   }

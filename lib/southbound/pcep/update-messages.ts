@@ -22,7 +22,7 @@ import type { PcepLsp } from "./pcep-lsp.ts";
 import type { Peer } from "./peer.ts";
 
 interface Description {
-  lsp: Partial<LspObject>;
+  lsp: Pick<LspObject, "color" | "bindings">;
   associations: Association[];
   attributes: readonly Attribute[];
 }
@@ -99,11 +99,11 @@ export function pathMessage(
   const update = {
     srp: { id: srpId, setupType: pcepLsp.setupType },
     lsp: {
-      ...described.lsp,
       plspId: pcepLsp.plspId,
       delegate: true,
       administrative: pcepLsp.administrative,
       name: lsp.name,
+      ...described.lsp,
     },
     associations: described.associations,
     ero: eroOf(sids, path),
