@@ -35,7 +35,8 @@ export function keepWarm(
   return {
     // Under churn one instance does all of the re-optimisation, and the spare one would fall far behind.
     topologyChanged(changes) {
-      behind += changes.length;
+      // A table that loads does not count: placing its LSPs is about to use every instance, and this would start one more.
+      for (const { before } of changes) if (before !== undefined) behind++;
       // If something has gone, a repair is about to need the spare instance.
       if (behind < MAX_BEHIND || catchingUp || !isNeeded() || changes.some(({ after }) => after === undefined)) return;
       behind = 0;

@@ -70,16 +70,17 @@ it("keeps two instances warm while there are LSPs, whatever becomes of those inv
   expect(timers.size).toBe(0);
 });
 
-it("has the spare instance catch up after many changes, but not just as a link fails", () => {
+it("has the spare instance catch up after many changes, but not as a table loads or a link fails", () => {
   const sent = [];
   const keeper = keepWarm(
     { after: () => {} },
     () => true,
     async (batch) => sent.push(batch),
   );
-  keeper.topologyChanged(Array(MAX_BEHIND - 1).fill({ after: {} }));
-  keeper.topologyChanged([{ after: undefined }]);
+  keeper.topologyChanged(Array(10 * MAX_BEHIND).fill({ after: {} }));
+  keeper.topologyChanged(Array(MAX_BEHIND - 1).fill({ before: {}, after: {} }));
+  keeper.topologyChanged([{ before: {}, after: undefined }]);
   expect(sent).toEqual([]);
-  keeper.topologyChanged([{ after: {} }]);
+  keeper.topologyChanged([{ before: {}, after: {} }]);
   expect(sent).toEqual([{ jobs: [] }]);
 });
