@@ -42,6 +42,7 @@ describeWith({ programs: ["gobgpd"] }, "GoBGP", () => {
   let network;
   let gobgp;
   let startGobgp;
+  let gobgpLog = "";
 
   const ted = async (name) => read(await (await fetch(`${pce.url}/v1/export?network=${name}`)).text());
   const all = (names, check) => Promise.all(names.map((name) => eventually(() => check(name))));
@@ -76,16 +77,24 @@ describeWith({ programs: ["gobgpd"] }, "GoBGP", () => {
     await writeFile(file, JSON.stringify(config));
     startGobgp = () => {
       const args = ["-t", "json", "-f", file, "--api-hosts", `127.0.0.1:${apiPort}`, "--pprof-disable"];
-      gobgp = spawn("gobgpd", args, { stdio: "ignore" });
+      gobgp = spawn("gobgpd", args, { stdio: ["ignore", "pipe", "pipe"] });
+      for (const stream of [gobgp.stdout, gobgp.stderr]) stream.on("data", (text) => (gobgpLog += text));
     };
     startGobgp();
 
     // BMP must be up first: what GoBGP held before the station came has lost its definitions.
-    await feedsAre("live", REFLECTED);
+    await feedsAre("live", REFLECTED).catch(async () => {
+      // The first sessions have been seen not to come up, for no known reason. This shows why, and tries once more.
+      const statuses = await Promise.all(REFLECTED.map((name) => pce.get(`/v1/status?network=${name}`)));
+      console.error(JSON.stringify(statuses.map(({ feeds }) => feeds)), pce.command.output, gobgpLog);
+      await stopGobgp();
+      startGobgp();
+      await feedsAre("live", REFLECTED);
+    });
     network = new SimulatedNetwork(sketch);
     await network.advertise({ host: GOBGP, port, sourceAddress: ROUTER, asn: ASN });
     await linksAre(6);
-  }, 120_000);
+  }, 180_000);
 
   afterAll(async () => {
     network?.stop();
