@@ -9,7 +9,7 @@ import type { LsNode } from "./feed/lsdb.ts";
 import { Speaker } from "./feed/speaker.ts";
 import { needsLab } from "./guest/boot.ts";
 import { Guest } from "./guest/guest.ts";
-import { convergedDatabases, convergedFibs } from "./routers/converge.ts";
+import { convergedDatabases, convergedFibs, routeOfBothLevels } from "./routers/converge.ts";
 import { type Fib, readFib } from "./routers/fib.ts";
 import { installInterAreaLabels, withInterAreaSids } from "./routers/inter-area-sids.ts";
 import { type Description, linkName, Plan } from "./routers/plan.ts";
@@ -20,6 +20,7 @@ import { sendFlows } from "./traffic.ts";
 /** Advertised last, with a new metric each time: once flexpce shows that metric, it has all that came before. */
 const MARKER_PREFIX = "203.0.113.0/24";
 const PATIENCE_MS = 120_000;
+const MAX_STARTS = 8;
 
 export class Lab {
   readonly plan: Plan;
@@ -48,12 +49,18 @@ export class Lab {
     this.pce = await startFlexpce({ config: { pcep: { peers } } });
     this.#speaker = await Speaker.connect(this.pce.bgpPort);
     this.#guest = await Guest.connect(inject("guestSocket"));
-    await this.#guest.reset();
     this.#guest.dialPce = (router) =>
       connect({ host: "127.0.0.1", port: this.pce.pcepPort, localAddress: addressOf(router) });
-    await startRouters(this.#guest, this.plan);
-    this.#nodes = await convergedDatabases(this.#guest, this.plan, this.down);
-    await this.#learn();
+    for (let starts = 1; ; starts++) {
+      await this.#guest.reset();
+      await startRouters(this.#guest, this.plan);
+      this.#nodes = await convergedDatabases(this.#guest, this.plan, this.down);
+      await this.#learn();
+      const stale = routeOfBothLevels(this.plan, this.fibs);
+      if (stale === undefined) return;
+      if (starts === MAX_STARTS) throw new Error(`after ${starts} starts, ${stale}`);
+      console.warn(`Starting the routers again: ${stale}`);
+    }
   }
 
   async stop() {

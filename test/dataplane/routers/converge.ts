@@ -115,6 +115,27 @@ async function readFibs(guest: Guest, plan: Plan): Promise<Record<string, Fib>> 
   return Object.fromEntries(await Promise.all(plan.routers.map(read)));
 }
 
+/**
+ * An IS-IS route is in one level. But where a level 1 route replaces one of level 2, FRR 8.4 can leave both in the label's
+ * route. This names such a route, if there is one.
+ */
+export function routeOfBothLevels(plan: Plan, fibs: Record<string, Fib>): string | undefined {
+  for (const router of plan.routers) {
+    const linksIn = (level: Area) =>
+      plan
+        .interfacesOf(router)
+        .filter(({ link }) => link.area === level)
+        .flatMap((local) => plan.neighbors(local).flatMap((far) => linksBetween(local, far)));
+    const levels = [linksIn("level-1"), linksIn("level-2")];
+    for (const [route, nextHops] of Object.entries(fibs[router.name])) {
+      const used = nextHops.flatMap(({ links }) => links);
+      if (levels.every((links) => links.some((name) => used.includes(name))))
+        return `${router.name} sends ${route} over ${used}`;
+    }
+  }
+  return undefined;
+}
+
 /** What `read` gives twice in a row. */
 const steady = <T>(read: () => Promise<T>) =>
   eventually(async () => {
