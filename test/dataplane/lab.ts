@@ -49,10 +49,11 @@ export class Lab {
     this.pce = await startFlexpce({ config: { pcep: { peers } } });
     this.#speaker = await Speaker.connect(this.pce.bgpPort);
     this.#guest = await Guest.connect(inject("guestSocket"));
-    this.#guest.dialPce = (router) =>
-      connect({ host: "127.0.0.1", port: this.pce.pcepPort, localAddress: addressOf(router) });
     for (let starts = 1; ; starts++) {
       await this.#guest.reset();
+      // Only now, since the last network's routers were still dialling.
+      this.#guest.dialPce = (router) =>
+        connect({ host: "127.0.0.1", port: this.pce.pcepPort, localAddress: addressOf(router) });
       await startRouters(this.#guest, this.plan);
       this.#nodes = await convergedDatabases(this.#guest, this.plan, this.down);
       await this.#learn();
