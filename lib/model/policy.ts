@@ -1,9 +1,9 @@
-// A candidate path in the flat form that /v1/policies, policy files and the ledger have. sr-policy.ts is the model.
+// A candidate path in the flat form that /v1/policies and policy files have. sr-policy.ts is the model.
 
 import { z } from "zod";
 import { isIpv6 } from "../base/address.ts";
 import { FIRST_UNRESERVED_LABEL, IMPLICIT_NULL_LABEL } from "../base/mpls.ts";
-import { U32 } from "../ted/fields.ts";
+import { Text, U32 } from "../ted/fields.ts";
 import { Intent } from "./intent.ts";
 import { type DataPlane, Sid } from "./request.ts";
 import { singleList } from "./segment-list.ts";
@@ -13,6 +13,10 @@ import type { CandidatePath } from "./sr-policy.ts";
 export const PolicyName = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,62}$/, "use up to 63 letters, digits, '.', '_' or '-'");
+
+export const PolicyTag = z
+  .string()
+  .regex(/^[A-Za-z0-9][\w.:=/-]{0,62}$/, "use up to 63 letters, digits, '.', ':', '=', '/', '_' or '-'");
 
 const PolicySid = Sid.refine(
   (sid) => typeof sid === "number" || isIpv6(sid),
@@ -33,6 +37,10 @@ export const PolicyEntry = Intent.extend({
   constraints: Intent.shape.constraints.default({}),
   /** An explicit list, sent as it is, in place of a computed one. */
   segments: z.array(Segment).min(1).max(255).optional(),
+  /** These three are for people. No path depends on them, and no router is told them. */
+  description: z.string().min(1).max(1000).optional(),
+  owner: Text.optional(),
+  tags: z.array(PolicyTag).max(32).optional(),
 })
   .refine((policy) => new Set(policy.segments?.map((sid) => typeof sid)).size <= 1, {
     path: ["segments"],
@@ -50,7 +58,7 @@ export function dataPlaneOfPolicy({ constraints, segments }: PolicyEntry): DataP
 }
 
 export function candidatePathOf(entry: PolicyEntry): CandidatePath {
-  const { name, head, color, tail, bindingSid, preference, segments, ...intent } = entry;
+  const { name, head, color, tail, bindingSid, preference, segments, description, owner, tags, ...intent } = entry;
   return {
     name,
     policy: { headEnd: head, color, endpoint: tail, bindingSid },

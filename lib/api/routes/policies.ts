@@ -2,7 +2,7 @@ import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { checkPolicy, policyObstacles, previewPolicy } from "../../analysis/policy-preview.ts";
 import { didYouMean } from "../../base/suggest.ts";
-import { PolicyEntry, PolicyName } from "../../model/policy.ts";
+import { PolicyEntry, PolicyName, PolicyTag } from "../../model/policy.ts";
 import { diffPolicies } from "../../model/policy-diff.ts";
 import type { Backend, NetworkBackend, NetworkQueries } from "../backend.ts";
 import { Deployment, inBrief } from "../deployment.ts";
@@ -17,6 +17,7 @@ const WriteQuery = NetworkQuery.extend({
   dryRun: YesNo.optional().describe("Check it and compute its path, but store nothing."),
   force: YesNo.optional().describe("Take it though it names routers or links that the topology lacks."),
 });
+const ListQuery = PageQuery.extend({ tag: PolicyTag.optional().describe("Only the policies that have this tag.") });
 const Named = z.object({ name: PolicyName });
 
 function findPolicy(network: NetworkQueries, name: string): PolicyEntry {
@@ -82,13 +83,14 @@ export function addPolicyRoutes(api: Api, backend: Backend): void {
       schema: {
         tags,
         summary: "The policies that flexpce keeps on routers",
-        querystring: PageQuery,
+        querystring: ListQuery,
         response: { 200: pageOf(PolicyView) },
       },
     },
     async ({ query }) => {
       const network = await networkOf(backend, query.network);
-      const page = paginate(network.policies(), ({ name }) => name, query);
+      const chosen = network.policies().filter(({ tags }) => query.tag === undefined || tags?.includes(query.tag));
+      const page = paginate(chosen, ({ name }) => name, query);
       return { ...page, items: page.items.map(await policyViewer(network)) };
     },
   );

@@ -5,9 +5,10 @@ import type { NetworkEvent } from "../events.ts";
 import type { HeadEndLsps } from "../lspdb/head-end-lsps.ts";
 import { INITIATED_LSP_PREFIX } from "./initiated-lsp.ts";
 import { INITIATOR_PREFIX, PolicyAssigner } from "./policy-assigner.ts";
-import { POLICY_PREFIX, PolicyTable } from "./policy-table.ts";
+import { PolicyTable } from "./policy-table.ts";
+import { EXTRA_PREFIX, POLICY_PREFIX, policyWrites } from "./stored-policy.ts";
 
-const PREFIXES = [POLICY_PREFIX, INITIATED_LSP_PREFIX, INITIATOR_PREFIX];
+const PREFIXES = [POLICY_PREFIX, EXTRA_PREFIX, INITIATED_LSP_PREFIX, INITIATOR_PREFIX];
 
 /** Whether an event can change which session a policy belongs to. Links cannot. */
 function bearsOnAssignment(event: NetworkEvent): boolean {
@@ -19,7 +20,7 @@ function bearsOnAssignment(event: NetworkEvent): boolean {
  * Stores a network's candidate paths in the ledger, and assigns them to this task's head-ends. On its way to a router a
  * candidate path passes three ledger keys, so that two tasks never both create it, and none loses track of it:
  *
- *   policy/NAME           the operator's entry
+ *   policy/NAME           the operator's entry (stored-policy.ts)
  *   initiator/ROUTER      the one task that creates LSPs on that router (policy-assigner.ts)
  *   instance/NAME/SOURCE  the LSP that this task then creates (initiated-lsp.ts)
  */
@@ -60,7 +61,7 @@ export class PolicyController {
     await cluster.commit(() => {
       this.#table.check(candidatePathOf(policy), topology.routers);
       isNew = !this.#table.entries.has(policy.name);
-      return [{ key: POLICY_PREFIX + policy.name, value: policy }];
+      return policyWrites(cluster.ledger, policy.name, policy);
     });
     return isNew;
   }
@@ -69,7 +70,7 @@ export class PolicyController {
   async delete(name: string): Promise<boolean> {
     const { cluster } = this.#controller;
     await cluster.catchUp();
-    return cluster.commit(() => (this.#table.entries.has(name) ? [{ key: POLICY_PREFIX + name }] : []));
+    return cluster.commit(() => (this.#table.entries.has(name) ? policyWrites(cluster.ledger, name, undefined) : []));
   }
 
   /** Writes to the ledger what this task's sessions call for: who initiates on each router, and which LSPs. */
@@ -78,7 +79,8 @@ export class PolicyController {
     await controller.cluster.commit(() => {
       this.#assignIfDue();
       const mayCreate = controller.gate.updates === undefined;
-      return this.#assigner.writes(() => controller.topology.routers, mayCreate, this.#clock.now());
+      const orphans = [...this.#table.orphanedExtras].map((name) => ({ key: EXTRA_PREFIX + name }));
+      return [...orphans, ...this.#assigner.writes(() => controller.topology.routers, mayCreate, this.#clock.now())];
     });
     this.#assignIfDue();
   }

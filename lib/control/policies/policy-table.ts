@@ -1,38 +1,43 @@
 import { canonicalAddress } from "../../base/address.ts";
 import { UserError } from "../../base/user-error.ts";
-import { candidatePathOf, PolicyEntry } from "../../model/policy.ts";
+import { candidatePathOf, type PolicyEntry } from "../../model/policy.ts";
 import { type CandidatePath, sameSrPolicy } from "../../model/sr-policy.ts";
 import type { Routers } from "../../ted/routers.ts";
 import type { LedgerReader } from "../cluster/shared-ledger.ts";
 import { INITIATED_LSP_PREFIX, InitiatedLsp } from "./initiated-lsp.ts";
+import { hasOrphanedExtra, policyNameOf, readPolicy } from "./stored-policy.ts";
 
-export const POLICY_PREFIX = "policy/";
 const MAX_POLICIES = 100_000;
 
 /** The candidate paths, and the LSPs that were created for them, as the ledger has them. */
 export class PolicyTable {
-  /** By name, in the form that is stored and that the API gives back. */
+  /** By name, in the form that the API gives back. */
   readonly entries = new Map<string, PolicyEntry>();
   /** The same, in the form that the control layer reads. */
   readonly candidatePaths = new Map<string, CandidatePath>();
   /** By ledger key. */
   readonly initiated = new Map<string, InitiatedLsp>();
+  /** The names whose extra fields belong to no policy any more (stored-policy.ts). */
+  readonly orphanedExtras = new Set<string>();
 
   /** Takes in the ledger's changed keys. Returns the names of the candidate paths among them. */
   update(ledger: LedgerReader, keys: readonly string[]): string[] {
-    const names: string[] = [];
+    const names = new Set<string>();
     for (const key of keys) {
-      const value = ledger.get(key);
-      if (key.startsWith(POLICY_PREFIX)) {
-        const name = key.slice(POLICY_PREFIX.length);
-        this.#set(name, value === undefined ? undefined : PolicyEntry.parse(value));
-        names.push(name);
-      } else if (key.startsWith(INITIATED_LSP_PREFIX)) {
+      const name = policyNameOf(key);
+      if (name !== undefined) names.add(name);
+      else if (key.startsWith(INITIATED_LSP_PREFIX)) {
+        const value = ledger.get(key);
         if (value === undefined) this.initiated.delete(key);
         else this.initiated.set(key, InitiatedLsp.parse(value));
       }
     }
-    return names;
+    for (const name of names) {
+      this.#set(name, readPolicy(ledger, name));
+      if (hasOrphanedExtra(ledger, name)) this.orphanedExtras.add(name);
+      else this.orphanedExtras.delete(name);
+    }
+    return [...names];
   }
 
   /** Throws if the candidate path cannot stand beside the others. */
