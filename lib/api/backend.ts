@@ -72,8 +72,11 @@ export interface Backend {
   >;
   /** The networks that are stored or configured. */
   networks(): string[];
-  /** Opens the network, empty if it is new, and has it caught up. Check `networks()` first unless creating one is meant. */
-  network(name: string): Promise<NetworkBackend>;
+  /**
+   * Opens the network, empty if it is new. Check `networks()` first unless creating one is meant. Its topology lags the
+   * TED by up to one poll, so after a write give that write's `version`: the caller's next request must see it.
+   */
+  network(name: string, version?: number): Promise<NetworkBackend>;
   openNetworks(): NetworkQueries[];
   /** Asks this task's BGP peers for their tables again. Gives the sources that offered route refresh. */
   refreshFeeds(network: string): string[];

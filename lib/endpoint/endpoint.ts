@@ -108,9 +108,10 @@ export class Endpoint implements Backend {
     return [...new Set([...this.#configured(), ...this.#stored, ...this.#open.keys()])].sort();
   }
 
-  async network(name: string): Promise<NetworkBackend> {
-    const { backend, started } = this.#opened(name);
+  async network(name: string, version?: number): Promise<NetworkBackend> {
+    const { network, backend, started } = this.#opened(name);
     await started;
+    if (version !== undefined) await network.controller.readTed(version);
     return backend;
   }
 

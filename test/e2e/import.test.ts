@@ -54,6 +54,23 @@ it("replaces an import of the same name, leaves it alone when the new file is br
   expect(await exported("swap")).toEqual([]);
 });
 
+it("shows an import, a piped overlay and a removal to the next request, however seldom the journal is polled", async () => {
+  const slow = await startFlexpce({ config: { pollMs: 10_000 } });
+  onTestFinished(() => slow.stop());
+  const types = async () =>
+    (await read(await (await fetch(`${slow.url}/v1/export`)).text())).entries.map(({ type }) => type);
+  const headers = { "content-type": "application/x-ndjson" };
+  await fetch(`${slow.url}/v1/imports/net`, { method: "PUT", headers, body: samples["export.jsonl"] });
+  expect(await types()).toHaveLength(objects.length);
+
+  const events = [{ type: "set-overlay", overlay: { type: "overlay", router: "Lyon", drain: true } }];
+  await slow.api("POST", "/v1/pipes/overlays", { session: "one", sequence: 0, events });
+  expect(await types()).toContain("overlay");
+
+  await slow.api("DELETE", "/v1/imports/net");
+  expect(await types()).toEqual(["overlay"]);
+});
+
 it("changes nothing when an upload breaks off or lacks its end", async () => {
   const url = `${pce.url}/v1/imports/cut?network=${named("cut")}`;
   const headers = { "content-type": "application/x-ndjson" };

@@ -83,7 +83,7 @@ async function load(
       )),
     );
   }
-  const after = await backend.network(name);
+  const after = await backend.network(name, version);
   const taken = importsOf(after).find((known) => known.source === source)?.objects ?? 0;
   const refusal = after.status.alarms.find(({ kind }) => kind === "limit");
   const sent = loaded.nodes + loaded.links + loaded.prefixes + loaded.srv6Sids;
@@ -163,7 +163,7 @@ export function addImportRoutes(api: Api, backend: Backend): void {
         network: network.name,
         source,
         version,
-        held: (await backend.network(network.name)).status.hold !== undefined,
+        held: (await backend.network(network.name, version)).status.hold !== undefined,
       };
     },
   );

@@ -78,7 +78,7 @@ export function addPipeRoutes(api: Api, backend: Backend): void {
       session.silence.refresh();
 
       const { feed } = session;
-      const waits: (Promise<unknown> | undefined)[] = [];
+      const waits: Promise<number>[] = [];
       for (const event of events) {
         if (event.type === "announce" || event.type === "withdraw") feed[event.type](event.object);
         else if (event.type === "set-overlay") waits.push(backend.producer.setOverlay(network, event.overlay));
@@ -89,7 +89,8 @@ export function addPipeRoutes(api: Api, backend: Backend): void {
           waits.push(feed.applied());
         }
       }
-      await Promise.all([...waits, feed.backpressure()]);
+      const [versions] = await Promise.all([Promise.all(waits), feed.backpressure()]);
+      if (versions.length > 0) await backend.network(network, Math.max(...new Set(versions)));
       return { network, source };
     },
   );
