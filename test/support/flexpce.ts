@@ -30,10 +30,17 @@ export async function eventually<T>(check: () => T | Promise<T>, timeoutMs = PAT
   }
 }
 
-/** A port below the ephemeral range, so that no outgoing connection takes it before a server does. */
+const PORTS_PER_WORKER = 1500;
+const firstPort = 20_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 8) * PORTS_PER_WORKER;
+let portsGiven = randomInt(PORTS_PER_WORKER);
+
+/**
+ * A port that nothing takes before the caller's server does. It is below the ephemeral range, which outgoing connections
+ * use, and each test worker goes round a range of its own.
+ */
 export async function freePort() {
   for (;;) {
-    const port = randomInt(20_000, 32_000);
+    const port = firstPort + (portsGiven++ % PORTS_PER_WORKER);
     const server = createServer().listen(port, "127.0.0.1");
     try {
       await once(server, "listening");
