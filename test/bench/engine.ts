@@ -1,41 +1,16 @@
 // The path engine alone. docs/performance.md has the method.
 //   npm run bench -- engine            every graph
 //   npm run bench -- engine PATTERN    the graphs and parts whose names match, such as "wan 1000$" or "lsps"
-import { existsSync } from "node:fs";
-import { readTopologyFiles } from "../../lib/feeds/import/index.ts";
 import type { TedObject } from "../../lib/ted/objects.ts";
-import { dataPath } from "../support/data.ts";
 import { generateAreas } from "./areas.ts";
 import { EngineBenchmark, liveMegabytes, quantile } from "./engine-rows.ts";
-import { type Edge, generateNetwork, objectsOf, seededRandom } from "./graphs.ts";
+import { generateNetwork } from "./graphs.ts";
+import { asStored, graphName, REAL, realNetwork } from "./real-graphs.ts";
 
-const REAL = [
-  "repetita/Geant2012.graph",
-  "repetita/rf1755_real_hard.graph",
-  "repetita/rf1221_real_hard.graph",
-  "repetita/Cogentco.graph",
-  "repetita/rf1239_real_hard.graph",
-  "zoo/Kdl.graphml",
-];
 const [pattern] = process.argv.slice(2);
 const wanted = (name: string) => new RegExp(pattern ?? "").test(name);
 const brief = (value: number) => Number(value.toPrecision(value < 10 ? 2 : 3));
 const against = (value: number, target: number) => `${brief(value)}${value > target ? " MISS" : ""}`;
-
-/** Requests give the MSD, so the routers advertise none. Parsing shares nothing between objects, as in service. */
-const asStored = (objects: TedObject[]) => objects.map(({ msd, ...object }) => JSON.parse(JSON.stringify(object)));
-
-/** A real graph's wiring, IGP metrics and delays, with generated SIDs and colours. */
-async function realNetwork(file: string): Promise<TedObject[]> {
-  const { entries } = await readTopologyFiles([dataPath(file)]);
-  const numbers = new Map(entries.filter(({ type }) => type === "node").map(({ node }, at) => [node.id, at]));
-  const edges: Edge[] = entries
-    .filter(({ type, local, remote }) => type === "link" && local.id < remote.id)
-    .map(({ local, remote, igpMetric, delayUs = 1000 }) => {
-      return { a: numbers.get(local.id), b: numbers.get(remote.id), igpMetric, delayUs };
-    });
-  return objectsOf(numbers.size, edges, 0, seededRandom(1));
-}
 
 function measure(make: () => TedObject[]) {
   const before = liveMegabytes();
@@ -115,9 +90,9 @@ for (const layout of ["wan", "random"]) measure(() => generateNetwork({ nodes: 3
 row(["", "", "Dijkstra", "request", "request", "second", "to all,", "after a", "ngraph", "no", "work"]);
 row(["graph", "nodes", "in µs", "median", "99th", "bound", "cold", "change", ".path", "path", "limit"]);
 row(["target", "", "", 3, 50, 10, 300, 10]);
-for (const file of REAL.filter((name) => wanted(name) && existsSync(dataPath(name)))) {
+for (const file of REAL.filter(wanted)) {
   const objects = await realNetwork(file);
-  report(file.replace(/.*\/|(_real_hard)?\..*/g, ""), () => objects);
+  report(graphName(file), () => objects);
 }
 for (const layout of ["wan", "random"]) {
   const [small, large] = [1000, 10_000, 50_000].map((nodes) => {

@@ -5,7 +5,7 @@ import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 
 const USUAL = ["engine", "disjoint", "import", "collector", "system", "carrier"];
-const ON_REQUEST = ["api", "console", "storage", "soak"];
+const ON_REQUEST = ["api", "console", "storage", "soak", "release"];
 
 const [asked, ...rest] = process.argv.slice(2);
 if (asked !== undefined && ![...USUAL, ...ON_REQUEST].includes(asked)) {

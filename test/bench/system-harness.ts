@@ -1,4 +1,5 @@
 // A whole deployment under simulated routers, seen only through its sockets: BGP, PCEP and HTTP.
+// FLEXPCE_BENCH_BUILD names the root of another built checkout, to be measured in place of this one.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -44,7 +45,7 @@ export class Harness {
   }
 
   async start(config?: object) {
-    this.deployment = await startDeployment();
+    this.deployment = await startDeployment({ build: process.env.FLEXPCE_BENCH_BUILD });
     this.task = await this.deployment.addTask("bench", { config });
   }
 

@@ -1,14 +1,14 @@
 // The whole product through its sockets, stream, table and handlers: `npm run bench -- system [SCENARIO [SEED]]`.
 import assert from "node:assert/strict";
 import { entryId } from "../../lib/ted/identity.ts";
-import { Dijkstra, generateNetwork, SRGB, seededRandom } from "./graphs.ts";
+import { Dijkstra, generateNetwork, seededRandom } from "./graphs.ts";
 import { churn } from "./system-churn.ts";
-import { type Harness, LOWEST_DELAY, median, nearlyAll, seconds, until, withHarness } from "./system-harness.ts";
+import { type Harness, median, nearlyAll, seconds, withHarness } from "./system-harness.ts";
+import { coldStart, failOneLink, oneLargeRouter } from "./system-scenarios.ts";
 
 const FAILURES = 15;
 const STAGES = ["stream", "ingest", "journal", "catch-up", "search", "transfer"];
-const LABEL_SHIFT = 200_000;
-const ODL = { lsps: 65_535, syncMs: 120_000, updateMs: 300_000 };
+const ODL = { syncMs: 120_000, updateMs: 300_000 };
 
 const objects = generateNetwork({ nodes: 1000 });
 const dijkstra = new Dijkstra(objects);
@@ -19,25 +19,6 @@ const row = (Work: string, ms: number, Target: string) => ({
   "All-pairs runs": (ms / allPairsMs).toFixed(1),
   Target,
 });
-
-/** Nothing is stored and no function has run. The table and the sessions arrive together. */
-async function coldStart(harness: Harness, lsps: number) {
-  harness.configure(100, lsps);
-  const startedAt = Date.now();
-  await Promise.all([harness.advertise(), harness.connect()]);
-  await until(() => harness.arrivals.length >= lsps);
-  return harness.arrivals.at(-1) - startedAt;
-}
-
-async function failOneLink(harness: Harness, random: () => number) {
-  const { lsp, ends } = await harness.usedLink(random);
-  const failure = await harness.change(() => harness.network.failLink(...ends));
-  const moved = (await harness.task.get(`/v1/lsps/${encodeURIComponent(lsp)}`)).history.at(-1);
-  const repair = await harness.change(() => harness.network.restoreLink(...ends));
-  // The collector saw the withdrawal `tookMs` before it sent this LSP's update.
-  const collectorMs = moved.at >= failure.startedAt ? moved.at - moved.tookMs - failure.startedAt : undefined;
-  return { failure, repair, collectorMs };
-}
 
 async function unusedLink(harness: Harness) {
   const { items } = await harness.task.get("/v1/lsps?limit=10000");
@@ -86,46 +67,13 @@ async function reaction() {
   });
 }
 
-/** One router with every LSP on its best list. Then its labels move, which changes each list's first label. */
-async function oneLargeRouter() {
-  await withHarness(objects, async (harness) => {
-    await harness.advertise();
-    const engine = harness.engine();
-    const lists = new Map<string, number[]>();
-    harness.configure(1, ODL.lsps, (head, tail) => {
-      if (!lists.has(tail)) lists.set(tail, engine.compute({ head, tail, ...LOWEST_DELAY }).sids);
-      return lists.get(tail);
-    });
-    await harness.task.logged(/network default: \d+ nodes/);
-    const startedAt = Date.now();
-    await harness.connect();
-    await until(async () => (await harness.task.get("/v1/sessions")).items[0]?.state === "up", 50);
-    const syncMs = Date.now() - startedAt;
-    await until(async () => (await harness.task.get("/v1/status")).lspStates.placed === ODL.lsps, 500);
-    const checkedMs = Date.now() - startedAt;
-    assert.equal(harness.arrivals.length, 0);
-
-    const relabelled = objects.flatMap((object) => {
-      if (object.type === "node" && object.name === harness.headEnds[0].name) {
-        return { ...object, srgb: [{ ...SRGB, start: SRGB.start + LABEL_SHIFT }] };
-      }
-      if (object.type !== "link" || harness.endsOf(object)[0] !== harness.headEnds[0].name) return [];
-      return { ...object, adjacencySids: [{ label: object.adjacencySids[0].label + LABEL_SHIFT }] };
-    });
-    const changedAt = Date.now();
-    harness.network.announce(relabelled);
-    await until(() => harness.arrivals.length >= ODL.lsps);
-    await until(async () => (await harness.task.get("/v1/status")).lspStates.placed === ODL.lsps, 250);
-    const updateMs = Date.now() - changedAt;
-    assert.equal(harness.arrivals.length, ODL.lsps);
-    harness.assertBestLists();
-    harness.assertNoSessionLost();
-    console.table([
-      row("65,535 LSPs of one router synchronised", syncMs, seconds(ODL.syncMs / 10)),
-      row("The same, and each checked", checkedMs, ""),
-      row("All of them updated, and reported back", updateMs, seconds(ODL.updateMs / 10)),
-    ]);
-  });
+async function sync() {
+  const { syncMs, checkedMs, updateMs } = await withHarness(objects, oneLargeRouter);
+  console.table([
+    row("65,535 LSPs of one router synchronised", syncMs, seconds(ODL.syncMs / 10)),
+    row("The same, and each checked", checkedMs, ""),
+    row("All of them updated, and reported back", updateMs, seconds(ODL.updateMs / 10)),
+  ]);
 }
 
 async function growth() {
@@ -151,7 +99,7 @@ async function growth() {
   );
 }
 
-const scenarios = { reaction, sync: oneLargeRouter, growth, churn: () => churn(Number(process.argv[3] ?? 1)) };
+const scenarios = { reaction, sync, growth, churn: () => churn(Number(process.argv[3] ?? 1)) };
 const asked = process.argv[2];
 assert(asked === undefined || asked in scenarios, `choose from ${Object.keys(scenarios).join(", ")}`);
 console.log(`One all-pairs run on 1,000 nodes and 8,000 links: ${allPairsMs.toFixed(0)} ms`);

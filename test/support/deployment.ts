@@ -32,12 +32,21 @@ export function startTask(endpoints: Endpoints, task: string, options: ServerOpt
   return startFlexpce({ ...options, task, env: { ...environmentFor(endpoints), ...options.env } });
 }
 
-/** `environment` is for the functions, as in `{ FLEXPCE_STALE_SECONDS: "5" }`. Call `stop` when done. */
-export async function startDeployment({ environment }: { environment?: Record<string, string> } = {}) {
+interface DeploymentOptions {
+  /** For the functions, as in `{ FLEXPCE_STALE_SECONDS: "5" }`. */
+  environment?: Record<string, string>;
+  /** The root of another built checkout, whose store, functions and tasks run in place of these. */
+  build?: string;
+}
+
+/** Call `stop` when done. */
+export async function startDeployment({ environment, build }: DeploymentOptions = {}) {
+  const start = build ? (await import(join(build, "lib/local/runtime.ts"))).startLocalRuntime : startLocalRuntime;
+  const script = build && join(build, "dist/cli/flexpce.js");
   const dataDir = await mkdtemp(join(tmpdir(), "flexpce-store-"));
   const storeLog: string[] = [];
   const note = (line: string) => void storeLog.push(line);
-  const runtime = await startLocalRuntime({ dataDir, environment, log: { info: note, warn: note, error: note } });
+  const runtime = await start({ dataDir, environment, log: { info: note, warn: note, error: note } });
   const tasks: Server[] = [];
   return {
     resources: runtime.resources,
@@ -46,7 +55,7 @@ export async function startDeployment({ environment }: { environment?: Record<st
 
     /** After the task's `kill`, its `start` brings it back under the same name, on the same ports. */
     async addTask(name: string, options?: ServerOptions) {
-      const task = await startTask(runtime.endpoints, name, options);
+      const task = await startTask(runtime.endpoints, name, { script, ...options });
       tasks.push(task);
       return task;
     },

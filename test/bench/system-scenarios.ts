@@ -1,0 +1,64 @@
+// What `system` measures, and `release` measures of two builds.
+import assert from "node:assert/strict";
+import { SRGB } from "./graphs.ts";
+import { type Harness, LOWEST_DELAY, until } from "./system-harness.ts";
+
+const LABEL_SHIFT = 200_000;
+/** As in OpenDaylight's own test. */
+const MOST_LSPS = 65_535;
+
+/** Nothing is stored and no function has run. The table and the sessions arrive together. */
+export async function coldStart(harness: Harness, lsps: number) {
+  harness.configure(100, lsps);
+  const startedAt = Date.now();
+  await Promise.all([harness.advertise(), harness.connect()]);
+  await until(() => harness.arrivals.length >= lsps);
+  return harness.arrivals.at(-1) - startedAt;
+}
+
+export async function failOneLink(harness: Harness, random: () => number) {
+  const { lsp, ends } = await harness.usedLink(random);
+  const failure = await harness.change(() => harness.network.failLink(...ends));
+  const moved = (await harness.task.get(`/v1/lsps/${encodeURIComponent(lsp)}`)).history.at(-1);
+  const repair = await harness.change(() => harness.network.restoreLink(...ends));
+  // The collector saw the withdrawal `tookMs` before it sent this LSP's update.
+  const collectorMs = moved.at >= failure.startedAt ? moved.at - moved.tookMs - failure.startedAt : undefined;
+  return { failure, repair, collectorMs };
+}
+
+/** One router with every LSP on its best list. Then its labels move, which changes each list's first label. */
+export async function oneLargeRouter(harness: Harness) {
+  const objects = [...harness.network.objects()];
+  await harness.advertise();
+  const engine = harness.engine();
+  const lists = new Map<string, number[]>();
+  harness.configure(1, MOST_LSPS, (head, tail) => {
+    if (!lists.has(tail)) lists.set(tail, engine.compute({ head, tail, ...LOWEST_DELAY }).sids);
+    return lists.get(tail);
+  });
+  await harness.task.logged(/network default: \d+ nodes/);
+  const startedAt = Date.now();
+  await harness.connect();
+  await until(async () => (await harness.task.get("/v1/sessions")).items[0]?.state === "up", 50);
+  const syncMs = Date.now() - startedAt;
+  await until(async () => (await harness.task.get("/v1/status")).lspStates.placed === MOST_LSPS, 500);
+  const checkedMs = Date.now() - startedAt;
+  assert.equal(harness.arrivals.length, 0);
+
+  const relabelled = objects.flatMap((object) => {
+    if (object.type === "node" && object.name === harness.headEnds[0].name) {
+      return { ...object, srgb: [{ ...SRGB, start: SRGB.start + LABEL_SHIFT }] };
+    }
+    if (object.type !== "link" || harness.endsOf(object)[0] !== harness.headEnds[0].name) return [];
+    return { ...object, adjacencySids: [{ label: object.adjacencySids[0].label + LABEL_SHIFT }] };
+  });
+  const changedAt = Date.now();
+  harness.network.announce(relabelled);
+  await until(() => harness.arrivals.length >= MOST_LSPS);
+  await until(async () => (await harness.task.get("/v1/status")).lspStates.placed === MOST_LSPS, 250);
+  const updateMs = Date.now() - changedAt;
+  assert.equal(harness.arrivals.length, MOST_LSPS);
+  harness.assertBestLists();
+  harness.assertNoSessionLost();
+  return { syncMs, checkedMs, updateMs };
+}
