@@ -15,6 +15,7 @@ import { answerBatch, answerDependent } from "../path/answer-batch.ts";
 import { PathEngine } from "../path/engine.ts";
 import type { BatchBudget } from "../path/jobs/batch.ts";
 import type { PlacementSettings } from "../path/jobs/dependent.ts";
+import { answerWatches } from "../path/watched-links.ts";
 import { DEFAULT_NETWORK } from "../ted/fields.ts";
 import { Topology } from "../ted/topology.ts";
 import { readPolicyFile } from "./intent/policy-file.ts";
@@ -28,21 +29,23 @@ const UNLIMITED: BatchBudget = {
   },
 };
 
-/** A network that runs the compute function's code in this process. */
+/** A network that runs the compute function's code in this process. Give an engine only if the topology never changes. */
 export function computedInPlace(
   topology: Topology,
   settings: PathSettings,
   placement: PlacementSettings,
+  warmEngine?: PathEngine,
 ): ComputedNetwork {
   const network = { name: DEFAULT_NETWORK, version: 0, topology, placement, pathSettings: settings };
   return {
     ...network,
     inspect: async (topic) => inspect(network, topic, settings),
     async compute(workload) {
-      const engine = new PathEngine(topology, settings);
+      const engine = warmEngine ?? new PathEngine(topology, settings);
       const answers = answerBatch(topology, engine, workload, UNLIMITED);
       const dependent = answerDependent(topology, engine, workload, UNLIMITED);
-      return { version: 0, answers, dependent, catchUpMs: 0, computeMs: 0 };
+      const watched = answerWatches(engine, workload.watches, UNLIMITED);
+      return { version: 0, answers, dependent, watched, catchUpMs: 0, computeMs: 0 };
     },
   };
 }
@@ -52,7 +55,7 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
   const { entries, notes } = await readTopologyFiles(files);
   for (const note of notes) console.error(`flexpce: ${printable(note)}`);
   const topology = Topology.of(entries);
-  const network = computedInPlace(topology, config.paths, config.placement);
+  const network = computedInPlace(topology, config.paths, config.placement, new PathEngine(topology, config.paths));
   const colors = colorNames(topology, config.colors);
   return {
     colors: async () => colors,

@@ -16,7 +16,7 @@ import { Round } from "./round.ts";
 import { nth } from "./units.ts";
 
 /** Each pass lets one more step of a chain of pre-emptions happen, and there are eight priorities. */
-const MAX_PASSES = 10;
+export const MAX_PASSES = 10;
 const PREVIEW_CAUSE = { text: "preview", at: 0 };
 const PREVIEW_CONTEXT = { task: "", now: 0, version: 0, linkName: String };
 
@@ -82,10 +82,15 @@ function withPlanInstalled(record: LspRecord): LspRecord {
   return { ...record, installed: { sids, load }, plan: { sids, load, evicted }, superseded: undefined };
 }
 
-/** Places every record once, by setup priority. True if that changed any list or load. */
-async function pass(computer: Computer, { table, results }: Placement, whatIf?: TedWrite[]): Promise<boolean> {
+/** Places the records once, by setup priority. True if that changed any list or load. */
+export async function pass(
+  computer: Computer,
+  { table, results }: Placement,
+  whatIf?: TedWrite[],
+  ids: Iterable<string> = table.records.keys(),
+): Promise<boolean> {
   const setupOf = (id: string): number => table.record(id).requested.setup;
-  const due = new Set([...table.records.keys()].sort((a, b) => setupOf(a) - setupOf(b)));
+  const due = new Set([...ids].sort((a, b) => setupOf(a) - setupOf(b)));
   let changed = false;
   while (due.size > 0) {
     const round = new Round(table);

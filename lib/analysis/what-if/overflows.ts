@@ -16,14 +16,15 @@ function withoutGroups(record: LspRecord): LspRecord {
 }
 
 /** By link: the load if each LSP kept its list while it could, and otherwise took its best one, whether it fits or not. */
-async function offeredLoad(
+export async function offeredLoad(
   network: ComputedNetwork,
   table: ReservationTable,
   change: ScenarioChange,
+  records: Iterable<LspRecord> = table.records.values(),
 ): Promise<Map<string, number>> {
   const { routers } = network.topology;
   const settings = { ...network.placement, oversubscription: MAX_OVERSUBSCRIPTION };
-  const carrying = [...table.records.values()].filter(({ installed }) => Object.values(installed.load).some(Boolean));
+  const carrying = [...records].filter(({ installed }) => Object.values(installed.load).some(Boolean));
   const offered = new Map<string, number>();
   for (let done = 0; done < carrying.length; ) {
     const units = carrying

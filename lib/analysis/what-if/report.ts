@@ -63,11 +63,18 @@ function outcomeOf({ result, status }: Side): Outcome {
   };
 }
 
-function impactOf({ spec, ...names }: JudgedLsp, effect: Effect, before: Side, after: Side): Impact {
+function impactOf({ spec, id, name, head, tail }: JudgedLsp, effect: Effect, before: Side, after: Side): Impact {
   const [was, is] = [before.result, after.result];
   const kept = effect === "unknown" || (was.status === "found" && is.status === "found" && sameSids(was.sids, is.sids));
   const fixed = !spec.movable;
-  return { ...names, fixed, effect, update: !fixed && !kept, before: outcomeOf(before), after: outcomeOf(after) };
+  const update = !fixed && !kept;
+  return { id, name, head, tail, fixed, effect, update, before: outcomeOf(before), after: outcomeOf(after) };
+}
+
+/** Today's answer counts as installed, so that a tie moves nothing. */
+export function withAnswerInstalled(spec: LspSpec, result: PathResult | undefined): LspSpec {
+  if (result?.status !== "found" || !spec.movable) return spec;
+  return { ...spec, current: result.sids, report: [result.objective] };
 }
 
 /** Places the LSPs as things are, and from there with the change. */
@@ -78,12 +85,7 @@ async function placeBeforeAndAfter(
   { writes }: ScenarioChange,
 ): Promise<[before: Placement, after: Placement]> {
   const before = await place(network, { lsps: new Map(lsps.map(({ id, spec }) => [id, spec])), records });
-  // Today's answer counts as installed, so that a tie moves nothing.
-  const placed = lsps.map(({ id, spec }): [string, LspSpec] => {
-    const result = before.results.get(id);
-    if (result?.status !== "found" || !spec.movable) return [id, spec];
-    return [id, { ...spec, current: result.sids, report: [result.objective] }];
-  });
+  const placed = lsps.map(({ id, spec }): [string, LspSpec] => [id, withAnswerInstalled(spec, before.results.get(id))]);
   return [before, await place(network, { lsps: new Map(placed), records: before.table.records }, writes)];
 }
 

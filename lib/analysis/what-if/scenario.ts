@@ -127,6 +127,11 @@ export function scenarioWrites(topology: Topology, scenario: Scenario): Scenario
   }
 
   const failed = resolve(scenario.fail);
+  for (const id of scenario.fail?.linkIds ?? []) {
+    if (!topology.links.has(id)) throw new UnprocessableError(`There is no link with the ID "${id}".`);
+    failed.links.push(id);
+    touched.add(id);
+  }
   for (const id of failed.links) written.set(id, undefined);
   // A failed router keeps its name, for the reasons, but its Flex-Algo definitions go with it.
   for (const { nodes } of failed.routers) {

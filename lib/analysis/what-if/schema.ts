@@ -32,7 +32,10 @@ export const FadChange = Fad.omit({ unsupported: true })
 export type FadChange = z.infer<typeof FadChange>;
 
 export const Scenario = z.strictObject({
-  fail: Targets.optional(),
+  fail: Targets.extend({
+    /** Single directions, by their IDs in /v1/topology: for one of several parallel links that have no addresses. */
+    linkIds: z.array(Text).max(1000).optional(),
+  }).optional(),
   drain: Targets.optional(),
   metrics: z.array(MetricChange).max(1000).optional(),
   /** The given fields replace those of every advertised definition of the algorithm. */

@@ -19,6 +19,8 @@ export interface JudgedLsp {
   head: string;
   tail: string;
   spec: LspSpec;
+  /** Its SR Policy's colour and its own preference, where they are known. */
+  candidate?: { color: number | undefined; preference: number | undefined };
 }
 
 export interface WhatIfScope {
@@ -42,8 +44,8 @@ export function scopeOfLsps(
       ({ setupType, delegated, sids }) => ["sr-mpls", "srv6"].includes(setupType) && (delegated || sids.length > 0),
     )
     .map((view) => {
-      const { id, name, head, tail, policy } = view;
-      return { id, name, head, tail, spec: specOfView(view, explicit.has(policy)) };
+      const { id, name, head, tail, policy, color, preference } = view;
+      return { id, name, head, tail, spec: specOfView(view, explicit.has(policy)), candidate: { color, preference } };
     });
   const unjudged = views.length - lsps.length;
   const notes =
@@ -54,8 +56,8 @@ export function scopeOfLsps(
 /** Policies that no router has yet. */
 export function scopeOfPolicies(policies: readonly PolicyEntry[]): WhatIfScope {
   const lsps = policies.map((policy) => {
-    const { name, head, tail } = policy;
-    return { id: name, name, head, tail, spec: specOfPolicy(policy) };
+    const { name, head, tail, color, preference } = policy;
+    return { id: name, name, head, tail, spec: specOfPolicy(policy), candidate: { color, preference } };
   });
   const dependent = lsps.filter(({ spec }) => isDependent(spec));
   return { lsps, records: new Map(dependent.map(({ id, spec }) => [id, newRecord(spec)])), notes: [] };

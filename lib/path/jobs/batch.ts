@@ -6,6 +6,7 @@ import { NetworkName } from "../../ted/fields.ts";
 import { TedObject } from "../../ted/objects.ts";
 import { Overlay } from "../../ted/overlay.ts";
 import { type DependentAnswer, DependentJob } from "./dependent.ts";
+import { MAX_WATCHES, Watch, type WatchedLinks } from "./watch.ts";
 
 export const MAX_BATCH_JOBS = 5000;
 /** This many jobs of one head-end, side by side, share their work. */
@@ -46,11 +47,13 @@ export const ComputeBatch = z.strictObject({
   lingerMs: z.int().min(0).max(1000).optional(),
   /** LSPs that are in a group or have bandwidth. */
   dependent: DependentJob.optional(),
+  /** Lists whose links are wanted. `whatIf` does not apply to them. */
+  watches: z.array(Watch).max(MAX_WATCHES).optional(),
 });
 export type ComputeBatch = z.infer<typeof ComputeBatch>;
 
 /** The part of a batch that says what to compute. */
-export type Workload = Pick<ComputeBatch, "jobs" | "searchLimitMs" | "dependent" | "whatIf">;
+export type Workload = Pick<ComputeBatch, "jobs" | "searchLimitMs" | "dependent" | "whatIf" | "watches">;
 
 export interface Answer {
   digest: string;
@@ -64,6 +67,8 @@ export interface BatchAnswers {
   /** The places in `answers` that hold null for want of an answer: see `searchLimitMs`. */
   deferred?: number[] | undefined;
   dependent?: DependentAnswer | undefined;
+  /** For the first of the `watches`, in their order. */
+  watched?: WatchedLinks[] | undefined;
   /** Where the function's time went. */
   catchUpMs: number;
   computeMs: number;

@@ -4,6 +4,7 @@ import type { PathSettings } from "../../model/request.ts";
 import { answerDependent, answerJobsOf } from "../../path/answer-batch.ts";
 import { PathEngine } from "../../path/engine.ts";
 import type { BatchAnswers, BatchBudget, ComputeBatch } from "../../path/jobs/batch.ts";
+import { answerWatches } from "../../path/watched-links.ts";
 import { MAX_PAYLOAD_BYTES } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 import { TedReplica } from "../../store/ted/ted-replica.ts";
@@ -40,6 +41,7 @@ export class ComputeService {
         version: replica.version,
         ...answerJobsOf(replica.topology, engine, batch, budget),
         dependent: answerDependent(replica.topology, engine, batch, budget),
+        watched: answerWatches(engine, batch.watches, budget),
         catchUpMs: readyAt - startedAt,
         computeMs: performance.now() - readyAt,
       };
