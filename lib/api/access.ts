@@ -44,6 +44,10 @@ function checkSite(request: FastifyRequest, { tokens, allowedHosts }: AccessOpti
   if (foreign) throw new Problem(403, "Requests from another site's page are refused.");
 }
 
+export function accessNeeded(request: FastifyRequest): "public" | "read" | "write" {
+  return request.routeOptions.config.access ?? (["GET", "HEAD"].includes(request.method) ? "read" : "write");
+}
+
 /** Checks every request's site and token, and names its caller. Throws if the server would be open to the network. */
 export function guard(api: Api, options: AccessOptions): void {
   if (options.tokens.length === 0 && !isLocal(options.host)) {
@@ -62,7 +66,7 @@ export function guard(api: Api, options: AccessOptions): void {
       request.socket.remoteAddress === undefined ? "a closed socket" : peerAddress(request.socket.remoteAddress);
     request.caller = `anonymous at ${from}`;
     checkSite(request, options);
-    const needs = request.routeOptions.config.access ?? (["GET", "HEAD"].includes(request.method) ? "read" : "write");
+    const needs = accessNeeded(request);
     if (needs === "public" || known.length === 0) return;
 
     const given = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];

@@ -80,5 +80,7 @@ export interface Backend {
   openNetworks(): NetworkQueries[];
   /** Asks this task's BGP peers for their tables again. Gives the sources that offered route refresh. */
   refreshFeeds(network: string): string[];
+  /** Why nothing can be stored, where the program knows: `flexpce up` with a full disk. */
+  readonly storageFault: string | undefined;
   readonly demo: DemoControls | undefined;
 }

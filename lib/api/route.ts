@@ -20,6 +20,8 @@ declare module "fastify" {
   interface FastifyContextConfig {
     /** Absent is "read" for GET and HEAD, and "write" for the rest. */
     access?: "public" | "read" | "write";
+    /** Set on a writing route that works while nothing can be stored. */
+    withoutStorage?: true;
   }
 }
 

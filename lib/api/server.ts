@@ -27,6 +27,7 @@ import { addPolicyRoutes } from "./routes/policies.ts";
 import { addStatusRoutes } from "./routes/status.ts";
 import { addTopologyRoutes } from "./routes/topology.ts";
 import { ProblemDetails } from "./schemas/common.ts";
+import { describeInterrupted, refuseWritesWithoutStorage } from "./storage-fault.ts";
 
 export interface ApiOptions extends AccessOptions {
   log: Log;
@@ -65,9 +66,11 @@ function statusOf(error: FastifyError): number {
   return error instanceof UserError ? 400 : (error.statusCode ?? 500);
 }
 
-function answerErrors(api: Api, log: Log): void {
+function answerErrors(api: Api, backend: Backend, log: Log): void {
   api.setErrorHandler<FastifyError>((error, request, reply) => {
     const status = statusOf(error);
+    if (status === 500 && backend.storageFault !== undefined)
+      return sendProblem(reply, 507, describeInterrupted(request, error, backend.storageFault));
     if (status >= 500) log.error(`${request.method} ${request.routeOptions.url} failed: ${error.stack}`);
     const hint =
       status === 413
@@ -125,7 +128,8 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   api.decorate("operatorLog", log);
   api.addHook("onRequest", async (_, reply) => void reply.headers(HEADERS));
   guard(api, options);
-  answerErrors(api, log);
+  answerErrors(api, backend, log);
+  refuseWritesWithoutStorage(api, backend);
   await useSchemas(api);
 
   addMetricsRoute(api, backend, options.registry);

@@ -37,6 +37,7 @@ export async function stateMetrics(backend: Backend): Promise<string> {
     for (const kind of TedAlarm.shape.kind.options)
       alarms.set({ network, kind }, status.alarms.filter((alarm) => alarm.kind === kind).length);
     alarms.set({ network, kind: "stalled" }, Number(backend.producer.stall(network) !== undefined));
+    alarms.set({ network, kind: "storage" }, Number(backend.storageFault !== undefined));
     alarms.set({ network, kind: "views" }, each.views.faults.length);
     alarms.set({ network, kind: "broken-lsps" }, Number(each.brokenLsps() > 0));
     broken.set({ network }, each.brokenLsps());

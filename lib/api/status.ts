@@ -4,6 +4,8 @@ import type { Backend, NetworkQueries } from "./backend.ts";
 import { Deployment } from "./deployment.ts";
 import type { Status } from "./schemas/status.ts";
 
+const UNTIL_MENDED = "Until that is mended, changes are refused and paths do not follow the network";
+
 export async function viewStatus(backend: Backend, network: NetworkQueries): Promise<Status> {
   const deployment = new Deployment(network);
   const lspStates = await deployment.lspStates();
@@ -16,10 +18,12 @@ export async function viewStatus(backend: Backend, network: NetworkQueries): Pro
     version,
     mode,
     alarms: [
+      ...(backend.storageFault ? [{ kind: "storage", message: `${backend.storageFault}. ${UNTIL_MENDED}` }] : []),
       ...status.alarms,
       ...(stall ? [{ kind: "stalled", message: stall }] : []),
       ...(broken > 0 ? [{ kind: "broken-lsps", message: onBrokenLists }] : []),
-      ...network.views.faults.map((message) => ({ kind: "views", message })),
+      // A storage fault is the cause of these, and says more.
+      ...(backend.storageFault ? [] : network.views.faults).map((message) => ({ kind: "views", message })),
     ],
     hold: status.hold,
     feeds: status.sources,

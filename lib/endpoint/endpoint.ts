@@ -39,6 +39,7 @@ export class Endpoint implements Backend {
   readonly producer: Producer;
   readonly meters = new Meters();
   demo: DemoControls | undefined;
+  storageFault: string | undefined;
   readonly #dependencies: TaskDependencies;
   readonly #collector: Collector;
   readonly #pcep: PcepServer;
@@ -102,6 +103,13 @@ export class Endpoint implements Backend {
     this.#stopped.abort();
     await Promise.all([this.#pcep.close(), this.#collector.close(), this.#closeApi()]);
     await Promise.all([this.producer.stop(), ...Array.from(this.#open.values(), ({ network }) => network.stop())]);
+  }
+
+  setStorageFault(fault: string | undefined): void {
+    if (fault === this.storageFault) return;
+    this.storageFault = fault;
+    if (fault !== undefined) this.producer.failWaiters(fault);
+    for (const { network } of this.#open.values()) network.controller.events.emit({ type: "status" });
   }
 
   networks(): string[] {

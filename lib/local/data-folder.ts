@@ -1,9 +1,12 @@
+import { randomBytes } from "node:crypto";
 import { access, constants, mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { messageOf, UserError } from "../base/user-error.ts";
 import { STORAGE_FORMAT } from "../store/definition.ts";
 
 const FORMAT_FILE = "format";
+/** With less free space than this, a store that opened again would at once be full again. */
+const ROOM_BYTES = 2 ** 20;
 
 /** One line for a fault of the file system or of LevelDB, which nests its causes. */
 export function describeFolderFault(folder: string, error: unknown): string {
@@ -41,6 +44,12 @@ export async function replaceFile(path: string, contents: string): Promise<void>
     await rm(draft, { force: true });
     throw error;
   }
+}
+
+/** Throws unless there is some room. It writes a file, since a quota or a size limit does not show as used space. */
+export async function checkRoom(folder: string): Promise<void> {
+  const path = join(folder, "room");
+  await writeFile(path, randomBytes(ROOM_BYTES)).finally(() => rm(path, { force: true }));
 }
 
 /** Node's recursive mkdir never returns where a parent exists but refuses children with ENOENT, as /proc does. */

@@ -111,6 +111,15 @@ export async function replaceStream(resources: Resources): Promise<void> {
   await provide(provisioning);
 }
 
+/** Whether the table and the stream can be read. */
+export function bothAnswer(resources: Resources): Promise<boolean> {
+  const table = resources.dynamo.send(new DescribeTableCommand({ TableName: resources.table }));
+  return Promise.all([table, streamProvisioning(resources).status()]).then(
+    () => true,
+    () => false,
+  );
+}
+
 export async function createTableAndStream(resources: Resources): Promise<void> {
   const { dynamo, table: TableName } = resources;
   const definition = new CreateTableCommand({

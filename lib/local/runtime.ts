@@ -18,6 +18,8 @@ export interface LocalRuntime {
   resources: Resources;
   /** Where other processes on this machine reach the same services. */
   endpoints: Endpoints;
+  /** Sets the listener that is told why nothing can be stored, such as a full disk, and undefined once that is over. */
+  onStorageFault(listener: (fault: string | undefined) => void): void;
   stop(): Promise<void>;
 }
 
@@ -53,6 +55,8 @@ export async function startLocalRuntime({ dataDir, log, environment }: LocalRunt
   const worker = new Worker(new URL("local/services-worker.js", DIST), { workerData, env, execArgv: [] });
   const ended = new Promise((resolve) => worker.once("exit", resolve));
   let ready = false;
+  let storageFault: string | undefined;
+  let onFault: ((fault: string | undefined) => void) | undefined;
   const endpoints = await new Promise<Endpoints>((resolve, reject) => {
     worker.on("error", (error) =>
       ready ? log.error(`the embedded runtime died: ${messageOf(error)}`) : reject(error),
@@ -60,7 +64,10 @@ export async function startLocalRuntime({ dataDir, log, environment }: LocalRunt
     worker.on("message", (message: ServicesMessage) => {
       if (message.type === "log") log[message.level](message.line);
       else if (message.type === "ready") resolve(message.endpoints);
-      else if (message.type === "stopped") void worker.terminate();
+      else if (message.type === "storage") {
+        storageFault = message.fault;
+        onFault?.(storageFault);
+      } else if (message.type === "stopped") void worker.terminate();
       else void worker.terminate().then(() => reject(new UserError(message.reason)));
     });
   });
@@ -71,5 +78,9 @@ export async function startLocalRuntime({ dataDir, log, environment }: LocalRunt
     worker.postMessage("stop");
     await ended;
   };
-  return { resources, endpoints, stop };
+  const onStorageFault: LocalRuntime["onStorageFault"] = (listener) => {
+    onFault = listener;
+    listener(storageFault);
+  };
+  return { resources, endpoints, onStorageFault, stop };
 }

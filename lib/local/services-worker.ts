@@ -4,9 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
 import type { Log } from "../base/log.ts";
 import { ENVIRONMENT, FUNCTIONS } from "../store/definition.ts";
-import type { Endpoints } from "../store/resources.ts";
-import { describeFolderFault } from "./data-folder.ts";
-import { createTableAndStream, Databases } from "./databases.ts";
+import type { Endpoints, Resources } from "../store/resources.ts";
+import { checkRoom, describeFolderFault } from "./data-folder.ts";
+import { bothAnswer, createTableAndStream, Databases } from "./databases.ts";
 import { EventSource } from "./event-source.ts";
 import { Expiry } from "./expiry.ts";
 import { FunctionPool } from "./function-pool.ts";
@@ -23,13 +23,15 @@ export interface ServicesOptions {
 export type ServicesMessage =
   | { type: "ready"; endpoints: Endpoints }
   | { type: "failed"; reason: string }
+  /** Why nothing can be stored, or undefined when it can again. */
+  | { type: "storage"; fault: string | undefined }
   | { type: "log"; level: keyof Log; line: string }
   | { type: "stopped" };
 
 /** Started as needed: two for batches, and one each for repair, dependent LSPs, a query and an inspection. */
 const COMPUTE_WORKERS = 6;
 const EXPIRY_STEP_MS = 30_000;
-const REOPEN_MS = 3000;
+const REOPEN_MS = 1000;
 const REPEAT_FAULT_MS = 60_000;
 const CLOSE_MS = 3000;
 
@@ -44,6 +46,8 @@ const databases = new Databases(folder);
 const closeDatabases = (): Promise<void> => Promise.race([databases.close(), sleep(CLOSE_MS)]);
 let phase: "starting" | "running" | "reopening" | "stopping" = "starting";
 let lastFault = { line: "", at: 0 };
+let faults = 0;
+let resources: Resources | undefined;
 
 async function failToStart(error: unknown): Promise<void> {
   if (phase !== "starting") return;
@@ -52,19 +56,42 @@ async function failToStart(error: unknown): Promise<void> {
   tell({ type: "failed", reason: describeFolderFault(folder, error) });
 }
 
+function reportFault(error: unknown): void {
+  const fault = describeFolderFault(folder, error);
+  tell({ type: "storage", fault });
+  const line = `${fault}; changes wait until that is mended`;
+  if (line === lastFault.line && performance.now() - lastFault.at <= REPEAT_FAULT_MS) return;
+  lastFault = { line, at: performance.now() };
+  log.error(line);
+}
+
 /** After one failed write LevelDB is unsafe to write to until it has been opened again. Every client retries. */
 async function reopen(error: unknown): Promise<void> {
   phase = "reopening";
-  const line = `${describeFolderFault(folder, error)}; changes wait until that is mended`;
-  if (line !== lastFault.line || performance.now() - lastFault.at > REPEAT_FAULT_MS) {
-    lastFault = { line, at: performance.now() };
-    log.error(line);
-  }
+  const fault = ++faults;
+  reportFault(error);
   await closeDatabases();
-  await sleep(REOPEN_MS);
+  for (let room = false; !room; ) {
+    await sleep(REOPEN_MS);
+    if (phase !== "reopening") return;
+    room = await checkRoom(folder).then(
+      () => true,
+      (cause: unknown) => {
+        reportFault(cause);
+        return false;
+      },
+    );
+  }
   if (phase !== "reopening") return;
   phase = "running";
   await databases.open();
+  // Opening writes too, and may fail in its turn. So the fault is over only when both stores have answered.
+  const current = (): boolean => faults === fault && phase === "running";
+  while (current() && !(resources && (await bothAnswer(resources)))) await sleep(REOPEN_MS);
+  if (!current()) return;
+  lastFault = { line: "", at: 0 };
+  log.info(`the data folder ${folder} can be written again`);
+  tell({ type: "storage", fault: undefined });
 }
 
 // The emulators throw whatever goes wrong, even a client's hanging up.
@@ -92,7 +119,7 @@ async function start(): Promise<void> {
   const functions = new Map<string, FunctionPool>();
   const api = createLambdaApi(functions);
   const endpoints = { ...(await databases.open()), lambda: await listenOnLoopback(api) };
-  const resources = localResources(endpoints);
+  resources = localResources(endpoints);
   await createTableAndStream(resources);
   if (phase !== "starting") return;
 
@@ -117,7 +144,7 @@ async function start(): Promise<void> {
     phase = "stopping";
     clearInterval(expiring);
     await Promise.all([source.stop(), ingest.stop(), compute.stop(), closeServer(api)]);
-    resources.close();
+    resources?.close();
     await closeDatabases();
     tell({ type: "stopped" });
   });

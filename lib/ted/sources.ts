@@ -8,6 +8,11 @@ const SWEEP_QUIET_MS = 2000;
 const SWEEP_QUIET_WITHOUT_END_OF_RIB_MS = 30_000;
 const LOAD_QUIET_MS = 300;
 const LOAD_QUIET_WITHOUT_END_OF_RIB_MS = 3000;
+/** An import's records follow each other at once, so this much silence means that its sender has gone. */
+const IMPORT_QUIET_MS = 5000;
+
+/** An import's source is named by this and the import's name. */
+export const IMPORT_PREFIX = "file/";
 
 export interface Counts {
   nodes: number;
@@ -105,6 +110,12 @@ export function sweepDeadline(source: Source): number {
   if (source.kind === "file") return source.endOfRib ? source.progressAt : Infinity;
   if (!source.endOfRib) return source.progressAt + SWEEP_QUIET_WITHOUT_END_OF_RIB_MS;
   return source.progressAt + (source.oldObjects > 0 ? SWEEP_QUIET_MS : 0);
+}
+
+/** When an import that has not reached its end counts as cut off. */
+export function importDeadline(source: Source): number {
+  if (source.kind !== "file" || source.synced || !source.name.startsWith(IMPORT_PREFIX)) return Infinity;
+  return (source.progressAt ?? source.since) + IMPORT_QUIET_MS;
 }
 
 export function sourceDeadline(source: Source): number {

@@ -1,7 +1,15 @@
 // What readers know of a TED besides its objects. Times are milliseconds since 1970.
 import { z } from "zod";
 import { holdDeadline } from "./hold.ts";
-import { type FeedState, isLive, loadDeadline, type Source, sourceDeadline } from "./sources.ts";
+import {
+  type FeedState,
+  IMPORT_PREFIX,
+  importDeadline,
+  isLive,
+  loadDeadline,
+  type Source,
+  sourceDeadline,
+} from "./sources.ts";
 
 export const SourceStatus = z.object({
   name: z.string(),
@@ -20,7 +28,7 @@ export const SourceStatus = z.object({
 export type SourceStatus = z.infer<typeof SourceStatus>;
 
 export const TedAlarm = z.object({
-  kind: z.enum(["mass-withdrawal", "last-source", "limit", "set-aside"]),
+  kind: z.enum(["mass-withdrawal", "last-source", "limit", "set-aside", "incomplete-import"]),
   message: z.string(),
 });
 export type TedAlarm = z.infer<typeof TedAlarm>;
@@ -64,6 +72,16 @@ function staleObjects(source: Source): number {
   return isLive(source) ? source.oldObjects : source.objects;
 }
 
+function incompleteImport({ name, objects, oldObjects }: Source): TedAlarm {
+  const imported = name.slice(IMPORT_PREFIX.length);
+  const left =
+    oldObjects > 0
+      ? `the topology mixes ${objects - oldObjects} of its objects with ${oldObjects} of the import that it replaces`
+      : `the topology has only ${objects} of its objects`;
+  const remedy = `Load it again with \`flexpce import --source ${imported} FILE\`, or run \`flexpce import --remove ${imported}\``;
+  return { kind: "incomplete-import", message: `the import ${imported} was cut off, so ${left}. ${remedy}` };
+}
+
 function alarmsOf(state: FeedState): TedAlarm[] {
   const alarms: TedAlarm[] = [];
   const { hold, counts, refusal } = state;
@@ -78,6 +96,7 @@ function alarmsOf(state: FeedState): TedAlarm[] {
     if (stale === 0 || source.kind === "file" || (fed && !source.overdue)) continue;
     alarms.push({ kind: "last-source", message: `${source.name} was the last source of ${stale} objects, kept stale` });
   }
+  for (const source of state.sources) if (importDeadline(source) <= state.now) alarms.push(incompleteImport(source));
   for (const { name, refused } of state.sources)
     if (refused) alarms.push({ kind: "limit", message: `${name}: ${refused}` });
   if (refusal && state.now < refusal.at + NOTICE_MS) alarms.push({ kind: "limit", message: refusal.reason });
@@ -91,6 +110,7 @@ function alarmsOf(state: FeedState): TedAlarm[] {
 function nextDeadline(state: FeedState): number {
   const notices = [state.refusal, state.setAside.recent.at(-1)]
     .map((notice) => (notice ? notice.at + NOTICE_MS : Infinity))
+    .concat(state.sources.map(importDeadline))
     .filter((end) => end > state.now);
   const sources = state.sources.map((source) => sourceDeadline(source));
   return Math.min(loadDeadline(state), holdDeadline(state), ...notices, ...sources);

@@ -38,14 +38,21 @@ describeWith({ programs: ["prlimit"] }, "with no room to write", () => {
 
   survives("a full disk, and says so", async ({ random, stopChurn }) => {
     const before = server.command.output.length;
+    const storageAlarm = async () => (await server.get("/v1/status")).alarms.find(({ kind }) => kind === "storage");
     limitFiles(0);
     try {
       await patiently(() => /data folder.*changes wait/.test(server.command.output.slice(before)));
       await sleep(random.int(1000, 5000));
+      expect((await patiently(storageAlarm)).message).toContain(`${server.dataDir} has reached the file size limit`);
+      await expect(server.api("PUT", "/v1/mode", { mode: "paused" })).rejects.toThrow(
+        /507 .*Nothing was changed, because the data folder .* file size limit/,
+      );
       expect((await server.get("/v1/status")).counts.sessions).toBe(scenario.headEnds.length);
     } finally {
       limitFiles("unlimited");
     }
+    await patiently(async () => (await storageAlarm()) === undefined);
+    expect(await server.get("/v1/mode")).toEqual({ mode: "active" });
     await stopChurn();
     await scenario.settled();
     // What was written since must outlast a restart too.

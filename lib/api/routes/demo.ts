@@ -12,7 +12,10 @@ export function addDemoRoutes(api: Api, backend: Backend): void {
     const summary = action === "fail" ? "Take a simulated link down" : "Bring a simulated link back";
     api.post(
       `/v1/demo/${action}`,
-      { schema: { tags: ["demo"], summary, querystring: NetworkQuery, body: LinkEnds, response } },
+      {
+        config: { withoutStorage: true },
+        schema: { tags: ["demo"], summary, querystring: NetworkQuery, body: LinkEnds, response },
+      },
       async (request) => {
         // The demo joins after the API has begun to listen.
         const { demo } = backend;

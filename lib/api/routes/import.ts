@@ -7,7 +7,7 @@ import { readUpload } from "../../feeds/import/events/upload.ts";
 import { MAX_UPLOAD_BYTES } from "../../feeds/import/limits.ts";
 import { countEntries } from "../../feeds/import/table.ts";
 import type { TedEntry } from "../../ted/identity.ts";
-import type { Overlay } from "../../ted/overlay.ts";
+import { IMPORT_PREFIX } from "../../ted/sources.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Backend, NetworkQueries } from "../backend.ts";
 import { networkName, networkOf } from "../networks.ts";
@@ -15,15 +15,17 @@ import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
 import { ImportList, ImportQuery, ImportResult, RemovalResult, SourceParams } from "../schemas/import.ts";
 
-const FILE_SOURCE = "file/";
 const NDJSON = "application/x-ndjson";
-const OVERLAYS_AT_ONCE = 500;
 const tags = ["import"];
 
 function importsOf(network: NetworkQueries): ImportList["items"] {
   return network.status.sources
-    .filter(({ name }) => name.startsWith(FILE_SOURCE))
-    .map(({ name, objects }) => ({ source: name.slice(FILE_SOURCE.length), objects }));
+    .filter(({ name }) => name.startsWith(IMPORT_PREFIX))
+    .map(({ name, objects, state }) => ({
+      source: name.slice(IMPORT_PREFIX.length),
+      objects,
+      ...(state === "loading" && { incomplete: true }),
+    }));
 }
 
 /** Two graphs both number their routers from 1, and mixed they would be neither. */
@@ -59,13 +61,12 @@ async function load(
     if (before !== undefined && !replaced && !merge) for (const entry of entries) refuseClash(entry, before.topology);
     await nextTurn();
   }
-  const feed = backend.producer.openFile(name, FILE_SOURCE + source);
-  const overlays: Overlay[] = [];
+  const feed = backend.producer.openFile(name, IMPORT_PREFIX + source);
   let version: number;
   try {
     for await (const entries of readUpload(body)) {
       for (const entry of entries) {
-        if (entry.type === "overlay") overlays.push(entry);
+        if (entry.type === "overlay") feed.setOverlay(entry);
         else feed.announce(entry);
       }
       await (feed.backpressure() ?? nextTurn());
@@ -74,14 +75,6 @@ async function load(
     version = await feed.applied();
   } finally {
     feed.close();
-  }
-  while (overlays.length > 0) {
-    version = Math.max(
-      version,
-      ...(await Promise.all(
-        overlays.splice(0, OVERLAYS_AT_ONCE).map((overlay) => backend.producer.setOverlay(name, overlay)),
-      )),
-    );
   }
   const after = await backend.network(name, version);
   const taken = importsOf(after).find((known) => known.source === source)?.objects ?? 0;
@@ -157,7 +150,7 @@ export function addImportRoutes(api: Api, backend: Backend): void {
           404,
           `Nothing was imported as ${source}. ${known.length > 0 ? `The imports are ${known.join(", ")}.` : "There are no imports."}`,
         );
-      const version = await backend.producer.forgetSource(network.name, FILE_SOURCE + source);
+      const version = await backend.producer.forgetSource(network.name, IMPORT_PREFIX + source);
       audit(request, `removed the import ${source} from ${network.name}`);
       return {
         network: network.name,

@@ -178,6 +178,7 @@ export function addLspRoutes(api: Api, backend: Backend, colors: ColorNames): vo
   api.delete(
     "/v1/lsps/:id/delegation",
     {
+      config: { withoutStorage: true },
       schema: {
         tags,
         summary: "Hand an LSP back to its router",

@@ -43,6 +43,7 @@ export function addPipeRoutes(api: Api, backend: Backend): void {
     "/v1/pipes/:name",
     {
       bodyLimit: MAX_BATCH_BYTES,
+      config: { withoutStorage: true },
       schema: {
         tags: ["import"],
         summary: "Send the next batch of a live feed",

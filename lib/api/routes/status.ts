@@ -70,6 +70,7 @@ export function addStatusRoutes(api: Api, backend: Backend): void {
   api.post(
     "/v1/feeds/refresh",
     {
+      config: { withoutStorage: true },
       schema: { ...common, summary: "Ask this task's BGP peers for their tables again", response: { 200: Refreshed } },
     },
     async (request) => {

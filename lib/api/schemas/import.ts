@@ -23,7 +23,15 @@ export const ImportResult = z.object({
 });
 export type ImportResult = z.infer<typeof ImportResult>;
 
-export const ImportList = z.object({ items: z.array(z.object({ source: z.string(), objects: z.int() })) });
+export const ImportList = z.object({
+  items: z.array(
+    z.object({
+      source: z.string(),
+      objects: z.int(),
+      incomplete: z.boolean().optional().describe("It is still loading, or was cut off."),
+    }),
+  ),
+});
 export type ImportList = z.infer<typeof ImportList>;
 
 export const RemovalResult = ImportResult.pick({ network: true, source: true, version: true, held: true });

@@ -105,7 +105,9 @@ export async function runImport(files: string[], options: ImportOptions): Promis
       list,
       list.items.length === 0
         ? ["Nothing has been imported."]
-        : list.items.map(({ source, objects }) => `${source}: ${objects} objects`),
+        : list.items.map(
+            ({ source, objects, incomplete }) => `${source}: ${objects} objects${incomplete ? ", incomplete" : ""}`,
+          ),
     );
   } else if (options.remove !== undefined) {
     const result = await client.send<RemovalResult>("DELETE", `/v1/imports/${defaultSource([options.remove])}`);

@@ -13,7 +13,7 @@ function measure(endpoint: Endpoint, faults: number): Health {
   const alarmed = (kind: TedAlarm["kind"]): number =>
     networks.filter(({ status }) => status.alarms.some((alarm) => alarm.kind === kind)).length;
   const health = {
-    FeedsLost: alarmed("last-source"),
+    FeedsLost: alarmed("last-source") + alarmed("incomplete-import"),
     Holds: alarmed("mass-withdrawal"),
     LimitsReached: alarmed("limit"),
     Sessions: 0,

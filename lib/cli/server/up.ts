@@ -17,6 +17,7 @@ async function startEmbedded(dataDir: string | undefined, log: Log): Promise<Ser
   return {
     resources: runtime.resources,
     description: dataDir === undefined ? "data in a temporary folder" : `data in ${dataDir}`,
+    started: (endpoint) => runtime.onStorageFault((fault) => endpoint.setStorageFault(fault)),
     stop: async () => {
       await runtime.stop();
       if (dataDir === undefined) await rm(folder, { recursive: true, force: true });

@@ -14,6 +14,7 @@ import type { Sender } from "./outbox.ts";
 import { LEASE_SECONDS } from "./source-feed.ts";
 
 export interface Feed extends FeedSink {
+  setOverlay(overlay: Overlay): void;
   /** Resolves to a TED version that holds all that was given so far. */
   applied(): Promise<number>;
 }
@@ -91,6 +92,11 @@ export class Producer {
     return this.#command(network, { type: "forget-source", source });
   }
 
+  /** Rejects all that wait for a change to reach a TED. The changes stay queued. */
+  failWaiters(reason: string): void {
+    for (const network of this.#networks.values()) network.failWaiters(reason);
+  }
+
   /** Resolves when the stream has taken all that waits. */
   async flush(): Promise<void> {
     await Promise.all([...this.#networks.values()].map(({ writer }) => writer.flush()));
@@ -110,7 +116,7 @@ export class Producer {
     for (const network of this.#networks.values()) network.closeFeeds();
     await Promise.race([this.flush(), this.#pause(FINAL_FLUSH_MS)]);
     this.#stopped.abort();
-    for (const network of this.#networks.values()) network.failWaiters("flexpce is stopping");
+    this.failWaiters("flexpce is stopping");
   }
 
   #network(name: string): NetworkProducer {
@@ -143,6 +149,7 @@ export class Producer {
         feed.withdraw(object);
         this.#listeners.get(name)?.();
       },
+      setOverlay: (overlay) => feed.setOverlay(overlay),
       endOfRib: () => feed.endOfRib(),
       close: () => feed.close(),
       backpressure: () => feed.backpressure(),

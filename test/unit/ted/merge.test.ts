@@ -301,6 +301,45 @@ describe("an imported file", () => {
     expect([ted.nodes, ted.status.hold]).toEqual([["a"], undefined]);
   });
 
+  describe("that is cut off", () => {
+    const imported = () => ted.session("file/lab", { kind: "file" });
+    const messages = () => ted.status.alarms.map(({ message }) => message);
+
+    it("raises an alarm that counts the old and the new, until it is loaded again", () => {
+      imported().table(...nodes(100));
+      imported().announce(a, b);
+      ted.wait(4);
+      expect(ted.alarms).toEqual([]);
+      ted.wait(1);
+      expect(messages()).toEqual([
+        "the import lab was cut off, so the topology mixes 2 of its objects with 100 of the import that it replaces. " +
+          "Load it again with `flexpce import --source lab FILE`, or run `flexpce import --remove lab`",
+      ]);
+      ted.wait(86_400);
+      expect(ted.alarms).toEqual(["incomplete-import"]);
+      imported().table(a);
+      ted.wait(60);
+      expect([ted.nodes, ted.alarms]).toEqual([["a"], []]);
+    });
+
+    it("raises it for a first import too, until that is removed", () => {
+      imported().announce(a);
+      ted.wait(5);
+      expect(messages()).toEqual([expect.stringContaining("the topology has only 1 of its objects")]);
+      ted.operator.send({ type: "forget-source", source: "file/lab" });
+      expect([ted.nodes, ted.alarms]).toEqual([[], []]);
+    });
+
+    it("is not one that is merely long", () => {
+      const long = imported();
+      for (const node of nodes(10)) {
+        long.announce(node);
+        ted.wait(4);
+        expect(ted.alarms).toEqual([]);
+      }
+    });
+  });
+
   it("gives way to a session, even a stale one, but not to one that was stale before it came", () => {
     file().table(named("file"));
     ted.session("rr1").table(named("router")).down();
