@@ -71,7 +71,8 @@ function answerErrors(api: Api, backend: Backend, log: Log): void {
     const status = statusOf(error);
     if (status === 500 && backend.storageFault !== undefined)
       return sendProblem(reply, 507, describeInterrupted(request, error, backend.storageFault));
-    if (status >= 500) log.error(`${request.method} ${request.routeOptions.url} failed: ${error.stack}`);
+    if (status >= 500 && !(error instanceof Problem))
+      log.error(`${request.method} ${request.routeOptions.url} failed: ${error.stack}`);
     const hint =
       status === 413
         ? `: the limit is ${request.routeOptions.bodyLimit} bytes.`
