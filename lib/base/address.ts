@@ -1,6 +1,10 @@
 // Addresses are strings everywhere, in canonical form (RFC 5952), so that they compare with ===.
 import ipaddr from "ipaddr.js";
 
+const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
+const DOT = ".".charCodeAt(0);
+const ZERO = "0".charCodeAt(0);
+
 export function isIpv6(address: string): boolean {
   return address.includes(":");
 }
@@ -11,14 +15,17 @@ export function formatIpv6(bytes: Uint8Array): string {
 
 export function addressBytes(address: string): Uint8Array {
   if (isIpv6(address)) return Uint8Array.from(ipaddr.IPv6.parse(address).toByteArray());
-  // Every hop of every update has an address or two, and `Uint8Array.from` is slow.
-  const parts = address.split(".");
-  const bytes = new Uint8Array(parts.length);
-  for (let at = 0; at < parts.length; at++) bytes[at] = Number(parts[at]);
+  if (!IPV4.test(address)) throw new RangeError(`"${address}" is not an IP address`);
+  // Every hop of every update has an address or two, and splitting the text takes several times as long.
+  const bytes = new Uint8Array(4);
+  for (let at = 0, octet = 0, value = 0; at < address.length; at++) {
+    const code = address.charCodeAt(at);
+    value = code === DOT ? 0 : value * 10 + code - ZERO;
+    if (code === DOT) octet++;
+    bytes[octet] = value;
+  }
   return bytes;
 }
-
-const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
 
 /** The canonical form of an address, or undefined if the text is not an address. */
 export function canonicalAddress(text: string): string | undefined {

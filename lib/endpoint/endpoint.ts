@@ -52,7 +52,8 @@ export class Endpoint implements Backend {
     this.task = config.task ?? LONE_TASK;
     this.defaultNetwork = config.network;
     this.#pcep = new PcepServer(config, log, (name) => this.#opened(name).network);
-    this.producer = new Producer(resources, { log, collector: config.task });
+    const isPlacing = (name: string): boolean => this.#open.get(name)?.network.controller.scheduler.idle === false;
+    this.producer = new Producer(resources, { log, collector: config.task, isPlacing });
     const lspCount = (): number => [...this.#open.values()].reduce((sum, { network }) => sum + network.lsps.size, 0);
     this.#dependencies = {
       config,

@@ -4,7 +4,7 @@ import type { Lsp } from "./lsp.ts";
 /** Most repairs take less, and are not worth an event and a write of the shared views before their update's. */
 const ANNOUNCE_AFTER_MS = 500;
 /** A change can break tens of thousands at once, and looking at all of them in every tick would slow their repair. */
-const CHECKS_PER_TICK = 2000;
+const CHECKS_PER_TICK = 500;
 export const BROKEN_ALARM_MS = 30_000;
 
 /** Whether the router has lists that are known to be valid, or has none. */

@@ -108,14 +108,15 @@ export class NetworkProducer {
 
   /**
    * Call many times a second. Ingest runs only when a record arrives, so with `runsTimers` this also sends a tick
-   * record whenever one of the TED's timers is due.
+   * record whenever one of the TED's timers is due. A backlog of items counts as one, unless the task is `placing` LSPs:
+   * the journal has all that the items will, and on one machine the two compete for the processors.
    */
-  tick(runsTimers: boolean): void {
+  tick(runsTimers: boolean, placing: boolean): void {
     const now = performance.now();
     for (const feed of this.#feeds.values()) feed.tick(now);
-    if (runsTimers) this.#tickIfDue(now);
+    if (runsTimers) this.#tickIfDue(now, placing);
     this.#logStall();
-    const busy = now - this.writer.sentAt < BUSY_FOR_MS || this.writer.seen?.note.backlog;
+    const busy = now - this.writer.sentAt < BUSY_FOR_MS || (this.writer.seen?.note.backlog && !placing);
     const pauseMs = this.#pollFailed ? IDLE_POLL_MS : this.awaited ? 0 : busy ? BUSY_POLL_MS : IDLE_POLL_MS;
     const interested = runsTimers || this.awaited || this.#feeds.size > 0;
     if (interested && !this.#polling && now - this.#polledAt >= pauseMs) void this.#pollTed(runsTimers);
@@ -191,9 +192,9 @@ export class NetworkProducer {
     }
   }
 
-  #tickIfDue(now: number): void {
+  #tickIfDue(now: number, placing: boolean): void {
     const { seen } = this.writer;
-    const deadline = seen && statusOfNote(seen.note).nextDeadline;
+    const deadline = seen && statusOfNote(placing ? { state: seen.note.state } : seen.note).nextDeadline;
     if (seen === undefined || deadline === undefined || !this.writer.idle) return;
     // The stream's time is also estimated from the newest entry's, in case this machine's clock is behind.
     const { now: entryTime, clockOffset } = seen.note.state;

@@ -26,6 +26,8 @@ export interface ProducerOptions {
    * one reflector. A lone task needs no name.
    */
   collector?: string | undefined;
+  /** Whether the task has LSPs of this network to compute just now. */
+  isPlacing?(network: string): boolean;
 }
 
 const LONE_COLLECTOR = "flexpce";
@@ -48,7 +50,8 @@ export class Producer {
     this.#resources = resources;
     this.#options = options;
     this.#timer = setInterval(() => {
-      for (const network of this.#networks.values()) network.tick(this.#findingNetworks !== undefined);
+      for (const [name, network] of this.#networks)
+        network.tick(this.#findingNetworks !== undefined, options.isPlacing?.(name) ?? false);
     }, TICK_MS);
   }
 

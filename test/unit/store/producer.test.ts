@@ -183,6 +183,24 @@ describe("an operator's changes", () => {
 });
 
 describe("the housekeeper", () => {
+  it("leaves a backlog of items while LSPs are being placed, and then has ingest write it", async () => {
+    await producer.stop();
+    let placing = true;
+    let asked = 0;
+    producer = new Producer(resources, { log, isPlacing: (name) => name === network && ++asked > 0 && placing });
+    producer.startTedTimers();
+    const feed = producer.openFile(network, "big");
+    for (let id = 0; id < 600; id++) feed.announce(node(`n${id}`));
+    feed.endOfRib();
+    await replica.catchUp(await feed.applied());
+    asked = 0;
+    await eventually(replica, () => expect(asked).toBeGreaterThan(10));
+    expect(sent.filter(({ kind }) => kind === "operator")).toEqual([]);
+    expect(replica.status.nextDeadline).toBeDefined();
+    placing = false;
+    await eventually(replica, () => expect(replica.status.nextDeadline).toBeUndefined());
+  });
+
   it("declares its own earlier sources down, and runs the timers of an outside collector", async () => {
     await putByHand({ source: "mine", collector: "flexpce", epoch: 1, events: [announce(node("a"))] });
     await putByHand({ source: "other-task", collector: "zone-b", epoch: 1, events: [] });
