@@ -45,3 +45,14 @@ export function legendOfPaths(topology: Topology, results: (PathResult | undefin
     segments.flatMap(({ from, to }) => [from, to]),
   );
 }
+
+/** For what-if's and a plan's outcomes, and some more links. */
+export function legendOfOutcomes(
+  topology: Topology,
+  links: readonly string[],
+  outcomes: readonly ({ links: string[]; stops: string[] } | { reason: string } | undefined)[],
+): Legend {
+  const paths = outcomes.filter((outcome) => outcome !== undefined).filter((outcome) => "links" in outcome);
+  const stops = paths.flatMap((path) => path.stops);
+  return legendOf(topology, new Set([...links, ...paths.flatMap((path) => path.links)]), stops);
+}

@@ -4,8 +4,9 @@ import type { ComputedNetwork } from "../analysis/computed-network.ts";
 import { answerPath } from "../analysis/explain/path.ts";
 import { inspect } from "../analysis/inspect.ts";
 import { checkNames, findRouter, findTails } from "../analysis/lookup.ts";
+import { snapshotOfPolicies } from "../analysis/snapshot.ts";
 import { reportWhatIf } from "../analysis/what-if/report.ts";
-import { scopeOfPairs, scopeOfPolicies } from "../analysis/what-if/scope.ts";
+import { scopeOfPairs, scopeOfSnapshot } from "../analysis/what-if/scope.ts";
 import { viewAlgorithms, viewFindings } from "../api/findings.ts";
 import { colorNames, viewTopology } from "../api/topology-view.ts";
 import { printable } from "../base/printable.ts";
@@ -73,7 +74,7 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
         findTails(topology, tail);
         checkNames(topology, constraints);
       }
-      return reportWhatIf(network, scenario, scopeOfPolicies(policies), limit);
+      return reportWhatIf(network, scenario, scopeOfSnapshot(topology, snapshotOfPolicies(policies)), limit);
     },
   };
 }

@@ -3,6 +3,7 @@ import type { Cause } from "../model/cause.ts";
 import type { Sid } from "../model/request.ts";
 import type { PathResult } from "../model/result.ts";
 import type { DisjointnessView } from "../model/views.ts";
+import type { GroupRefusal } from "../placement/group-admission.ts";
 import type { RequestedAttributes } from "../placement/lsp-record.ts";
 import type { LspSpec } from "../placement/lsp-spec.ts";
 
@@ -14,8 +15,7 @@ export interface InstalledState
   updating: boolean;
 }
 
-/** Why a disjoint group cannot take a member: the others ask for another type or strictness, or it has too many. */
-export type GroupRefusal = "mismatch" | "full";
+export type { GroupRefusal };
 
 /** An LSP, or a router's path request. */
 export interface WorkItem {

@@ -69,6 +69,10 @@ export const LspView = z.object({
   movable: z.boolean().optional(),
   /** The name of our policy that this LSP carries out. */
   policy: z.string().optional(),
+  /** Its policy is gone, or needs another LSP, so it is being deleted. */
+  retired: z.boolean().optional(),
+  /** Its router says that a PCE created it. FRR says so of its own LSPs too. */
+  createdByPce: z.boolean().optional(),
   color: z.int().optional(),
   preference: z.int().optional(),
   bindingSid: Sid.optional(),

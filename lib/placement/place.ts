@@ -6,11 +6,13 @@
 import { equalAsJson } from "../base/equal-as-json.ts";
 import type { PathResult } from "../model/result.ts";
 import { sameSids } from "../model/segment-list.ts";
+import { linkNameIn } from "../path/bandwidth/load.ts";
 import { type BatchAnswers, type Job, MAX_BATCH_JOBS, type Workload } from "../path/jobs/batch.ts";
 import type { DependentAnswer, DependentJob, PlacementSettings } from "../path/jobs/dependent.ts";
-import type { TedWrite } from "../ted/topology.ts";
+import type { TedWrite, Topology } from "../ted/topology.ts";
+import { GroupAdmission } from "./group-admission.ts";
 import { isPreemptible, type LspRecord, requestedAttributesOf } from "./lsp-record.ts";
-import { jobOf, type LspSpec } from "./lsp-spec.ts";
+import { isDependent, jobOf, type LspSpec } from "./lsp-spec.ts";
 import { ReservationTable } from "./reservation-table.ts";
 import { Round } from "./round.ts";
 import { nth } from "./units.ts";
@@ -18,11 +20,12 @@ import { nth } from "./units.ts";
 /** Each pass lets one more step of a chain of pre-emptions happen, and there are eight priorities. */
 export const MAX_PASSES = 10;
 const PREVIEW_CAUSE = { text: "preview", at: 0 };
-const PREVIEW_CONTEXT = { task: "", now: 0, version: 0, linkName: String };
 
 /** A way to compute on one network's TED. On a server it is the scheduler; a file is computed in this process. */
 export interface Computer {
   readonly placement: PlacementSettings;
+  /** For the names of links. */
+  readonly topology?: Topology;
   /** One invocation. It may answer only the first of the jobs or units. */
   compute(workload: Workload): Promise<BatchAnswers>;
 }
@@ -32,6 +35,8 @@ export interface Snapshot {
   lsps: ReadonlyMap<string, LspSpec>;
   /** The reservations and group memberships that count. An LSP without a record here is placed on its own. */
   records?: ReadonlyMap<string, LspRecord> | undefined;
+  /** The records that have just changed. Within a setup priority they are placed before the rest, as the scheduler does. */
+  first?: Iterable<string> | undefined;
 }
 
 export interface Placement {
@@ -39,6 +44,8 @@ export interface Placement {
   results: Map<string, PathResult>;
   /** The records afterwards, with each member's status in its group. */
   table: ReservationTable;
+  /** By ID: why it was pre-empted. It may have found another list since. */
+  evictions: Map<string, string>;
   /** False if lists with bandwidth still moved in the last pass. */
   converged: boolean;
 }
@@ -47,6 +54,29 @@ export interface Placement {
 export function newRecord(spec: LspSpec): LspRecord {
   const requested = requestedAttributesOf(spec, spec.intent.head);
   return { task: "", version: 0, requested, installed: { sids: spec.current ?? [], load: {} } };
+}
+
+/** The records without those of `removed`, and with these LSPs asking for what their specs say. */
+export function recordsWith(
+  records: ReadonlyMap<string, LspRecord>,
+  removed: Iterable<string>,
+  specs: ReadonlyMap<string, LspSpec>,
+): Map<string, LspRecord> {
+  const table = new ReservationTable();
+  for (const [id, record] of records) table.set(id, record);
+  for (const id of removed) table.set(id, undefined);
+  for (const [id, spec] of specs) if (!isDependent(spec)) table.set(id, undefined);
+  for (const [id, spec] of specs) {
+    if (!isDependent(spec)) continue;
+    const [known, fresh] = [table.records.get(id), newRecord(spec)];
+    const { groups } = new GroupAdmission(table).admit(id, fresh.requested);
+    const requested = { ...fresh.requested, groups };
+    // An explicit list counts as installed at once.
+    const kept = known && spec.movable ? known : fresh;
+    const { status, hysteresis } = groups.length > 0 ? kept : fresh;
+    table.set(id, { ...kept, requested, status, hysteresis });
+  }
+  return table.records;
 }
 
 export function dependentAnswerOf({ dependent }: BatchAnswers): DependentAnswer {
@@ -85,12 +115,13 @@ function withPlanInstalled(record: LspRecord): LspRecord {
 /** Places the records once, by setup priority. True if that changed any list or load. */
 export async function pass(
   computer: Computer,
-  { table, results }: Placement,
+  { table, results, evictions }: Placement,
   whatIf?: TedWrite[],
   ids: Iterable<string> = table.records.keys(),
 ): Promise<boolean> {
   const setupOf = (id: string): number => table.record(id).requested.setup;
   const due = new Set([...ids].sort((a, b) => setupOf(a) - setupOf(b)));
+  const linkName = (link: string): string => (computer.topology ? linkNameIn(computer.topology, link) : link);
   let changed = false;
   while (due.size > 0) {
     const round = new Round(table);
@@ -99,7 +130,7 @@ export async function pass(
       if (round.full) break;
     }
     const answer = await computeUnits(computer, round.job(computer.placement), whatIf);
-    const { accepted, changes } = round.admit(answer, PREVIEW_CONTEXT);
+    const { accepted, changes } = round.admit(answer, { task: "", now: 0, version: 0, linkName });
     for (const [{ records }, { members }] of accepted) {
       for (const [at, id] of [...records.keys()].entries()) {
         const { result } = nth(members, at);
@@ -111,6 +142,7 @@ export async function pass(
       const [{ installed }, next] = [table.record(id), withPlanInstalled(planned)];
       changed ||= !sameSids(installed.sids, next.installed.sids) || !equalAsJson(installed.load, next.installed.load);
       changed ||= next.plan?.evicted !== undefined;
+      if (next.plan?.evicted !== undefined) evictions.set(id, next.plan.evicted);
       table.set(id, next);
     }
   }
@@ -118,11 +150,21 @@ export async function pass(
 }
 
 /** `whatIf` are changes to the TED that hold for this placement alone. */
-export async function place(computer: Computer, { lsps, records }: Snapshot, whatIf?: TedWrite[]): Promise<Placement> {
-  const placement: Placement = { results: new Map(), table: new ReservationTable(), converged: false };
+export async function place(
+  computer: Computer,
+  { lsps, records, first = [] }: Snapshot,
+  whatIf?: TedWrite[],
+): Promise<Placement> {
+  const placement: Placement = {
+    results: new Map(),
+    table: new ReservationTable(),
+    evictions: new Map(),
+    converged: false,
+  };
   for (const [id, record] of records ?? []) placement.table.set(id, withPlanInstalled(record));
+  const order = new Set([...first, ...placement.table.records.keys()].filter((id) => records?.has(id)));
   for (let passes = 0; passes < MAX_PASSES && !placement.converged; passes++)
-    placement.converged = !(await pass(computer, placement, whatIf));
+    placement.converged = !(await pass(computer, placement, whatIf, order));
 
   const jobs = new Map<string, Job>();
   for (const [id, spec] of lsps) {

@@ -52,7 +52,7 @@ export const WhatIfRequest = Scenario.extend({
 export type WhatIfRequest = z.infer<typeof WhatIfRequest>;
 
 /**
- * Gravest first. `unknown` is a search that hit its work limit, `stays` a fixed list that is left on what was drained,
+ * Gravest first. `unknown` is a search that hit its work limit, `stays` a fixed or held list that is left on what was drained,
  * and `moved` other links or SIDs at the same cost.
  */
 export const Effect = z.enum(["lost", "unknown", "stays", "worse", "moved", "better", "restored"]);
@@ -84,8 +84,12 @@ export const Impact = z.object({
   effect: Effect,
   /** Whether the head-end needs another list. Without one, the IGP alone moves the traffic. */
   update: z.boolean(),
+  /** On the list that its router has. */
   before: Outcome,
+  /** While its update is held, the graver of `meanwhile` and `released`. */
   after: Outcome,
+  /** Why its update would be held, where the list that its router has would lead, and what it gets once released. */
+  held: z.object({ reason: z.string(), meanwhile: Outcome, released: Outcome }).optional(),
 });
 export type Impact = z.infer<typeof Impact>;
 

@@ -1,14 +1,25 @@
 // What a scenario is judged on.
 
-import type { PolicyEntry } from "../../model/policy.ts";
-import type { Constraints } from "../../model/request.ts";
+import { equalAsJson } from "../../base/equal-as-json.ts";
+import { plural } from "../../base/format.ts";
+import { dataPlaneOfPolicy, type PolicyEntry } from "../../model/policy.ts";
+import type { Constraints, Sid } from "../../model/request.ts";
 import type { LspView } from "../../model/views.ts";
-import type { LspRecord } from "../../placement/lsp-record.ts";
-import { isDependent, type LspSpec, specOfPolicy, specOfRequest, specOfView } from "../../placement/lsp-spec.ts";
-import { newRecord } from "../../placement/place.ts";
-import type { ReservationTable } from "../../placement/reservation-table.ts";
+import { type LspRecord, requestedAttributesOf } from "../../placement/lsp-record.ts";
+import {
+  isDependent,
+  type LspSpec,
+  pccOfSession,
+  specOfPolicy,
+  specOfRequest,
+  specOfView,
+} from "../../placement/lsp-spec.ts";
+import { recordsWith } from "../../placement/place.ts";
 import type { Topology } from "../../ted/topology.ts";
 import { checkNames, findRouter } from "../lookup.ts";
+import { HeadEnds, type PolicyStanding } from "../policies/head-ends.ts";
+import { nameOfEnd, srPolicyKey } from "../policies/sr-policies.ts";
+import type { NetworkSnapshot } from "../snapshot.ts";
 import type { Scenario } from "./schema.ts";
 
 const MAX_PAIRS = 10_000;
@@ -19,48 +30,117 @@ export interface JudgedLsp {
   head: string;
   tail: string;
   spec: LspSpec;
+  /** The list that its router has. Undefined if no router has the LSP. */
+  installed?: Sid[] | undefined;
+  /** The name of the policy that it carries out. */
+  policy?: string | undefined;
+  /** The same for all candidate paths of one SR Policy. Undefined for an LSP without a colour. */
+  srPolicy?: string | undefined;
   /** Its SR Policy's colour and its own preference, where they are known. */
   candidate?: { color: number | undefined; preference: number | undefined };
+  /** Why its router cannot be given it. */
+  obstacle?: string | undefined;
 }
 
 export interface WhatIfScope {
   lsps: JudgedLsp[];
   /** Of the LSPs that are in a group or have bandwidth, by ID. */
   records: ReadonlyMap<string, LspRecord>;
-  /** What is left out. */
+  /** Why no router is sent an update just now. */
+  held?: string | undefined;
+  /** What is held, and what is left out. */
   notes: string[];
 }
 
-export function scopeOfLsps(
-  views: readonly LspView[],
-  policies: readonly PolicyEntry[],
-  table: ReservationTable,
-): WhatIfScope {
-  const explicit = new Set<string | undefined>(
-    policies.filter(({ segments }) => segments !== undefined).map(({ name }) => name),
-  );
-  const lsps = views
-    .filter(
-      ({ setupType, delegated, sids }) => ["sr-mpls", "srv6"].includes(setupType) && (delegated || sids.length > 0),
-    )
-    .map((view) => {
-      const { id, name, head, tail, policy, color, preference } = view;
-      return { id, name, head, tail, spec: specOfView(view, explicit.has(policy)), candidate: { color, preference } };
-    });
-  const unjudged = views.length - lsps.length;
-  const notes =
-    unjudged === 0 ? [] : [`LSPs with no segment list to follow, such as those of RSVP-TE, are left out: ${unjudged}.`];
-  return { lsps, records: new Map([...table.records].filter(([, { requested }]) => !requested.tentative)), notes };
+function judgedView({ routers }: Topology, view: LspView): JudgedLsp {
+  const { id, name, head, tail, color, preference, sids } = view;
+  const srPolicy = color === undefined ? undefined : srPolicyKey(routers, head, color, tail);
+  return {
+    id,
+    name,
+    head,
+    tail,
+    spec: specOfView(view, false),
+    installed: sids,
+    srPolicy,
+    candidate: { color, preference },
+  };
 }
 
-/** Policies that no router has yet. */
-export function scopeOfPolicies(policies: readonly PolicyEntry[]): WhatIfScope {
-  const lsps = policies.map((policy) => {
-    const { name, head, tail, color, preference } = policy;
-    return { id: name, name, head, tail, spec: specOfPolicy(policy), candidate: { color, preference } };
-  });
-  const dependent = lsps.filter(({ spec }) => isDependent(spec));
-  return { lsps, records: new Map(dependent.map(({ id, spec }) => [id, newRecord(spec)])), notes: [] };
+/** As the LSP that carries it out would be, whether or not its router has one yet. */
+export function judgedPolicy({ routers }: Topology, policy: PolicyEntry, standing: PolicyStanding): JudgedLsp {
+  const { name, color, preference } = policy;
+  const { session, ends, carrier, obstacle } = standing;
+  const [head, tail] = [nameOfEnd(routers, policy.head), nameOfEnd(routers, policy.tail)];
+  const names = {
+    name,
+    head,
+    tail,
+    policy: name,
+    srPolicy: srPolicyKey(routers, head, color, tail),
+    candidate: { color, preference },
+  };
+  if (carrier === undefined) {
+    const addressed = ends ? { ...policy, head: ends.source, tail: ends.destination } : policy;
+    const spec = specOfPolicy(addressed, pccOfSession(session, dataPlaneOfPolicy(policy)));
+    return { id: session && obstacle === undefined ? `${session.peer}:${name}` : name, ...names, spec, obstacle };
+  }
+  const { id, intent, sids, delegated } = carrier;
+  const { pcc } = specOfView(carrier, false);
+  const spec = specOfPolicy({ ...policy, head: intent.head, tail: intent.tail }, pcc, sids);
+  // A router that has taken the delegation back keeps its list.
+  return { id, ...names, spec: delegated ? spec : { ...spec, movable: false, current: sids }, installed: sids };
+}
+
+/** Whether the record has yet to catch up with a policy that was stored a moment ago, or is still to be written. */
+function isOutdated(record: LspRecord | undefined, { spec, policy }: JudgedLsp): boolean {
+  if (record === undefined) return isDependent(spec);
+  if (policy === undefined) return false;
+  const asked = ({ request, setup, holding, movable }: LspRecord["requested"]): unknown[] => {
+    const { head, tail, report, headFallback, sessionMsd, dataPlane, ...constraints } = request;
+    return [constraints, setup, holding, movable];
+  };
+  const requested = requestedAttributesOf(spec, "");
+  return !equalAsJson([asked(record.requested), record.requested.groups], [asked(requested), requested.groups]);
+}
+
+function noteOnHeld(held: string, lsps: readonly LspView[]): string {
+  const count = lsps.filter(({ state }) => state === "held").length;
+  const already = count === 0 ? "" : `, and ${plural(count, "LSP")} already held`;
+  return `Updates are held (${held})${already}. Until they are released, routers keep the lists that they have.`;
+}
+
+/** The routers' LSPs, and the policies that are about to get one. `blocked` are the policies that cannot. */
+export function scopeOfSnapshot(
+  topology: Topology,
+  snapshot: NetworkSnapshot,
+  headEnds = new HeadEnds(topology.routers, snapshot),
+): WhatIfScope & { blocked: JudgedLsp[] } {
+  const { held } = snapshot;
+  const policies = snapshot.policies.map((policy) => judgedPolicy(topology, policy, headEnds.standingOf(policy)));
+  const blocked = policies.filter(({ obstacle }) => obstacle !== undefined);
+  const lsps = new Map(policies.filter(({ obstacle }) => obstacle === undefined).map((lsp) => [lsp.id, lsp]));
+  const leaving = snapshot.lsps.filter(({ retired }) => retired).map(({ id }) => id);
+  let unjudged = 0;
+  for (const view of snapshot.lsps) {
+    const { id, setupType, delegated, sids, retired } = view;
+    if (retired || lsps.has(id)) continue;
+    if (["sr-mpls", "srv6"].includes(setupType) && (delegated || sids.length > 0))
+      lsps.set(id, judgedView(topology, view));
+    else unjudged++;
+  }
+  const known = new Map([...snapshot.records].filter(([, { requested }]) => !requested.tentative));
+  for (const id of leaving) known.delete(id);
+  const outdated = [...lsps.values()].filter((lsp) => isOutdated(known.get(lsp.id), lsp));
+  const records = recordsWith(known, [], new Map(outdated.map(({ id, spec }) => [id, spec])));
+  const notes = [
+    ...(held === undefined ? [] : [noteOnHeld(held, snapshot.lsps)]),
+    ...(unjudged === 0
+      ? []
+      : [`LSPs with no segment list to follow, such as those of RSVP-TE, are left out: ${unjudged}.`]),
+    ...snapshot.notes,
+  ];
+  return { lsps: [...lsps.values()], blocked, records, held, notes };
 }
 
 /**

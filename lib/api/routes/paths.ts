@@ -1,16 +1,16 @@
 import { answerPath, PathAnswer } from "../../analysis/explain/path.ts";
 import { reportWhatIf } from "../../analysis/what-if/report.ts";
 import { WhatIfReport, WhatIfRequest } from "../../analysis/what-if/schema.ts";
-import { scopeOfLsps, scopeOfPairs } from "../../analysis/what-if/scope.ts";
+import { scopeOfPairs, scopeOfSnapshot } from "../../analysis/what-if/scope.ts";
 import { MAX_WAITING_QUERIES } from "../../control/scheduler/queries.ts";
 import type { ColorNames } from "../../model/color-names.ts";
 import { PathRequest } from "../../model/request.ts";
 import type { Backend } from "../backend.ts";
-import { Deployment } from "../deployment.ts";
 import { networkOf } from "../networks.ts";
 import { type Api, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
 import { withSessionMsd } from "../session-lookup.ts";
+import { snapshotOf } from "../snapshot.ts";
 import { colorNames } from "../topology-view.ts";
 
 /** They share the compute function with live LSPs. */
@@ -60,9 +60,7 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
         if (pairs !== undefined) {
           return await reportWhatIf(network, scenario, scopeOfPairs(network.topology, pairs, scenario), limit);
         }
-        const deployment = await Deployment.current(network);
-        const scope = scopeOfLsps(await deployment.lsps(), network.policies(), network.reservations);
-        scope.notes.push(...deployment.gaps());
+        const scope = scopeOfSnapshot(network.topology, await snapshotOf(network));
         return await reportWhatIf(network, scenario, scope, limit);
       } finally {
         running--;

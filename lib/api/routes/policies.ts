@@ -1,17 +1,20 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
-import { checkPolicy, policyObstacles, previewPolicy } from "../../analysis/policy-preview.ts";
+import { planChange } from "../../analysis/plan/plan-change.ts";
+import { HeadEnds } from "../../analysis/policies/head-ends.ts";
+import { describeTie, preferenceTies } from "../../analysis/policies/sr-policies.ts";
+import { checkPolicy } from "../../analysis/policy-preview.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { PolicyEntry, PolicyName, PolicyTag } from "../../model/policy.ts";
 import { diffPolicies } from "../../model/policy-diff.ts";
 import type { Backend, NetworkBackend, NetworkQueries } from "../backend.ts";
-import { Deployment, inBrief } from "../deployment.ts";
+import { inBrief } from "../deployment.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { PolicyOutcome, PolicyView } from "../schemas/paths.ts";
-import { sessionOf } from "../session-lookup.ts";
+import { snapshotOf } from "../snapshot.ts";
 
 const WriteQuery = NetworkQuery.extend({
   dryRun: YesNo.optional().describe("Check it and compute its path, but store nothing."),
@@ -34,14 +37,16 @@ function findPolicy(network: NetworkQueries, name: string): PolicyEntry {
 }
 
 async function policyViewer(network: NetworkQueries): Promise<(policy: PolicyEntry) => PolicyView> {
-  const deployment = await Deployment.current(network);
-  const lsps = (await deployment.lsps()).filter((lsp) => lsp.policy !== undefined);
-  const carriers = new Map(lsps.map((lsp) => [lsp.policy, lsp]));
-  const obstacleOf = policyObstacles(network, deployment.sessions());
+  const snapshot = await snapshotOf(network);
+  const { routers } = network.topology;
+  const carriers = new Map(snapshot.lsps.map((lsp) => [lsp.policy, lsp]));
+  const headEnds = new HeadEnds(routers, snapshot);
+  const ties = preferenceTies(routers, snapshot.policies, snapshot.lsps);
+  const tieOf = new Map(ties.flatMap((tie) => tie.names.map((name) => [name, tie])));
   return (policy) => {
-    const lsp = carriers.get(policy.name);
-    if (lsp !== undefined) return { policy, lsp: inBrief(lsp) };
-    return { policy, waiting: obstacleOf(policy) ?? `${policy.head} has not reported it yet` };
+    const [lsp, tie] = [carriers.get(policy.name), tieOf.get(policy.name)];
+    const warnings = tie && [describeTie(tie)];
+    return lsp ? { policy, lsp: inBrief(lsp), warnings } : { policy, waiting: headEnds.whyAbsent(policy), warnings };
   };
 }
 
@@ -55,10 +60,9 @@ async function store(
   const before = network.policies().find(({ name }) => name === policy.name);
   const action = before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
   if (query.dryRun === "true") {
-    const [session, deployment] = await Promise.all([sessionOf(network, policy.head), Deployment.current(network)]);
-    const [carrier] = session ? deployment.copies(`${session.peer}:${policy.name}`) : [];
-    const result = await previewPolicy(network, policy, session, carrier);
-    return { policy, action, result, waiting: policyObstacles(network, deployment.sessions())(policy) };
+    const plan = await planChange(network, await snapshotOf(network), { policies: [policy] });
+    const { result, waiting } = plan.policies[0] ?? {};
+    return { policy, action, result, waiting, plan };
   }
   await network.commands.putPolicy(policy);
   if (action !== "unchanged")

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ChangePlan } from "../../analysis/plan/schema.ts";
 import { PolicyEntry } from "../../model/policy.ts";
 import { PathResult } from "../../model/result.ts";
 import { LspView } from "../../model/views.ts";
@@ -9,6 +10,8 @@ export const PolicyView = z.object({
   lsp: LspView.optional(),
   /** Why there is no LSP, where that is known. */
   waiting: z.string().optional(),
+  /** What is allowed, and probably not meant. */
+  warnings: z.array(z.string()).optional(),
 });
 export type PolicyView = z.infer<typeof PolicyView>;
 
@@ -20,5 +23,7 @@ export const PolicyOutcome = z.object({
   result: PathResult.optional(),
   /** On a dry run, why it could not reach its router now. */
   waiting: z.string().optional(),
+  /** On a dry run, all that it would bring about. */
+  plan: ChangePlan.optional(),
 });
 export type PolicyOutcome = z.infer<typeof PolicyOutcome>;

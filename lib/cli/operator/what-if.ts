@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import type { Legend } from "../../analysis/legend.ts";
 import type {
-  Effect,
   FadChange,
   Impact,
   MetricChange,
@@ -13,7 +12,7 @@ import { MAX_PAGE_SIZE } from "../../api/schemas/common.ts";
 import { plural } from "../../base/format.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { formatMetric, metricLabel } from "../../model/metrics.ts";
+import { describeCostChange, describeCounts } from "../../model/effects.ts";
 import { describeDisjointness } from "../../model/wording.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { METRIC_TYPES } from "../../ted/sketch-schema.ts";
@@ -106,28 +105,8 @@ function requestOf(options: WhatIfOptions, colors: ColorNames): WhatIfRequest {
   };
 }
 
-const EFFECTS: Record<Effect, string> = {
-  lost: "would lose the path",
-  unknown: "hit the search's work limit",
-  stays: "would stay on what is drained",
-  worse: "would get worse",
-  moved: "would move at the same cost",
-  better: "would get better",
-  restored: "would get a path",
-};
-
-function costChange(before: Outcome, after: Outcome): string | undefined {
-  const [first] = [before, after].filter((outcome) => "sids" in outcome);
-  if (first === undefined) return undefined;
-  const value = (outcome: Outcome): string => {
-    const cost = "sids" in outcome ? outcome.metrics[first.objective] : undefined;
-    return cost === undefined ? "none" : formatMetric(first.objective, cost);
-  };
-  return `${metricLabel(first.objective)} ${value(before)}${value(before) === value(after) ? "" : ` -> ${value(after)}`}`;
-}
-
 function rowOf({ effect, name, head, tail, fixed, update, before, after }: Impact, { routers, links }: Legend): Cell[] {
-  const start = [effect, name, head, tail, costChange(before, after)];
+  const start = [effect, name, head, tail, describeCostChange(before, after)];
   if (!("sids" in after)) return [...start, fixed ? "not ours" : "no path", after.reason];
   const crossed = (outcome: Outcome): string[] =>
     ("sids" in outcome ? outcome.links : [])
@@ -177,13 +156,9 @@ function printReport(report: WhatIfReport, noun: string): void {
     print("");
   }
   if (report.overflows.length > 0) printOverflows(report);
-  const tally = new Map(Object.entries(counts));
-  const phrases = Object.entries(EFFECTS).flatMap(([effect, phrase]) =>
-    tally.get(effect) ? `${tally.get(effect)} ${phrase}` : [],
-  );
   const affected = Object.values(counts).reduce((sum, count) => sum + count, 0);
   if (examined === 0) print("There are no LSPs to judge. Add --all-pairs to judge a path between every two routers.");
-  else print(`Of ${plural(examined, noun)}, ${phrases.join(", ") || "none would be affected"}.`);
+  else print(`Of ${plural(examined, noun)}, ${describeCounts(counts) || "none would be affected"}.`);
   if (affected > impacts.length) print(`The ${impacts.length} gravest are shown. Raise --limit for more.`);
   for (const note of notes) print(note);
 }

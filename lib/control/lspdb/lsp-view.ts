@@ -28,6 +28,8 @@ export function viewOfLsp(
     delegated: lsp.delegated,
     movable: lsp.movable,
     policy: candidatePath?.name,
+    retired: lsp.intended.retired || undefined,
+    createdByPce: reported?.created || undefined,
     color: reported?.color ?? candidatePath?.policy.color,
     preference: reported?.preference ?? candidatePath?.preference,
     bindingSid: reported?.bindingSid,

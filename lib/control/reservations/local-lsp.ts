@@ -2,18 +2,13 @@ import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Sid } from "../../model/request.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import type { DisjointnessView } from "../../model/views.ts";
-import { MAX_MEMBERS } from "../../path/jobs/dependent.ts";
+import { type GroupRefusal, REFUSAL_NOTES } from "../../placement/group-admission.ts";
 import { type RequestedAttributes, requestedAttributesOf } from "../../placement/lsp-record.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
-import type { GroupRefusal, WorkItem } from "../work-item.ts";
+import type { WorkItem } from "../work-item.ts";
 
 /** An LSP whose router would not move it counts as stuck for this long. Otherwise two LSPs would chase each other. */
 const STUCK_MS = 300_000;
-
-const REFUSAL_NOTES: Record<GroupRefusal, string> = {
-  mismatch: "it is not in the group, whose members ask for another type or strictness",
-  full: `it is not in the group, which has the most members that are placed together, ${MAX_MEMBERS}`,
-};
 
 /** The part of an LSP's record that its own task knows first-hand. */
 export interface Observation {

@@ -1,13 +1,12 @@
 // Brings LSP records in line with what this task knows. No path is computed for that.
 
 import { equalAsJson } from "../../base/equal-as-json.ts";
-import type { Disjointness } from "../../model/disjointness.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import { heldLoad, largest } from "../../path/bandwidth/load.ts";
-import { type Load, MAX_MEMBERS } from "../../path/jobs/dependent.ts";
-import type { LspRecord, RecordChanges, RequestedAttributes } from "../../placement/lsp-record.ts";
+import type { Load } from "../../path/jobs/dependent.ts";
+import { GroupAdmission, type GroupRefusal } from "../../placement/group-admission.ts";
+import type { LspRecord, RecordChanges } from "../../placement/lsp-record.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
-import type { GroupRefusal } from "../work-item.ts";
 import type { Observation } from "./local-lsp.ts";
 
 /** How long the reply to a path request keeps its bandwidth and its place in its group, for the router to report the LSP. */
@@ -27,12 +26,12 @@ export class RecordUpdate {
   readonly changes: RecordChanges = new Map();
   readonly #table: ReservationTable;
   readonly #context: UpdateContext;
-  /** By group: those that join it in this append. */
-  readonly #joining = new Map<string, Disjointness[]>();
+  readonly #groups: GroupAdmission;
 
   constructor(table: ReservationTable, context: UpdateContext) {
     this.#table = table;
     this.#context = context;
+    this.#groups = new GroupAdmission(table);
   }
 
   /** For an LSP or a path request that this task has. Returns why one of its groups refuses it, if one does. */
@@ -40,12 +39,7 @@ export class RecordUpdate {
     const { since } = observed;
     const record = this.#table.records.get(id);
     if (record && !this.#mayWrite(record, since)) return undefined;
-    let refusal: GroupRefusal | undefined;
-    const groups = observed.requested.groups.filter((group) => {
-      const why = this.#refusalBy(id, observed.requested, group);
-      refusal ??= why;
-      return why === undefined;
-    });
+    const { groups, refusal } = this.#groups.admit(id, observed.requested);
     const requested = { ...observed.requested, groups };
     const plan = requested.movable ? record?.plan : undefined;
     this.#write(id, {
@@ -111,23 +105,6 @@ export class RecordUpdate {
     if (record.task === task || record.until !== undefined || !isAlive(record.task)) return true;
     if (since === undefined) return false;
     return record.since === undefined || since > record.since || (since === record.since && task < record.task);
-  }
-
-  /** RFC 8800 §5.1: a member must ask for what the others do. */
-  #refusalBy(id: string, { groups, replaces }: RequestedAttributes, wanted: Disjointness): GroupRefusal | undefined {
-    const { records } = this.#table;
-    const agrees = (other: Disjointness): boolean => other.type === wanted.type && !other.strict === !wanted.strict;
-    const inGroup = (member: string): Disjointness[] =>
-      records.get(member)?.requested.groups.filter(({ group }) => group === wanted.group) ?? [];
-    if (inGroup(id).some(agrees)) return undefined;
-    const joining = this.#joining.get(wanted.group) ?? [];
-    const others = [...this.#table.members(wanted.group)].filter((member) => member !== id && member !== replaces);
-    if (![...others.flatMap(inGroup), ...joining].every(agrees)) return "mismatch";
-    const related = this.#table.related(groups);
-    related.delete(id);
-    if (related.size + joining.length >= MAX_MEMBERS) return "full";
-    this.#joining.set(wanted.group, [...joining, wanted]);
-    return undefined;
   }
 
   /** Deletes the record of the reply that gave a newly reported LSP its list, and returns the load that it had. */

@@ -60,7 +60,7 @@ export function memoryNetwork(name, sketch) {
     reservations: new ReservationTable(),
     name,
     mode: "active",
-    status: { alarms: [], sources: [], setAside: { count: 0, recent: [] }, hold: undefined },
+    status: { loaded: true, alarms: [], sources: [], setAside: { count: 0, recent: [] }, hold: undefined },
     views: { others: [], faults: [], refresh: async () => {}, subscribe: () => () => {} },
     sessionViews: [],
     feedStates: [],
