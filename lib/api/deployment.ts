@@ -15,7 +15,8 @@ function byAuthority(a: LspView, b: LspView): number {
 
 /** A view without its path's segments, and with only its last change. */
 export function inBrief(lsp: LspView): LspView {
-  return { ...lsp, path: lsp.path && { ...lsp.path, segments: [] }, history: lsp.history.slice(-1) };
+  const better = lsp.path?.better && { ...lsp.path.better, links: [] };
+  return { ...lsp, path: lsp.path && { ...lsp.path, segments: [], better }, history: lsp.history.slice(-1) };
 }
 
 function viewPeer({ since, lastError, ...feed }: FeedStatus, task: string): PeerView {

@@ -10,6 +10,8 @@ import type { PassedOver, TedChange, Topology } from "../ted/topology.ts";
 import type { Clock } from "./clock.ts";
 import { ClusterState } from "./cluster/cluster-state.ts";
 import type { SharedLedger } from "./cluster/shared-ledger.ts";
+import { Damping } from "./damping/damping.ts";
+import type { DampingSettings } from "./damping/settings.ts";
 import type { NetworkEvent } from "./events.ts";
 import { type Gate, gateOf, logStatusChange } from "./gate.ts";
 import { Reservations } from "./reservations/reservations.ts";
@@ -41,7 +43,12 @@ export interface Southbound {
 export interface ControllerDependencies {
   network: string;
   task: string;
-  settings: { placement: PlacementSettings; computeConcurrency: number; watchOnly?: boolean | undefined };
+  settings: {
+    placement: PlacementSettings;
+    damping: DampingSettings;
+    computeConcurrency: number;
+    watchOnly?: boolean | undefined;
+  };
   clock: Clock;
   ted: TedReader;
   ledger: SharedLedger;
@@ -59,6 +66,8 @@ export class Controller {
   readonly cluster: ClusterState;
   readonly reservations: Reservations;
   readonly scheduler: Scheduler;
+  /** Undefined if damping is off. */
+  readonly damping: Damping | undefined;
   readonly events = new Listeners<NetworkEvent>();
   /** For changes of intent that are put off, so that a burst costs one pass, but must come before any computation. */
   readonly beforeCompute = new Listeners<void>();
@@ -73,6 +82,7 @@ export class Controller {
     this.#dependencies = dependencies;
     this.#tracker = new TopologyTracker(ted.topology);
     this.#status = ted.status;
+    this.damping = settings.damping.enabled ? new Damping(settings.damping) : undefined;
     this.cluster = new ClusterState(task, ledger, clock);
     this.#gate = gateOf(this.mode, this.#status);
     // The first subscriber, so that a pause holds back the results that come in the same read.
@@ -139,6 +149,7 @@ export class Controller {
     const { version, timing, status, passedOver } = ted;
     const now = clock.now();
     const update = this.#tracker.update(changes, version, Math.min(timing?.seenAt ?? now, now), passedOver);
+    if (update) this.damping?.topologyChanged(update, now);
     if (update) this.scheduler.topologyChanged(update);
     if (changes.length > 0)
       this.events.emit({ type: "topology", version, changes, cause: update?.cause.text ?? "no path can depend on it" });

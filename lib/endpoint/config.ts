@@ -1,5 +1,6 @@
 // Everything that an operator can set. docs/configuration.md explains each key.
 import { z } from "zod";
+import { DampingSettings } from "../control/damping/settings.ts";
 import { BgpIdentifier, BgpPeer, BmpPeer } from "../feeds/collector/settings.ts";
 import { PathSettings } from "../model/request.ts";
 import { MAX_PEER_RULES } from "../net/peer-settings.ts";
@@ -63,6 +64,7 @@ export const Config = z.strictObject({
   pollMs: z.int().min(5).max(10_000).default(50),
   paths: PathSettings.prefault({}),
   placement: PlacementSettings.prefault({}),
+  damping: DampingSettings.prefault({}),
   pcep: PcepSettings.prefault({}),
   bgp: Bgp.prefault({}),
   bmp: Bmp.prefault({}),

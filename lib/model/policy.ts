@@ -35,6 +35,8 @@ export const PolicyEntry = Intent.extend({
   preference: U32.default(100),
   bindingSid: BindingSid.optional(),
   constraints: Intent.shape.constraints.default({}),
+  /** In place of the setting `damping.smallGainPercent`. */
+  smallGainPercent: z.number().min(0).max(100).optional(),
   /** An explicit list, sent as it is, in place of a computed one. */
   segments: z.array(Segment).min(1).max(255).optional(),
   /** These three are for people. No path depends on them, and no router is told them. */
@@ -58,13 +60,27 @@ export function dataPlaneOfPolicy({ constraints, segments }: PolicyEntry): DataP
 }
 
 export function candidatePathOf(entry: PolicyEntry): CandidatePath {
-  const { name, head, color, tail, bindingSid, preference, segments, description, owner, tags, ...intent } = entry;
+  const {
+    name,
+    head,
+    color,
+    tail,
+    bindingSid,
+    preference,
+    segments,
+    smallGainPercent,
+    description,
+    owner,
+    tags,
+    ...intent
+  } = entry;
   return {
     name,
     policy: { headEnd: head, color, endpoint: tail, bindingSid },
     preference,
     dataPlane: dataPlaneOfPolicy(entry),
     intent,
+    smallGainPercent,
     explicitLists: segments && singleList(segments),
   };
 }

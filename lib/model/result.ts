@@ -36,6 +36,16 @@ export const Segment = z.object({
 });
 export type Segment = z.infer<typeof Segment>;
 
+/** A better list than the one that an LSP keeps for now. */
+export const BetterList = z.object({
+  sids: z.array(Sid),
+  /** Of the kept list's objective, or of a disjoint group's total. 0 where it only has fewer SIDs. */
+  gainPercent: z.number(),
+  /** The `entryId` of every link that it covers. */
+  links: z.array(z.string()),
+});
+export type BetterList = z.infer<typeof BetterList>;
+
 export const Path = z.object({
   status: z.literal("found"),
   dataPlane: DataPlane,
@@ -51,6 +61,8 @@ export const Path = z.object({
   mtu: z.int().optional(),
   /** For people: what was given up to find it (a loose algorithm, soft exclusions), or what a followed list breaks. */
   relaxed: z.array(z.string()).optional(),
+  /** Only in an LSP's path, while damping keeps it on this list. */
+  better: BetterList.optional(),
 });
 export type Path = z.infer<typeof Path>;
 

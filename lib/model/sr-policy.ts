@@ -22,6 +22,8 @@ export interface CandidatePath {
   readonly dataPlane: DataPlane;
   /** A dynamic candidate path's lists are computed from this. An explicit one's are only checked against it. */
   readonly intent: Omit<Intent, "head" | "tail">;
+  /** In place of the setting `damping.smallGainPercent`. */
+  readonly smallGainPercent: number | undefined;
   /** An explicit candidate path's lists, which are sent as they are. */
   readonly explicitLists: SegmentLists | undefined;
 }

@@ -13,7 +13,7 @@ export const LspState = z.enum([
   /** Not ours to move: not delegated to us, or set up by RSVP-TE. */
   "reported",
   "computing",
-  /** On a best list. */
+  /** On a best list, or on a valid one while damping makes a better one wait. */
   "placed",
   /** An update is on its way, or waits for the router's report. */
   "updating",
@@ -93,6 +93,8 @@ export const LspView = z.object({
   problem: z.string().optional(),
   /** For a delegated LSP the best list, which differs from `sids` until it is installed. For another, where `sids` leads. */
   path: Path.optional(),
+  /** While damping keeps `path.better` waiting: since when, and the latest that it is taken if it stays better. */
+  damped: z.object({ since: z.number(), until: z.number() }).optional(),
   noPath: NoPath.optional(),
   disjointness: DisjointnessView.optional(),
   /** Newest last, and at most 20. */

@@ -15,6 +15,7 @@ import {
 } from "./jobs/batch.ts";
 import type { DependentAnswer } from "./jobs/dependent.ts";
 import { placeUnits } from "./place-units.ts";
+import { keptForSmallGain } from "./small-gain.ts";
 import { OutOfTime, withDeadline } from "./work.ts";
 
 /** Time for the jobs that the first job's search has answered too, if that search used up the slice. */
@@ -27,9 +28,10 @@ function* resultsOf(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
   const open = new Set(jobs.keys());
   try {
     if (!jobs[0]?.follow) {
-      for (const found of engine.computeEach(jobs.map(({ request }) => request))) {
-        open.delete(found[0]);
-        yield found;
+      for (const [index, best] of engine.computeEach(jobs.map(({ request }) => request))) {
+        const result = damped(engine, jobs[index]!, best);
+        open.delete(index);
+        yield [index, result];
       }
     }
   } catch (error) {
@@ -39,10 +41,14 @@ function* resultsOf(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
   for (const index of open) yield [index, resultOf(engine, jobs[index]!, budget)];
 }
 
+function damped(engine: PathEngine, { request, smallGainPercent }: Job, best: PathResult): PathResult {
+  return keptForSmallGain(engine, request, best, smallGainPercent) ?? best;
+}
+
 function resultOf(engine: PathEngine, job: Job, budget: BatchBudget): PathResult {
   const { request, follow } = job;
   try {
-    return follow ? engine.follow(request, request.installed ?? []) : engine.compute(request);
+    return follow ? engine.follow(request, request.installed ?? []) : damped(engine, job, engine.compute(request));
   } catch (error) {
     if (error instanceof OutOfTime) throw error;
     budget.fault(job, error);

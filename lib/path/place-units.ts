@@ -21,6 +21,7 @@ import type {
   Unit,
   UnitAnswer,
 } from "./jobs/dependent.ts";
+import { withBetter } from "./small-gain.ts";
 import { OutOfTime, withDeadline } from "./work.ts";
 
 const HEURISTIC = "a group of more than two is placed by a heuristic, which may miss a set or a cheaper one";
@@ -40,10 +41,10 @@ function answerOf(reservation: MemberReservation, found: PathResult | undefined,
   };
 }
 
-function placeAlone(reservation: MemberReservation): UnitAnswer {
+function placeAlone(reservation: MemberReservation, { smallGainPercent }: Unit): UnitAnswer {
   if (reservation.member.fixed) return { members: [answerOf(reservation, undefined)] };
   reservation.release();
-  return { members: [answerOf(reservation, reservation.best())] };
+  return { members: [answerOf(reservation, reservation.bestOrKept(smallGainPercent))] };
 }
 
 /** One group, from its members' own best lists to their answers. */
@@ -86,7 +87,7 @@ class GroupUnit {
   /** Members that end up on the same link may each fit and not both. Then the later one is placed again. */
   #place(): Placement {
     const { physical, engine } = this.#context;
-    const { rules, hysteresis } = this.#unit;
+    const { rules, hysteresis, smallGainPercent } = this.#unit;
     const reservations = this.#reservations;
     const precedence = (at: number): number =>
       (reservations[at]!.member.plan?.sids.length === 0 ? 8 : 0) + reservations[at]!.member.setup;
@@ -104,6 +105,7 @@ class GroupUnit {
         hysteresis,
         searchLimit: this.#settings.searchLimit,
         minGainPercent,
+        smallGainPercent,
       });
       const before = open.length;
       for (let at = open[0]; at !== undefined; at = open[0]) {
@@ -147,11 +149,14 @@ class GroupUnit {
     return `the search for disjoint paths stopped at its limit of ${this.#settings.searchLimit} searches`;
   }
 
-  #result(at: number, { lists, limited }: Placement): PathResult | undefined {
+  #result(at: number, { lists, limited, better }: Placement): PathResult | undefined {
     const alone = this.#alone[at];
     if (alone?.status !== "found") return alone;
     const list = lists[at];
     if (list?.path && limited) return { status: "unfinished", reason: this.#limitNote(), installed: list.path };
+    const other = better?.lists[at];
+    if (list?.path && better && other?.path && other.moved)
+      return withBetter(list.path, other.path, better.gainPercent);
     if (list?.path) return list.path;
     if (limited) return { status: "unfinished", reason: this.#limitNote() };
     const types = this.#unit.rules
@@ -197,7 +202,7 @@ export function placeUnits(engine: PathEngine, job: DependentJob, budget: BatchB
     try {
       answer = withDeadline(outOfTime, () =>
         unit.rules.length === 0
-          ? placeAlone(own[0]!)
+          ? placeAlone(own[0]!, unit)
           : new GroupUnit(engine, physical, job.settings, unit, own).answer(),
       );
     } catch (error) {

@@ -21,6 +21,8 @@ export interface LspSpec {
   current?: Sid[] | undefined;
   /** Metrics to give in the answer, beside the objective and the bounded ones. */
   report?: Metric[] | undefined;
+  /** `current` is kept against a smaller gain than this. Only a live LSP has one: a preview shows where LSPs end up. */
+  smallGainPercent?: number | undefined;
 }
 
 /** Whether its path depends on other LSPs' paths: it is in a group, or has bandwidth. */
@@ -45,7 +47,7 @@ export function requestOf({ intent, pcc, current, report }: LspSpec): PathReques
 /** The computation of the LSP on its own. Undefined if it cannot be moved and has no list to follow. */
 export function jobOf(spec: LspSpec, known?: Job["known"]): Job | undefined {
   const request = requestOf(spec);
-  if (spec.movable) return { request, known };
+  if (spec.movable) return { request, known, smallGainPercent: spec.smallGainPercent };
   return request.installed && { request, follow: true, known };
 }
 

@@ -1,6 +1,7 @@
 // Tasks, routers and a ledger in one process, with a clock that the test turns. Whatever would take time in a
 // deployment waits in a channel, and a seeded choice decides which channel moves next.
 
+import { DampingSettings } from "../../lib/control/damping/settings.ts";
 import { RECORD_PREFIX } from "../../lib/control/reservations/stored-record.ts";
 import { PathSettings } from "../../lib/model/request.ts";
 import { linkNameIn } from "../../lib/path/bandwidth/load.ts";
@@ -26,6 +27,7 @@ export class Simulation {
   readonly placement: PlacementSettings;
   readonly topology = new Topology();
   readonly engine: PathEngine;
+  readonly damping: DampingSettings;
   readonly paths: PathSettings;
   /** The writes of each version of the TED, and of the ledger. */
   readonly journal = [];
@@ -37,10 +39,11 @@ export class Simulation {
 
   constructor(
     readonly sketch,
-    { seed = 1, tasks = ["a"], placement = {}, paths = {} } = {},
+    { seed = 1, tasks = ["a"], placement = {}, paths = {}, damping = {} } = {},
   ) {
     this.random = new Random("world", seed);
     this.placement = PlacementSettings.parse(placement);
+    this.damping = DampingSettings.parse(damping);
     this.paths = PathSettings.parse(paths);
     this.engine = new PathEngine(this.topology, this.paths);
     this.advertise(sketch);

@@ -94,7 +94,7 @@ export class Task {
     this.controller = new Controller({
       ...shared,
       task: name,
-      settings: { placement: sim.placement, computeConcurrency: 2 },
+      settings: { placement: sim.placement, damping: sim.damping, computeConcurrency: 2 },
       ted: this.#ted,
       ledger: this.#ledger,
       compute: (workload, version) => this.#compute(workload, version),

@@ -60,7 +60,9 @@ export function whyBest(topology: Topology, path: Path, constraints: Constraints
   const rules = describeConstraints(withRouterNames(topology, constraints), plainNotation(colors));
   const defined = path.algorithm >= 128 ? ", whose definition sets that metric" : "";
   return [
-    `It has ${rank} of all valid lists in algorithm ${path.algorithm}${defined}.`,
+    path.better
+      ? `It is still valid, and damping keeps it for now in place of the list ${path.better.sids.join(" ")}.`
+      : `It has ${rank} of all valid lists in algorithm ${path.algorithm}${defined}.`,
     ...(rules.length > 0 ? [`Constraints on every ECMP branch: ${rules.join("; ")}.`] : []),
     ...(path.relaxed ?? []).map((what) => `Given up to find it: ${what}`),
   ];

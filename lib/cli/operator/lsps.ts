@@ -9,7 +9,7 @@ import { plainNotation } from "../../model/notation.ts";
 import { sameSids } from "../../model/segment-list.ts";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
 import { LspState, type LspView } from "../../model/views.ts";
-import { describeDisjointness } from "../../model/wording.ts";
+import { describeBetterList, describeDisjointness } from "../../model/wording.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatDuration, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 import { flagValue, parseLink, u8, u32 } from "../typed-values.ts";
@@ -46,7 +46,8 @@ export const troubleOf = (lsp: LspView): string | undefined =>
   lsp.problem ??
   lsp.noPath?.reason ??
   (lsp.disjointness?.met === false ? describeGroup(lsp) : undefined) ??
-  describeUnknownTlvs(lsp.unknownLspaTlvs);
+  describeUnknownTlvs(lsp.unknownLspaTlvs) ??
+  describeBetterList(lsp, formatTime);
 
 /** The list that flexpce wants, where the router has another. */
 export function wantedList({ delegated, path, sids }: LspView): string | undefined {
@@ -116,6 +117,7 @@ function printDetail(lsp: LspDetail, colors: ColorNames): void {
     ["Group", describeGroup(lsp)],
     ["On the router", lsp.sids.join(" ") || "no list"],
     ["Wanted", wantedList(lsp)],
+    ["Damping", describeBetterList(lsp, formatTime)],
     ["Worst branch", path && describeCosts(path)],
   ]);
   if (path !== undefined) {

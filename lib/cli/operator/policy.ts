@@ -30,6 +30,7 @@ interface SetOptions extends ApplyOptions {
   color: number;
   preference?: number;
   bindingSid?: number | string;
+  smallGainPercent?: number;
 }
 
 interface Step {
@@ -164,9 +165,16 @@ async function list(options: ServerOptions): Promise<void> {
 }
 
 function policyOfFlags(fields: object, options: SetOptions, colors: ColorNames): PolicyEntry {
-  const { color, preference, bindingSid } = options;
+  const { color, preference, bindingSid, smallGainPercent } = options;
   const constraints = constraintsOf(intentOptionsIn(options), colors);
-  const { data, error } = PolicyEntry.safeParse({ ...fields, color, preference, bindingSid, constraints });
+  const { data, error } = PolicyEntry.safeParse({
+    ...fields,
+    color,
+    preference,
+    bindingSid,
+    smallGainPercent,
+    constraints,
+  });
   if (error !== undefined) throw new UserError(explainIssues(PolicyEntry, error));
   return data;
 }
@@ -225,6 +233,7 @@ export function addPolicyCommand(program: Command): void {
     .requiredOption("--color <number>", "the SR Policy's colour", u32)
     .option("--preference <number>", "of the candidate path (default: 100)", u32)
     .option("--binding-sid <sid>", "a label or an SRv6 SID", (text) => (/^\d+$/.test(text) ? Number(text) : text))
+    .option("--small-gain-percent <number>", "a smaller gain must last before it moves the LSP (default: 3)", Number)
     .option("--dry-run", "show the change and the path, and change nothing")
     .option("--force", FORCE);
   withServerOptions(withIntentOptions(setting))

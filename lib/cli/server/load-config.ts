@@ -3,6 +3,7 @@ import { z } from "zod";
 import { alternatives, explainIssues, formatPath } from "../../base/schema-errors.ts";
 import { nearest } from "../../base/suggest.ts";
 import { UserError } from "../../base/user-error.ts";
+import { expandSwitch } from "../../control/damping/settings.ts";
 import { Config } from "../../endpoint/config.ts";
 import { parseYaml, readYamlFile, type YamlFile } from "../yaml-file.ts";
 
@@ -25,6 +26,7 @@ const TOKEN_VARIABLES = { FLEXPCE_TOKEN: "write", FLEXPCE_READ_TOKEN: "read" } a
 const OTHER_VARIABLES = [
   "FLEXPCE_CONFIG",
   "FLEXPCE_CONFIG_TEXT",
+  "FLEXPCE_DAMPING",
   "FLEXPCE_URL",
   "FLEXPCE_TABLE",
   "FLEXPCE_STREAM",
@@ -107,6 +109,8 @@ export async function loadConfig({
   };
 
   for (const [key, value] of Object.entries(defaults)) tree = withValue(tree, key.split("."), value, false);
+  if (isTree(tree) && "damping" in tree) tree = { ...tree, damping: expandSwitch(tree.damping) };
+  set("damping.enabled", env.FLEXPCE_DAMPING || undefined, "FLEXPCE_DAMPING");
   for (const key of schemas.keys()) set(key, env[variableFor(key)] || undefined, variableFor(key));
   for (const [key, value] of Object.entries(flags)) set(key, value, "the command line");
   if (warn)

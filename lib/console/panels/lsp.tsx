@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { describeUnknownTlvs } from "../../model/unknown-tlvs.ts";
-import { describeDisjointness } from "../../model/wording.ts";
+import { describeBetterList, describeDisjointness } from "../../model/wording.ts";
 import type { Lsp, LspDetail } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
 import type { ApiRequest } from "../client.ts";
@@ -159,6 +159,7 @@ export function LspPanel({ id }: { id: string }): VNode {
   const trouble = [lsp.noPath?.reason, lsp.problem, describeUnknownTlvs(lsp.unknownLspaTlvs)].filter(
     (line) => line !== undefined,
   );
+  const better = describeBetterList(lsp, clock);
   const subtitle = (
     <>
       <span>
@@ -175,6 +176,7 @@ export function LspPanel({ id }: { id: string }): VNode {
           {capital(line)}
         </Note>
       ))}
+      {better && <Note tone="info">{capital(better)}.</Note>}
       {path && <PathMetrics path={path} />}
       {path && (
         <Segments path={path} legend={legend} title={state === "held" ? "Segments that would be sent" : undefined} />

@@ -1,5 +1,6 @@
 import type { Log } from "../../base/log.ts";
 import type { LspChange } from "../../model/views.ts";
+import type { Damping } from "../damping/damping.ts";
 import type { Gate } from "../gate.ts";
 import type { Scheduling } from "../work-item.ts";
 import type { Lsp } from "./lsp.ts";
@@ -8,6 +9,8 @@ import type { Lsp } from "./lsp.ts";
 export interface HeadEndDependencies {
   readonly scheduler: Scheduling;
   readonly gate: Gate;
+  /** Undefined if damping is off. */
+  readonly damping: Damping | undefined;
   readonly log: Log;
   readonly limits: { lspsPerSession: number; requestsPerSession: number };
   /** False if the task holds as many LSPs as it may. */

@@ -7,6 +7,8 @@ import { type EntryOwner, LspEntry } from "./lsp-entry.ts";
 import type { HeadEndSession } from "./session.ts";
 import { type Acknowledgement, Updater } from "./updater.ts";
 
+const DAMPED_REVIEW_MS = 1000;
+
 /**
  * One head-end's LSPs, for the life of one session. A southbound tells it what the router says, and it is the writer of
  * `reported`. It hands out only the read-only `Lsp`.
@@ -19,6 +21,9 @@ export class HeadEndLsps {
   readonly #entryOwner: EntryOwner;
   readonly #updater: Updater<LspEntry>;
   readonly #initiator: Initiator<LspEntry>;
+  /** Those for which a better list waits. */
+  readonly #damped = new Set<LspEntry>();
+  #dampedReviewedAt = 0;
   #synchronized: boolean;
   #closed = false;
 
@@ -29,8 +34,10 @@ export class HeadEndLsps {
     this.#entryOwner = {
       session,
       scheduler: network.scheduler,
+      damping: network.damping,
       isSynchronized: () => this.#synchronized,
       resultCame: (lsp, change, cause, now) => {
+        if (lsp.computed.smallGain.waiting) this.#damped.add(lsp);
         this.#updater.resultCame(lsp, change === "lists", cause);
         if (change !== "none" || !lsp.atRest) this.#review(lsp, now);
       },
@@ -186,6 +193,7 @@ export class HeadEndLsps {
 
   tick(now: number): void {
     this.#updater.tick(now);
+    this.#reviewDamped(now);
     this.#initiator.tick(now);
     this.session.tick(now);
   }
@@ -202,6 +210,17 @@ export class HeadEndLsps {
     for (const lsp of this.#entries.values()) this.#remove(lsp);
   }
 
+  #reviewDamped(now: number): void {
+    if (Math.abs(now - this.#dampedReviewedAt) < DAMPED_REVIEW_MS || this.#network.gate.computing) return;
+    this.#dampedReviewedAt = now;
+    for (const lsp of this.#damped) {
+      lsp.reviewSmallGain(now);
+      if (lsp.computed.smallGain.waiting) continue;
+      this.#damped.delete(lsp);
+      if (lsp.computed.smallGain.released) this.#changed(lsp);
+    }
+  }
+
   #idOf(name: string): string {
     return `${this.session.facts.key}:${name}`;
   }
@@ -214,6 +233,7 @@ export class HeadEndLsps {
 
   #remove(lsp: LspEntry): void {
     this.#entries.delete(lsp.id);
+    this.#damped.delete(lsp);
     this.session.forget(lsp);
     this.#updater.forget(lsp);
     this.#network.scheduler.drop(lsp, { mayCarryTraffic: this.#closed && lsp.reported !== undefined });

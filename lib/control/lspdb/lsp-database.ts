@@ -4,6 +4,7 @@ import { formatSids } from "../../model/segment-list.ts";
 import { countStates, type LspChange, type LspView, type StateCounts } from "../../model/views.ts";
 import type { Clock } from "../clock.ts";
 import type { Controller, Southbound } from "../controller.ts";
+import type { Damping } from "../damping/damping.ts";
 import type { Gate } from "../gate.ts";
 import type { Scheduling } from "../work-item.ts";
 import { BrokenLsps } from "./broken-lsps.ts";
@@ -52,6 +53,10 @@ export class LspDatabase implements HeadEndDependencies, Southbound {
 
   get gate(): Gate {
     return this.#controller.gate;
+  }
+
+  get damping(): Damping | undefined {
+    return this.#controller.damping;
   }
 
   get size(): number {

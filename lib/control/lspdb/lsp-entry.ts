@@ -1,9 +1,11 @@
 import type { Cause } from "../../model/cause.ts";
 import type { DataPlane, Metric } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
-import { heaviestSids, NO_LISTS, type SegmentLists, sameLists, singleList } from "../../model/segment-list.ts";
+import { heaviestSids, NO_LISTS, pathOf, type SegmentLists, sameLists, singleList } from "../../model/segment-list.ts";
 import type { DisjointnessView } from "../../model/views.ts";
 import type { LspSpec, PccTraits } from "../../placement/lsp-spec.ts";
+import type { Damping } from "../damping/damping.ts";
+import { afterResult, afterTime, NO_SMALL_GAIN, type SmallGain } from "../damping/small-gain.ts";
 import type { GroupRefusal, InstalledState, Scheduling, WorkItem } from "../work-item.ts";
 import type { Computed, InFlight, Intended, Lsp, Reported, Requirements } from "./lsp.ts";
 import type { HeadEndSession } from "./session.ts";
@@ -15,6 +17,7 @@ export type ResultChange = "none" | "details" | "lists";
 export interface EntryOwner {
   readonly session: HeadEndSession;
   readonly scheduler: Scheduling;
+  readonly damping: Damping | undefined;
   isSynchronized(): boolean;
   resultCame(lsp: LspEntry, change: ResultChange, cause: Cause, now: number): void;
   groupStatusChanged(lsp: LspEntry): void;
@@ -27,7 +30,13 @@ const DATA_PLANES: Partial<Record<Reported["setupType"], DataPlane>> = { "sr-mpl
 
 // Every LSP starts on these shared values, so that it pays only for those that it comes to use.
 const NOT_INTENDED: Intended = { candidatePath: undefined, requirements: undefined, retired: false };
-const NOT_COMPUTED: Computed = { result: undefined, lists: undefined, pathless: undefined, groupStatus: undefined };
+const NOT_COMPUTED: Computed = {
+  result: undefined,
+  lists: undefined,
+  pathless: undefined,
+  groupStatus: undefined,
+  smallGain: NO_SMALL_GAIN,
+};
 const NO_REQUIREMENTS: Requirements = {
   intent: { head: "unknown", tail: "unknown", constraints: {} },
   groups: [],
@@ -167,7 +176,19 @@ export class LspEntry implements Lsp, WorkItem {
       movable: this.movable,
       current: current && heaviestSids(current),
       report: more.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...more].slice(-MAX_REPORTED_METRICS),
+      smallGainPercent: this.#mayKeepList ? this.#smallGainPercent || undefined : undefined,
     };
+  }
+
+  get #smallGainPercent(): number {
+    const { damping } = this.#owner;
+    return damping ? (this.#intended.candidatePath?.smallGainPercent ?? damping.settings.smallGainPercent) : 0;
+  }
+
+  /** Only a list of our own choosing is kept against a small gain, and a move that has been decided goes ahead. */
+  get #mayKeepList(): boolean {
+    const { lists, smallGain } = this.#computed;
+    return smallGain.released === undefined && sameLists(lists, this.expected);
   }
 
   installed(): InstalledState {
@@ -189,6 +210,7 @@ export class LspEntry implements Lsp, WorkItem {
   }
 
   answered(result: PathResult | null, cause: Cause, askedAt: number, now: number): void {
+    const earlierPath = pathOf(this.result);
     let change: ResultChange = "none";
     if (result !== null) {
       // RFC 8800 §5.6: an LSP that cannot be made disjoint when it is reported is told so, besides getting no path.
@@ -202,7 +224,24 @@ export class LspEntry implements Lsp, WorkItem {
     const earlier = this.#computed.pathless;
     const pathless = this.wanted?.length === 0 ? { since: earlier?.since ?? now, confirmedAt: askedAt } : undefined;
     if (pathless !== earlier) this.#computed = { ...this.#computed, pathless };
+    const { damping } = this.#owner;
+    if (damping) {
+      const step = { before: earlierPath, after: pathOf(this.result), percent: this.#smallGainPercent, cause, now };
+      this.#setSmallGain(afterResult(this.#computed.smallGain, step, damping));
+    }
     this.#owner.resultCame(this, change, cause, now);
+  }
+
+  /** Has it computed again if a better list has waited long enough. */
+  reviewSmallGain(now: number): void {
+    const { damping } = this.#owner;
+    if (damping) this.#setSmallGain(afterTime(this.#computed.smallGain, damping, now));
+  }
+
+  #setSmallGain(smallGain: SmallGain): void {
+    if (smallGain === this.#computed.smallGain) return;
+    this.#computed = { ...this.#computed, smallGain };
+    if (smallGain.released) this.#owner.scheduler.ask(this, smallGain.released);
   }
 
   groupStatusChanged(groupStatus: DisjointnessView | undefined): void {

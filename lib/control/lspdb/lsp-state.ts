@@ -65,6 +65,11 @@ export const STATE_ROWS: readonly StateRow[] = [
     problem: (_, gate) => gate.computing,
   },
   {
+    name: "about to take a better list",
+    state: "computing",
+    when: (lsp) => lsp.computed.smallGain.released !== undefined,
+  },
+  {
     name: "its list may be broken",
     state: "computing",
     when: (lsp, gate) =>

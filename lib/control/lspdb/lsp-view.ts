@@ -1,18 +1,20 @@
 // Maps an LSP's four values to what /v1/lsps shows, where `sids` is the heaviest list and `policy` a candidate path's name.
 import { heaviestSids, NO_LISTS, pathOf } from "../../model/segment-list.ts";
 import type { LspView } from "../../model/views.ts";
+import { latestEnd } from "../damping/small-gain.ts";
 import type { HeadEndDependencies } from "./dependencies.ts";
 import type { Lsp } from "./lsp.ts";
 import { stateRowOf } from "./lsp-state.ts";
 
 export function viewOfLsp(
   lsp: Lsp,
-  network: Pick<HeadEndDependencies, "gate" | "nameOf">,
+  network: Pick<HeadEndDependencies, "gate" | "damping" | "nameOf">,
   where: { network: string; task: string },
 ): LspView {
   const { reported } = lsp;
   const { candidatePath } = lsp.intended;
-  const { result, groupStatus } = lsp.computed;
+  const { result, groupStatus, smallGain } = lsp.computed;
+  const { waiting } = smallGain;
   const { intent } = lsp.requirements;
   const row = stateRowOf(lsp, network.gate);
   return {
@@ -41,6 +43,7 @@ export function viewOfLsp(
     state: row.state,
     problem: row.problem?.(lsp, network.gate),
     path: pathOf(result),
+    damped: waiting && network.damping && { since: waiting.since, until: latestEnd(waiting.since, network.damping) },
     noPath: result?.status === "no-path" ? result : undefined,
     disjointness: groupStatus,
     history: [...lsp.inFlight.history],

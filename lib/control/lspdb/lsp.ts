@@ -36,6 +36,7 @@ import type { SegmentLists } from "../../model/segment-list.ts";
 import type { CandidatePath } from "../../model/sr-policy.ts";
 import type { DisjointnessView, LspChange, LspView } from "../../model/views.ts";
 import type { PccTraits } from "../../placement/lsp-spec.ts";
+import type { SmallGain } from "../damping/small-gain.ts";
 import type { UpdateState } from "./update-state.ts";
 
 /** What an LSP asks of its path. It comes from our candidate path if there is one, else from the router. */
@@ -66,6 +67,8 @@ export interface Computed {
   /** When it lost its path, and when the computation that last confirmed that began. */
   readonly pathless: { readonly since: number; readonly confirmedAt: number } | undefined;
   readonly groupStatus: DisjointnessView | undefined;
+  /** Whether a better list than the result's waits (damping/small-gain.ts). */
+  readonly smallGain: SmallGain;
 }
 
 /** An update, from its sending until the router has installed its lists or we want others. */

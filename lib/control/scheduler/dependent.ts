@@ -339,6 +339,8 @@ export class DependentPlacement implements PlacementStrategy {
       if (generations.size >= this.#roundSize) break;
     }
     if (round.units.length === 0) return undefined;
+    for (const { unit, records } of round.units)
+      unit.smallGainPercent = this.#outbox.smallGainPercentOf(records.keys());
     return { round, askedAt: this.#dependencies.clock.now(), dues, generations, grownLinks: new Set(), updates: [] };
   }
 

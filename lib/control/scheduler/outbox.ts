@@ -52,6 +52,13 @@ export class Outbox {
     return recipient?.item !== item || recipient.settled;
   }
 
+  /** For LSPs that are placed together. One that may take any gain decides for all; else each judges its own result. */
+  smallGainPercentOf(ids: Iterable<string>): number | undefined {
+    const specs = [...ids].flatMap((id) => this.#recipients.get(id)?.item.spec() ?? []);
+    const percents = specs.filter(({ movable }) => movable).map(({ smallGainPercent = 0 }) => smallGainPercent);
+    return percents.length === 0 || percents.includes(0) ? undefined : Math.max(...percents);
+  }
+
   generationOf(id: string): number | undefined {
     return this.#recipients.get(id)?.generation;
   }

@@ -6,6 +6,7 @@ import { pathOf, sameSids } from "../../model/segment-list.ts";
 import { findEnds } from "../constraints/relaxations.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Load, type Member, PRIORITIES } from "../jobs/dependent.ts";
+import { keptForSmallGain } from "../small-gain.ts";
 import { heldLoad, largest } from "./load.ts";
 import type { BandwidthAllowance, UnreservedBandwidth } from "./unreserved-bandwidth.ts";
 
@@ -122,6 +123,13 @@ export class MemberReservation {
     const worth = ({ metrics, objective, relaxed, mtu }: Path): string =>
       [metrics[objective], objective, relaxed, this.request.maximizeMtu && mtu].join();
     return other.status === "found" && worth(other) === worth(result) ? other : result;
+  }
+
+  /** As `best`, but the list that it has if that still fits and the gain is below `smallGainPercent`. */
+  bestOrKept(smallGainPercent: number | undefined): PathResult {
+    const best = this.best();
+    const kept = this.member.evicted ? undefined : keptForSmallGain(this.#engine, this.request, best, smallGainPercent);
+    return kept && (!this.hasBandwidth || this.fits(kept)) ? kept : best;
   }
 
   available(allowance = this.allowance): Float64Array | undefined {

@@ -2,6 +2,7 @@
 
 import type { Achieved, DisjointType, GroupStatus } from "../../model/disjointness.ts";
 import type { Hysteresis, Rule } from "../jobs/dependent.ts";
+import { gainPercentOf } from "../small-gain.ts";
 import { type Need, needOf, sharedRisks, typeOf } from "./footprint.ts";
 import { type Candidate, compareRanks, MemberCspf } from "./member-cspf.ts";
 import type { PhysicalLinks } from "./physical-links.ts";
@@ -26,6 +27,7 @@ export interface Group {
   hysteresis: Hysteresis | undefined;
   searchLimit: number;
   minGainPercent: number;
+  smallGainPercent?: number | undefined;
 }
 
 export interface Placement {
@@ -33,6 +35,8 @@ export interface Placement {
   lists: (Candidate | undefined)[];
   hysteresis?: Hysteresis | undefined;
   limited: boolean;
+  /** The cheapest lists, where `lists` are kept because those gain too little. */
+  better?: { lists: Placement["lists"]; gainPercent: number };
 }
 
 /** What a best-effort group tries to keep, in order. */
@@ -141,7 +145,7 @@ class Placer {
   }
 
   #together(level: Level): Placement | undefined {
-    const { groupMembers, hysteresis, minGainPercent } = this.#group;
+    const { groupMembers, hysteresis, minGainPercent, smallGainPercent = 0 } = this.#group;
     const valid = this.#movable.filter((at) => this.#current[at]);
     const cheapest = this.#solve(level, this.#present);
     if (this.#limited) {
@@ -168,7 +172,12 @@ class Placer {
     const [relaxed, narrowness, total] = totalRank(standing);
     const holds = hysteresis?.total === total && optimum[2] >= hysteresis.optimum;
     const worthMoving = compareRanks(optimum, [relaxed, narrowness, total * (1 - minGainPercent / 100)]) < 0;
-    return holds || !worthMoving ? this.#placement(standing, hysteresis) : this.#placement(cheapest);
+    const kept = this.#placement(standing, hysteresis);
+    if (holds || !worthMoving) return kept;
+    const best = this.#placement(cheapest);
+    const gainPercent = gainPercentOf(total, optimum[2]);
+    const small = !failure && relaxed === optimum[0] && narrowness === optimum[1] && gainPercent < smallGainPercent;
+    return small ? { ...kept, better: { lists: best.lists, gainPercent } } : best;
   }
 
   /**

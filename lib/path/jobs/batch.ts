@@ -26,6 +26,8 @@ export const Job = z.strictObject({
   follow: z.boolean().optional(),
   /** The digest of the answer that the caller has. If that is still the answer, it is not sent again. */
   known: z.string().max(32).optional(),
+  /** A valid installed list is the answer, with the best one as its `better`, if that gains less than this. */
+  smallGainPercent: z.number().min(0).max(100).optional(),
 });
 export type Job = z.infer<typeof Job>;
 

@@ -79,6 +79,8 @@ export const Unit = z.strictObject({
   members: z.array(Member).min(1).max(MAX_MEMBERS),
   rules: z.array(Rule),
   hysteresis: Hysteresis.optional(),
+  /** As in a `Job`. A group's gain is that of its total cost. */
+  smallGainPercent: z.number().min(0).max(100).optional(),
 });
 export type Unit = z.infer<typeof Unit>;
 

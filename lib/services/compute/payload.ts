@@ -32,7 +32,7 @@ export interface AnswersPayload extends Omit<BatchAnswers, "dependent"> {
 
 export function encodeBatch({ dependent, ...batch }: ComputeBatch): BatchPayload {
   if (dependent === undefined) return batch;
-  const units = dependent.units.map(({ members, rules, hysteresis }) => ({ members, rules, truce: hysteresis }));
+  const units = dependent.units.map(({ hysteresis, ...unit }) => ({ ...unit, truce: hysteresis }));
   return { ...batch, joint: { settings: dependent.settings, booked: dependent.reserved, units } };
 }
 
@@ -40,7 +40,7 @@ export function encodeBatch({ dependent, ...batch }: ComputeBatch): BatchPayload
 export function decodeBatch(payload: unknown): ComputeBatch {
   const { joint, ...batch } = BatchPayload.parse(payload);
   if (joint === undefined) return batch;
-  const units = joint.units.map(({ members, rules, truce }) => ({ members, rules, hysteresis: truce }));
+  const units = joint.units.map(({ truce, ...unit }) => ({ ...unit, hysteresis: truce }));
   return { ...batch, dependent: { settings: joint.settings, reserved: joint.booked, units } };
 }
 
