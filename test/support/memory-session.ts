@@ -1,9 +1,11 @@
 // The control layer's LSPs behind a southbound that has no protocol, and a scheduler that the test stands in for.
+import { Damping } from "../../lib/control/damping/damping.ts";
+import { DampingSettings } from "../../lib/control/damping/settings.ts";
 import { HeadEndLsps } from "../../lib/control/lspdb/head-end-lsps.ts";
 import { singleList } from "../../lib/model/segment-list.ts";
 
 export const ENDS = { source: "10.0.0.1", destination: "10.0.0.3" };
-export const found = (...sids) => ({ status: "found", sids, segments: [] });
+export const found = (...sids) => ({ status: "found", sids, segments: [], metrics: {} });
 export const NO_PATH = { status: "no-path", cause: "unreachable", reason: "no link is left" };
 
 /** One head-end, whose LSP is named "gold". */
@@ -28,6 +30,7 @@ export class MemorySession {
       get gate() {
         return self.gate;
       },
+      damping: new Damping(DampingSettings.parse({})),
       log: { info: nothing, warn: nothing },
       limits: { lspsPerSession: 1 },
       belowLspLimit: () => true,

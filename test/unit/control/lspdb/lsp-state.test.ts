@@ -35,6 +35,7 @@ const CASES = [
   ["the wanted lists have failed", () => onList1().answer(found(2)).wait(10_000), "failed", "the router has not answered the update"],
   ["not computed yet", () => onList1().set({ gate: { updates: "no topology" } }), "computing", "no topology"],
   ["touched by a change during a hold", () => onList1().answer(found(1)).set({ gate: { computing: "a hold" }, settled: false }), "held", "a hold"],
+  ["about to take a better list", () => onList1().answer({ ...found(1), better: { sids: [2], gainPercent: 1 } }), "computing", undefined],
   ["its list may be broken", () => onList1().answer(found(1)).set({ settled: false }), "computing", "a change may have broken its list"],
   ["search unfinished, installed list valid", () => onList1().answer(unfinished(found(1))), "placed", "the limit"],
   ["search unfinished, no valid list", () => onList1().answer(unfinished()), "failed", "the limit"],
