@@ -3,6 +3,7 @@ import { InvalidArgumentError } from "commander";
 import { didYouMean } from "../base/suggest.ts";
 import { messageOf, UserError } from "../base/user-error.ts";
 import type { ColorNames } from "../model/color-names.ts";
+import { Location } from "../ted/fields.ts";
 import type { LinkSelector } from "../ted/overlay.ts";
 
 /** Makes a reader into a flag's parser, whose complaint names the flag. */
@@ -45,6 +46,13 @@ export function parseLink(text: string): LinkSelector {
     throw new UserError(`"${text}" is not a link. Give its routers as A,B, or A,B,ADDRESS for one of several.`);
   }
   return { a, b, ...(address === undefined ? {} : { address }) };
+}
+
+export function parseLocation(text: string): Location {
+  const [, latitude, longitude] = /^(-?[\d.]+), ?(-?[\d.]+)$/.exec(text) ?? [];
+  const { data } = Location.safeParse({ latitude: Number(latitude), longitude: Number(longitude) });
+  if (data === undefined) throw new UserError("Give a latitude and a longitude in degrees, such as 52.37,4.90.");
+  return data;
 }
 
 export function colorBit(color: string | number, names: ColorNames): number {

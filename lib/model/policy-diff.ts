@@ -6,8 +6,9 @@ export interface FieldChange {
   after?: unknown;
 }
 
-/** JSON with the keys in order, and without what is absent. */
+/** JSON with the keys in order, and without what is absent. An empty list asks nothing, so it counts as absent. */
 function canonical(value: unknown): string | undefined {
+  if (Array.isArray(value) && value.length === 0) return undefined;
   return JSON.stringify(value, (_, inner: unknown) =>
     typeof inner === "object" && inner !== null && !Array.isArray(inner)
       ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1)))

@@ -14,7 +14,8 @@ import { colorBit, listed, parseLink, repeated, u8, u16, u32 } from "../typed-va
 /** YAML reads a name such as 101 as a number. */
 export const Name = z.union([Text, z.int()], "expected a name").transform(String);
 
-const many = <T>(item: z.ZodType<T>): z.ZodOptional<z.ZodType<T[]>> =>
+/** A list, or its one item alone. */
+export const many = <T>(item: z.ZodType<T>): z.ZodOptional<z.ZodType<T[]>> =>
   z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(item).max(4096)).optional();
 
 const LOSS_HINT = "give a percentage, such as 0.1%";

@@ -1,14 +1,18 @@
+// The file that `plan`, `apply` and `policy apply` read.
 import { z } from "zod";
 import { explainIssues, formatPath } from "../../base/schema-errors.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { PolicyEntry } from "../../model/policy.ts";
+import { PolicyEntry, PolicyName, PolicyTag } from "../../model/policy.ts";
 import { Constraints } from "../../model/request.ts";
+import { entryId } from "../../ted/identity.ts";
+import type { Overlay } from "../../ted/overlay.ts";
 import { present } from "../../ted/present.ts";
-import { readYamlFile } from "../yaml-file.ts";
-import { constraintsOf, IntentOptions, Name } from "./intent-options.ts";
+import { readYamlFile, type YamlFile } from "../yaml-file.ts";
+import { constraintsOf, IntentOptions, many, Name } from "./intent-options.ts";
+import { OverlayEntry, overlayOf } from "./overlay-entry.ts";
 
-const MAX_POLICIES = 100_000;
+const MAX_ENTRIES = 100_000;
 
 /** A policy's own fields, and the command's constraint flags as keys. `constraints` takes the API's form. */
 const Entry = z.strictObject({
@@ -17,14 +21,26 @@ const Entry = z.strictObject({
   name: Name,
   head: Name,
   tail: Name,
+  owner: Name.optional(),
+  tags: many(Name.pipe(PolicyTag)),
   constraints: Constraints.optional(),
 });
-const PolicyFile = z.strictObject(
-  { policies: z.array(Entry).max(MAX_POLICIES) },
-  {
-    error: (issue) => (issue.code === "invalid_type" ? "expected the key `policies`, with a list under it" : undefined),
-  },
-);
+const listOf = <T extends z.ZodType>(item: T): z.ZodOptional<z.ZodArray<T>> =>
+  z.array(item).max(MAX_ENTRIES).optional();
+const EXPECTED = "expected the key `policies`, with a list under it";
+const File = z
+  .strictObject(
+    { policies: listOf(Entry), deletePolicies: listOf(Name.pipe(PolicyName)), overlays: listOf(OverlayEntry) },
+    { error: (issue) => (issue.code === "invalid_type" ? EXPECTED : undefined) },
+  )
+  .refine((file) => Object.keys(file).length > 0, EXPECTED);
+
+export interface ChangeFile {
+  /** Undefined if the file lacks the key, and so says nothing of which policies there should be. */
+  policies: PolicyEntry[] | undefined;
+  deletePolicies: string[];
+  overlays: Overlay[];
+}
 
 function policyOf(entry: z.infer<typeof Entry>, colors: ColorNames): PolicyEntry {
   const [given, fromOptions] = [entry.constraints ?? {}, constraintsOf(entry, colors)];
@@ -41,36 +57,85 @@ function policyOf(entry: z.infer<typeof Entry>, colors: ColorNames): PolicyEntry
   return result.data;
 }
 
-/** Reads all of a file's policies, or refuses it with the line and the cause. */
-export async function readPolicyFile(path: string, colors: ColorNames): Promise<PolicyEntry[]> {
-  const { value, placeOf } = await readYamlFile(path);
-  const file = PolicyFile.safeParse(value);
+/** Puts the place before a complaint. */
+function at<T>(place: () => string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof UserError ? new UserError(`${place()}: ${error.message}`) : error;
+  }
+}
+
+function policiesOf(
+  entries: z.infer<typeof Entry>[],
+  deleted: ReadonlySet<string>,
+  { placeOf }: YamlFile,
+  colors: ColorNames,
+): PolicyEntry[] {
+  const names = new Set<string>();
+  const identities = new Map<string, string>();
+  return entries.map((entry, index) =>
+    at(
+      () => `${placeOf(["policies", index])}: policy ${entry.name}`,
+      () => {
+        if (names.has(entry.name)) throw new UserError("an earlier policy has this name.");
+        if (deleted.has(entry.name)) throw new UserError("`deletePolicies` names it too.");
+        const identity = JSON.stringify([
+          entry.head.toLowerCase(),
+          entry.tail.toLowerCase(),
+          entry.color,
+          entry.preference,
+        ]);
+        if (identities.has(identity))
+          throw new UserError(`policy ${identities.get(identity)} has the same head, tail, color and preference.`);
+        names.add(entry.name);
+        identities.set(identity, entry.name);
+        return policyOf(entry, colors);
+      },
+    ),
+  );
+}
+
+function overlaysOf(entries: z.infer<typeof OverlayEntry>[], { placeOf }: YamlFile): Overlay[] {
+  const targets = new Set<string>();
+  return entries.map((entry, index) =>
+    at(
+      () => `${placeOf(["overlays", index])}: overlay`,
+      () => {
+        const overlay = overlayOf(entry);
+        if (targets.has(entryId(overlay))) throw new UserError("an earlier overlay has this target.");
+        targets.add(entryId(overlay));
+        return overlay;
+      },
+    ),
+  );
+}
+
+/** Reads all of a file, or refuses it with the line and the cause. */
+export async function readChangeFile(path: string, colors: ColorNames): Promise<ChangeFile> {
+  const yaml = await readYamlFile(path);
+  const file = File.safeParse(yaml.value);
   if (!file.success) {
     throw new UserError(
-      explainIssues(PolicyFile, file.error, (keys) =>
-        [placeOf(keys), formatPath(keys.slice(keys.length > 2 ? 2 : 0))].filter(Boolean).join(": "),
+      explainIssues(File, file.error, (keys) =>
+        [yaml.placeOf(keys), formatPath(keys.slice(keys.length > 2 ? 2 : 0))].filter(Boolean).join(": "),
       ),
     );
   }
-  const names = new Set<string>();
-  const identities = new Map<string, string>();
-  return file.data.policies.map((entry, index) => {
-    try {
-      if (names.has(entry.name)) throw new UserError("an earlier policy has this name.");
-      const identity = JSON.stringify([
-        entry.head.toLowerCase(),
-        entry.tail.toLowerCase(),
-        entry.color,
-        entry.preference,
-      ]);
-      if (identities.has(identity))
-        throw new UserError(`policy ${identities.get(identity)} has the same head, tail, color and preference.`);
-      names.add(entry.name);
-      identities.set(identity, entry.name);
-      return policyOf(entry, colors);
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      throw new UserError(`${placeOf(["policies", index])}: policy ${entry.name}: ${error.message}`);
-    }
-  });
+  const { policies, deletePolicies, overlays = [] } = file.data;
+  const deleted = new Set(deletePolicies);
+  return {
+    policies: policies && policiesOf(policies, deleted, yaml, colors),
+    deletePolicies: [...deleted],
+    overlays: overlaysOf(overlays, yaml),
+  };
+}
+
+/** For the commands that take policies alone. */
+export async function readPolicyFile(path: string, colors: ColorNames): Promise<PolicyEntry[]> {
+  const { policies, deletePolicies, overlays } = await readChangeFile(path, colors);
+  if (policies !== undefined && deletePolicies.length + overlays.length === 0) return policies;
+  throw new UserError(
+    "This command reads only `policies`. `flexpce plan` and `flexpce apply` read `overlays` and `deletePolicies` too.",
+  );
 }

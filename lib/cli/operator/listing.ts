@@ -8,8 +8,8 @@ export function addListCommand(
   parent: Command,
   description: string,
   list: (options: ServerOptions) => Promise<void>,
-): void {
-  withServerOptions(parent.command("list", { isDefault: true }).description(description))
+): Command {
+  return withServerOptions(parent.command("list", { isDefault: true }).description(description))
     .allowExcessArguments()
     .action(async (options: ServerOptions, { args: [word] }: Command) => {
       if (word === undefined) return list(options);

@@ -3,12 +3,12 @@ import type { OverlayView } from "../../api/schemas/topology.ts";
 import { formatDelay } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
 import { describeLink } from "../../model/constraints.ts";
-import { Location } from "../../ted/fields.ts";
+import type { Location } from "../../ted/fields.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { parseDelayUs } from "../../ted/units.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
-import { flagValue, listed, parseLink, u16, u32 } from "../typed-values.ts";
+import { flagValue, listed, parseLink, parseLocation, u16, u32 } from "../typed-values.ts";
 import { addListCommand } from "./listing.ts";
 
 interface OverlayOptions extends ServerOptions {
@@ -24,13 +24,6 @@ const TARGET = "a router, or a link as A,B or A,B,ADDRESS";
 
 function targetOf(text: string): { router: string } | { link: LinkSelector } {
   return text.includes(",") ? { link: parseLink(text) } : { router: text };
-}
-
-function parseLocation(text: string): Location {
-  const [, latitude, longitude] = /^(-?[\d.]+), ?(-?[\d.]+)$/.exec(text) ?? [];
-  const { data } = Location.safeParse({ latitude: Number(latitude), longitude: Number(longitude) });
-  if (data === undefined) throw new UserError("Give a latitude and a longitude in degrees, such as 52.37,4.90.");
-  return data;
 }
 
 const nameOf = ({ overlay }: OverlayView): string =>

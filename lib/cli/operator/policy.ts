@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
+import type { OverlayView } from "../../api/schemas/topology.ts";
 import { plural } from "../../base/format.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
@@ -10,11 +11,12 @@ import { PolicyEntry } from "../../model/policy.ts";
 import { diffPolicies, type FieldChange } from "../../model/policy-diff.ts";
 import { Constraints } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
+import { TAG_HELP, unlistedPolicies } from "../change/tag-scope.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
-import { examples, print, printJson, printTable } from "../table.ts";
-import { u32 } from "../typed-values.ts";
+import { examples, print, printFields, printJson, printTable } from "../table.ts";
+import { listed, u32 } from "../typed-values.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
 import { describeCosts } from "./print-path.ts";
@@ -23,10 +25,19 @@ interface ApplyOptions extends ServerOptions {
   file?: string;
   dryRun?: boolean;
   prune?: boolean;
+  tag?: string;
   force?: boolean;
 }
 
+interface ListOptions extends ServerOptions {
+  tag?: string;
+  owner?: string;
+}
+
 interface SetOptions extends ApplyOptions {
+  description?: string;
+  owner?: string;
+  tags?: string[];
   color: number;
   preference?: number;
   bindingSid?: number | string;
@@ -72,36 +83,33 @@ function printStep({ action, policy, changes, result, waiting }: Step, colors: C
 function plan(
   current: PolicyEntry[],
   wanted: PolicyEntry[],
-  prune: boolean,
+  { prune = false, tag }: ApplyOptions,
 ): { steps: Step[]; unchanged: number; unlisted: number } {
   const byName = new Map(current.map((policy) => [policy.name, policy]));
+  const unlisted = unlistedPolicies(current, wanted, tag);
   const writes = wanted.flatMap((policy): Step | [] => {
     const before = byName.get(policy.name);
     const changes = diffPolicies(before, policy);
-    byName.delete(policy.name);
     return changes.length === 0 ? [] : { action: before === undefined ? "create" : "replace", policy, changes };
   });
-  const deletions = Array.from(
-    prune ? byName.values() : [],
-    (policy): Step => ({ action: "delete", policy, changes: [] }),
-  );
+  const deletions = Array.from(prune ? unlisted : [], (policy): Step => ({ action: "delete", policy, changes: [] }));
   const of = (action: Step["action"]): Step[] => writes.filter((step) => step.action === action);
   return {
     steps: [...deletions, ...of("replace"), ...of("create")],
     unchanged: wanted.length - writes.length,
-    unlisted: prune ? 0 : byName.size,
+    unlisted: prune ? 0 : unlisted.length,
   };
 }
 
 async function apply(read: (colors: ColorNames) => Promise<PolicyEntry[]>, options: ApplyOptions): Promise<void> {
-  const { dryRun = false, prune = false, force } = options;
+  const { dryRun = false, force } = options;
   const client = new ApiClient(options);
   const colors: ColorNames = await client.get("/v1/colors");
   const wanted = await read(colors);
   const { steps, unchanged, unlisted } = plan(
     (await stored(client)).map(({ policy }) => policy),
     wanted,
-    prune,
+    options,
   );
 
   for (const step of steps.filter(({ action }) => action !== "delete")) {
@@ -142,12 +150,18 @@ async function apply(read: (colors: ColorNames) => Promise<PolicyEntry[]>, optio
     );
 }
 
-async function list(options: ServerOptions): Promise<void> {
-  const views = await stored(new ApiClient(options));
+async function chosen(client: ApiClient, { tag, owner }: ListOptions): Promise<PolicyView[]> {
+  const views = await client.list<PolicyView>("/v1/policies", { tag });
+  return views.filter(({ policy }) => owner === undefined || policy.owner === owner);
+}
+
+async function list(options: ListOptions): Promise<void> {
+  const views = await chosen(new ApiClient(options), options);
   if (options.json) return printJson(views);
+  if (views.length === 0 && (options.tag ?? options.owner) !== undefined) return print("No policy matches.");
   if (views.length === 0) return print("There are no policies. `flexpce policy apply --help` shows how to make one.");
   printTable(
-    ["NAME", "HEAD", "TAIL", "COLOR", "PREF", "ALGO", "BSID", "STATE", "SIDS", "COST", "NOTE"],
+    ["NAME", "HEAD", "TAIL", "COLOR", "PREF", "ALGO", "BSID", "STATE", "SIDS", "COST", "OWNER", "TAGS", "NOTE"],
     views.map(({ policy, lsp, waiting }) => [
       policy.name,
       policy.head,
@@ -159,22 +173,49 @@ async function list(options: ServerOptions): Promise<void> {
       lsp?.state ?? "waiting",
       lsp?.sids.join(" "),
       lsp && costOf(lsp),
+      policy.owner,
+      policy.tags?.join(","),
       lsp === undefined ? waiting : troubleOf(lsp),
     ]),
   );
 }
 
+async function show(name: string, options: ServerOptions): Promise<void> {
+  const client = new ApiClient(options);
+  const view: PolicyView = await client.get(urlOf(name));
+  if (options.json) return printJson(view);
+  const { entryOfPolicy, yamlLines } = await import("../intent/policy-export.ts");
+  const { policy, lsp, waiting } = view;
+  print(...yamlLines(entryOfPolicy(policy, await client.get("/v1/colors"))), "");
+  printFields([
+    ["State", lsp?.state ?? "waiting"],
+    ["On the router", lsp?.sids.join(" ")],
+    ["Cost", lsp && costOf(lsp)],
+    ["Note", lsp === undefined ? waiting : troubleOf(lsp)],
+  ]);
+}
+
+async function exportPolicies(options: ListOptions & { overlays?: boolean }): Promise<void> {
+  const { entryOfPolicy, yamlLines } = await import("../intent/policy-export.ts");
+  const { entryOfOverlay } = await import("../intent/overlay-entry.ts");
+  const client = new ApiClient(options);
+  const colors: ColorNames = await client.get("/v1/colors");
+  const policies = (await chosen(client, options)).map(({ policy }) => entryOfPolicy(policy, colors));
+  const overlays = options.overlays ? await client.list<OverlayView>("/v1/overlays") : undefined;
+  const file = { policies, overlays: overlays?.map(({ overlay }) => entryOfOverlay(overlay)) };
+  if (options.json) printJson(file);
+  else for (const line of yamlLines(file)) print(line);
+}
+
+function withFilters(command: Command): Command {
+  return command.option("--tag <tag>", "only those with this tag").option("--owner <name>", "only this owner's");
+}
+
 function policyOfFlags(fields: object, options: SetOptions, colors: ColorNames): PolicyEntry {
-  const { color, preference, bindingSid, smallGainPercent } = options;
+  const { color, preference, bindingSid, smallGainPercent, description, owner, tags } = options;
+  const own = { color, preference, bindingSid, smallGainPercent, description, owner, tags };
   const constraints = constraintsOf(intentOptionsIn(options), colors);
-  const { data, error } = PolicyEntry.safeParse({
-    ...fields,
-    color,
-    preference,
-    bindingSid,
-    smallGainPercent,
-    constraints,
-  });
+  const { data, error } = PolicyEntry.safeParse({ ...fields, ...own, constraints });
   if (error !== undefined) throw new UserError(explainIssues(PolicyEntry, error));
   return data;
 }
@@ -201,7 +242,19 @@ export function addPolicyCommand(program: Command): void {
     .description("SR Policies that flexpce creates on their head-ends, and keeps on their best paths.")
     .addHelpText("after", examples("policy", "policy apply -f policies.yaml --dry-run", SET_EXAMPLE));
 
-  addListCommand(policy, "list the policies, with the state of each on its router", list);
+  withFilters(addListCommand(policy, "list the policies, with the state of each on its router", list));
+
+  withServerOptions(policy.command("show").description("show one policy, and its state").argument("<name>"))
+    .addHelpText("after", examples("policy show ams-sin-fast"))
+    .action(show);
+
+  const exporting = policy
+    .command("export")
+    .description("print the policies as a file that `apply` reads")
+    .option("--overlays", "add the overlays, which `flexpce apply` reads");
+  withServerOptions(withFilters(exporting))
+    .addHelpText("after", examples("policy export > policies.yaml", "policy export --tag voice"))
+    .action(exportPolicies);
 
   const applying = policy
     .command("apply")
@@ -212,6 +265,7 @@ export function addPolicyCommand(program: Command): void {
     .requiredOption("-f, --file <file>", "YAML or JSON, or - for standard input")
     .option("--dry-run", "show the changes and the paths, and change nothing")
     .option("--prune", "delete the policies that the file does not list")
+    .option("--tag <tag>", TAG_HELP)
     .option("--force", FORCE);
   withServerOptions(applying)
     .addHelpText(
@@ -225,6 +279,7 @@ export function addPolicyCommand(program: Command): void {
 
   const setting = policy
     .command("set")
+    .alias("create")
     .summary("create or replace one policy")
     .description("Create or replace one policy, with the flags of `flexpce path`. Exits with 2 if it has no path.")
     .argument("<name>")
@@ -234,6 +289,9 @@ export function addPolicyCommand(program: Command): void {
     .option("--preference <number>", "of the candidate path (default: 100)", u32)
     .option("--binding-sid <sid>", "a label or an SRv6 SID", (text) => (/^\d+$/.test(text) ? Number(text) : text))
     .option("--small-gain-percent <number>", "a smaller gain must last before it moves the LSP (default: 3)", Number)
+    .option("--description <text>", "what it is for")
+    .option("--owner <name>", "who answers for it")
+    .option("--tag, --tags <tags>", "such as a team's name, between commas", listed(String))
     .option("--dry-run", "show the change and the path, and change nothing")
     .option("--force", FORCE);
   withServerOptions(withIntentOptions(setting))

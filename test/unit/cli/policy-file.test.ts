@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { readPolicyFile } from "../../../lib/cli/intent/policy-file.ts";
+import { readChangeFile, readPolicyFile } from "../../../lib/cli/intent/policy-file.ts";
 import { fileWith } from "./files.ts";
 
 const read = (...entries) =>
@@ -36,5 +36,36 @@ describe("a policy file", () => {
     [[], "expected array"],
   ])("is refused with the line and the cause: %j", async (entries, message) => {
     await expect(read(...entries)).rejects.toThrow(message);
+  });
+});
+
+describe("a file with overlays", () => {
+  const readOverlays = (...entries) =>
+    readChangeFile(fileWith(`overlays:\n${entries.map((entry) => `  - {${entry}}\n`).join("")}`), {});
+
+  it("gives them in the API's form, and says nothing of the policies", async () => {
+    expect(await readOverlays("link: a-b, delay: 4ms, srlgs: 7", 'router: 101, location: "52.37,4.9"')).toEqual({
+      policies: undefined,
+      deletePolicies: [],
+      overlays: [
+        { type: "overlay", link: { a: "a", b: "b" }, delayUs: 4000, srlgs: [7] },
+        { type: "overlay", router: "101", location: { latitude: 52.37, longitude: 4.9 } },
+      ],
+    });
+  });
+
+  it.each([
+    [["link: a-b, delay: 4"], "file.yaml:2: delay: give a delay with its unit"],
+    [["link: a-b, drained: true"], "file.yaml:2: drained: unknown key. Did you mean drain?"],
+    [["link: a-b"], "file.yaml:2: overlay: it sets nothing."],
+    [["router: a, mtu: 1500"], "file.yaml:2: overlay: `mtu`, `delay` and `srlgs` are for a link."],
+    [["link: a-b, drain: true", "link: b-a, mtu: 1500"], "file.yaml:3: overlay: an earlier overlay has this target."],
+  ])("is refused with the line and the cause: %j", async (entries, message) => {
+    await expect(readOverlays(...entries)).rejects.toThrow(message);
+  });
+
+  it("is refused by the commands that would leave the overlays out", async () => {
+    const file = fileWith("policies: []\noverlays: [{router: a, drain: true}]");
+    await expect(readPolicyFile(file, {})).rejects.toThrow("This command reads only `policies`.");
   });
 });
