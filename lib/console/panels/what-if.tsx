@@ -1,25 +1,16 @@
 // What a scenario would do to the LSPs. It touches nothing live.
 import type { ComponentChildren, VNode } from "preact";
-import { metricLabel } from "../../model/metrics.ts";
 import { describeDisjointness } from "../../model/wording.ts";
-import type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../answers.ts";
+import type { Impact, Outcome, Scenario, WhatIfReport } from "../answers.ts";
 import { type Highlight, plainTrace, useHighlight } from "../highlight.ts";
 import { status } from "../live.ts";
 import { Awaited, Badge, Facts, Meter, Note, Rows, Section, Sids } from "../parts/blocks.tsx";
+import { costChange, EFFECTS, EffectCounts } from "../parts/effects.tsx";
 import { HopLink, Pick } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
 import { type Answer, useAnswer } from "../watch.ts";
-import { bandwidth, capital, metricValue, number, percent, plural, type Tone } from "../words.ts";
+import { bandwidth, capital, number, percent, plural } from "../words.ts";
 
-const EFFECTS: Record<Effect, [label: string, tone: Tone]> = {
-  lost: ["no path", "bad"],
-  unknown: ["unknown", "plain"],
-  stays: ["stuck on it", "warn"],
-  worse: ["worse", "warn"],
-  moved: ["moved", "info"],
-  better: ["better", "good"],
-  restored: ["restored", "good"],
-};
 const MAX_LISTED = 200;
 
 function linksIn(outcome: Outcome): string[] {
@@ -65,15 +56,6 @@ export function useWhatIf(
       : { before: "LSPs would leave", after: "LSPs would move to" },
   });
   return answer;
-}
-
-function costChange({ before, after }: Impact): string {
-  if (!("links" in after)) return "";
-  const { objective } = after;
-  const [was, will] = ["links" in before ? before.metrics[objective] : undefined, after.metrics[objective]];
-  if (will === undefined) return "";
-  const values = [...new Set([was ?? will, will])].map((value) => metricValue(objective, value));
-  return `${metricLabel(objective)} ${values.join(" → ")}`;
 }
 
 function outcomeOf(outcome: Outcome): ComponentChildren {
@@ -143,8 +125,7 @@ export function WhatIfResult({ answer }: { answer: Answer<WhatIfReport> }): VNod
   const report = answer.value;
   if (report === undefined) return <Awaited answer={answer} />;
   const { examined, impacts, notes } = report;
-  const counts = new Map(Object.entries(report.counts));
-  const affected = [...counts.values()].reduce((p, q) => p + q, 0);
+  const affected = Object.values(report.counts).reduce((p, q) => p + q, 0);
   const noun = status.value?.counts.lsps === 0 ? "router pair" : "LSP";
   return (
     <div class="result">
@@ -152,16 +133,7 @@ export function WhatIfResult({ answer }: { answer: Answer<WhatIfReport> }): VNod
         <strong>{affected === 0 ? "None" : number(affected)}</strong> of {plural(examined, noun)} would be affected
         {report.counts.lost === 0 && affected > 0 && ", and none would lose its path"}.
       </p>
-      <p class="badges">
-        {Object.entries(EFFECTS).map(
-          ([effect, [label, tone]]) =>
-            !!counts.get(effect) && (
-              <Badge key={effect} tone={tone}>
-                {number(counts.get(effect) ?? 0)} {label}
-              </Badge>
-            ),
-        )}
-      </p>
+      <EffectCounts counts={report.counts} />
       <Overflows overflows={report.overflows} />
       <Rows items={impacts}>{(impact) => <ImpactRow impact={impact} />}</Rows>
       {affected > impacts.length && <p class="muted">The gravest {impacts.length} are listed.</p>}

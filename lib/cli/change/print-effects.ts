@@ -1,0 +1,25 @@
+import type { ChangePlan } from "../../analysis/plan/schema.ts";
+import { describeCostChange, describeCounts, describeEffectDetail, describeListChange } from "../../model/effects.ts";
+import { print, printTable } from "../table.ts";
+
+export type PlanSummary = Pick<ChangePlan, "effects" | "counts" | "warnings" | "notes">;
+
+/** Prints what a change would do to each LSP, gravest first, and then the totals. */
+export function printEffects({ effects, counts, warnings, notes }: PlanSummary): void {
+  if (effects.length > 0) {
+    printTable(
+      ["EFFECT", "LSP", "HEAD", "TAIL", "LIST", "COST", "WHY"],
+      effects.map((planned) => {
+        const { effect, name, head, tail, before, after } = planned;
+        const [list, cost] = [describeListChange(before, after), describeCostChange(before, after)];
+        return [effect, name, head, tail, list, cost, describeEffectDetail(planned)];
+      }),
+    );
+    print("");
+  }
+  const affected = Object.values(counts).reduce((sum, count) => sum + count, 0);
+  print(affected === 0 ? "No LSP would be affected." : `LSPs: ${describeCounts(counts)}.`);
+  if (affected > effects.length) print(`The ${effects.length} gravest are shown.`);
+  for (const warning of warnings) print(`Warning: ${warning}`);
+  for (const note of notes) print(note);
+}
