@@ -1,10 +1,20 @@
 import { plural } from "../base/format.ts";
 import { BROKEN_ALARM_MS } from "../control/lspdb/broken-lsps.ts";
+import type { Topology } from "../ted/topology.ts";
+import { endsOfWaitingLink } from "../ted/waiting-links.ts";
 import type { Backend, NetworkQueries } from "./backend.ts";
 import { Deployment } from "./deployment.ts";
-import type { Status } from "./schemas/status.ts";
+import type { Status, WaitingLinkView } from "./schemas/status.ts";
 
 const UNTIL_MENDED = "Until that is mended, changes are refused and paths do not follow the network";
+
+function viewWaitingLinks(topology: Topology): WaitingLinkView[] {
+  return topology.waiting.map((link) => {
+    const { id, flaps, since, until } = link;
+    const [fromName, toName] = endsOfWaitingLink(topology, link);
+    return { id, fromName, toName, up: topology.links.has(id), flaps, since, until };
+  });
+}
 
 export async function viewStatus(backend: Backend, network: NetworkQueries): Promise<Status> {
   const deployment = new Deployment(network);
@@ -26,6 +36,7 @@ export async function viewStatus(backend: Backend, network: NetworkQueries): Pro
       ...(backend.storageFault ? [] : network.views.faults).map((message) => ({ kind: "views", message })),
     ],
     hold: status.hold,
+    waitingLinks: topology.waiting.length > 0 ? viewWaitingLinks(topology) : undefined,
     feeds: status.sources,
     peers: deployment.peers(backend.task),
     setAside: status.setAside,

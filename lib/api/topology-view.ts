@@ -101,6 +101,7 @@ function viewLink(
   { id, link, from, to }: PlacedLink,
   overlays: [string, LinkOverlay][],
   settings: FlexAlgoSettings,
+  waitsUntil: number | undefined,
 ): LinkView {
   const view: LinkView = {
     id,
@@ -121,6 +122,7 @@ function viewLink(
     adjacencySids: link.adjacencySids ?? [],
     endXSids: link.endXSids ?? [],
     drained: overlays.some(([, overlay]) => overlay.drain),
+    waitsUntil,
     overlays: overlays.map(([overlayId]) => overlayId),
   };
   for (const [, { mtu, delayUs, srlgs }] of overlays) {
@@ -158,6 +160,7 @@ export async function viewTopology(network: ComputedNetwork, filter: TopologyFil
     chosen.length === topology.routers.all.length
       ? topology.links.size
       : chosen.reduce((sum, router) => sum + topology.linksAt(router, "leaving").length, 0);
+  const waitsUntil = new Map(topology.waiting.map(({ id, until }) => [id, until]));
   const total = { nodes: page.total, links };
   const view: TopologyView = { network: name, version: network.version, nodes: [], links: [], total, next: page.next };
   for (const router of page.items) {
@@ -165,7 +168,7 @@ export async function viewTopology(network: ComputedNetwork, filter: TopologyFil
       viewNode(router, prefixes.get(router.id) ?? [], sids.get(router.id) ?? [], onRouter.get(router) ?? []),
     );
     for (const link of linksLeaving(topology, router))
-      view.links.push(viewLink(link, onLink.get(link.id) ?? [], network.pathSettings));
+      view.links.push(viewLink(link, onLink.get(link.id) ?? [], network.pathSettings, waitsUntil.get(link.id)));
     if (view.links.length >= LINKS_PER_PAGE && router !== page.items.at(-1))
       return { ...view, next: cursorOf(keyOf(router)) };
   }

@@ -39,6 +39,8 @@ export const routes = signal<Lsp[]>();
 
 const booked = signal<BandwidthView>();
 const withdrawn = signal<{ link: LinkView; at: number }[]>([]);
+/** By link ID. The status tells of a wait's end, which changes no object of the topology. */
+export const waitingLinks = computed(() => new Map(status.value?.waitingLinks?.map((link) => [link.id, link])));
 const cutLinks = computed(() => JSON.stringify(status.value?.demo?.failedLinks ?? []));
 export const graph = computed(() =>
   buildGraph(

@@ -1,16 +1,18 @@
 // What the page says when there is no map to show, or when something needs attention.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { describeWaitingLinks } from "../model/wording.ts";
 import { MODES, releaseHold, setMode } from "./changes.ts";
 import { type Refusal, token } from "./client.ts";
 import { loss, networks, status } from "./live.ts";
 import { ActionButton } from "./parts/action.tsx";
 import { Note } from "./parts/blocks.tsx";
 import { hrefOf, networkName } from "./place.ts";
-import { capital, clock } from "./words.ts";
+import { capital, clock, plural } from "./words.ts";
 
 export function Banners(): VNode {
-  const { mode = "active", alarms = [], hold } = status.value ?? {};
+  const { mode = "active", alarms = [], hold, waitingLinks = [] } = status.value ?? {};
+  const [waiting, ...alsoWaiting] = describeWaitingLinks(waitingLinks, clock);
   return (
     <div class="banners" role="status">
       {loss.value && status.value && (
@@ -29,6 +31,12 @@ export function Banners(): VNode {
           )}
         </p>
       ))}
+      {waiting && (
+        <p class="warn">
+          <strong>Damping.</strong> {capital(waiting)}.
+          {alsoWaiting.length > 0 && ` ${plural(alsoWaiting.length, "more link waits", "more links wait")} too.`}
+        </p>
+      )}
       {mode !== "active" && (
         <p class="warn">
           <strong>{MODES[mode].label}.</strong> {MODES[mode].meaning}

@@ -6,7 +6,7 @@ import type { Mode } from "../model/views.ts";
 import { linkNameIn } from "../path/bandwidth/load.ts";
 import type { PlacementSettings } from "../path/jobs/dependent.ts";
 import type { TedStatus } from "../ted/status.ts";
-import type { PassedOver, TedChange, Topology } from "../ted/topology.ts";
+import { NONE_WAITING, type PassedOver, type TedChange, type Topology } from "../ted/topology.ts";
 import type { Clock } from "./clock.ts";
 import { ClusterState } from "./cluster/cluster-state.ts";
 import type { SharedLedger } from "./cluster/shared-ledger.ts";
@@ -17,7 +17,7 @@ import { type Gate, gateOf, logStatusChange } from "./gate.ts";
 import { Reservations } from "./reservations/reservations.ts";
 import { Scheduler } from "./scheduler/scheduler.ts";
 import type { Compute } from "./scheduler/strategy.ts";
-import { TopologyTracker } from "./scheduler/topology-update.ts";
+import { TopologyTracker, type TopologyUpdate } from "./scheduler/topology-update.ts";
 
 /** A task's copy of the TED. */
 export interface TedReader {
@@ -82,7 +82,7 @@ export class Controller {
     this.#dependencies = dependencies;
     this.#tracker = new TopologyTracker(ted.topology);
     this.#status = ted.status;
-    this.damping = settings.damping.enabled ? new Damping(settings.damping) : undefined;
+    this.damping = settings.damping.enabled ? new Damping(settings.damping, ted.topology, log) : undefined;
     this.cluster = new ClusterState(task, ledger, clock);
     this.#gate = gateOf(this.mode, this.#status);
     // The first subscriber, so that a pause holds back the results that come in the same read.
@@ -101,7 +101,11 @@ export class Controller {
       concurrency: settings.computeConcurrency,
       reservations: this.reservations,
       compute: async (workload, version, purpose) => {
-        const response = await dependencies.compute(workload, version, purpose);
+        const response = await dependencies.compute(
+          { ...workload, avoidWaitingLinks: this.damping && true },
+          version,
+          purpose,
+        );
         if (purpose !== "query" && response.version > ted.version) await this.readTed(response.version);
         return response;
       },
@@ -148,9 +152,11 @@ export class Controller {
     const changes = await ted.catchUp(atLeast);
     const { version, timing, status, passedOver } = ted;
     const now = clock.now();
-    const update = this.#tracker.update(changes, version, Math.min(timing?.seenAt ?? now, now), passedOver);
-    if (update) this.damping?.topologyChanged(update, now);
-    if (update) this.scheduler.topologyChanged(update);
+    const waits = this.damping?.setWaitingLinks(status.waitingLinks ?? NONE_WAITING, now);
+    // No change to an object shows that a link began or ceased to wait, so any LSP may be affected.
+    const unseen = waits ? { undone: new Map(), between: new Map(), ...passedOver, unknown: true } : passedOver;
+    const update = this.#tracker.update(changes, version, Math.min(timing?.seenAt ?? now, now), unseen);
+    if (update) this.#topologyChanged(waits?.cause ? { ...update, cause: waits.cause } : update, now);
     if (changes.length > 0)
       this.events.emit({ type: "topology", version, changes, cause: update?.cause.text ?? "no path can depend on it" });
     if (status === this.#status || isDeepStrictEqual(status, this.#status)) return;
@@ -175,6 +181,13 @@ export class Controller {
     this.scheduler.stop();
     this.reservations.stop();
     return this.cluster.resign();
+  }
+
+  #topologyChanged(update: TopologyUpdate, now: number): void {
+    const { damping, scheduler } = this;
+    damping?.topologyChanged(now);
+    if (damping?.settings.gatherMs && !update.onlyRemeasured) scheduler.gather(damping.settings.gatherMs);
+    scheduler.topologyChanged(update);
   }
 
   #updateGate(): void {

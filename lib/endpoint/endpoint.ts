@@ -53,7 +53,8 @@ export class Endpoint implements Backend {
     this.defaultNetwork = config.network;
     this.#pcep = new PcepServer(config, log, (name) => this.#opened(name).network);
     const isPlacing = (name: string): boolean => this.#open.get(name)?.network.controller.scheduler.idle === false;
-    this.producer = new Producer(resources, { log, collector: config.task, isPlacing });
+    const waitToRestoreSeconds = (config.damping.enabled && config.damping.waitToRestoreSeconds) || undefined;
+    this.producer = new Producer(resources, { log, collector: config.task, isPlacing, waitToRestoreSeconds });
     const lspCount = (): number => [...this.#open.values()].reduce((sum, { network }) => sum + network.lsps.size, 0);
     this.#dependencies = {
       config,

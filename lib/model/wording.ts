@@ -25,3 +25,23 @@ export function describeBetterList(
   const gain = gainPercent === 0 ? "fewer SIDs" : `${percent}% better`;
   return `a better list (${sids.join(" ")}, ${gain}) waits until ${formatTime(damped.until)} at the latest`;
 }
+
+interface WaitingDirection {
+  fromName: string;
+  toName: string;
+  up: boolean;
+  flaps?: number | undefined;
+  until: number;
+}
+
+/** One line for each pair of routers, with the latest end of a wait between them. */
+export function describeWaitingLinks(links: readonly WaitingDirection[], formatTime: (at: number) => string): string[] {
+  const lines = new Map<string, string>();
+  for (const { fromName, toName, up, flaps, until } of links.toSorted((a, b) => a.until - b.until)) {
+    const name = [fromName, toName].sort().join("-");
+    const why = flaps === undefined ? "has come up" : `has flapped ${flaps} times`;
+    const wait = up ? `waits to be restored until ${formatTime(until)}` : "will wait to be restored when it returns";
+    lines.set(name, `link ${name} ${why}, and ${wait}`);
+  }
+  return [...lines.values()];
+}

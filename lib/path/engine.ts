@@ -3,7 +3,14 @@ import type { NoPath, Path, PathResult, Unfinished } from "../model/result.ts";
 import { noPath } from "../model/result.ts";
 import type { TedChange, Topology } from "../ted/topology.ts";
 import type { Problem } from "./constraints/problem.ts";
-import { type Ends, findEnds, problemsOf, type Relaxation, relaxationsOf } from "./constraints/relaxations.ts";
+import {
+  avoiding,
+  type Ends,
+  findEnds,
+  problemsOf,
+  type Relaxation,
+  relaxationsOf,
+} from "./constraints/relaxations.ts";
 import type { Restrictions } from "./constraints/usable-links.ts";
 import { Network, TREE_BYTES } from "./network.ts";
 import { type Checked, check } from "./search/check.ts";
@@ -120,12 +127,12 @@ export class PathEngine {
    * no path only if the list does not deliver to the tail.
    */
   follow(request: PathRequest, sids: readonly Sid[]): Path | NoPath {
-    const prepared = this.#prepare(request, undefined);
+    const prepared = this.#prepare(request, undefined, []);
     const asked = "status" in prepared ? prepared : this.#judge(prepared, sids);
     if (!("status" in prepared || "status" in asked))
       return describe(prepared, [...asked.relaxed, ...reasons(asked)], asked);
     // The request may name an algorithm or a waypoint that is not there, and the list leads somewhere all the same.
-    const plain = this.#prepare({ ...request, algorithm: undefined, via: undefined }, undefined);
+    const plain = this.#prepare({ ...request, algorithm: undefined, via: undefined }, undefined, []);
     if ("status" in plain) return plain;
     const judged = this.#judge(plain, sids);
     if ("status" in judged) return judged;
@@ -151,11 +158,15 @@ export class PathEngine {
     return nearest ?? fault!;
   }
 
-  #prepare(request: PathRequest, restrictions: Restrictions | undefined): PreparedRequest | NoPath {
+  #prepare(
+    request: PathRequest,
+    restrictions: Restrictions | undefined,
+    waiting = this.network.waitingLinks,
+  ): PreparedRequest | NoPath {
     const { network } = this;
     const ends = findEnds(network, request);
     if ("status" in ends) return ends;
-    const relaxations = relaxationsOf(request);
+    const relaxations = avoiding(waiting, relaxationsOf(request));
     const first = problemsOf(network, ends, relaxations[0]!.constraints, restrictions);
     return { request, ends, relaxations, first, restrictions, shared: false, found: undefined };
   }

@@ -9,7 +9,7 @@ import { Plane } from "./flex-algo/plane.ts";
 import { Distances } from "./graph/distances.ts";
 import { Graph } from "./graph/graph.ts";
 import { LinkValues } from "./graph/link-values.ts";
-import { Overlays } from "./graph/overlays.ts";
+import { bothWays, Overlays } from "./graph/overlays.ts";
 import { TreeSpace } from "./graph/tree.ts";
 import { CandidateSids, type SidPreferences } from "./sids/candidate-sids.ts";
 import { Sids } from "./sids/sids.ts";
@@ -41,6 +41,7 @@ export class Network {
   readonly #sids = new Map<DataPlane, Sids>();
   readonly #candidateSids = new WeakMap<Sids, Map<string, CandidateSids>>();
   readonly #distances: Distances[] = [];
+  #waiting: { of: Topology["waiting"]; revision: object; links: readonly number[] } | undefined;
   #addressOwners: Map<string, number[]> | undefined;
 
   constructor(topology: Topology, settings: PathSettings, treeBytes: number) {
@@ -89,6 +90,17 @@ export class Network {
   get addressOwners(): ReadonlyMap<string, number[]> {
     this.#addressOwners ??= this.#listAddresses();
     return this.#addressOwners;
+  }
+
+  /** The links that are up and wait to be restored, in both directions. */
+  get waitingLinks(): readonly number[] {
+    const { graph, revision } = this;
+    const { waiting, links } = this.#topology;
+    if (this.#waiting?.of !== waiting || this.#waiting.revision !== revision) {
+      const up = waiting.flatMap(({ id }) => (links.has(id) ? (graph.linkNumber(id) ?? []) : []));
+      this.#waiting = { of: waiting, revision, links: [...new Set(bothWays(graph, up))] };
+    }
+    return this.#waiting.links;
   }
 
   findByAnyAddress(text: string): number[] {

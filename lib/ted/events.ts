@@ -10,6 +10,7 @@ export const MAX_RECORD_BYTES = 8 * 1024 * 1024;
 export const MAX_RECORD_EVENTS = 50_000;
 /** The JSON of one object or overlay. */
 export const MAX_OBJECT_BYTES = 100_000;
+export const MAX_WAIT_TO_RESTORE_SECONDS = 3600;
 
 export const TedEvent = z.discriminatedUnion("type", [
   z.strictObject({ type: z.literal("announce"), object: TedObject }).describe("The whole new value of an object."),
@@ -41,6 +42,12 @@ const RecordHeader = z.strictObject({
     .max(86_400)
     .optional()
     .describe("The session goes stale unless another record, even an empty one, comes within this time."),
+  waitToRestoreSeconds: z
+    .number()
+    .min(0)
+    .max(MAX_WAIT_TO_RESTORE_SECONDS)
+    .optional()
+    .describe("Lists avoid a link that this record adds to a session's whole table for this long."),
   seenAt: z.int().min(0).optional().describe("When the collector saw the first event, in milliseconds since 1970."),
 });
 export type RecordHeader = z.infer<typeof RecordHeader>;

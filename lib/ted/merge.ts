@@ -1,6 +1,7 @@
 // Turns the records of all sources into one TED. docs/events.md gives the rules.
 import { type Advertised, areaOf, type Copy } from "./copies.ts";
 import { MAX_OBJECT_BYTES, type RecordHeader, type TedEvent, type TedRecord } from "./events.ts";
+import { reviewWatchedLinks } from "./flaps.ts";
 import { releaseHold, reviewHold } from "./hold.ts";
 import { entryId, type TedEntry } from "./identity.ts";
 import { ObjectTable } from "./object-table.ts";
@@ -58,6 +59,9 @@ export class Merge {
     if (known?.epoch === record.epoch) this.#renewLease(known, record);
     this.#expireLeases();
     const source = this.#admit(record);
+    reviewWatchedLinks(this.state);
+    // A table that is still arriving restores nothing.
+    this.table.waitToRestoreMs = source?.synced ? (record.waitToRestoreSeconds ?? 0) * 1000 : 0;
     for (const event of record.events) this.#handle(event, source);
     this.#runTimers();
     return true;
@@ -309,6 +313,8 @@ export class Merge {
     for (const source of state.sources) if (sweepDeadline(source) <= state.now) this.#sweep(source);
     for (const source of state.sources) if ((source.staleUntil ?? Infinity) <= state.now) this.#expire(source);
     reviewHold(state, this.#limits.staleMs);
+    // The links of a mass withdrawal are not at fault, and are all wanted back at once.
+    if (state.hold) state.watchedLinks = undefined;
     if (loadDeadline(state) <= state.now) state.loaded = true;
   }
 

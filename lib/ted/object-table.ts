@@ -1,5 +1,7 @@
 import type { Advertised, Copy } from "./copies.ts";
+import { linkAppeared, linkWithdrawn } from "./flaps.ts";
 import { noteRemoval } from "./hold.ts";
+import type { TedLink } from "./objects.ts";
 import { type Counts, type FeedState, isLive, type Source } from "./sources.ts";
 
 const COUNTED_AS: Record<string, keyof Counts> = { n: "nodes", l: "links", p: "prefixes", s: "srv6Sids" };
@@ -8,6 +10,8 @@ const COUNTED_AS: Record<string, keyof Counts> = { n: "nodes", l: "links", p: "p
 export class ObjectTable {
   /** What each changed object was at the start. */
   readonly changed = new Map<string, Advertised | undefined>();
+  /** For the links that appear from now on. */
+  waitToRestoreMs = 0;
   readonly #objects: Map<string, Advertised>;
   readonly #state: FeedState;
   readonly #staleMs: number;
@@ -59,7 +63,14 @@ export class ObjectTable {
       else noteRemoval(this.#state, this.#staleMs);
     }
     if (!before && value !== undefined) this.#state.grewAt = this.#state.now;
+    if (id.startsWith("l") && !deliberate && !this.#state.hold) this.#watchLink(id, before?.value, value);
     this.set(id, value === undefined ? undefined : { value, copies });
+  }
+
+  #watchLink(id: string, before: string | undefined, after: string | undefined): void {
+    const read = (): TedLink => JSON.parse(after ?? before ?? "");
+    if (before !== undefined && after === undefined) linkWithdrawn(this.#state, id, read);
+    else if (before === undefined && after !== undefined) linkAppeared(this.#state, id, read, this.waitToRestoreMs);
   }
 
   set(id: string, after: Advertised | undefined): void {

@@ -1,4 +1,5 @@
 // What a TED remembers of its sources, and when their timers run out. It is stored with every journal entry.
+import type { WatchedLink } from "./flaps.ts";
 
 /**
  * Some speakers send End-of-RIB early, so old objects are swept only after no stale one has been refreshed for this
@@ -73,6 +74,8 @@ export interface FeedState {
   burst?: { since: number; lastAt: number; before: Counts } | undefined;
   /** `withdrawnSince` is when its burst began. A hold that an earlier release stored lacks it. */
   hold?: { since: number; until: number; before: Counts; withdrawnSince?: number } | undefined;
+  /** The links that were lately withdrawn, or that wait to be restored. */
+  watchedLinks?: WatchedLink[] | undefined;
   refusal?: { at: number; reason: string } | undefined;
   setAside: { count: number; recent: { id: string; at: number; reason: string }[] };
 }

@@ -1,5 +1,6 @@
 // What readers know of a TED besides its objects. Times are milliseconds since 1970.
 import { z } from "zod";
+import { WaitingLink, waitDeadline, waitingLinksOf } from "./flaps.ts";
 import { holdDeadline } from "./hold.ts";
 import {
   type FeedState,
@@ -55,6 +56,8 @@ export const TedStatus = z.object({
       withdrawnSince: z.number().optional(),
     })
     .optional(),
+  /** Absent if none waits. */
+  waitingLinks: z.array(WaitingLink).optional(),
   alarms: z.array(TedAlarm),
   /** When a timer is next due. Ingest runs only for a record, so one must be sent then, if only a tick. */
   nextDeadline: z.number().optional(),
@@ -113,7 +116,7 @@ function nextDeadline(state: FeedState): number {
     .concat(state.sources.map(importDeadline))
     .filter((end) => end > state.now);
   const sources = state.sources.map((source) => sourceDeadline(source));
-  return Math.min(loadDeadline(state), holdDeadline(state), ...notices, ...sources);
+  return Math.min(loadDeadline(state), holdDeadline(state), waitDeadline(state), ...notices, ...sources);
 }
 
 export function statusOf(state: FeedState): TedStatus {
@@ -142,6 +145,7 @@ export function statusOf(state: FeedState): TedStatus {
       lostLinks: Math.max(0, hold.before.links - counts.links),
       withdrawnSince: wall(hold.withdrawnSince ?? hold.since),
     },
+    waitingLinks: waitingLinksOf(state, wall),
     alarms: alarmsOf(state),
     nextDeadline: deadline === Infinity ? undefined : wall(deadline),
     setAside: {

@@ -1,4 +1,5 @@
 import { hostOf } from "../base/address.ts";
+import type { WaitingLink } from "./flaps.ts";
 import { entryId, speakerKey, type TedEntry } from "./identity.ts";
 import type { NodeDescriptor, TedLink, TedNode, TedObject, TedPrefix, TedSrv6Sid } from "./objects.ts";
 import type { Overlay } from "./overlay.ts";
@@ -36,6 +37,8 @@ interface Mentioned extends Speaker {
   entering: string[];
 }
 
+export const NONE_WAITING: readonly WaitingLink[] = [];
+
 /** One network's objects and overlays, by `entryId`. */
 export class Topology {
   readonly nodes = new Map<string, TedNode>();
@@ -43,6 +46,8 @@ export class Topology {
   readonly prefixes = new Map<string, TedPrefix>();
   readonly srv6Sids = new Map<string, TedSrv6Sid>();
   readonly overlays = new Map<string, Overlay>();
+  /** The links that lists avoid if they can (flaps.ts). Whoever damps sets it from the status of the TED. */
+  waiting: readonly WaitingLink[] = NONE_WAITING;
   /** Every speaker that any object names: links can come before their nodes, and a BGP peer has no node at all. */
   readonly #speakers = new Map<string, Mentioned>();
   #routers: Routers | undefined;

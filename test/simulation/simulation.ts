@@ -7,6 +7,7 @@ import { PathSettings } from "../../lib/model/request.ts";
 import { linkNameIn } from "../../lib/path/bandwidth/load.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
 import { PlacementSettings } from "../../lib/path/jobs/dependent.ts";
+import { linkAppeared, linkWithdrawn, reviewWatchedLinks, waitDeadline, waitingLinksOf } from "../../lib/ted/flaps.ts";
 import { entryId } from "../../lib/ted/identity.ts";
 import { sketchObjects } from "../../lib/ted/sketch.ts";
 import { Topology } from "../../lib/ted/topology.ts";
@@ -22,6 +23,9 @@ export class Simulation {
   faultRate = 0;
   computeIsDown = false;
   hold = undefined;
+  /** As in the status of the TED's newest version. */
+  waitingLinks = undefined;
+  readonly #watch = { now: 0 };
   installed = (_lsp) => {};
   readonly random: Random;
   readonly placement: PlacementSettings;
@@ -101,8 +105,22 @@ export class Simulation {
     const ids = new Set([...next.keys(), ...Array.from(this.topology.entries(), ([id]) => id)]);
     const differs = (id) => JSON.stringify(next.get(id)) !== JSON.stringify(this.topology.get(id));
     const writes = [...ids].filter(differs).map((id) => ({ id, value: next.get(id) }));
-    this.engine.update(this.topology.apply(writes));
+    const changes = this.topology.apply(writes);
+    this.engine.update(changes);
+    this.#watchLinks(this.journal.length === 0 ? [] : changes);
     this.journal.push(writes);
+  }
+
+  /** What ingest does about flaps. */
+  #watchLinks(changes) {
+    const watch = Object.assign(this.#watch, { now: this.now });
+    reviewWatchedLinks(watch);
+    for (const { id, before, after } of changes) {
+      if (before?.type === "link" && !after) linkWithdrawn(watch, id, () => before);
+      if (after?.type === "link" && !before)
+        linkAppeared(watch, id, () => after, this.damping.waitToRestoreSeconds * 1000);
+    }
+    this.waitingLinks = waitingLinksOf(watch, Number);
   }
 
   /** The first sketch, with only these links down. */
@@ -150,6 +168,10 @@ export class Simulation {
   /** Lets time pass, and all that there is to happen. */
   async run(ms = 2000, stepMs = 250) {
     for (const until = this.now + ms; ; this.now += stepMs) {
+      if (waitDeadline(this.#watch) <= this.now) {
+        this.#watchLinks([]);
+        this.journal.push([]);
+      }
       for (const task of this.living) task.tick();
       if (!(await this.turn(20_000)))
         throw new Error(`the tasks do not come to rest: ${JSON.stringify(this.ledger.at(-1))}`);

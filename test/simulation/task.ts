@@ -4,7 +4,7 @@ import { Controller } from "../../lib/control/controller.ts";
 import { LspDatabase } from "../../lib/control/lspdb/lsp-database.ts";
 import { answerBatch, answerDependent } from "../../lib/path/answer-batch.ts";
 import { decodeAnswers, decodeBatch, encodeAnswers, encodeBatch } from "../../lib/services/compute/payload.ts";
-import { Topology } from "../../lib/ted/topology.ts";
+import { NONE_WAITING, Topology } from "../../lib/ted/topology.ts";
 import { budget } from "./units.ts";
 
 const OUTAGE = new Error("a service failed");
@@ -62,7 +62,7 @@ class TedReplica {
   async catchUp() {
     const changes = this.topology.apply(this.sim.journal.slice(this.version).flat());
     this.version = this.sim.journal.length;
-    this.status = { ...this.status, loaded: true, hold: this.sim.hold };
+    this.status = { ...this.status, loaded: true, hold: this.sim.hold, waitingLinks: this.sim.waitingLinks };
     return changes;
   }
 }
@@ -155,6 +155,7 @@ export class Task {
     const payload = overTheWire(encodeBatch({ format: 1, network: "default", version, settings, ...workload }));
     await this.call("compute");
     const batch = decodeBatch(payload);
+    topology.waiting = (batch.avoidWaitingLinks && this.sim.waitingLinks) || NONE_WAITING;
     const answers = answerBatch(topology, engine, batch, budget);
     const dependent = answerDependent(topology, engine, batch, budget);
     const response = overTheWire(encodeAnswers({ version: journal.length, answers, dependent }));

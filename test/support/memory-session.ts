@@ -3,6 +3,7 @@ import { Damping } from "../../lib/control/damping/damping.ts";
 import { DampingSettings } from "../../lib/control/damping/settings.ts";
 import { HeadEndLsps } from "../../lib/control/lspdb/head-end-lsps.ts";
 import { singleList } from "../../lib/model/segment-list.ts";
+import { Topology } from "../../lib/ted/topology.ts";
 
 export const ENDS = { source: "10.0.0.1", destination: "10.0.0.3" };
 export const found = (...sids) => ({ status: "found", sids, segments: [], metrics: {} });
@@ -30,7 +31,7 @@ export class MemorySession {
       get gate() {
         return self.gate;
       },
-      damping: new Damping(DampingSettings.parse({})),
+      damping: new Damping(DampingSettings.parse({}), new Topology(), {}),
       log: { info: nothing, warn: nothing },
       limits: { lspsPerSession: 1 },
       belowLspLimit: () => true,

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { FeedStatus } from "../../feeds/collector/status.ts";
 import { LspState, LspView, Mode, SessionView } from "../../model/views.ts";
 import { Text } from "../../ted/fields.ts";
+import { WaitingLink } from "../../ted/flaps.ts";
 import { TedStatus } from "../../ted/status.ts";
 
 export const TaskView = z.object({
@@ -25,6 +26,14 @@ export type PeerView = z.infer<typeof PeerView>;
 
 export const LinkEnds = z.strictObject({ a: Text, b: Text });
 
+/** One direction of a link that waits to be restored. A flapping link is listed while it is down, too. */
+export const WaitingLinkView = WaitingLink.omit({ from: true, to: true }).extend({
+  fromName: z.string(),
+  toName: z.string(),
+  up: z.boolean(),
+});
+export type WaitingLinkView = z.infer<typeof WaitingLinkView>;
+
 export const Status = z.object({
   network: z.string(),
   version: z.int(),
@@ -33,6 +42,8 @@ export const Status = z.object({
   alarms: z.array(z.object({ kind: z.string(), message: z.string() })),
   /** Present while paths are held after a mass withdrawal. */
   hold: TedStatus.shape.hold,
+  /** Absent if none waits. */
+  waitingLinks: z.array(WaitingLinkView).optional(),
   /** What the TED is made of: sessions and imports. */
   feeds: TedStatus.shape.sources,
   peers: z.array(PeerView),

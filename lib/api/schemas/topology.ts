@@ -53,6 +53,8 @@ export const LinkView = z.object({
   adjacencySids: z.array(AdjacencySid),
   endXSids: z.array(EndXSid),
   drained: z.boolean(),
+  /** Present while it waits to be restored. Lists avoid it until then, where they can. */
+  waitsUntil: z.number().optional(),
   overlays: z.array(z.string()),
 });
 export type LinkView = z.infer<typeof LinkView>;

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { NetworkList, PeerView, Status } from "../../api/schemas/status.ts";
 import { plural } from "../../base/format.ts";
 import type { Mode } from "../../model/views.ts";
+import { describeWaitingLinks } from "../../model/wording.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { examples, formatDuration, formatTime, print, printFields, printJson, printTable } from "../table.ts";
@@ -32,7 +33,7 @@ function printPeers(peers: PeerView[], severalTasks: boolean): void {
 }
 
 function printStatus(
-  { network, mode, alarms, hold, feeds, peers, tasks, counts, lspStates }: Status,
+  { network, mode, alarms, hold, waitingLinks = [], feeds, peers, tasks, counts, lspStates }: Status,
   networks: string[],
 ): void {
   const states = Object.entries(lspStates).map(([state, count]) => `${count} ${state}`);
@@ -48,6 +49,7 @@ function printStatus(
     ["LSPs", states.length === 0 ? 0 : `${counts.lsps}: ${states.join(", ")}`],
     ["Policies", counts.policies],
     ["Hold", hold && `since ${formatTime(hold.since)}. If the loss is real, \`flexpce release\` lets paths move.`],
+    ...describeWaitingLinks(waitingLinks, formatTime).map((line): [string, string] => ["Damping", line]),
     ...alarms.map(({ message }): [string, string] => ["ALARM", message]),
   ]);
   print("");

@@ -5,7 +5,7 @@ import type { ColorNames } from "../../model/color-names.ts";
 import { describeColors } from "../../model/notation.ts";
 import { type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { openSource } from "../open-source.ts";
-import { examples, print, printFields, printJson, printTable } from "../table.ts";
+import { examples, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 import { u8 } from "../typed-values.ts";
 
 interface TopologyOptions extends SourceOptions {
@@ -79,7 +79,7 @@ function printLinks(links: LinkView[], colors: ColorNames): void {
         delay(differing(link.flexAlgo?.minDelayUs, link.delayUs ?? link.minDelayUs)),
         describeColors(differing(link.flexAlgo?.colors, link.colors) ?? [], colors),
         link.adjacencySids.map(({ label, index }) => label ?? `index ${index}`).join(",") || link.endXSids[0]?.sid,
-        notesOf(link),
+        notesOf(link, link.waitsUntil !== undefined && `waits until ${formatTime(link.waitsUntil)}`),
       ]),
   );
 }

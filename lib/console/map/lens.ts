@@ -3,7 +3,7 @@ import { computed } from "@preact/signals";
 import type { LinkView } from "../answers.ts";
 import { type Edge, edgesOf } from "../graph.ts";
 import { linksOf } from "../highlight.ts";
-import { algorithms, bookings, graph, routes } from "../live.ts";
+import { algorithms, bookings, graph, routes, waitingLinks } from "../live.ts";
 import { place } from "../place.ts";
 import { delay, loadTone, number, percent } from "../words.ts";
 
@@ -63,6 +63,9 @@ function lensLook(edge: Edge, busiest: number): EdgeStyle {
   return count === undefined ? plain : { color: "link-used", width: 1 + Math.ceil((count / busiest) * 4) * 0.4 };
 }
 
+/** As text, so that a status which leaves them as they were does not redraw the map. */
+const waitingIds = computed(() => [...waitingLinks.value.keys()].join());
+
 export const looks = computed(() => {
   const busiest = [...carried.value.values()].reduce((p, q) => Math.max(p, q), 4);
   const chosen = plane.value;
@@ -74,7 +77,8 @@ export const looks = computed(() => {
       if (outside) return { color: "link-out", width: 1 };
       if (edge.links.some(({ id }) => chosen.pruned.has(id))) return { color: "pruned", width: 1, dashed: true };
     }
-    if (edge.links.some(({ drained }) => drained)) return { ...look, color: "warn", dashed: true };
+    if (edge.links.some(({ id, drained }) => drained || waitingIds.value.includes(id)))
+      return { ...look, color: "warn", dashed: true };
     return chosen && look.color.startsWith("link") ? { ...look, color: "plane", width: 1.4 } : look;
   }
   return new Map(graph.value.edges.map((edge) => [edge, lookOf(edge)]));

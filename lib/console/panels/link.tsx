@@ -1,15 +1,16 @@
 import type { ComponentChildren, VNode } from "preact";
+import { describeWaitingLinks } from "../../model/wording.ts";
 import type { LinkView, Scenario } from "../answers.ts";
 import { cutOrRepair, setDrain } from "../changes.ts";
 import { type Edge, selectorOf } from "../graph.ts";
-import { bookings, graph, status } from "../live.ts";
+import { bookings, graph, status, waitingLinks } from "../live.ts";
 import { carried, plane } from "../map/lens.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Badge, ColorTag, Input, Meter, Note, Section, Segmented } from "../parts/blocks.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { RouterLink } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
-import { bandwidth, delay, loadTone, PRUNING_RULES, percent, plural } from "../words.ts";
+import { bandwidth, capital, clock, delay, loadTone, PRUNING_RULES, percent, plural } from "../words.ts";
 import { Panel } from "./panel.tsx";
 import { useWhatIf, WhatIfResult } from "./what-if.tsx";
 
@@ -101,6 +102,10 @@ export function LinkPanel({ edge }: { edge: Edge }): VNode {
   const answer = useWhatIf(scenario, { subject: `link ${a.id} ${b.id}`, links: ids, routers: [a.id, b.id] });
   const [down, drained] = [links.length === 0, links.some((link) => link.drained)];
   const [rule] = links.flatMap(({ id }) => plane.value?.pruned.get(id) ?? []);
+  const [waiting] = describeWaitingLinks(
+    ids.flatMap((id) => waitingLinks.value.get(id) ?? []),
+    clock,
+  );
   const count = carried.value.get(edge);
   const options: [string, string][] = [
     ["fail", "Failure"],
@@ -118,8 +123,8 @@ export function LinkPanel({ edge }: { edge: Edge }): VNode {
   );
   const subtitle = (
     <>
-      <span class={`state ${down ? "bad" : drained ? "warn" : "good"}`}>
-        {down ? "Down" : drained ? "Drained" : "Up"}
+      <span class={`state ${down ? "bad" : drained || waiting ? "warn" : "good"}`}>
+        {down ? "Down" : drained ? "Drained" : waiting ? "Waiting" : "Up"}
       </span>
       {edge.address && <span>{edge.address}</span>}
       {count && <span>Carries {plural(count, "LSP")}</span>}
@@ -134,6 +139,7 @@ export function LinkPanel({ edge }: { edge: Edge }): VNode {
         </Note>
       )}
       {down && <Note tone="bad">The routers no longer advertise this link.</Note>}
+      {waiting && <Note tone="warn">{capital(waiting)}. LSPs avoid it where they can.</Note>}
       <div class="actions">
         {status.value?.demo && (
           <ActionButton class={down ? "primary" : "danger"} change={cutOrRepair(selectorOf(edge), !down)}>

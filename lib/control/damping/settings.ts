@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { MAX_WAIT_TO_RESTORE_SECONDS } from "../../ted/events.ts";
 
 const SWITCH: Record<string, boolean> = { on: true, true: true, off: false, false: false };
 
@@ -11,6 +12,10 @@ const Section = z.strictObject(
     smallGainSeconds: z.number().min(0).max(86_400).default(900),
     /** It counts sooner if the topology has not changed for this long. */
     quietSeconds: z.number().min(0).max(86_400).default(20),
+    /** Every link that comes up waits this long, whether or not it flaps. */
+    waitToRestoreSeconds: z.number().min(0).max(MAX_WAIT_TO_RESTORE_SECONDS).default(0),
+    /** After a change other than a measurement, computing waits this long for the rest of the burst. */
+    gatherMs: z.int().min(0).max(10_000).default(0),
   },
   { error: ({ code }) => (code === "invalid_type" ? "expected on, off, or a table of settings" : undefined) },
 );

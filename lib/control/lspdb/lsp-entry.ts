@@ -176,7 +176,7 @@ export class LspEntry implements Lsp, WorkItem {
       movable: this.movable,
       current: current && heaviestSids(current),
       report: more.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...more].slice(-MAX_REPORTED_METRICS),
-      smallGainPercent: this.#mayKeepList ? this.#smallGainPercent || undefined : undefined,
+      smallGainPercent: this.#keptAgainstPercent || undefined,
     };
   }
 
@@ -186,9 +186,17 @@ export class LspEntry implements Lsp, WorkItem {
   }
 
   /** Only a list of our own choosing is kept against a small gain, and a move that has been decided goes ahead. */
-  get #mayKeepList(): boolean {
+  get #keptAgainstPercent(): number {
     const { lists, smallGain } = this.#computed;
-    return smallGain.released === undefined && sameLists(lists, this.expected);
+    if (smallGain.released !== undefined || !sameLists(lists, this.expected)) return 0;
+    // Here every gain has to be judged, since a large one may follow a flap too.
+    return this.#owner.damping?.movedWhileFlapping(this.#inFlight.history.at(-1)) ? 100 : this.#smallGainPercent;
+  }
+
+  get #followsFlap(): boolean {
+    const better = pathOf(this.result)?.better;
+    if (better === undefined) return false;
+    return this.#owner.damping?.wouldFollowFlap(this.#inFlight.history.at(-1), better.sids) ?? false;
   }
 
   installed(): InstalledState {
@@ -226,7 +234,14 @@ export class LspEntry implements Lsp, WorkItem {
     if (pathless !== earlier) this.#computed = { ...this.#computed, pathless };
     const { damping } = this.#owner;
     if (damping) {
-      const step = { before: earlierPath, after: pathOf(this.result), percent: this.#smallGainPercent, cause, now };
+      const step = {
+        before: earlierPath,
+        after: pathOf(this.result),
+        percent: this.#smallGainPercent,
+        followsFlap: this.#followsFlap,
+        cause,
+        now,
+      };
       this.#setSmallGain(afterResult(this.#computed.smallGain, step, damping));
     }
     this.#owner.resultCame(this, change, cause, now);
@@ -235,7 +250,7 @@ export class LspEntry implements Lsp, WorkItem {
   /** Has it computed again if a better list has waited long enough. */
   reviewSmallGain(now: number): void {
     const { damping } = this.#owner;
-    if (damping) this.#setSmallGain(afterTime(this.#computed.smallGain, damping, now));
+    if (damping) this.#setSmallGain(afterTime(this.#computed.smallGain, damping, this.#followsFlap, now));
   }
 
   #setSmallGain(smallGain: SmallGain): void {

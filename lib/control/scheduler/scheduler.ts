@@ -129,6 +129,8 @@ export class Scheduler implements Scheduling {
   readonly #queries: QueryQueue;
   #woken = false;
   #stopped = false;
+  /** Set while a burst of changes is gathered. */
+  #cancelGathering: (() => void) | undefined;
 
   constructor(dependencies: SchedulerDependencies) {
     this.#dependencies = dependencies;
@@ -203,6 +205,14 @@ export class Scheduler implements Scheduling {
     this.#dependent.topologyChanged(update);
   }
 
+  /** Starts no batch for this long, so that a burst is computed once. A change meanwhile does not prolong it. */
+  gather(ms: number): void {
+    this.#cancelGathering ??= this.#dependencies.clock.after(ms, () => {
+      this.#cancelGathering = undefined;
+      this.#startBatches();
+    });
+  }
+
   /** Call many times a second. */
   tick(): void {
     try {
@@ -223,15 +233,20 @@ export class Scheduler implements Scheduling {
     this.#woken = true;
     this.#dependencies.clock.defer(() => {
       this.#woken = false;
-      for (const runner of this.#runners) while (!this.#stopped && this.#startBatch(runner));
+      if (this.#cancelGathering === undefined) this.#startBatches();
       this.#queries.start(this.#runners.some(({ running }) => running.some(isQuickRepair)));
     });
   }
 
   stop(): void {
     this.#stopped = true;
+    this.#cancelGathering?.();
     this.#queries.stop();
     for (const runner of this.#runners) runner.cancelRetry?.();
+  }
+
+  #startBatches(): void {
+    for (const runner of this.#runners) while (!this.#stopped && this.#startBatch(runner));
   }
 
   /** False if there is nothing to start. */

@@ -30,6 +30,8 @@ export interface ProblemSpec {
   ignoreMsd: boolean;
   ignoreSegmentsLeft: boolean;
   ignoreDrains: boolean;
+  /** Links that wait to be restored, and are avoided. */
+  waiting?: readonly number[] | undefined;
 }
 
 export interface ResolvedWaypoint {
@@ -72,7 +74,7 @@ export class Problem {
   readonly reservedBytesPerSecond: number;
 
   constructor(network: Network, spec: ProblemSpec) {
-    const { plane, region, objective, constraints, restrictions, ignoreDrains } = spec;
+    const { plane, region, objective, constraints, restrictions, ignoreDrains, waiting } = spec;
     this.network = network;
     this.spec = spec;
     const { dataPlane = "mpls", protection: asked } = constraints;
@@ -86,7 +88,7 @@ export class Problem {
     this.sources = spec.mixedAlgorithm === undefined ? [source] : [sourceOf(spec.mixedAlgorithm), source];
     this.sids = source.sids;
     this.metric = objective === "sids" ? region.metric : objective;
-    const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains });
+    const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains, waiting });
     this.links = restrictions ? links.restricted(restrictions) : links;
     this.reservedBytesPerSecond = restrictions?.availableBytesPerSecond
       ? (constraints.bandwidthBytesPerSecond ?? 0)

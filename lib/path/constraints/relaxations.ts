@@ -17,7 +17,7 @@ export type Ends = Pick<ProblemSpec, "head" | "tails" | "waypoints" | "sessionMs
 /** Constraints, and how their algorithm is meant. */
 type AlgorithmUse = Constraints &
   Pick<PathRequest, "algorithmFiltersSids"> &
-  Partial<Pick<ProblemSpec, "mixedAlgorithm">>;
+  Partial<Pick<ProblemSpec, "mixedAlgorithm" | "waiting">>;
 
 /** The request's constraints, less what a relaxation gives up. */
 export interface Relaxation {
@@ -71,6 +71,17 @@ export function relaxationsOf(request: PathRequest): Relaxation[] {
   return [...relaxations, ...loosened];
 }
 
+export const WAITING_GIVEN_UP = "avoiding the links that wait to be restored";
+
+/** A waiting link is taken last of all: until then, an LSP is served as it was while the link was down. */
+export function avoiding(waiting: readonly number[], relaxations: Relaxation[]): Relaxation[] {
+  if (waiting.length === 0) return relaxations;
+  return [
+    ...relaxations.map(({ constraints, relaxed }) => ({ constraints: { ...constraints, waiting }, relaxed })),
+    ...relaxations.map(({ constraints, relaxed }) => ({ constraints, relaxed: [...relaxed, WAITING_GIVEN_UP] })),
+  ];
+}
+
 function isAssigned(algorithm: number): boolean {
   return algorithm <= STRICT_SPF || algorithm >= FIRST_FLEX_ALGO;
 }
@@ -106,6 +117,7 @@ export function problemsOf(
       ignoreMsd: false,
       ignoreSegmentsLeft: false,
       ignoreDrains: false,
+      waiting: constraints.waiting,
     });
   });
 }

@@ -21,6 +21,8 @@ export interface LinkChoice {
   cost: Metric;
   constraints: Constraints;
   ignoreDrains: boolean;
+  /** Links that wait to be restored, and are avoided. */
+  waiting?: readonly number[] | undefined;
 }
 
 const CACHE_BYTES = 64 * MEGABYTE;
@@ -105,8 +107,8 @@ function costsIn(network: Network, { plane, region }: LinkChoice, metric: Metric
   return plane.isFlexible && metric === region.metric ? plane.metric : network.values.cost(metric);
 }
 
-function keyOf({ plane, region, cost, constraints, ignoreDrains }: LinkChoice): string {
-  return `${plane.algorithm} ${plane.ipv6} ${region.index} ${cost} ${ignoreDrains}${usableLinksKey(constraints)}`;
+function keyOf({ plane, region, cost, constraints, ignoreDrains, waiting }: LinkChoice): string {
+  return `${plane.algorithm} ${plane.ipv6} ${region.index} ${cost} ${ignoreDrains}${waiting ?? ""}${usableLinksKey(constraints)}`;
 }
 
 function rulesOf(network: Network, choice: LinkChoice): Rule[] {
@@ -114,6 +116,7 @@ function rulesOf(network: Network, choice: LinkChoice): Rule[] {
   const drained = overlays.flatMap(([link, facts]) => (facts.drain ? [link] : []));
   return [
     { cause: "exclusion", text: "is drained", links: drained },
+    { cause: "exclusion", text: "waits to be restored", links: [...(choice.waiting ?? [])] },
     ...linkRulesOf(choice.constraints, network, (metric) => costsIn(network, choice, metric)),
   ];
 }

@@ -1,7 +1,7 @@
 import type { PathRequest } from "../../model/request.ts";
 import type { Path } from "../../model/result.ts";
 import { sameSids } from "../../model/segment-list.ts";
-import { findEnds, problemsOf, relaxationsOf } from "../constraints/relaxations.ts";
+import { findEnds, problemsOf, relaxationsOf, WAITING_GIVEN_UP } from "../constraints/relaxations.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Work, WorkLimitReached } from "../work.ts";
 import { type Footprint, footprintOf, idOf, Kind, kindOf, linksOfPath, linksOfRisk, type Risk } from "./footprint.ts";
@@ -14,6 +14,8 @@ export type Rank = readonly [relaxed: number, narrowness: number, cost: number];
 const EPSILON = 1e-9;
 /** A loose algorithm is given up only after every soft exclusion, of which there are at most 256. */
 const ALGORITHM_GIVEN_UP = 1000;
+/** A link that waits to be restored is taken only after that. */
+const WAITING_LINK_TAKEN = 100_000;
 
 export function compareRanks(a: Rank, b: Rank): number {
   return a[0] - b[0] || a[1] - b[1] || (Math.abs(a[2] - b[2]) > EPSILON ? a[2] - b[2] : 0);
@@ -148,7 +150,8 @@ export class MemberCspf {
   #candidate(path: Path): Candidate {
     const { physical, withSrlgs } = this.#context;
     const { algorithm = 0, maximizeMtu, installed } = this.request;
-    const relaxed = (path.relaxed?.length ?? 0) + (path.algorithm === algorithm ? 0 : ALGORITHM_GIVEN_UP);
+    const waiting = path.relaxed?.includes(WAITING_GIVEN_UP) ? WAITING_LINK_TAKEN : 0;
+    const relaxed = waiting + (path.relaxed?.length ?? 0) + (path.algorithm === algorithm ? 0 : ALGORITHM_GIVEN_UP);
     return {
       footprint: footprintOf(physical, linksOfPath(physical, path), withSrlgs),
       path,

@@ -135,7 +135,10 @@ export class DisjointSearch {
   }
 
   #isSettled(): boolean {
-    return this.#floor > 0 && this.#best !== undefined && totalRank(this.#best)[2] <= this.#floor;
+    if (this.#floor === 0 || this.#best === undefined) return false;
+    // A set that takes a link which waits to be restored can be beaten by a dearer one.
+    const [relaxed, , cost] = totalRank(this.#best);
+    return relaxed === 0 && cost <= this.#floor;
   }
 
   #runs(at: number, risk: Risk): boolean {

@@ -47,6 +47,8 @@ export const ComputeBatch = z.strictObject({
   searchLimitMs: z.number().positive().optional(),
   /** The function waits this long before it answers, so that invocations sent together reach different instances. */
   lingerMs: z.int().min(0).max(1000).optional(),
+  /** Lists avoid the links that wait to be restored, where they can. */
+  avoidWaitingLinks: z.boolean().optional(),
   /** LSPs that are in a group or have bandwidth. */
   dependent: DependentJob.optional(),
   /** Lists whose links are wanted. `whatIf` does not apply to them. */
@@ -55,7 +57,10 @@ export const ComputeBatch = z.strictObject({
 export type ComputeBatch = z.infer<typeof ComputeBatch>;
 
 /** The part of a batch that says what to compute. */
-export type Workload = Pick<ComputeBatch, "jobs" | "searchLimitMs" | "dependent" | "whatIf" | "watches">;
+export type Workload = Pick<
+  ComputeBatch,
+  "jobs" | "searchLimitMs" | "avoidWaitingLinks" | "dependent" | "whatIf" | "watches"
+>;
 
 export interface Answer {
   digest: string;

@@ -8,6 +8,7 @@ import { answerWatches } from "../../path/watched-links.ts";
 import { MAX_PAYLOAD_BYTES } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 import { TedReplica } from "../../store/ted/ted-replica.ts";
+import { NONE_WAITING } from "../../ted/topology.ts";
 import { answerInspection, type Inspection, packInspected } from "./inspection.ts";
 
 interface WarmNetwork {
@@ -33,6 +34,7 @@ export class ComputeService {
     if (batch.lingerMs) await sleep(batch.lingerMs);
     const startedAt = performance.now();
     return this.#withNetwork(batch, (replica, engine) => {
+      replica.topology.waiting = (batch.avoidWaitingLinks && replica.status.waitingLinks) || NONE_WAITING;
       // The graph is built when it is first read, which must not count against the first search.
       void engine.network;
       const readyAt = performance.now();

@@ -4,7 +4,10 @@ import { RECORD_FORMAT, type RecordHeader } from "../../ted/events.ts";
 /** Even if it does not compress, a record stays well under Kinesis's 1 MB. */
 const RECORD_BYTES = 700_000;
 
-export type Sender = Pick<RecordHeader, "network" | "source" | "kind" | "collector" | "leaseSeconds">;
+export type Sender = Pick<
+  RecordHeader,
+  "network" | "source" | "kind" | "collector" | "leaseSeconds" | "waitToRestoreSeconds"
+>;
 
 /** The unsent events of one sender in one epoch. An epoch is one run of sequence numbers, as from one BGP session. */
 export class Outbox {

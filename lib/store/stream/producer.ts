@@ -28,6 +28,8 @@ export interface ProducerOptions {
   collector?: string | undefined;
   /** Whether the task has LSPs of this network to compute just now. */
   isPlacing?(network: string): boolean;
+  /** For the links that its sessions restore. */
+  waitToRestoreSeconds?: number | undefined;
 }
 
 const LONE_COLLECTOR = "flexpce";
@@ -57,11 +59,12 @@ export class Producer {
 
   /** Begins a session: a BGP peer, or a live pipe. */
   readonly openFeed = (network: string, source: string): Feed => {
-    const { collector } = this.#options;
+    const { collector, waitToRestoreSeconds } = this.#options;
     return this.#open(network, {
       source: collector === undefined ? source : `${source}@${collector}`,
       collector: collector ?? LONE_COLLECTOR,
       leaseSeconds: LEASE_SECONDS,
+      waitToRestoreSeconds,
     });
   };
 
