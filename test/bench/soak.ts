@@ -1,17 +1,24 @@
-// Ten minutes of churn against `flexpce up`, with each thread's memory after garbage collection as time passes.
+// Failures, flaps, delay reports and other churn against `flexpce up`, with each thread's memory after garbage collection as time passes.
 //   npm run bench -- soak [MINUTES]
+import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SimulatedNetwork } from "../../lib/sim/index.ts";
+import { entryId } from "../../lib/ted/identity.ts";
 import { eventually, startFlexpce } from "../support/flexpce.ts";
 import { Random } from "../support/oracle/random.ts";
 import { randomWan } from "../support/wan.ts";
 
 const MINUTES = Number(process.argv[2] ?? 10);
+assert(MINUTES > 0, "give the minutes as a number");
 const SAMPLES = 10;
 const ROUTERS = 30;
 const HEAD_ENDS = 10;
 const LSPS_EACH = 10;
 const STEP_MS = 250;
+const REPORTS_PER_STEP = 10;
+/** One link after another flaps once a second for this many steps, and is then left to serve its wait. */
+const FLAPPING_STEPS = 40;
+const STEPS_PER_FLAPPING_LINK = 400;
 /** Between the middle of the run, when caches and histories have filled, and its end. */
 const MAX_GROWTH = 1.1;
 
@@ -80,6 +87,28 @@ const actions: [weight: number, act: (at: number) => unknown][] = [
 ];
 const weighted = actions.flatMap(([weight, act]) => Array(weight).fill(act));
 
+const firstDelays = new Map(
+  network.objects().flatMap((object) => (object.type === "link" ? [[entryId(object), object.delayUs]] : [])),
+);
+
+/** Each is within 2% of the link's first delay, and so also undoes an action's large change. */
+function reportDelays() {
+  const links = network.objects().filter(({ type }) => type === "link");
+  for (let reports = 0; reports < REPORTS_PER_STEP; reports++) {
+    const link = random.pick(links);
+    network.announce([
+      { ...link, delayUs: Math.round((firstDelays.get(entryId(link)) * random.int(980, 1020)) / 1000) },
+    ]);
+  }
+}
+
+function flap(step: number) {
+  if (step % STEPS_PER_FLAPPING_LINK >= FLAPPING_STEPS || step % 2 !== 0) return;
+  const { a, b } = wan.links[Math.floor(step / STEPS_PER_FLAPPING_LINK) % wan.links.length];
+  if (step % 4 === 0) network.failLink(a, b);
+  else network.restoreLink(a, b);
+}
+
 async function sample() {
   const before = pce.command.stderr.length;
   pce.command.signal("SIGUSR2");
@@ -91,10 +120,14 @@ try {
   const startedAt = Date.now();
   for (let steps = 0; rows.length < SAMPLES; steps++) {
     await random.pick(weighted)(random.int(0, HEAD_ENDS - 1));
+    reportDelays();
+    flap(steps);
     await sleep(STEP_MS);
     const minute = ((rows.length + 1) * MINUTES) / SAMPLES;
     if (Date.now() - startedAt >= minute * 60_000) rows.push({ minute, steps, ...(await sample()) });
   }
+  assert.match(pce.command.output, /is flapping, and waits/);
+  assert.doesNotMatch(pce.command.output, /internal error/);
 } finally {
   network.stop();
   await pce.stop();

@@ -6,14 +6,14 @@ import { PathEngine } from "../../lib/path/engine.ts";
 import { HeadEnd } from "../../lib/sim/head-end.ts";
 import type { SimulatedLsp } from "../../lib/sim/lsp.ts";
 import { Topology } from "../../lib/ted/topology.ts";
-import { routerAddress, seededRandom } from "./graphs.ts";
+import { routerAddress } from "./graphs.ts";
 import { cornerToCorner, grid, MSD } from "./grids.ts";
 import { type Harness, LOWEST_DELAY, median, seconds, until, withHarness } from "./system-harness.ts";
+import { reportDelays } from "./system-scenarios.ts";
 
 const TRIALS = 3;
 const GIVE_UP_MS = 10_000;
 const REPORTS_PER_SECOND = 600;
-const REPORT_EVERY_MS = 50;
 const SLOW_LSPS = 250;
 const SLOW_QUERIES = 20;
 
@@ -105,19 +105,6 @@ async function measureQuiet(harness: Harness) {
   };
 }
 
-async function reportDelays(harness: Harness, seed: number) {
-  const random = seededRandom(seed);
-  const links = [...harness.topology.links.values()];
-  const timer = setInterval(() => {
-    const reports = Array.from({ length: (REPORTS_PER_SECOND * REPORT_EVERY_MS) / 1000 }, () => {
-      const link = links[Math.floor(random() * links.length)];
-      return { ...link, delayUs: Math.round(link.delayUs * (0.98 + 0.04 * random())) };
-    });
-    harness.network.announce(reports);
-  }, REPORT_EVERY_MS);
-  return () => clearInterval(timer);
-}
-
 /** Each query is asked again as soon as it has its answer. */
 async function askSlowQueries(harness: Harness, side: number) {
   let asking = true;
@@ -148,8 +135,8 @@ export async function churn(seed: number) {
   assert(Number.isInteger(seed), "the seed is a whole number");
   const delays = await withHarness(grid(22, [10, 10, 10, 20, 80], seed), async (harness) => {
     await place(harness, 40, 2000);
-    return (await measureQuiet(harness))(`${REPORTS_PER_SECOND} delay reports a second`, () =>
-      reportDelays(harness, seed),
+    return (await measureQuiet(harness))(`${REPORTS_PER_SECOND} delay reports a second`, async () =>
+      reportDelays(harness, REPORTS_PER_SECOND, seed),
     );
   });
   const side = 25;

@@ -46,7 +46,9 @@ export class Harness {
 
   async start(config?: object) {
     this.deployment = await startDeployment({ build: process.env.FLEXPCE_BENCH_BUILD });
-    this.task = await this.deployment.addTask("bench", { config });
+    // Scenarios fail one link again and again, and check for best lists at once. A release without damping ignores this.
+    const env = config && "damping" in config ? {} : { FLEXPCE_DAMPING: process.env.FLEXPCE_DAMPING ?? "off" };
+    this.task = await this.deployment.addTask("bench", { env, config });
   }
 
   async stop() {

@@ -1,8 +1,9 @@
 // What `system` measures, and `release` measures of two builds.
 import assert from "node:assert/strict";
-import { SRGB } from "./graphs.ts";
+import { SRGB, seededRandom } from "./graphs.ts";
 import { type Harness, LOWEST_DELAY, until } from "./system-harness.ts";
 
+const REPORT_EVERY_MS = 50;
 const LABEL_SHIFT = 200_000;
 /** As in OpenDaylight's own test. */
 const MOST_LSPS = 65_535;
@@ -61,4 +62,18 @@ export async function oneLargeRouter(harness: Harness) {
   harness.assertBestLists();
   harness.assertNoSessionLost();
   return { syncMs, checkedMs, updateMs };
+}
+
+/** Random links report a delay within 2% of their first, until the function that this returns is called. */
+export function reportDelays(harness: Harness, perSecond: number, seed: number) {
+  const random = seededRandom(seed);
+  const links = [...harness.topology.links.values()];
+  const timer = setInterval(() => {
+    const reports = Array.from({ length: (perSecond * REPORT_EVERY_MS) / 1000 }, () => {
+      const link = links[Math.floor(random() * links.length)];
+      return { ...link, delayUs: Math.round(link.delayUs * (0.98 + 0.04 * random())) };
+    });
+    harness.network.announce(reports);
+  }, REPORT_EVERY_MS);
+  return () => clearInterval(timer);
 }

@@ -1,9 +1,10 @@
-// The whole product through its sockets, stream, table and handlers: `npm run bench -- system [SCENARIO [SEED]]`.
+// The whole product through its sockets, stream, table and handlers: `npm run bench -- system [SCENARIO [ARGUMENT]]`.
 import assert from "node:assert/strict";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Dijkstra, generateNetwork, seededRandom } from "./graphs.ts";
 import { churn } from "./system-churn.ts";
 import { type Harness, median, nearlyAll, seconds, withHarness } from "./system-harness.ts";
+import { noise } from "./system-noise.ts";
 import { coldStart, failOneLink, oneLargeRouter } from "./system-scenarios.ts";
 
 const FAILURES = 15;
@@ -99,7 +100,13 @@ async function growth() {
   );
 }
 
-const scenarios = { reaction, sync, growth, churn: () => churn(Number(process.argv[3] ?? 1)) };
+const scenarios = {
+  reaction,
+  sync,
+  growth,
+  churn: () => churn(Number(process.argv[3] ?? 1)),
+  noise: () => noise(objects, Number(process.argv[3] ?? 5)),
+};
 const asked = process.argv[2];
 assert(asked === undefined || asked in scenarios, `choose from ${Object.keys(scenarios).join(", ")}`);
 console.log(`One all-pairs run on 1,000 nodes and 8,000 links: ${allPairsMs.toFixed(0)} ms`);

@@ -13,7 +13,7 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
 
   beforeAll(async () => {
     browser = await launchChromium();
-    pce = await startFlexpce({ args: ["--demo"] });
+    pce = await startFlexpce({ args: ["--demo"], config: { damping: "off" } });
     // This also ends the demo's own cuts.
     await eventually(() => pce.api("POST", "/v1/demo/restore", { a: "ams1", b: "fra1" }));
   });

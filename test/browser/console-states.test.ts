@@ -98,6 +98,31 @@ describeWith({ programs: ["chromium"] }, "the console, on other networks", () =>
     await view.shows(view.details, "The path ignores unknown LSPA TLV 65505 (0x00000080)");
   });
 
+  it("shows a better list and a link that wait", async () => {
+    const damping = { smallGainSeconds: 3600, quietSeconds: 3600, waitToRestoreSeconds: 3600 };
+    const pce = await ownServer({ config: { damping } });
+    const { network } = await advertise(pce, europe);
+    onTestFinished(() => network.stop());
+    const lsp = (await network.headEnd("ams1", { port: pce.pcepPort })).delegate({
+      name: "voice",
+      to: "waw1",
+      objective: "delay",
+    });
+    await eventually(async () => lsp.sids.length === 1 && (await pce.get("/v1/status")).feeds[0].state === "live");
+    network.changeLink("ams1", "fra1", { delayUs: 5001 });
+    network.failLink("lon1", "dub1");
+    await eventually(async () => lsp.sids.length === 2 && (await pce.get("/v1/status")).counts.links === 16);
+    network.changeLink("ams1", "fra1", { delayUs: 4950 });
+    network.restoreLink("lon1", "dub1");
+
+    const view = await openConsole(browser, pce.url);
+    await view.shows(view.page.locator(".banners"), "Link dub1-lon1 has come up, and waits to be restored until");
+    await view.table.getByRole("link", { name: "voice" }).click();
+    await view.shows(view.details, /A better list \(\d+, 0.5% better\) waits until/);
+    await view.clickOnMap("dub1", "lon1");
+    await view.shows(view.details, /Waiting .*LSPs avoid it where they can/);
+  });
+
   it("asks for a token, and offers no change to one that is read-only", async () => {
     const [reader, writer] = ["r".repeat(32), "w".repeat(32)];
     const tokens = [

@@ -46,7 +46,7 @@ export class Lab {
   async start() {
     const addressOf = (router: string) => `127.0.1.${this.plan.router(router).number}`;
     const peers = this.plan.routers.map(({ name }) => ({ address: addressOf(name), router: name }));
-    this.pce = await startFlexpce({ config: { pcep: { peers } } });
+    this.pce = await startFlexpce({ config: { damping: "off", pcep: { peers } } });
     this.#speaker = await Speaker.connect(this.pce.bgpPort);
     this.#guest = await Guest.connect(inject("guestSocket"));
     for (let starts = 1; ; starts++) {

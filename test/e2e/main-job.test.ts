@@ -9,7 +9,8 @@ let network;
 let reflector;
 
 beforeAll(async () => {
-  pce = await startFlexpce();
+  // These tests fail one link again and again.
+  pce = await startFlexpce({ config: { damping: "off" } });
   ({ network, reflector } = await advertise(pce, europe));
 });
 afterEach(async () => {

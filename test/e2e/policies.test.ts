@@ -32,7 +32,7 @@ describe("a policy", () => {
   let network;
   beforeAll(async () => {
     const peers = [{ address: "127.0.0.0/8" }, { address: "127.0.0.7", colorForm: "junos" }];
-    pce = await startFlexpce({ config: { pcep: { peers } } });
+    pce = await startFlexpce({ config: { damping: "off", pcep: { peers } } });
     ({ network } = await advertise(pce, { ...europe, defaults: { srv6: true } }));
   });
   afterEach(async ({ task }) => {

@@ -44,7 +44,7 @@ export function faultHarness(taskNames: string[]) {
         return call.forward();
       });
     }
-    for (const name of taskNames) await aws.addTask(name, { config: { pollMs: 250 } });
+    for (const name of taskNames) await aws.addTask(name, { config: { pollMs: 250, damping: "off" } });
     await scenario.start();
   });
   afterAll(async () => {

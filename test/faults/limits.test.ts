@@ -20,7 +20,7 @@ const KEEPALIVE = encodeMessage({ kind: "keepalive" });
 
 async function startCapped(config, env = {}) {
   const server = await startFlexpce({
-    config: { pollMs: 250, ...config },
+    config: { pollMs: 250, damping: "off", ...config },
     env: { ...env, NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}` },
   });
   // The heap's cap does not cover buffers.

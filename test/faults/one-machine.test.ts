@@ -10,7 +10,7 @@ import { patiently, Scenario } from "./scenario.ts";
 let server;
 let scenario;
 beforeAll(async () => {
-  server = await startFlexpce({ config: { pollMs: 250 } });
+  server = await startFlexpce({ config: { pollMs: 250, damping: "off" } });
   scenario = await new Scenario([server]).start();
 });
 afterAll(async () => {

@@ -37,7 +37,9 @@ describeWith(needsFrr, "FRR pathd", () => {
   let frr;
 
   beforeAll(async () => {
-    pce = await startFlexpce({ config: { pcep: { peers: [{ address: "127.0.0.1", holdUnsolvable: true }] } } });
+    pce = await startFlexpce({
+      config: { damping: "off", pcep: { peers: [{ address: "127.0.0.1", holdUnsolvable: true }] } },
+    });
     network = new SimulatedNetwork({ ...europe, links: [...europe.links, ...slowAndCheap] });
     frr = await startFrr({ routerId: network.address("ams1"), pcepPort: pce.pcepPort, policies });
   });

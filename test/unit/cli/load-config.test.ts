@@ -37,6 +37,16 @@ describe("the configuration", () => {
     });
   });
 
+  it.each([
+    ["", {}, { enabled: true, smallGainPercent: 3 }],
+    ["damping: off", {}, { enabled: false }],
+    ["damping: false", { FLEXPCE_DAMPING_GATHER_MS: "20" }, { enabled: false, gatherMs: 20 }],
+    ["damping: {gatherMs: 20}", { FLEXPCE_DAMPING: "off" }, { enabled: false, gatherMs: 20 }],
+    ["damping: off", { FLEXPCE_DAMPING: "on" }, { enabled: true }],
+  ])("takes damping as a switch or a table: %s, %j", async (content, env, expected) => {
+    expect((await load(content, { env, warn: expect.unreachable })).damping).toMatchObject(expected);
+  });
+
   it("takes a closing bracket that is level with its key", async () => {
     expect((await load("colors: {\n  red: 3\n}\n")).colors).toEqual({ red: 3 });
   });
@@ -68,6 +78,8 @@ describe("the configuration", () => {
     ["host: a\nhost: b", {}, "file.yaml:2: Map keys must be unique"],
     [Buffer.from("host: a\ncolors: {grün: 1}", "latin1"), {}, /file\.yaml.*line 2.*UTF-8/],
     ["pcep: {port: 1}", { env: { FLEXPCE_PCEP_PORT: "70000" } }, "FLEXPCE_PCEP_PORT: pcep.port: "],
+    ["damping: of", {}, "damping: expected on, off, or a table of settings."],
+    ["", { env: { FLEXPCE_DAMPING: "of" } }, "FLEXPCE_DAMPING: damping.enabled: expected boolean"],
     ["", { flags: { "http.port": "web" } }, "the command line: http.port: "],
     ["", { env: { FLEXPCE_TOKEN: "short" } }, "The token FLEXPCE_TOKEN needs 16 to 1024"],
     ["", { env: { FLEXPCE_TOKEN: "x".repeat(16), FLEXPCE_READ_TOKEN: "x".repeat(16) } }, "one is read-only"],
