@@ -14,7 +14,9 @@ import {
   type Workload,
 } from "./jobs/batch.ts";
 import type { DependentAnswer } from "./jobs/dependent.ts";
+import type { ScreenAnswer } from "./jobs/screen.ts";
 import { placeUnits } from "./place-units.ts";
+import { screenLsps } from "./screen/screen.ts";
 import { keptForSmallGain } from "./small-gain.ts";
 import { OutOfTime, withDeadline } from "./work.ts";
 
@@ -157,4 +159,9 @@ export function answerDependent(
   budget: BatchBudget,
 ): DependentAnswer | undefined {
   return dependent && withWhatIf(topology, engine, whatIf, () => placeUnits(engine, dependent, budget));
+}
+
+/** Likewise for LSPs that are to be screened. */
+export function answerScreen(engine: PathEngine, { screen }: Workload, budget: BatchBudget): ScreenAnswer | undefined {
+  return screen && screenLsps(engine.network, screen, () => (budget.elapsedMs?.() ?? 0) > SLICE_MS);
 }

@@ -3,16 +3,17 @@ import type { TedObject } from "../../lib/ted/objects.ts";
 import { Dijkstra, generateNetwork, routerAddress } from "./graphs.ts";
 
 const BACKBONE = 0;
-const ROUTERS_PER_AREA = 100;
-const BORDERS_PER_AREA = 4;
 
 /** The first routers of the wan layout are the backbone. Each later one joins the area of its nearest neighbour. */
-export function generateAreas(nodeCount: number): TedObject[] {
-  const flat = generateNetwork({ nodes: nodeCount, layout: "wan" });
+export function generateAreas(
+  nodeCount: number,
+  { routersPerArea = 100, bordersPerArea = 4, seed = 1 } = {},
+): TedObject[] {
+  const flat = generateNetwork({ nodes: nodeCount, layout: "wan", seed });
   const [nodes, prefixes, links] = ["node", "prefix", "link"].map((type) => flat.filter((it) => it.type === type));
   const numbers = new Map(nodes.map(({ node }, at) => [node.id, at]));
-  const areaCount = Math.ceil(nodeCount / ROUTERS_PER_AREA);
-  const borders = Array.from({ length: areaCount * BORDERS_PER_AREA }, (_, at) => at);
+  const areaCount = Math.ceil(nodeCount / routersPerArea);
+  const borders = Array.from({ length: areaCount * bordersPerArea }, (_, at) => at);
   const isBorder = (router: number) => router < borders.length;
   const home = Array.from({ length: areaCount }, (_, at) => at + 1);
   for (const { local, remote } of links) home[numbers.get(local.id)] ??= home[numbers.get(remote.id)];

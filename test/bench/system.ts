@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { entryId } from "../../lib/ted/identity.ts";
 import { Dijkstra, generateNetwork, seededRandom } from "./graphs.ts";
+import { changes } from "./system-changes.ts";
 import { churn } from "./system-churn.ts";
 import { type Harness, median, nearlyAll, seconds, withHarness } from "./system-harness.ts";
 import { noise } from "./system-noise.ts";
@@ -102,6 +103,7 @@ async function growth() {
 
 const scenarios = {
   reaction,
+  changes: () => changes(objects, allPairsMs),
   sync,
   growth,
   churn: () => churn(Number(process.argv[3] ?? 1)),

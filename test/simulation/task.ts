@@ -2,7 +2,7 @@
 import { Mutex } from "../../lib/base/mutex.ts";
 import { Controller } from "../../lib/control/controller.ts";
 import { LspDatabase } from "../../lib/control/lspdb/lsp-database.ts";
-import { answerBatch, answerDependent } from "../../lib/path/answer-batch.ts";
+import { answerBatch, answerDependent, answerScreen } from "../../lib/path/answer-batch.ts";
 import { decodeAnswers, decodeBatch, encodeAnswers, encodeBatch } from "../../lib/services/compute/payload.ts";
 import { NONE_WAITING, Topology } from "../../lib/ted/topology.ts";
 import { budget } from "./units.ts";
@@ -158,7 +158,8 @@ export class Task {
     topology.waiting = (batch.avoidWaitingLinks && this.sim.waitingLinks) || NONE_WAITING;
     const answers = answerBatch(topology, engine, batch, budget);
     const dependent = answerDependent(topology, engine, batch, budget);
-    const response = overTheWire(encodeAnswers({ version: journal.length, answers, dependent }));
+    const screen = answerScreen(engine, batch, budget);
+    const response = overTheWire(encodeAnswers({ version: journal.length, answers, dependent, screen }));
     await this.call("compute");
     return decodeAnswers(response);
   }

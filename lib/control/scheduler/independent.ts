@@ -25,8 +25,25 @@ export class IndependentPlacement implements PlacementStrategy {
 
   take(workClass: WorkClass, pace: Pace): Batch | undefined {
     const { canCompute, clock } = this.#dependencies;
-    const computations = canCompute() ? this.queue.take(workClass, this.#batchSize[pace], clock.now(), pace) : [];
-    return computations.length === 0 ? undefined : () => this.#run(computations, workClass, pace);
+    if (!canCompute()) return undefined;
+    const computations = this.queue.take(workClass, this.#batchSize[pace], clock.now(), pace);
+    if (computations.length > 0) return () => this.#run(computations, workClass, pace);
+    return workClass === "reoptimize-rest" && pace === "quick" ? this.#takeScreen() : undefined;
+  }
+
+  #takeScreen(): Batch | undefined {
+    const { compute, canCompute } = this.#dependencies;
+    const batch = this.queue.takeScreen();
+    if (batch === undefined) return undefined;
+    return async () => {
+      let response: BatchAnswers | undefined;
+      try {
+        response = await compute({ jobs: [], screen: batch.screen }, batch.version, "reoptimize-rest");
+        return true;
+      } finally {
+        this.queue.finishScreen(batch, canCompute() ? response : undefined);
+      }
+    };
   }
 
   async #run(computations: Computation[], workClass: WorkClass, pace: Pace): Promise<boolean> {

@@ -7,6 +7,7 @@ import type { Metric, PathRequest } from "../../model/request.ts";
 import type { Path } from "../../model/result.ts";
 import { FIRST_FLEX_ALGO } from "../../path/flex-algo/flex-algo.ts";
 import { flexAlgoReader, forPolicy } from "../../path/graph/attributes.ts";
+import { lowerOf, type PlaneMetrics, planeMetricsOf } from "../../path/jobs/screen.ts";
 import type { Fad, LinkAttributes, TedLink } from "../../ted/objects.ts";
 
 /** The metrics that algorithm 0 does not forward by, and the attribute that each is read from. */
@@ -34,6 +35,10 @@ export interface Remeasurement {
   increase: Partial<Record<Metric, number>>;
   /** The Flex-Algos that forward by a value that changed. */
   steers: readonly number[];
+  /** If there are any: the lowest that each such value has been. */
+  lowest: PlaneMetrics | undefined;
+  /** The metrics that are lower than on some version that the update spans. */
+  fell: Metric[];
 }
 
 /** Whether a metric is advertised counts, since a list may not cover a link that lacks one that it needs. */
@@ -62,11 +67,28 @@ export function remeasure(
     [MetricType.te]: differs((of) => forFlexAlgo(of, (it) => it.teMetric)),
   };
   const increase: Remeasurement["increase"] = {};
+  const fell: Metric[] = [];
   for (const [metric, key] of MEASURED) {
     const read = (of: TedLink): number => forPolicy(of, (it) => it[key]) ?? 0;
     if (differs(read)) increase[metric] = read(link) - earlier.reduce((min, it) => Math.min(min, read(it)), Infinity);
+    if (earlier.some((other) => read(other) > read(link))) fell.push(metric);
   }
-  return { increase, steers: fads.filter(({ metricType }) => steering[metricType]).map(({ algorithm }) => algorithm) };
+  const steers = fads.filter(({ metricType }) => steering[metricType]).map(({ algorithm }) => algorithm);
+  if (steers.length === 0) return { increase, steers, lowest: undefined, fell };
+  const { te, minDelay } = [link, ...earlier].map(planeMetricsOf).reduce(lowerOf, undefined) ?? {};
+  const lowest = {
+    te: steering[MetricType.te] ? te : undefined,
+    minDelay: steering[MetricType.minDelay] ? minDelay : undefined,
+  };
+  return { increase, steers, lowest, fell };
+}
+
+/** Whether these remeasurements can give a path to a request that has none, or change the nearest bound that would. */
+export function bearOnPathless(request: PathRequest, remeasured: Iterable<Remeasurement>): boolean {
+  const { algorithm = 0, bounds = [] } = request;
+  for (const { increase, steers } of remeasured)
+    if (steers.includes(algorithm) || bounds.some(({ metric }) => metric in increase)) return true;
+  return false;
 }
 
 /** How a list may have become invalid: it passes a bound, or its Flex-Algo has moved it onto links that it must avoid. */

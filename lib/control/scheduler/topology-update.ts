@@ -1,5 +1,6 @@
-import { hostOf, isIpv6 } from "../../base/address.ts";
+import { canonicalAddress, hostOf, isIpv6 } from "../../base/address.ts";
 import type { Cause } from "../../model/cause.ts";
+import { alteredLink, type LinkChange, type ScreenedChanges } from "../../path/jobs/screen.ts";
 import type { Fad, TedLink, TedPrefix } from "../../ted/objects.ts";
 import { isOwnPrefix, type Routers } from "../../ted/routers.ts";
 import type { PassedOver, TedChange, Topology } from "../../ted/topology.ts";
@@ -16,8 +17,10 @@ export interface TopologyUpdate {
   remeasured: ReadonlyMap<string, Remeasurement>;
   /** It changed nothing else. */
   onlyRemeasured: boolean;
-  /** The IDs of the routers at the ends of the changed links, and of all links that leave them. */
+  /** The IDs of the changed links, and of all between the same two nodes as one that was more than remeasured. */
   nearby: ReadonlySet<string>;
+  /** What can affect an LSP that covers none of those. Undefined if no proof can spare any LSP. */
+  screenable: ScreenedChanges | undefined;
 }
 
 /** Those that an answer from TED `version` has not seen. */
@@ -32,6 +35,23 @@ export function touchedBy(updates: readonly TopologyUpdate[], keys: readonly str
     if (key !== undefined) return touched.get(key);
   }
   return undefined;
+}
+
+/**
+ * By link ID: every state that it has had since the last update, as compute may have seen any. Undefined stands for
+ * withdrawn.
+ */
+function earlierStates(changes: readonly TedChange[], passed?: PassedOver): Map<string, (TedLink | undefined)[]> {
+  const states = new Map<string, (TedLink | undefined)[]>();
+  for (const change of changes) {
+    const { id, before, after } = change;
+    if ((before ?? after)?.type !== "link") continue;
+    const known: (TedLink | undefined)[] = states.get(id) ?? [...(passed?.between.get(id) ?? [])];
+    for (const state of change === passed?.undone.get(id) ? [before, after] : [before])
+      known.push(state?.type === "link" ? state : undefined);
+    states.set(id, known);
+  }
+  return states;
 }
 
 /** Turns the TED's changes into what the scheduler needs: what they touched, and words for them. */
@@ -54,7 +74,10 @@ export class TopologyTracker {
    */
   update(all: readonly TedChange[], version: number, at: number, passed?: PassedOver): TopologyUpdate | undefined {
     for (const change of all) this.#indexLink(change);
-    const relevant = [...(passed?.undone.values() ?? []), ...all].filter(canMovePaths);
+    const relevant = [...(passed?.undone.values() ?? []), ...all].filter(
+      (change) =>
+        canMovePaths(change) || passed?.between.get(change.id)?.some((before) => canMovePaths({ ...change, before })),
+    );
     if (relevant.length === 0 && !passed?.unknown) return undefined;
     if (relevant.some(({ before, after }) => (after ?? before)?.type === "node")) this.#fads = undefined;
     // While a table loads, indexing the routers at every step would take longer than the load.
@@ -69,23 +92,28 @@ export class TopologyTracker {
     const remeasured = new Map<string, Remeasurement>();
     const nearby = new Set<string>();
     const shared = relevant.length > DESCRIBED_CHANGES ? describe(relevant) : undefined;
+    const earlier = earlierStates(relevant, passed);
+    const links: LinkChange[] = [];
     for (const change of passed?.unknown ? [] : relevant) {
-      const measured = remeasured.has(change.id) ? undefined : this.#remeasure(change, passed);
+      const { id } = change;
+      const measured = remeasured.has(id) ? undefined : this.#remeasure(id, earlier.get(id));
       if (measured === undefined) continue;
       remeasured.set(change.id, { ...measured, cause: shared ?? describe([change]) });
-      if (shared) nearby.add(change.id);
-      else this.#addNearby(change, nearby);
+      nearby.add(id);
+      const { fell, lowest } = measured;
+      if (fell.length > 0 || lowest) links.push({ id, version, fell, lowest });
     }
     const changes = relevant.filter(({ id }) => !remeasured.has(id));
     const onlyRemeasured = changes.length === 0 && !passed?.unknown;
     // A failure is not named after the delay reports that came with it.
-    const update = {
+    const update: TopologyUpdate = {
       version,
       cause: describe(onlyRemeasured ? relevant : changes),
       touched,
       remeasured,
       onlyRemeasured,
       nearby,
+      screenable: undefined,
     };
     if (changes.length > DESCRIBED_CHANGES) {
       for (const { id, before } of changes) if (before?.type === "link") touched.set(id, update.cause);
@@ -94,6 +122,13 @@ export class TopologyTracker {
     const routers = this.#routerIndexes();
     this.#routers = this.#topology.routers;
     const locatorOwners = this.#locatorOwners(changes);
+    const addresses = this.#plainAddresses(changes.filter(({ id }) => !earlier.has(id)));
+    for (const id of new Set(changes.map((change) => change.id))) {
+      const states = [...(earlier.get(id) ?? []), this.#topology.links.get(id)].filter((state) => state !== undefined);
+      if (states.length > 0) links.push(alteredLink(id, version, states));
+    }
+    if (addresses && !passed?.unknown)
+      update.screenable = { links, addresses: addresses.map((address) => ({ address, version })) };
     for (const change of changes) {
       const { id, before, after } = change;
       const entry = after ?? before;
@@ -112,23 +147,40 @@ export class TopologyTracker {
     return [this.#topology.routers, ...(this.#routers ? [this.#routers] : [])];
   }
 
-  #addNearby({ before, after }: TedChange, nearby: Set<string>): void {
-    const entry = after ?? before;
-    for (const node of entry?.type === "link" ? [entry.local, entry.remote] : []) {
-      for (const key of [node.id, ...(this.#linksFrom.get(node.id) ?? [])]) nearby.add(key);
-    }
+  #addNearby({ id, before, after }: TedChange, nearby: Set<string>): void {
+    const link = after ?? before;
+    if (link?.type !== "link") return;
+    nearby.add(id);
+    const ends = [link.local.id, link.remote.id];
+    for (const other of ends.flatMap((end) => [...(this.#linksFrom.get(end) ?? [])]))
+      if (ends.includes(this.#topology.links.get(other)?.remote.id ?? "")) nearby.add(other);
   }
 
-  /** The link is held against every state that it has had since the last update, as compute may have seen any. */
-  #remeasure({ id, before }: TedChange, passed: PassedOver | undefined): ReturnType<typeof remeasure> {
-    const link = this.#topology.links.get(id);
-    if (link === undefined || before?.type !== "link") return undefined;
-    const earlier: TedLink[] = [before, ...(passed?.between.get(id) ?? [])];
-    const undone = passed?.undone.get(id);
-    for (const state of undone ? [undone.before, undone.after] : []) {
-      if (state?.type !== "link") return undefined;
-      earlier.push(state);
+  /**
+   * The addresses, if these changes are all to host prefixes that bear on no SID, router ID or overlay. A second
+   * advertisement of a prefix does: it makes an SID anycast, or draws its traffic.
+   */
+  #plainAddresses(changes: readonly TedChange[]): string[] | undefined {
+    if (changes.length === 0) return [];
+    const { routers, prefixes, overlays } = this.#topology;
+    const hosts = new Map<string, string>();
+    for (const entry of changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat())) {
+      if (entry.type !== "prefix" || entry.sids || entry.locator) return undefined;
+      const [host, router] = [hostOf(entry.prefix), routers.of(entry, entry.node)];
+      if (host === undefined || !router?.nodes.length || router.routerIds.includes(host)) return undefined;
+      hosts.set(entry.prefix, host);
     }
+    for (const { prefix, sids, locator } of prefixes.values())
+      if ((sids ?? locator) && hosts.has(prefix)) return undefined;
+    const addresses = new Set(hosts.values());
+    const names = [...overlays.values()].flatMap((it) => ("router" in it ? [it.router] : [it.link.a, it.link.b]));
+    return names.some((name) => addresses.has(canonicalAddress(name) ?? "")) ? undefined : [...addresses];
+  }
+
+  #remeasure(id: string, states: readonly (TedLink | undefined)[] = []): ReturnType<typeof remeasure> {
+    const link = this.#topology.links.get(id);
+    const earlier = states.filter((state) => state !== undefined);
+    if (link === undefined || earlier.length < states.length) return undefined;
     this.#fads ??= [
       ...new Map(
         [...this.#topology.nodes.values()]

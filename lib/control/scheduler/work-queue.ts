@@ -2,16 +2,17 @@ import type { Cause } from "../../model/cause.ts";
 import type { Sid } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
 import { pathOf, sameSids } from "../../model/segment-list.ts";
-import { type Answer, type Job, MAX_RUN } from "../../path/jobs/batch.ts";
-import { jobOf } from "../../placement/lsp-spec.ts";
+import { type Answer, type BatchAnswers, type Job, MAX_RUN } from "../../path/jobs/batch.ts";
+import { jobOf, requestOf } from "../../placement/lsp-spec.ts";
 import type { WorkItem } from "../work-item.ts";
+import { ChangeLog } from "./change-log.ts";
 import { HeadEndQueue, HeadEndTurns } from "./head-end-turns.ts";
-import { Margin } from "./remeasurement.ts";
+import { bearOnPathless, Margin } from "./remeasurement.ts";
+import { type ScreenBatch, type Screened, Screening } from "./screening.ts";
 import { isAtLeastAsUrgent, isReoptimization, type Pace, WORK_CLASSES, type WorkClass } from "./strategy.ts";
 import { type TopologyUpdate, touchedBy, updatesAfter } from "./topology-update.ts";
 
-interface Entry {
-  readonly item: WorkItem;
+interface Entry extends Screened {
   headEnd: string;
   pace: Pace;
   /** The TED version of its last answer. */
@@ -26,6 +27,8 @@ interface Entry {
   margin: Margin | undefined;
   /** Its last answer was dropped because its Flex-Algo may have rerouted it. */
   doubted: boolean;
+  pathless: boolean;
+  dropped: boolean;
   /** The queue that it is in. */
   due: WorkClass | undefined;
   /** Its computation in flight. */
@@ -81,7 +84,15 @@ export class WorkQueue {
   /** The oldest first. */
   readonly #inFlight = new Set<Computation>();
   readonly #updates: TopologyUpdate[] = [];
-  /** Goes round all entries. A change does not restart it, so constant churn starves none. */
+  readonly #log = new ChangeLog();
+  readonly #screening = new Screening<Entry>({
+    log: this.#log,
+    isWaiting: (entry) => !entry.asked && entry.due === undefined && !entry.dropped && !entry.pathless,
+    recompute: (entry) => {
+      if (!entry.dropped) this.#enqueue(entry, "reoptimize-nearby");
+    },
+  });
+  /** Goes round the entries that cannot be screened. A change does not restart it, so constant churn starves none. */
   #sweep: Iterator<Entry> | undefined;
   #sweepAgain = false;
   readonly #wake: () => void;
@@ -106,7 +117,8 @@ export class WorkQueue {
     return (
       WORK_CLASSES.every((workClass) => this.#due[workClass].quick.empty && this.#due[workClass].slow.empty) &&
       this.#sweep === undefined &&
-      !this.#sweepAgain
+      !this.#sweepAgain &&
+      this.#screening.idle
     );
   }
 
@@ -125,11 +137,15 @@ export class WorkQueue {
         headEnd,
         pace: "quick",
         version: 0,
+        checked: 0,
+        summary: undefined,
         digest: undefined,
         cause: undefined,
         remeasuredBy: undefined,
         margin: undefined,
         doubted: false,
+        pathless: false,
+        dropped: false,
         due: undefined,
         asked: undefined,
         keys: [],
@@ -139,6 +155,7 @@ export class WorkQueue {
     if (entry.headEnd !== headEnd) this.#refile(entry, { headEnd });
     if (entry.asked) entry.asked.outdated = true;
     entry.cause ??= cause;
+    entry.summary = undefined;
     this.#enqueue(entry, "placement");
     this.#wake();
   }
@@ -151,6 +168,7 @@ export class WorkQueue {
     this.#dequeue(entry);
     this.#pathless.delete(entry);
     this.#entries.delete(item);
+    entry.dropped = true;
   }
 
   topologyChanged(update: TopologyUpdate): void {
@@ -168,12 +186,25 @@ export class WorkQueue {
         if (doubt) this.#repair(entry, doubt.cause);
       }
     }
-    for (const entry of this.#pathless) this.#enqueue(entry, update.onlyRemeasured ? "reoptimize-nearby" : "placement");
+    for (const entry of this.#pathless) this.#retry(entry, [update]);
     for (const key of update.nearby) {
       for (const entry of this.#covering.get(key) ?? []) this.#enqueue(entry, "reoptimize-nearby");
     }
-    this.#sweepAgain = true;
+    this.#log.add(update);
+    if (this.#log.newest === update.version) this.#fellBehind(update.version - 1);
     this.#wake();
+  }
+
+  /** The next LSPs to screen. Those that a change may affect become due. */
+  takeScreen(): ScreenBatch<Entry> | undefined {
+    const [oldest] = this.#inFlight;
+    const batch = this.#screening.take(this.#entries.values(), this.version, oldest?.version ?? Infinity);
+    if (!this.#due["reoptimize-nearby"].quick.empty || !this.#due["reoptimize-nearby"].slow.empty) this.#wake();
+    return batch;
+  }
+
+  finishScreen(batch: ScreenBatch<Entry>, response: BatchAnswers | undefined): void {
+    this.#screening.finish(batch, response);
   }
 
   /** Up to `limit` jobs of one class. The head-ends are in turn, and one's jobs are side by side, since they share work. */
@@ -185,6 +216,7 @@ export class WorkQueue {
       const job = item.ready ? jobOf(spec, item.result && entry.digest) : undefined;
       if (job === undefined) {
         entry.cause = undefined;
+        entry.checked = Math.max(entry.checked, this.version);
         continue;
       }
       entry.asked = { entry, job, workClass, at: now, version: this.version, current: spec.current, outdated: false };
@@ -239,21 +271,22 @@ export class WorkQueue {
     entry.cause = undefined;
     entry.remeasuredBy = undefined;
     entry.margin = margin;
-    entry.version = version;
+    entry.version = entry.checked = version;
     if (answer !== null) {
       entry.digest = answer.digest;
+      entry.summary = undefined;
       this.#index(entry, keys);
     }
     const pathless = result?.status === "no-path" && !follow;
+    entry.pathless = pathless;
     if (pathless) this.#pathless.add(entry);
     else this.#pathless.delete(entry);
-    const wasDue = entry.due !== undefined;
     this.#dequeue(entry);
     // The answer is valid, but a change that it has not seen may allow a better one.
     if (doubt) this.#enqueue(entry, "repair");
-    else if (pathless && since.some(({ onlyRemeasured }) => !onlyRemeasured)) this.#enqueue(entry, "placement");
-    else if (since.length > 0 && (pathless || wasDue)) this.#enqueue(entry, "reoptimize-nearby");
-    else if (since.length > 0) this.#sweepAgain = true;
+    else if (pathless) this.#retry(entry, since);
+    else if (since.some(({ nearby }) => keys.some((key) => nearby.has(key)))) this.#enqueue(entry, "reoptimize-nearby");
+    if (version < this.#log.newest) this.#fellBehind(version);
     entry.item.answered(answer?.result ?? null, cause, computation.at, now);
   }
 
@@ -264,6 +297,20 @@ export class WorkQueue {
     if (entry.asked !== computation) return false;
     entry.asked = undefined;
     return this.#entries.get(entry.item) === entry;
+  }
+
+  /** Some entry has not been held against the changes since this version. */
+  #fellBehind(version: number): void {
+    if (version < this.#log.horizon) this.#sweepAgain = true;
+    else this.#screening.wanted = true;
+  }
+
+  /** For an entry without a path. */
+  #retry(entry: Entry, updates: readonly TopologyUpdate[]): void {
+    const bears = ({ remeasured }: TopologyUpdate): boolean =>
+      bearOnPathless(requestOf(entry.item.spec()), remeasured.values());
+    if (updates.some(({ onlyRemeasured }) => !onlyRemeasured)) this.#enqueue(entry, "placement");
+    else if (entry.due === undefined && updates.some(bears)) this.#enqueue(entry, "reoptimize-nearby");
   }
 
   #repair(entry: Entry, cause: Cause): void {
@@ -312,7 +359,7 @@ export class WorkQueue {
         continue;
       }
       const entry = next.value;
-      if (entry.version >= this.version || entry.asked || entry.due !== undefined) continue;
+      if (entry.checked >= this.#log.horizon || entry.asked || entry.due !== undefined || entry.pathless) continue;
       if (entry.pace === "quick") yield entry;
       else this.#enqueue(entry, "reoptimize-rest");
     }

@@ -6,6 +6,7 @@ import { NetworkName } from "../../ted/fields.ts";
 import { TedObject } from "../../ted/objects.ts";
 import { Overlay } from "../../ted/overlay.ts";
 import { type DependentAnswer, DependentJob } from "./dependent.ts";
+import { Screen, type ScreenAnswer } from "./screen.ts";
 import { MAX_WATCHES, Watch, type WatchedLinks } from "./watch.ts";
 
 export const MAX_BATCH_JOBS = 5000;
@@ -51,6 +52,8 @@ export const ComputeBatch = z.strictObject({
   avoidWaitingLinks: z.boolean().optional(),
   /** LSPs that are in a group or have bandwidth. */
   dependent: DependentJob.optional(),
+  /** LSPs that are to be held against changes, and not computed. */
+  screen: Screen.optional(),
   /** Lists whose links are wanted. `whatIf` does not apply to them. */
   watches: z.array(Watch).max(MAX_WATCHES).optional(),
 });
@@ -59,7 +62,7 @@ export type ComputeBatch = z.infer<typeof ComputeBatch>;
 /** The part of a batch that says what to compute. */
 export type Workload = Pick<
   ComputeBatch,
-  "jobs" | "searchLimitMs" | "avoidWaitingLinks" | "dependent" | "whatIf" | "watches"
+  "jobs" | "searchLimitMs" | "avoidWaitingLinks" | "dependent" | "screen" | "whatIf" | "watches"
 >;
 
 export interface Answer {
@@ -74,6 +77,7 @@ export interface BatchAnswers {
   /** The places in `answers` that hold null for want of an answer: see `searchLimitMs`. */
   deferred?: number[] | undefined;
   dependent?: DependentAnswer | undefined;
+  screen?: ScreenAnswer | undefined;
   /** For the first of the `watches`, in their order. */
   watched?: WatchedLinks[] | undefined;
   /** Where the function's time went. */

@@ -39,6 +39,10 @@ export class Locators {
     return this.#objectsByPrefix.has(prefix);
   }
 
+  all(): Locator[] {
+    return this.#byLength.flatMap(([, byPrefix]) => [...byPrefix.values()].flat());
+  }
+
   /** The locators that hold an address, the longest first. */
   covering(address: bigint): Locator[] {
     return this.#byLength.flatMap(([length, byPrefix]) => byPrefix.get(masked(address, length)) ?? []);

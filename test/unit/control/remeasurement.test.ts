@@ -26,7 +26,7 @@ describe("a change to a link", () => {
     const { touched, remeasured, onlyRemeasured } = updateFor({ delayUs: 1020 });
     expect([touched.size, onlyRemeasured]).toEqual([0, true]);
     const cause = { text: "link r1-r2 delay changed", at: 0 };
-    expect(remeasured.get(id)).toEqual({ cause, increase: { delay: 20 }, steers: [] });
+    expect(remeasured.get(id)).toEqual({ cause, increase: { delay: 20 }, steers: [], fell: [] });
   });
 
   it("steers only the Flex-Algos that forward by that metric", () => {
