@@ -36,6 +36,8 @@ async function measure(harness: Harness, act: () => void) {
 }
 
 export function changes(objects: TedObject[], allPairsMs: number) {
+  // So that every better list is sent, as the last release would send it.
+  process.env.FLEXPCE_DAMPING = "off";
   return withHarness(objects, async (harness) => {
     await coldStart(harness, 10_000);
     await harness.reconciled(0);

@@ -7,6 +7,7 @@ import { jobOf, requestOf } from "../../placement/lsp-spec.ts";
 import type { WorkItem } from "../work-item.ts";
 import { ChangeLog } from "./change-log.ts";
 import { HeadEndQueue, HeadEndTurns } from "./head-end-turns.ts";
+import { KeyIndex } from "./key-index.ts";
 import { bearOnPathless, Margin } from "./remeasurement.ts";
 import { type ScreenBatch, type Screened, Screening } from "./screening.ts";
 import { isAtLeastAsUrgent, isReoptimization, type Pace, WORK_CLASSES, type WorkClass } from "./strategy.ts";
@@ -35,6 +36,8 @@ interface Entry extends Screened {
   asked: Computation | undefined;
   /** The links and routers under which it is indexed. */
   keys: readonly string[];
+  /** Of a better list that waits. */
+  betterLinks: readonly string[];
 }
 
 /** One item's job, from when it is taken until it is settled or put back. */
@@ -53,6 +56,7 @@ export interface Computation {
 
 /** For their causes. More are kept while a computation is older than they are. */
 const UPDATES_KEPT = 256;
+const NO_KEYS: readonly string[] = [];
 
 function queues(): Record<Pace, HeadEndQueue<Entry>> {
   return { quick: new HeadEndQueue(), slow: new HeadEndQueue() };
@@ -72,7 +76,9 @@ function keysOf(result: PathResult | undefined): string[] {
 export class WorkQueue {
   readonly #entries = new Map<WorkItem, Entry>();
   /** By link or router ID: the entries whose paths it is on. */
-  readonly #covering = new Map<string, Set<Entry>>();
+  readonly #covering = new KeyIndex<Entry>();
+  /** By link ID: the entries for which a better list over it waits. */
+  readonly #awaiting = new KeyIndex<Entry>();
   readonly #pathless = new Set<Entry>();
   readonly #due: Record<WorkClass, Record<Pace, HeadEndQueue<Entry>>> = {
     repair: queues(),
@@ -148,7 +154,8 @@ export class WorkQueue {
         dropped: false,
         due: undefined,
         asked: undefined,
-        keys: [],
+        keys: NO_KEYS,
+        betterLinks: NO_KEYS,
       };
       this.#entries.set(item, entry);
     }
@@ -164,7 +171,7 @@ export class WorkQueue {
     const entry = this.#entries.get(item);
     if (entry === undefined) return;
     if (entry.asked) entry.asked.outdated = true;
-    this.#index(entry, []);
+    this.#index(entry, NO_KEYS, NO_KEYS);
     this.#dequeue(entry);
     this.#pathless.delete(entry);
     this.#entries.delete(item);
@@ -177,10 +184,10 @@ export class WorkQueue {
     const needed = this.#updates.findIndex(({ version }) => version > (oldest?.version ?? Infinity));
     this.#updates.splice(0, Math.min(this.#updates.length - UPDATES_KEPT, needed < 0 ? Infinity : needed));
     for (const [key, cause] of update.touched) {
-      for (const entry of this.#covering.get(key) ?? []) this.#repair(entry, cause);
+      for (const entry of this.#covering.under(key)) this.#repair(entry, cause);
     }
     for (const [link, remeasurement] of update.remeasured) {
-      for (const entry of this.#covering.get(link) ?? []) {
+      for (const entry of this.#covering.under(link)) {
         entry.remeasuredBy ??= remeasurement.cause;
         const doubt = entry.margin?.take(link, remeasurement);
         if (doubt) this.#repair(entry, doubt.cause);
@@ -188,7 +195,8 @@ export class WorkQueue {
     }
     for (const entry of this.#pathless) this.#retry(entry, [update]);
     for (const key of update.nearby) {
-      for (const entry of this.#covering.get(key) ?? []) this.#enqueue(entry, "reoptimize-nearby");
+      for (const entry of this.#covering.under(key)) this.#enqueue(entry, "reoptimize-nearby");
+      for (const entry of this.#awaiting.under(key)) this.#enqueue(entry, "reoptimize-nearby");
     }
     this.#log.add(update);
     if (this.#log.newest === update.version) this.#fellBehind(update.version - 1);
@@ -275,7 +283,7 @@ export class WorkQueue {
     if (answer !== null) {
       entry.digest = answer.digest;
       entry.summary = undefined;
-      this.#index(entry, keys);
+      this.#index(entry, keys, path?.better?.links ?? NO_KEYS);
     }
     const pathless = result?.status === "no-path" && !follow;
     entry.pathless = pathless;
@@ -285,7 +293,8 @@ export class WorkQueue {
     // The answer is valid, but a change that it has not seen may allow a better one.
     if (doubt) this.#enqueue(entry, "repair");
     else if (pathless) this.#retry(entry, since);
-    else if (since.some(({ nearby }) => keys.some((key) => nearby.has(key)))) this.#enqueue(entry, "reoptimize-nearby");
+    else if (since.some(({ nearby }) => [keys, entry.betterLinks].some((it) => it.some((key) => nearby.has(key)))))
+      this.#enqueue(entry, "reoptimize-nearby");
     if (version < this.#log.newest) this.#fellBehind(version);
     entry.item.answered(answer?.result ?? null, cause, computation.at, now);
   }
@@ -365,19 +374,9 @@ export class WorkQueue {
     }
   }
 
-  #index(entry: Entry, keys: readonly string[]): void {
-    // A new label or a new delay leaves the path where it was.
-    if (keys.length === entry.keys.length && keys.every((key, at) => key === entry.keys[at])) return;
-    for (const key of entry.keys) {
-      const entries = this.#covering.get(key);
-      if (entries?.delete(entry) && entries.size === 0) this.#covering.delete(key);
-    }
-    entry.keys = keys;
-    for (const key of keys) {
-      const entries = this.#covering.get(key);
-      if (entries) entries.add(entry);
-      else this.#covering.set(key, new Set([entry]));
-    }
+  #index(entry: Entry, keys: readonly string[], betterLinks: readonly string[]): void {
+    entry.keys = this.#covering.refile(entry, entry.keys, keys);
+    entry.betterLinks = this.#awaiting.refile(entry, entry.betterLinks, betterLinks);
   }
 
   #causeBetween(after: number, upTo: number, now: number): Cause {

@@ -35,7 +35,8 @@ class Harness {
     this.engine = new PathEngine(this.topology, settings);
     this.write(entries.map((value) => ({ id: entryId(value), value })));
     this.readTed();
-    for (const request of requests) this.add(specOfRequest(request));
+    for (const [at, request] of requests.entries())
+      this.add({ ...specOfRequest(request), smallGainPercent: at % 3 === 0 ? 20 : undefined });
     this.settle();
   }
 
