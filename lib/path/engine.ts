@@ -3,42 +3,20 @@ import type { NoPath, Path, PathResult, Unfinished } from "../model/result.ts";
 import { noPath } from "../model/result.ts";
 import type { TedChange, Topology } from "../ted/topology.ts";
 import type { Problem } from "./constraints/problem.ts";
-import {
-  avoiding,
-  type Ends,
-  findEnds,
-  problemsOf,
-  type Relaxation,
-  relaxationsOf,
-} from "./constraints/relaxations.ts";
+import { problemsOf, type Relaxation } from "./constraints/relaxations.ts";
 import type { Restrictions } from "./constraints/usable-links.ts";
 import { Network, TREE_BYTES } from "./network.ts";
+import { type PreparedRequest, prepare } from "./prepared-request.ts";
 import { type Checked, check } from "./search/check.ts";
 import { describeList } from "./search/describe-list.ts";
 import { diagnose } from "./search/diagnose.ts";
-import { cheapestToEach } from "./search/each-tail.ts";
 import { isUnseen, trace, traceOrUnseen } from "./search/follow.ts";
 import { type List, narrowest, preferInstalled, solve } from "./search/solve.ts";
+import { SharedSearches } from "./shared-searches.ts";
 import { Work, withinLimit } from "./work.ts";
 
-/** From this many requests of one head-end, lower bounds from it cost less than bounds from each tail. */
-const SHARED_FROM = 3;
-/** One search to every node costs about as much as single searches to this share of them. */
-const ONE_SEARCH_SHARE = 1 / 4;
 /** Keeps an answer small where a list covers many links that it should not. */
 const MAX_REASONS = 8;
-
-/** A request with its routers found and its first relaxation prepared. */
-interface PreparedRequest {
-  request: PathRequest;
-  ends: Ends;
-  relaxations: Relaxation[];
-  first: Problem[] | NoPath;
-  restrictions: Restrictions | undefined;
-  shared: boolean;
-  /** The cheapest list of the first relaxation, where a search for many requests has found it. */
-  found: List | undefined;
-}
 
 interface Solution {
   problem: Problem;
@@ -78,13 +56,13 @@ export class PathEngine {
   }
 
   compute(request: PathRequest, restrictions?: Restrictions): PathResult {
-    const prepared = this.#prepare(request, restrictions);
+    const prepared = prepare(this.network, request, restrictions);
     return "status" in prepared ? prepared : this.#answer(prepared, true);
   }
 
   /** As `compute`, but a "no path" has no useful reason, which spares the searches for one. */
   tryCompute(request: PathRequest, restrictions?: Restrictions): PathResult {
-    const prepared = this.#prepare(request, restrictions);
+    const prepared = prepare(this.network, request, restrictions);
     return "status" in prepared ? prepared : this.#answer(prepared, false);
   }
 
@@ -97,26 +75,21 @@ export class PathEngine {
 
   /** As `computeAll`, but each answer comes with its request's index as soon as it is found. One head-end's searches are in order. */
   *computeEach(requests: readonly PathRequest[]): Generator<[number, PathResult]> {
-    for (const indexes of groupBy(requests.keys(), (index) => requests[index]!.head)) {
-      const indexOf = new Map<PreparedRequest, number>();
-      for (const index of indexes) {
-        const prepared = this.#prepare(requests[index]!, undefined);
-        if ("status" in prepared) yield [index, prepared];
-        else indexOf.set(prepared, index);
-      }
-      const groups = groupBy(indexOf.keys(), ({ first }) => ("status" in first ? undefined : first[0]?.links));
-      const byFirst = new Map(Array.from(groups, (group) => [group[0], group]));
-      for (const [prepared, index] of indexOf) {
-        const group = byFirst.get(prepared);
-        if (group) this.#share(group);
-        yield [index, this.#answer(prepared, true)];
+    for (const indexes of indexesByHead(requests)) {
+      const shared = new SharedSearches(this.network, indexes.length);
+      const all = indexes.map((index) => shared.prepare(requests[index]!));
+      for (const [at, prepared] of all.entries()) if ("status" in prepared) yield [indexes[at]!, prepared];
+      for (const [at, prepared] of all.entries()) {
+        if ("status" in prepared) continue;
+        shared.searchFor(prepared);
+        yield [indexes[at]!, this.#answer(prepared, true)];
       }
     }
   }
 
   /** Where a given list leads, or why it does not meet the request. If that names no algorithm, SIDs of any will do. */
   evaluate(request: PathRequest, sids: readonly Sid[], restrictions?: Restrictions): Path | NoPath {
-    const prepared = this.#prepare(request, restrictions);
+    const prepared = prepare(this.network, request, restrictions);
     if ("status" in prepared) return prepared;
     const judged = this.#judge(prepared, sids);
     return "status" in judged ? judged : (judged.faults[0] ?? describe(prepared, judged.relaxed, judged));
@@ -127,12 +100,12 @@ export class PathEngine {
    * no path only if the list does not deliver to the tail.
    */
   follow(request: PathRequest, sids: readonly Sid[]): Path | NoPath {
-    const prepared = this.#prepare(request, undefined, []);
+    const prepared = prepare(this.network, request, undefined, []);
     const asked = "status" in prepared ? prepared : this.#judge(prepared, sids);
     if (!("status" in prepared || "status" in asked))
       return describe(prepared, [...asked.relaxed, ...reasons(asked)], asked);
     // The request may name an algorithm or a waypoint that is not there, and the list leads somewhere all the same.
-    const plain = this.#prepare({ ...request, algorithm: undefined, via: undefined }, undefined, []);
+    const plain = prepare(this.network, { ...request, algorithm: undefined, via: undefined }, undefined, []);
     if ("status" in plain) return plain;
     const judged = this.#judge(plain, sids);
     if ("status" in judged) return judged;
@@ -158,36 +131,9 @@ export class PathEngine {
     return nearest ?? fault!;
   }
 
-  #prepare(
-    request: PathRequest,
-    restrictions: Restrictions | undefined,
-    waiting = this.network.waitingLinks,
-  ): PreparedRequest | NoPath {
-    const { network } = this;
-    const ends = findEnds(network, request);
-    if ("status" in ends) return ends;
-    const relaxations = avoiding(waiting, relaxationsOf(request));
-    const first = problemsOf(network, ends, relaxations[0]!.constraints, restrictions);
-    return { request, ends, relaxations, first, restrictions, shared: false, found: undefined };
-  }
-
   #problems(prepared: PreparedRequest, relaxation: Relaxation): Problem[] | NoPath {
     if (relaxation === prepared.relaxations[0]) return prepared.first;
     return problemsOf(this.network, prepared.ends, relaxation.constraints, prepared.restrictions);
-  }
-
-  /** For requests with the same head-end and usable links. */
-  #share(group: PreparedRequest[]): void {
-    for (const prepared of group) prepared.shared = group.length >= SHARED_FROM;
-    const many = Math.max(SHARED_FROM, this.network.graph.nodeCount * ONE_SEARCH_SHARE);
-    if (group.length < many) return;
-    for (const alike of groupBy(group, searchKey)) {
-      const { first } = alike[0]!;
-      if (alike.length < many || "status" in first || searchKey(alike[0]!) === undefined) continue;
-      const problem = first[0]!.with({ tails: [...new Set(alike.map(({ ends }) => ends.tails[0]!))] });
-      const found = withinLimit(() => cheapestToEach(problem, many, new Work(this.#settings.workLimit)));
-      for (const prepared of alike) prepared.found = found?.get(prepared.ends.tails[0]!);
-    }
   }
 
   #answer(prepared: PreparedRequest, explain: boolean): PathResult {
@@ -198,12 +144,14 @@ export class PathEngine {
       let last = prepared.first;
       for (const relaxation of prepared.relaxations) {
         last = this.#problems(prepared, relaxation);
-        const solution = "status" in last ? undefined : bestOf(prepared, last, work);
+        if ("status" in last || (last === prepared.first && prepared.refusal)) continue;
+        const solution = bestOf(prepared, last, work);
         if (solution !== undefined) return describe(prepared, relaxation.relaxed, solution);
       }
       if ("status" in last) return last;
       if (!explain) return noPath("unreachable", "no list meets the constraints");
-      return uncheckable(last[0]!, prepared.request.installed, work) ?? diagnose(last[0]!);
+      const refusal = last === prepared.first && prepared.refusal ? { ...prepared.refusal } : undefined;
+      return uncheckable(last[0]!, prepared.request.installed, work) ?? refusal ?? diagnose(last[0]!);
     });
     if (result !== undefined) return result;
     const reason = `the search stopped at its limit of ${workLimit} steps`;
@@ -216,31 +164,14 @@ export class PathEngine {
   }
 }
 
-function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => unknown): Iterable<T[]> {
-  const groups = new Map<unknown, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group === undefined) groups.set(key, [item]);
-    else group.push(item);
+function indexesByHead(requests: readonly PathRequest[]): Iterable<number[]> {
+  const groups = new Map<string, number[]>();
+  for (const [index, { head }] of requests.entries()) {
+    const group = groups.get(head);
+    if (group === undefined) groups.set(head, [index]);
+    else group.push(index);
   }
   return groups.values();
-}
-
-/** Equal for requests that differ only in their tail. Undefined for one that needs a search of its own. */
-function searchKey({ first, ends, request }: PreparedRequest): string | undefined {
-  if ("status" in first || first.length > 1 || ends.tails.length > 1 || ends.waypoints.length > 0) return undefined;
-  if (request.maximizeMtu || first[0]!.spec.objective === "sids") return undefined;
-  // Every other field goes into the key, so that a new constraint cannot be left out of it.
-  const {
-    head: _head,
-    headFallback: _fallback,
-    tail: _tail,
-    installed: _installed,
-    report: _report,
-    ...rest
-  } = request;
-  return JSON.stringify([ends.head, ends.ipv6, rest]);
 }
 
 /** "No path" would take an installed list down. That must not happen only because part of its way is out of sight. */

@@ -28,15 +28,16 @@ export class Work {
 
   constructor(limit: number) {
     this.left = limit;
-    this.#check();
+    this.check();
   }
 
   spend(steps: number): void {
     this.left -= steps;
-    if (this.left < this.#checkBelow) this.#check();
+    if (this.left < this.#checkBelow) this.check();
   }
 
-  #check(): void {
+  /** For work that is not counted in steps, and may take long. */
+  check(): void {
     if (this.left < 0) throw new WorkLimitReached();
     if (deadline?.()) throw new OutOfTime();
     this.#checkBelow = Math.max(0, this.left - STEPS_BETWEEN_CHECKS);

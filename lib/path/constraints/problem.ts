@@ -64,37 +64,35 @@ export class Problem {
   readonly links: UsableLinks;
   /** What the search minimises. Among the lists with the fewest SIDs, that is the IGP metric. */
   readonly metric: Metric;
-  readonly maxCost: number = Infinity;
-  readonly bounds: Bound[] = [];
+  readonly maxCost: number;
+  readonly bounds: Bound[];
   /** The request's own limit on the SID count. */
-  readonly maxSids: number = MAX_SIDS;
+  readonly maxSids: number;
   /** What the head-end can impose, unless the first link says otherwise. */
   readonly nodeDepth: number;
   /** The bandwidth that must fit on links that others have reserved, or 0. */
   readonly reservedBytesPerSecond: number;
 
-  constructor(network: Network, spec: ProblemSpec) {
+  /** `alike` differs only in its tails, and spares looking up all the rest. */
+  constructor(network: Network, spec: ProblemSpec, alike?: Problem) {
     const { plane, region, objective, constraints, restrictions, ignoreDrains, waiting } = spec;
     this.network = network;
     this.spec = spec;
-    const { dataPlane = "mpls", protection: asked } = constraints;
-    // RFC 9933 §5.2: the backup path of a protected adjacency SID may leave the Flex-Algo's topology.
-    const protection = plane.isFlexible && asked === "prefer-protected" ? "prefer-unprotected" : asked;
-    const sourceOf = (algorithm: number): SidSource => ({
-      plane: network.plane(algorithm, dataPlane),
-      sids: network.candidateSids(dataPlane, { algorithm, protection, ipv6: spec.ipv6 }),
-    });
-    const source = sourceOf(constraints.algorithm ?? 0);
-    this.sources = spec.mixedAlgorithm === undefined ? [source] : [sourceOf(spec.mixedAlgorithm), source];
-    this.sids = source.sids;
+    this.sources = alike?.sources ?? sourcesOf(network, spec);
+    this.sids = this.sources[this.sources.length - 1]!.sids;
     this.metric = objective === "sids" ? region.metric : objective;
-    const links = UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains, waiting });
-    this.links = restrictions ? links.restricted(restrictions) : links;
+    const links =
+      alike?.links ?? UsableLinks.of(network, { plane, region, cost: this.metric, constraints, ignoreDrains, waiting });
+    this.links = restrictions && !alike ? links.restricted(restrictions) : links;
     this.reservedBytesPerSecond = restrictions?.availableBytesPerSecond
       ? (constraints.bandwidthBytesPerSecond ?? 0)
       : 0;
     this.nodeDepth = this.#usableDepth(this.sids.all.msd[spec.head] ?? Infinity);
-    for (const { metric, max } of constraints.bounds ?? []) {
+    this.bounds = alike?.bounds ?? [];
+    this.maxCost = alike?.maxCost ?? Infinity;
+    this.maxSids = alike?.maxSids ?? MAX_SIDS;
+    if (alike !== undefined || constraints.bounds === undefined) return;
+    for (const { metric, max } of constraints.bounds) {
       const limit = costLimit(metric, max);
       const known = this.bounds.find((bound) => bound.metric === metric);
       if (metric === "sids") this.maxSids = Math.min(this.maxSids, limit);
@@ -129,6 +127,10 @@ export class Problem {
     return stage;
   }
 
+  toTails(tails: readonly number[]): Problem {
+    return new Problem(this.network, { ...this.spec, tails }, this);
+  }
+
   with(changes: Partial<ProblemSpec>, constraints: Constraints = {}): Problem {
     const { spec } = this;
     return new Problem(this.network, {
@@ -145,4 +147,19 @@ export class Problem {
     const msd = Math.min(igpMsd, this.spec.sessionMsd ?? Infinity);
     return Math.max(0, Math.min(MAX_SIDS, msd - reserved));
   }
+}
+
+function sourcesOf(network: Network, spec: ProblemSpec): SidSource[] {
+  const source = sourceOf(network, spec, spec.constraints.algorithm ?? 0);
+  return spec.mixedAlgorithm === undefined ? [source] : [sourceOf(network, spec, spec.mixedAlgorithm), source];
+}
+
+function sourceOf(network: Network, { plane, constraints, ipv6 }: ProblemSpec, algorithm: number): SidSource {
+  const { dataPlane = "mpls", protection: asked } = constraints;
+  // RFC 9933 §5.2: the backup path of a protected adjacency SID may leave the Flex-Algo's topology.
+  const protection = plane.isFlexible && asked === "prefer-protected" ? "prefer-unprotected" : asked;
+  return {
+    plane: network.plane(algorithm, dataPlane),
+    sids: network.candidateSids(dataPlane, { algorithm, protection, ipv6 }),
+  };
 }

@@ -25,24 +25,27 @@ export interface Relaxation {
   relaxed: string[];
 }
 
+function routersOf(network: Network, text: string): number[] {
+  const { pseudonode } = network.graph;
+  const nodes = network.findByAnyAddress(text);
+  return nodes.length === 1 && !pseudonode[nodes[0]!] ? nodes : nodes.filter((node) => !pseudonode[node]);
+}
+
 export function findEnds(network: Network, request: PathRequest): Ends | NoPath {
-  const { graph } = network;
-  const routersOf = (text: string): number[] =>
-    network.findByAnyAddress(text).filter((node) => !graph.pseudonode[node]);
-  let heads = routersOf(request.head);
+  let heads = routersOf(network, request.head);
   if (heads.length !== 1 && request.headFallback !== undefined) {
-    const others = routersOf(request.headFallback);
+    const others = routersOf(network, request.headFallback);
     if (others.length === 1 && (heads.length === 0 || heads.includes(others[0]!))) heads = others;
   }
   const head = heads[0];
   if (head === undefined) return noPath("unknown-head", `the head-end ${request.head} is no router in the topology`);
   if (heads.length > 1) return noPath("unknown-head", `the head-end ${request.head} matches ${heads.length} routers`);
-  const tails = routersOf(request.tail);
+  const tails = routersOf(network, request.tail);
   if (tails.length === 0) return noPath("unknown-tail", `the tail ${request.tail} is no router in the topology`);
   if (tails.includes(head)) return noPath("unreachable", `the tail ${request.tail} is the head-end itself`);
   const waypoints: ResolvedWaypoint[] = [];
   for (const { router, strict = false } of request.via ?? []) {
-    const nodes = routersOf(router);
+    const nodes = routersOf(network, router);
     if (nodes.length === 0) return noPath("waypoint", `the waypoint ${router} is no router in the topology`);
     waypoints.push({ nodes, strict });
   }

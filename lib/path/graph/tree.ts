@@ -11,12 +11,12 @@ export interface WeightedGraph {
   readonly transitArea: Int32Array;
 }
 
-/** How a link arrives at its far node: on no shortest path, as the only last link of one, or as one of several. */
-export const Arrival = { never: 0, alone: 1, tied: 2 } as const;
+/** How some links arrive at a node: on no shortest path, as all the last links of those, or as only some of them. */
+export const Arrival = { never: 0, all: 1, some: 2 } as const;
 export type Arrival = (typeof Arrival)[keyof typeof Arrival];
 
-const SEVERAL = -1;
-const NONE = -2;
+const NONE = -1;
+const NO_LINKS: readonly number[] = [];
 const SLOT_BYTES = 16;
 const FIRST_SIZE = 8;
 const GROWTH = 3;
@@ -76,7 +76,8 @@ export class Tree {
   #size = 0;
   #nextSize = FIRST_SIZE;
   #credit = 0;
-  // An open-addressed table. A slot is a distance, then the node plus one and the last link of its shortest path.
+  // An open-addressed table. A slot is a distance, then the node plus one and the last link of its shortest path. Where
+  // several links tie, the last is their count, negated.
   #distances: Float64Array = NO_DISTANCES;
   #words: Int32Array = NO_WORDS;
   #multiplier = 0;
@@ -95,17 +96,17 @@ export class Tree {
     return this.#within(node, Infinity, work);
   }
 
-  /** For a link that ends a path of length `distance`, which is a shortest one up to that link. */
-  arrival(link: number, node: number, distance: number, work: Work): Arrival {
+  /** For links that each end a path of length `distance`, which is a shortest one up to that link. */
+  arrival(link: number, others: readonly number[], node: number, distance: number, work: Work): Arrival {
     for (;;) {
       const slot = this.#slot(node);
       if (slot >= 0) {
         if (this.#distances[2 * slot] !== distance) return Arrival.never;
-        return this.#words[4 * slot + 3] === SEVERAL ? Arrival.tied : Arrival.alone;
+        return -this.#words[4 * slot + 3]! > others.length + 1 ? Arrival.some : Arrival.all;
       }
-      const other = this.#probe(node, distance, link, work);
+      const other = this.#probe(node, distance, link, others, work);
       if (other === undefined) this.#grow(work);
-      else return other < distance ? Arrival.never : other === distance ? Arrival.tied : Arrival.alone;
+      else return other < distance ? Arrival.never : other === distance ? Arrival.some : Arrival.all;
     }
   }
 
@@ -177,17 +178,17 @@ export class Tree {
       const slot = this.#slot(node);
       if (slot >= 0) return this.#distances[2 * slot]!;
       if (limit < this.#radius || this.#radius === Infinity) return Infinity;
-      const found = this.#probe(node, limit, NONE, work);
+      const found = this.#probe(node, limit, NONE, NO_LINKS, work);
       if (found !== undefined) return found;
       this.#grow(work);
     }
   }
 
   /**
-   * The length of a path to `target` that avoids one link. Under a finite limit it is the first found below the limit,
+   * The length of a path to `target` that avoids some last links. Under a finite limit it is the first found below the limit,
    * else the limit if a path has that length, else Infinity; with no limit it is the shortest. Undefined if the credit ran out.
    */
-  #probe(target: number, limit: number, avoided: number, work: Work): number | undefined {
+  #probe(target: number, limit: number, avoided: number, others: readonly number[], work: Work): number | undefined {
     if (this.#credit <= 0) return undefined;
     const { graph, weight, transitArea } = this.plane;
     const { start, link: links, node: nodes } = graph.in;
@@ -211,6 +212,7 @@ export class Tree {
         const from = nodes[at]!;
         const next = distance + weight[link]!;
         if (next > reach || link === avoided || (from === root ? graph.area : transitArea)[link] !== area) continue;
+        if (node === target && others.length > 0 && others.includes(link)) continue;
         const slot = this.#slot(from);
         if (slot >= 0) {
           const whole = next + this.#distances[2 * slot]!;
@@ -254,7 +256,7 @@ export class Tree {
         if (next < of[to]!) {
           distances.lower(to, next, next);
           lastLink[to] = link;
-        } else lastLink[to] = SEVERAL;
+        } else lastLink[to] = Math.min(lastLink[to]!, -1) - 1;
       }
     }
     this.#store(count, count === graph.nodeCount ? Infinity : heap.minKey);

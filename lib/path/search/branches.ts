@@ -1,6 +1,7 @@
 // The ECMP branches of a segment: the links that it covers, what they cost and how they share its traffic.
 
 import type { Graph } from "../graph/graph.ts";
+import { NodeValues } from "../graph/node-values.ts";
 import type { Tree } from "../graph/tree.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
 import type { Work } from "../work.ts";
@@ -35,6 +36,27 @@ export function ownerOf(graph: Graph, sid: NodeSid | AdjacencySid): number {
   return "link" in sid ? graph.from[sid.link]! : sid.node;
 }
 
+/** A node on the way back from a segment's end, and how many of the links to it have been followed. */
+interface Junction {
+  node: number;
+  distance: number;
+  links: number[];
+  followed: number;
+}
+
+function junctionAt(tree: Tree, node: number, distance: number, work: Work): Junction {
+  const links = tree.linksTo(node, distance, work);
+  // Link numbers depend on history, and an answer must not. There are too few for `sort` to be worth its set-up.
+  const { byId } = tree.plane.graph;
+  for (let sorted = 1; sorted < links.length; sorted++) {
+    const link = links[sorted]!;
+    let at = sorted;
+    for (; at > 0 && byId(links[at - 1]!, link) > 0; at--) links[at] = links[at - 1]!;
+    links[at] = link;
+  }
+  return { node, distance, links, followed: 0 };
+}
+
 /** Calls `visit` for each node on the shortest paths to `end` that is not `done`, after all the nodes that lead to it. */
 export function walkBranches(
   { tree, distance }: TreePaths,
@@ -42,42 +64,42 @@ export function walkBranches(
   work: Work,
   done: { has(node: number): boolean },
   visit: (node: number, lastLinks: number[]) => void,
-  order?: (a: number, b: number) => number,
 ): void {
   const { graph, weight } = tree.plane;
-  const open = (node: number, at: number): { node: number; at: number; links: number[]; next: number } => {
-    const links = tree.linksTo(node, at, work);
-    return { node, at, links: order && links.length > 1 ? links.sort(order) : links, next: 0 };
-  };
-  const stack = done.has(end) ? [] : [open(end, distance)];
-  for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
-    if (top.next === top.links.length) {
+  const stack = done.has(end) ? [] : [junctionAt(tree, end, distance, work)];
+  while (stack.length > 0) {
+    const top = stack[stack.length - 1]!;
+    if (top.followed === top.links.length) {
       visit(top.node, top.links);
       stack.pop();
       continue;
     }
-    const link = top.links[top.next++]!;
-    if (!done.has(graph.from[link]!)) stack.push(open(graph.from[link]!, top.at - weight[link]!));
+    const link = top.links[top.followed++]!;
+    if (!done.has(graph.from[link]!))
+      stack.push(junctionAt(tree, graph.from[link]!, top.distance - weight[link]!, work));
   }
 }
 
+// Working values by node. None of their users calls another.
+const [visited, totals, fanOuts] = [new NodeValues(), new NodeValues(), new NodeValues()];
+
 export function coveredLinks(paths: TreePaths, end: number, work: Work): number[] {
   const { tree } = paths;
+  const { from, nodeCount } = tree.plane.graph;
   const chain: number[] = [];
   let at = end;
   for (let link = tree.onlyLinkTo(at); link >= 0; link = tree.onlyLinkTo(at)) {
     chain.push(link);
-    at = tree.plane.graph.from[link]!;
+    at = from[link]!;
   }
   if (at === tree.root) return chain.reverse();
   const covered: number[] = [];
-  const done = new Set<number>();
-  const visit = (node: number, links: number[]): void => {
-    done.add(node);
+  visited.reset(nodeCount);
+  visited.set(tree.root, 1);
+  walkBranches(paths, end, work, visited, (node, links) => {
+    visited.set(node, 1);
     for (const link of links) covered.push(link);
-  };
-  // Link numbers depend on history, and an answer must not.
-  walkBranches(paths, end, work, done, visit, tree.plane.graph.byId);
+  });
   return covered;
 }
 
@@ -93,10 +115,10 @@ export function worstOfRoute(graph: Graph, route: readonly number[], costs: Floa
     for (const link of route) cost += costs[link]!;
     return cost;
   }
-  const upTo = new Map<number, number>();
+  totals.reset(graph.nodeCount);
   for (const link of route) {
-    cost = Math.max((upTo.get(graph.from[link]!) ?? 0) + costs[link]!, upTo.get(graph.to[link]!) ?? 0);
-    upTo.set(graph.to[link]!, cost);
+    cost = Math.max(totals.get(graph.from[link]!) + costs[link]!, totals.get(graph.to[link]!));
+    totals.set(graph.to[link]!, cost);
   }
   // The last link ends at the route's end.
   return cost;
@@ -115,14 +137,14 @@ export function worstCost(graph: Graph, steps: readonly Step[], costs: Float64Ar
 /** The share of the traffic on each of `step.links`, split evenly at each node. Undefined if there is one branch. */
 export function sharesOf(graph: Graph, { from: start, route, links }: Step): number[] | undefined {
   if (isChain(graph, route)) return undefined;
-  const ways = new Map<number, number>();
-  for (const link of route) ways.set(graph.from[link]!, (ways.get(graph.from[link]!) ?? 0) + 1);
-  const arriving = new Map([[start, 1]]);
+  fanOuts.reset(graph.nodeCount);
+  for (const link of route) fanOuts.set(graph.from[link]!, fanOuts.get(graph.from[link]!) + 1);
+  totals.reset(graph.nodeCount);
+  totals.set(start, 1);
   return links.map((link, at) => {
     if (at >= route.length) return 1;
-    const [from, to] = [graph.from[link]!, graph.to[link]!];
-    const share = arriving.get(from)! / ways.get(from)!;
-    arriving.set(to, (arriving.get(to) ?? 0) + share);
+    const share = totals.get(graph.from[link]!) / fanOuts.get(graph.from[link]!);
+    totals.set(graph.to[link]!, totals.get(graph.to[link]!) + share);
     return share;
   });
 }

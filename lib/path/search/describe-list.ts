@@ -16,15 +16,9 @@ export function describeList(problem: Problem, list: List, report: readonly Metr
   const { objective, constraints } = spec;
   const segments = list.steps.map((step) => describeStep(problem, step));
   const metrics: Record<string, number> = {};
-  const measure = (metric: Metric): void => {
-    let cost = metric === "sids" ? list.depth : list.cost;
-    if (metric !== "sids" && (metric !== problem.metric || cost === Infinity))
-      cost = worstCost(network.graph, list.steps, problem.links.costsOf(metric));
-    if (cost !== Infinity) metrics[metric] = valueOfCost(metric, cost);
-  };
-  measure(objective);
-  if (constraints.bounds) for (const { metric } of constraints.bounds) measure(metric);
-  if (report) for (const metric of report) measure(metric);
+  measure(problem, list, objective, metrics);
+  if (constraints.bounds) for (const { metric } of constraints.bounds) measure(problem, list, metric, metrics);
+  if (report) for (const metric of report) measure(problem, list, metric, metrics);
   const path: Path = {
     status: "found",
     dataPlane: sids.all.dataPlane,
@@ -37,6 +31,13 @@ export function describeList(problem: Problem, list: List, report: readonly Metr
   const mtu = narrowest(list.steps, network.values.mtu());
   if (mtu >= 0) path.mtu = mtu;
   return path;
+}
+
+function measure(problem: Problem, list: List, metric: Metric, metrics: Record<string, number>): void {
+  let cost = metric === "sids" ? list.depth : list.cost;
+  if (metric !== "sids" && (metric !== problem.metric || cost === Infinity))
+    cost = worstCost(problem.network.graph, list.steps, problem.links.costsOf(metric));
+  if (cost !== Infinity) metrics[metric] = valueOfCost(metric, cost);
 }
 
 function imposed(steps: readonly Step[], segments: readonly Segment[]): Sid[] {

@@ -11,6 +11,7 @@ import type { Problem } from "../constraints/problem.ts";
 import { undefinedIn } from "../constraints/relaxations.ts";
 import { valueOfCost } from "../graph/costs.ts";
 import { Work, withinLimit } from "../work.ts";
+import { cheapestToEach } from "./each-tail.ts";
 import { undelivered } from "./follow.ts";
 import { costsFromHead } from "./lower-bounds.ts";
 import { routeTo } from "./routes.ts";
@@ -67,6 +68,24 @@ function plainlyOverBound(problem: Problem): NoPath | undefined {
   });
   const reason = broken && overBound(problem, lifted(problem, broken.metric), broken.metric, true);
   return reason?.nearest === undefined ? undefined : reason;
+}
+
+/** What `diagnose` says of most of the tails to which no path meets a bound, from one search for each bound. */
+export function overBoundToEach(problem: Problem, work: Work): Map<number, NoPath> {
+  const reasons = new Map<number, NoPath>();
+  let { tails } = problem.spec;
+  for (const { metric, costs, limit } of problem.bounds) {
+    const floors = costsFromHead(problem, costs, metric);
+    const beyond = tails.filter((tail) => floors[tail]! > limit);
+    tails = tails.filter((tail) => floors[tail]! <= limit);
+    if (beyond.length < 2) continue;
+    for (const [tail, list] of cheapestToEach(
+      minimizing(problem, lifted(problem, metric), metric).toTails(beyond),
+      work,
+    ))
+      reasons.set(tail, lowestIs(problem, metric, list));
+  }
+  return reasons;
 }
 
 function lifted(problem: Problem, metric: Metric): Problem {
@@ -263,20 +282,30 @@ function tooDeep(problem: Problem, dropped: Problem, witness: List, alone: boole
 }
 
 function overBound(problem: Problem, dropped: Problem, metric: Metric, alone: boolean): NoPath {
-  const maxima =
-    problem.spec.constraints.bounds?.flatMap((bound) => (bound.metric === metric ? [bound.max] : [])) ?? [];
-  const bound = formatMetric(metric, Math.min(...maxima));
+  const lowest = alone
+    ? attempt(dropped, (work) => solve(minimizing(problem, dropped, metric), work, { shared: true }))
+    : undefined;
+  if (lowest !== undefined) return lowestIs(problem, metric, lowest);
+  const reason = `no list ${journey(problem)} keeps the ${metricName(metric)} within ${boundOn(problem, metric)}`;
+  return noPath("bound", reason, { metric });
+}
+
+function minimizing(problem: Problem, dropped: Problem, objective: Metric): Problem {
   // The links must still have the request's objective.
   const bounds = [...(dropped.spec.constraints.bounds ?? []), { metric: problem.metric, max: Infinity }];
-  const lowest = alone
-    ? attempt(dropped, (work) => solve(dropped.with({ objective: metric }, { bounds }), work, { shared: true }))
-    : undefined;
-  if (lowest === undefined)
-    return noPath("bound", `no list ${journey(problem)} keeps the ${metricName(metric)} within ${bound}`, { metric });
+  return dropped.with({ objective }, { bounds });
+}
+
+function boundOn({ spec }: Problem, metric: Metric): string {
+  const maxima = spec.constraints.bounds?.filter((bound) => bound.metric === metric).map(({ max }) => max) ?? [];
+  return formatMetric(metric, Math.min(...maxima));
+}
+
+function lowestIs(problem: Problem, metric: Metric, lowest: List): NoPath {
   const nearest = metric === "sids" ? lowest.depth : valueOfCost(metric, lowest.cost);
   return noPath(
     "bound",
-    `the lowest ${metricName(metric)} is ${formatMetric(metric, nearest)}, the bound is ${bound}`,
+    `the lowest ${metricName(metric)} is ${formatMetric(metric, nearest)}, the bound is ${boundOn(problem, metric)}`,
     { metric, nearest },
   );
 }

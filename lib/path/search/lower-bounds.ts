@@ -51,7 +51,9 @@ class Sweep {
     const { start, link: links, node: nodes } = this.#rows;
     const distances = this.#distances;
     const { of } = distances;
-    const [usable, costs, guide] = [this.#usable, this.#costs, this.#guide];
+    const usable = this.#usable;
+    const costs = this.#costs;
+    const guide = this.#guide;
     for (let at = start[node]!, end = start[node + 1]!; at < end; at++) {
       const link = links[at]!;
       const far = nodes[at]!;
@@ -85,17 +87,25 @@ export class CostsToTail {
 
   /**
    * `dimension` is 0 for the objective, and from 1 for the bounds. `shared` says that many tails have this head-end.
-   * `handicapOf` adds to the cost of ending at a tail.
+   * `handicapOf` adds to the cost of ending at a tail. `ownCosts`, by link, are for a dimension past the bounds.
    */
-  constructor(problem: Problem, dimension: number, shared: boolean, handicapOf?: (tail: number) => number) {
+  constructor(
+    problem: Problem,
+    dimension: number,
+    shared: boolean,
+    handicapOf?: (tail: number) => number,
+    ownCosts?: Float64Array,
+  ) {
     const { network, spec } = problem;
     const { head, tails, waypoints } = spec;
     const bound = dimension === 0 ? undefined : problem.bounds[dimension - 1];
-    const costs = bound?.costs ?? problem.links.cost;
+    const costs = ownCosts ?? bound?.costs ?? problem.links.cost;
     const guide = shared ? costsFromHead(problem, costs, bound?.metric) : network.zeros;
     const firstStage = problem.stageAt(head, 0);
-    const sweepFor = (stage: number): Sweep => {
-      const distances = network.distances(1 + dimension * (waypoints.length + 1) + stage);
+    const slot = 1 + dimension * (waypoints.length + 1);
+    let onward: Sweep | undefined;
+    for (let stage = waypoints.length; stage >= firstStage; stage--) {
+      const distances = network.distances(slot + stage);
       const sweep = new Sweep(
         problem,
         distances,
@@ -103,19 +113,14 @@ export class CostsToTail {
         costs,
         stage === firstStage ? guide : network.zeros,
       );
+      onward?.advance(Infinity);
+      if (onward === undefined) for (const tail of tails) sweep.begin(tail, handicapOf?.(tail) ?? 0);
+      else for (const node of waypoints[stage]!.nodes) sweep.begin(node, onward.of[node]!);
       this.byStage[stage] = sweep.of;
-      return sweep;
-    };
-    let sweep = sweepFor(waypoints.length);
-    for (const tail of tails) sweep.begin(tail, handicapOf?.(tail) ?? 0);
-    for (let stage = waypoints.length - 1; stage >= firstStage; stage--) {
-      sweep.advance(Infinity);
-      const onward = sweep.of;
-      sweep = sweepFor(stage);
-      for (const node of waypoints[stage]!.nodes) sweep.begin(node, onward[node]!);
+      onward = sweep;
     }
     this.#head = head;
-    this.#first = sweep;
+    this.#first = onward!;
   }
 
   /** The least cost of the whole path. */

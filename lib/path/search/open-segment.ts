@@ -1,11 +1,18 @@
 // The search's second kind of state: a segment that has begun, and whose end is not yet chosen.
 import { type Area, NO_AREA } from "../graph/areas.ts";
-import type { Tree } from "../graph/tree.ts";
+import { Arrival, type Tree } from "../graph/tree.ts";
 import type { Csid } from "../sids/containers.ts";
 import type { Destination } from "../sids/destination.ts";
 import type { Work } from "../work.ts";
 import type { PartialList } from "./partial-list.ts";
-import { isNoWorse, type SegmentEvaluator, type SegmentMetrics, type Way } from "./segment-metrics.ts";
+import {
+  concatenated,
+  isNoWorse,
+  type SegmentEvaluator,
+  type SegmentMetrics,
+  type Way,
+  worseOf,
+} from "./segment-metrics.ts";
 
 /** Where a prefix segment begins, or where it passes from one area into another. */
 export interface Origin {
@@ -18,8 +25,15 @@ export interface Origin {
   before: SegmentMetrics | undefined;
   /** The origins of the same partial list and algorithm at border routers. They all share this list. */
   crossings: Origin[];
-  /** The nodes that it has reached by several branches, so that each is taken up once. */
-  merged: Set<number> | undefined;
+  /** The nodes that it reaches by several branches. */
+  merges: Map<number, Merge> | undefined;
+}
+
+/** The branches that have reached a node so far. */
+interface Merge {
+  distance: number;
+  links: number[];
+  metrics: SegmentMetrics;
 }
 
 /** A prefix segment that has got as far as `node`, and may end there or go on. */
@@ -30,14 +44,48 @@ export interface OpenSegment {
   metrics: SegmentMetrics;
   /** The link that it came by, until the tree has confirmed that link. Then -1. */
   link: number;
+  /** A lower bound on the cost of a list that has it. */
+  estimate: number;
+}
+
+const NO_LINKS: readonly number[] = [];
+
+/**
+ * Asks the tree whether the segment's last link is on a shortest path. Gives the metrics of all branches to its node, once
+ * for each origin and node, and undefined otherwise.
+ *
+ * A segment is no better than any of its branches, so one that has lost a branch to a bound or a rival is needless too. In a
+ * single area it is therefore enough to wait until every branch has come. Between areas, traffic may not take them all.
+ */
+export function confirmed(
+  { origin, node, distance, link, metrics }: OpenSegment,
+  work: Work,
+): SegmentMetrics | undefined {
+  const { tree, evaluator, before } = origin;
+  const merge = origin.merges?.get(node);
+  if (merge !== undefined && (merge.distance !== distance || evaluator.hasBorders)) return undefined;
+  const arrival = tree.arrival(link, merge?.links ?? NO_LINKS, node, distance, work);
+  if (arrival === Arrival.never) return undefined;
+  if (arrival === Arrival.all) return merge ? worseOf(merge.metrics, metrics) : metrics;
+  if (merge !== undefined) {
+    merge.links.push(link);
+    merge.metrics = worseOf(merge.metrics, metrics);
+    return undefined;
+  }
+  origin.merges ??= new Map();
+  origin.merges.set(node, { distance, links: [link], metrics });
+  if (!evaluator.hasBorders) return undefined;
+  const inArea = evaluator.along({ tree, distance }, node);
+  return before ? concatenated(before, inArea) : inArea;
 }
 
 /** The origin of the segments that leave a partial list in one area. It is added to `origins` if it is new. */
 export function originIn(origins: Origin[], list: PartialList, evaluator: SegmentEvaluator, areaIndex: number): Origin {
   for (const origin of origins) if (origin.area.index === areaIndex) return origin;
   const area = evaluator.plane.graph.areas.all[areaIndex]!;
-  const [tree, crossings] = [evaluator.plane.tree(list.node, area), origins[0]?.crossings ?? []];
-  const origin = { list, evaluator, area, tree, before: undefined, crossings, merged: undefined };
+  const tree = evaluator.plane.tree(list.node, area);
+  const crossings = origins[0]?.crossings ?? [];
+  const origin = { list, evaluator, area, tree, before: undefined, crossings, merges: undefined };
   origins.push(origin);
   return origin;
 }
@@ -62,7 +110,7 @@ export function crossingsAt({ origin, node, metrics }: OpenSegment, work: Work):
     const tree = plane.tree(node, area);
     work.spend(crossings.length);
     if (crossings.some((other) => other.tree === tree && isNoWorse(other.before!, metrics))) continue;
-    crossings.push({ list, evaluator, area, tree, before: metrics, crossings, merged: undefined });
+    crossings.push({ list, evaluator, area, tree, before: metrics, crossings, merges: undefined });
   }
   return crossings.slice(known);
 }
@@ -81,8 +129,11 @@ export function wayOf({ origin, node, distance, metrics }: OpenSegment, destinat
 }
 
 /** A REPLACE-CSID sequence decides what may follow, so even a list that is longer for it can be the only one to go on. */
-export function mayEndWithReplaceCsid({ origin: { list, evaluator }, node }: OpenSegment): boolean {
+export function mayEndWithReplaceCsid({ list, evaluator }: Origin, node: number): boolean {
   if (evaluator.sids.all.dataPlane === "mpls") return false;
-  const isReplace = ({ csid }: { csid: Csid | undefined }): boolean => csid?.flavor === "replace";
   return (list.container !== undefined && isReplace(list.container)) || evaluator.sids.nodeSids(node).some(isReplace);
+}
+
+function isReplace({ csid }: { csid: Csid | undefined }): boolean {
+  return csid?.flavor === "replace";
 }

@@ -1,6 +1,7 @@
 import type { Graph } from "../graph/graph.ts";
 import { type OpenContainer, packsNoWorse } from "../sids/containers.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
+import type { Step } from "./branches.ts";
 import type { Way } from "./segment-metrics.ts";
 
 /**
@@ -35,6 +36,10 @@ export interface PartialList {
   /** The next partial list at the same node and stage. */
   next: PartialList | undefined;
   beaten: boolean;
+  /** A lower bound on the cost of a list that begins with it. */
+  estimate: number;
+  /** Its last segment, once that has been listed. */
+  step: Step | undefined;
 }
 
 /** The least depth of a list that goes on from this partial list. */

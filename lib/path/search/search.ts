@@ -4,18 +4,32 @@ import type { Problem } from "../constraints/problem.ts";
 import type { Plane } from "../flex-algo/plane.ts";
 import type { Graph } from "../graph/graph.ts";
 import { MinHeap } from "../graph/heap.ts";
-import { Arrival } from "../graph/tree.ts";
 import { encodingsOf } from "../sids/containers.ts";
 import type { AdjacencySid, NodeSid } from "../sids/sid.ts";
 import type { Work } from "../work.ts";
 import { coveredLinks, loadOf, ownerOf, type Step, stepOf } from "./branches.ts";
-import { crossingsAt, mayEndWithReplaceCsid, type OpenSegment, type Origin, originIn, wayOf } from "./open-segment.ts";
+import { LastSegment } from "./last-segment.ts";
+import {
+  confirmed,
+  crossingsAt,
+  mayEndWithReplaceCsid,
+  type OpenSegment,
+  type Origin,
+  originIn,
+  wayOf,
+} from "./open-segment.ts";
 import { compareLists, nextDepth, type PartialList, SEGMENT } from "./partial-list.ts";
-import { concatenated, SegmentEvaluator, type SegmentMetrics, type Way } from "./segment-metrics.ts";
+import { SegmentEvaluator, type SegmentMetrics, sumOf, type Way } from "./segment-metrics.ts";
 import { UndominatedLists } from "./undominated-lists.ts";
 
 /** Lower bounds on the rest of the way, by stage and then by node. */
 export type Estimate = readonly Float64Array[];
+
+/** A lower bound on the rest of the way that also knows how much of each of `Problem.bounds` has been used. */
+export interface JointEstimate {
+  /** What has been used is the sum of the two arrays. Infinity if the bounds cannot be kept. */
+  rest(stage: number, node: number, used: readonly number[], more: readonly number[]): number;
+}
 
 export interface Goal {
   /** Lists of a higher cost are not wanted, nor those of this cost that are deeper than `maxDepthAtMaxCost`. */
@@ -25,6 +39,9 @@ export interface Goal {
   cost: Estimate;
   /** By `Problem.bounds`. */
   bounded: readonly Estimate[];
+  joint: JointEstimate | undefined;
+  /** The search gives up after this many steps, so that better estimates can be made. */
+  patience: number;
   /** Find the best list to each of the tails, rather than to any. */
   eachTail: boolean;
 }
@@ -46,6 +63,8 @@ export class Search {
   /** By `Problem.sources`. */
   readonly #evaluators: SegmentEvaluator[];
   readonly #tails: ReadonlySet<number>;
+  readonly #isMpls: boolean;
+  readonly #lastSegment: LastSegment;
   #goal!: Goal;
   #queued: (PartialList | OpenSegment | undefined)[] = [];
   #lists!: UndominatedLists;
@@ -58,31 +77,38 @@ export class Search {
     this.#work = work;
     this.#evaluators = problem.sources.map((source) => new SegmentEvaluator(problem, source, work));
     this.#tails = new Set(problem.spec.tails);
+    this.#isMpls = problem.sids.all.dataPlane === "mpls";
+    this.#lastSegment = new LastSegment(problem);
   }
 
-  /** The best list by tail. Unless `eachTail` is set, there is at most one. */
-  run(goal: Goal): Map<number, PartialList> {
+  /** The best list by tail. Unless `eachTail` is set, there is at most one. Undefined if its patience ran out. */
+  run(goal: Goal): Map<number, PartialList> | undefined {
     this.#goal = { ...goal };
     this.#queued = [];
     this.#lists = new UndominatedLists(this.#problem, goal.maxDepth, this.#work);
     this.#best = new Map();
     queue.size = 0;
+    const leastLeft = this.#work.left - goal.patience;
     this.#expand(this.#lists.empty);
     // Costs are whole numbers, and the rest of a key is below 1.
     while (queue.size > 0 && Math.floor(queue.minKey) <= this.#goal.maxCost) {
+      if (this.#work.left < leastLeft) return undefined;
       const at = queue.pop();
       const item = this.#queued[at]!;
       this.#queued[at] = undefined;
-      if ("origin" in item) this.#advance(item);
-      else if (!item.beaten) this.#expand(item);
+      if ("origin" in item) this.#takeUp(item);
+      else if (!item.beaten && !this.#postpone(item)) this.#expand(item);
     }
+    this.#lists.clear();
     return this.#best;
   }
 
   steps(last: PartialList): Step[] {
     const steps: Step[] = [];
-    for (let list = last; list.parent && list.sid; list = list.parent)
-      steps.push(this.#step(list.parent.node, list.sid, list.way, list.compressed));
+    for (let list = last; list.parent && list.sid; list = list.parent) {
+      list.step ??= this.#step(list.parent.node, list.sid, list.way, list.compressed);
+      steps.push(list.step);
+    }
     return steps.reverse();
   }
 
@@ -92,8 +118,8 @@ export class Search {
     return stepOf(from, sid, links, compressed);
   }
 
-  #push(item: PartialList | OpenSegment, estimate: number, length: number): void {
-    queue.push(estimate + Math.min(length * LENGTH_IN_KEY, 0.999), this.#queued.push(item) - 1);
+  #push(item: PartialList | OpenSegment, length: number): void {
+    queue.push(item.estimate + Math.min(length * LENGTH_IN_KEY, 0.999), this.#queued.push(item) - 1);
   }
 
   #isHopeless(estimate: number, depth: number): boolean {
@@ -101,13 +127,25 @@ export class Search {
     return estimate >= maxCost && (estimate > maxCost || depth > maxDepthAtMaxCost || estimate === Infinity);
   }
 
-  #breaksBound(list: PartialList, metrics: SegmentMetrics, node: number): boolean {
+  /** A lower bound on the cost of a list that goes on from `list` to `node`. Infinity if it would break a bound. */
+  #estimate(list: PartialList, metrics: SegmentMetrics, node: number, stage: number): number {
     const { bounds } = this.#problem;
-    for (let at = 0; at < bounds.length; at++) {
-      const rest = this.#goal.bounded[at]![list.stage]![node]!;
-      if (list.bounded[at]! + metrics.bounded[at]! + rest > bounds[at]!.limit) return true;
-    }
-    return false;
+    const { cost, bounded, joint } = this.#goal;
+    for (let at = 0; at < bounds.length; at++)
+      if (list.bounded[at]! + metrics.bounded[at]! + bounded[at]![stage]![node]! > bounds[at]!.limit) return Infinity;
+    const rest = cost[stage]![node]!;
+    const sharper = joint === undefined ? rest : Math.max(rest, joint.rest(stage, node, list.bounded, metrics.bounded));
+    return list.cost + metrics.cost + sharper;
+  }
+
+  /** Puts a list back in the queue if it has room for only one more SID, and that one costs more than was thought. */
+  #postpone(list: PartialList): boolean {
+    if (list.depth + 1 < list.maxDepth || this.#goal.eachTail) return false;
+    const estimate = list.cost + this.#lastSegment.from(list.node);
+    if (estimate <= list.estimate) return false;
+    list.estimate = estimate;
+    if (!this.#isHopeless(estimate, list.maxDepth)) this.#push(list, list.length + SEGMENT);
+    return true;
   }
 
   /** Begins every segment that can follow a partial list. */
@@ -116,7 +154,7 @@ export class Search {
     const { node, cost } = list;
     const rest = this.#goal.cost[list.stage]!;
     const depth = nextDepth(list);
-    if (this.#isHopeless(cost + rest[node]!, depth)) return;
+    if (this.#isHopeless(list.estimate, depth)) return;
     const { start, link: outLinks, node: outNodes } = this.#graph.out;
     const { area } = this.#graph;
     const { transitArea } = this.#plane;
@@ -132,101 +170,106 @@ export class Search {
         const estimate = cost + links.cost[link]! + rest[to]!;
         if (this.#isHopeless(estimate, depth) || (list.parent && transitArea[link] !== area[link])) continue;
         const metrics = evaluator.extend(empty, link);
-        if (this.#breaksBound(list, metrics, to)) continue;
+        // A rival that could open a segment from there is also better than an adjacency segment to there.
+        if (this.#isMpls && this.#lists.dominate(list, metrics, to)) continue;
         const distance = plane.weight[link]!;
-        if (opens && distance !== Infinity)
-          this.#open({
-            origin: originIn(origins, list, evaluator, area[link]!),
-            node: to,
-            distance,
-            metrics,
-            link,
-          });
-        const candidates = sids.localSids(link);
-        for (let choice = 0; choice < candidates.length; choice++)
-          this.#endAcross(list, evaluator, candidates[choice]!, choice, metrics, undefined);
+        const origin = opens && distance !== Infinity && originIn(origins, list, evaluator, area[link]!);
+        if (!(origin && this.#open(origin, to, distance, metrics, link)))
+          this.#endLocally(list, evaluator, link, metrics);
       }
     }
   }
 
-  #estimate({ origin: { list }, node, metrics }: OpenSegment): number {
-    return list.cost + metrics.cost + this.#goal.cost[list.stage]![node]!;
-  }
-
-  #open(segment: OpenSegment): void {
-    if (this.#isWorthFollowing(segment))
-      this.#push(segment, this.#estimate(segment), segment.origin.list.length + SEGMENT);
-  }
-
-  #isWorthFollowing(segment: OpenSegment): boolean {
-    const { origin, node, metrics } = segment;
+  /** Queues an open segment, if it is worth following. */
+  #open(origin: Origin, node: number, distance: number, metrics: SegmentMetrics, link: number): boolean {
     const { list } = origin;
-    const problem = this.#problem;
-    const maxDepth = list.parent ? list.maxDepth : Math.min(list.maxDepth, metrics.depth);
-    if (list.beaten || metrics.capacity === 0 || maxDepth === 0) return false;
-    if (this.#isHopeless(this.#estimate(segment), nextDepth(list)) || this.#breaksBound(list, metrics, node))
+    if (metrics.capacity === 0 || (list.parent === undefined && Math.min(list.maxDepth, metrics.depth) === 0))
       return false;
-    if (metrics.hops > 1 && problem.spec.waypoints[list.stage]?.strict) return false;
-    return mayEndWithReplaceCsid(segment) || !this.#lists.dominate(segment);
+    if (metrics.hops > 1 && this.#problem.spec.waypoints[list.stage]?.strict) return false;
+    const estimate = this.#estimate(list, metrics, node, list.stage);
+    if (this.#isHopeless(estimate, nextDepth(list)) || this.#isDominated(origin, metrics, node)) return false;
+    this.#push({ origin, node, distance, metrics, link, estimate }, list.length + SEGMENT);
+    return true;
+  }
+
+  #isDominated(origin: Origin, metrics: SegmentMetrics, node: number): boolean {
+    return this.#lists.dominate(origin.list, metrics, node) && !mayEndWithReplaceCsid(origin, node);
   }
 
   /** Asks the tree only now whether the last link is on a shortest path, since most open segments never leave the queue. */
-  #advance(segment: OpenSegment): void {
-    if (!this.#isWorthFollowing(segment)) return;
+  #takeUp(segment: OpenSegment): void {
     const { origin, node, distance, link, metrics } = segment;
-    const arrival = link < 0 ? Arrival.alone : origin.tree.arrival(link, node, distance, this.#work);
-    if (arrival === Arrival.never) return;
-    if (arrival === Arrival.tied) {
-      origin.merged ??= new Set();
-      if (origin.merged.has(node)) return;
-      origin.merged.add(node);
-      const inArea = origin.evaluator.along({ tree: origin.tree, distance }, node);
-      this.#open({
-        origin,
-        node,
-        distance,
-        metrics: origin.before ? concatenated(origin.before, inArea) : inArea,
-        link: -1,
-      });
-      return;
+    const { list } = origin;
+    if (list.beaten || this.#isHopeless(segment.estimate, nextDepth(list))) return;
+    if (!this.#isDominated(origin, metrics, node)) {
+      const whole = link < 0 ? metrics : confirmed(segment, this.#work);
+      if (whole === metrics) this.#advance(segment);
+      else if (whole !== undefined) this.#open(origin, node, distance, whole, -1);
     }
-    const endsOnly = mayEndWithReplaceCsid(segment) && this.#lists.dominate(segment);
+    // A first link's adjacency SID has waited until now, because the node SID usually beats it.
+    if (link >= 0 && this.#graph.from[link] === list.node && metrics.hops === 1)
+      this.#endLocally(list, origin.evaluator, link, metrics);
+  }
+
+  /** Ends a confirmed segment in every way, and follows it further. */
+  #advance(segment: OpenSegment): void {
+    const { origin, node, distance, metrics } = segment;
+    const endsOnly = mayEndWithReplaceCsid(origin, node) && this.#lists.dominate(origin.list, metrics, node);
     this.#endHere(segment);
     if (endsOnly || this.#problem.links.drained[node]) return;
     if (origin.evaluator.sids.all.locators) this.#endBeyond(segment);
     this.#goOn(origin, node, distance, metrics);
-    if (this.#graph.areas.of[node]!.length > 1)
+    if (origin.evaluator.hasBorders && this.#graph.areas.of[node]!.length > 1)
       for (const crossing of crossingsAt(segment, this.#work)) this.#goOn(crossing, node, 0, metrics);
   }
 
   /** Follows each link that may lie on a shortest path from the origin. */
   #goOn(origin: Origin, node: number, distance: number, metrics: SegmentMetrics): void {
     const { start, link: outLinks, node: outNodes } = this.#graph.out;
-    const { transitArea, weight } = origin.evaluator.plane;
+    const { list, evaluator, tree } = origin;
+    const { transitArea, weight } = evaluator.plane;
     const costs = this.#problem.links.cost;
-    const rest = this.#goal.cost[origin.list.stage]!;
-    const [cost, depth] = [origin.list.cost + metrics.cost, nextDepth(origin.list)];
-    this.#work.spend(start[node + 1]! - start[node]!);
-    for (let at = start[node]!; at < start[node + 1]!; at++) {
+    const rest = this.#goal.cost[list.stage]!;
+    const cost = list.cost + metrics.cost;
+    const depth = nextDepth(list);
+    const end = start[node + 1]!;
+    this.#work.spend(end - start[node]!);
+    for (let at = start[node]!; at < end; at++) {
       const next = outLinks[at]!;
       const to = outNodes[at]!;
       if (this.#isHopeless(cost + costs[next]! + rest[to]!, depth)) continue;
       const further = distance + weight[next]!;
-      if (transitArea[next] !== origin.area.index || further === Infinity || origin.tree.isNearer(to, further))
-        continue;
-      this.#open({ origin, node: to, distance: further, metrics: origin.evaluator.extend(metrics, next), link: next });
+      if (transitArea[next] !== tree.area || further === Infinity || tree.isNearer(to, further)) continue;
+      this.#open(origin, to, further, evaluator.extend(metrics, next), next);
     }
+  }
+
+  /** True only if a list with this segment is not worth making. `length` is what the segment adds to the list's. */
+  #isNeedless(list: PartialList, metrics: SegmentMetrics, node: number, length: number): boolean {
+    return this.#isMpls && this.#lists.beat(list, metrics, node, list.length + length);
   }
 
   /** Ends an open segment with a node SID of its router. */
   #endHere(segment: OpenSegment): void {
     const { list, evaluator } = segment.origin;
+    if (list.depth + 1 >= list.maxDepth && this.#isMpls && !this.#tails.has(segment.node)) return;
+    if (this.#isNeedless(list, segment.metrics, segment.node, SEGMENT)) return;
     const candidates = evaluator.sids.nodeSids(segment.node);
     for (let choice = 0; choice < candidates.length; choice++) {
       const sid = candidates[choice]!;
       const way = wayOf(segment, sid.destination);
       if (way && sid.index < way.metrics.capacity) this.#close(list, evaluator, sid, choice, way.metrics, way);
     }
+  }
+
+  /** Adds an adjacency segment over a link of the list's own router. */
+  #endLocally(list: PartialList, evaluator: SegmentEvaluator, link: number, metrics: SegmentMetrics): void {
+    const to = this.#graph.to[link]!;
+    if (this.#isNeedless(list, metrics, to, SEGMENT + 1)) return;
+    if (this.#isHopeless(this.#estimate(list, metrics, to, list.stage), nextDepth(list))) return;
+    const candidates = evaluator.sids.localSids(link);
+    for (let choice = 0; choice < candidates.length; choice++)
+      this.#endAcross(list, evaluator, candidates[choice]!, choice, metrics, undefined);
   }
 
   /** Ends an open segment one link further on, with an End.X SID in its router's locator. */
@@ -289,8 +332,8 @@ export class Search {
     const node = isAdjacency ? sid.to : sid.node;
     const cost = parent.cost + metrics.cost;
     const stage = waypoints.length === 0 ? 0 : problem.stageAt(node, parent.stage);
-    const estimate = cost + this.#goal.cost[stage]![node]!;
-    if (this.#isHopeless(estimate, nextDepth(parent)) || this.#breaksBound(parent, metrics, node)) return;
+    const estimate = this.#estimate(parent, metrics, node, stage);
+    if (this.#isHopeless(estimate, nextDepth(parent))) return;
     if (waypoints[parent.stage]?.strict && (stage === parent.stage || metrics.hops > 1)) return;
     if (metrics.tight && !(way && this.#fits([this.#step(parent.node, sid, way, false)]))) return;
     const segmentsLeft = problem.maxSegmentsLeft(ownerOf(this.#graph, sid));
@@ -303,10 +346,7 @@ export class Search {
         node,
         stage,
         cost,
-        bounded:
-          metrics.bounded.length === 0
-            ? metrics.bounded
-            : metrics.bounded.map((more, at) => parent.bounded[at]! + more),
+        bounded: sumOf(parent.bounded, metrics.bounded),
         depth,
         maxDepth,
         container,
@@ -318,13 +358,15 @@ export class Search {
         way,
         next: undefined,
         beaten: false,
+        estimate,
+        step: undefined,
       };
       if (stage === waypoints.length && this.#tails.has(node)) {
         this.#arrive(list);
         if (!this.#goal.eachTail) continue;
       }
       if (nextDepth(list) > maxDepth || problem.links.drained[node] || overloaded) continue;
-      if (this.#lists.add(list)) this.#push(list, estimate, list.length + SEGMENT);
+      if (this.#lists.add(list)) this.#push(list, list.length + SEGMENT);
     }
   }
 
@@ -336,8 +378,9 @@ export class Search {
     // Two segments that each fit may not fit together, on a link that both cover.
     if (this.#problem.reservedBytesPerSecond > 0 && !this.#fits(this.steps(list))) return;
     this.#best.set(tail, list);
-    if (!goal.eachTail) [goal.maxCost, goal.maxDepthAtMaxCost] = [list.cost, list.depth];
-    else if (best === undefined && this.#best.size === this.#tails.size)
-      goal.maxCost = [...this.#best.values()].reduce((most, { cost }) => Math.max(most, cost), 0);
+    if (!goal.eachTail) {
+      goal.maxCost = list.cost;
+      goal.maxDepthAtMaxCost = list.depth;
+    }
   }
 }

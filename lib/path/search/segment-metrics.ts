@@ -47,7 +47,14 @@ function addCosts(problem: Problem, costs: readonly number[], link: number): rea
   return sums;
 }
 
-function worseOf(a: SegmentMetrics, b: SegmentMetrics): SegmentMetrics {
+export function sumOf(a: readonly number[], b: readonly number[]): readonly number[] {
+  if (a.length === 0) return a;
+  const sums = a.slice();
+  for (let at = 0; at < sums.length; at++) sums[at]! += b[at]!;
+  return sums;
+}
+
+export function worseOf(a: SegmentMetrics, b: SegmentMetrics): SegmentMetrics {
   return {
     cost: Math.max(a.cost, b.cost),
     bounded: a.bounded.length === 0 ? a.bounded : a.bounded.map((cost, at) => Math.max(cost, b.bounded[at]!)),
@@ -83,7 +90,7 @@ function merged(a: SegmentMetrics, b: SegmentMetrics): SegmentMetrics {
 export function concatenated(a: SegmentMetrics, b: SegmentMetrics): SegmentMetrics {
   return {
     cost: a.cost + b.cost,
-    bounded: a.bounded.map((cost, at) => cost + b.bounded[at]!),
+    bounded: sumOf(a.bounded, b.bounded),
     hops: a.hops + b.hops,
     capacity: Math.min(a.capacity, b.capacity),
     depth: a.depth,
@@ -102,10 +109,10 @@ export function isNoWorse(a: SegmentMetrics, b: SegmentMetrics): boolean {
 export class SegmentEvaluator {
   readonly plane: Plane;
   readonly sids: CandidateSids;
+  readonly hasBorders: boolean;
   readonly #problem: Problem;
   readonly #work: Work;
   readonly #nothing: readonly number[];
-  readonly #hasBorders: boolean;
   readonly #alongTrees = new Map<Tree, Map<number, SegmentMetrics>>();
   readonly #ways = new Map<Destination, Map<number, Way | undefined>>();
 
@@ -115,16 +122,15 @@ export class SegmentEvaluator {
     this.#problem = problem;
     this.#work = work;
     this.#nothing = problem.bounds.map(() => 0);
-    this.#hasBorders = plane.graph.areas.all.length > 1;
+    this.hasBorders = plane.graph.areas.all.length > 1;
   }
 
   empty(node: number): SegmentMetrics {
-    const [bounded, capacity] = [this.#nothing, this.sids.capacity[node]!];
     return {
       cost: 0,
-      bounded,
+      bounded: this.#nothing,
       hops: 0,
-      capacity,
+      capacity: this.sids.capacity[node]!,
       depth: MAX_SIDS,
       tight: false,
       pastBorder: false,
@@ -144,7 +150,7 @@ export class SegmentEvaluator {
       capacity: Math.min(metrics.capacity, this.sids.capacity[graph.to[link]!]!),
       depth: isFirst && from === problem.spec.head ? problem.depthOver(link) : metrics.depth,
       tight: metrics.tight || (problem.reservedBytesPerSecond > 0 && problem.overflows(link, 1)),
-      pastBorder: this.#hasBorders && (metrics.pastBorder || (!isFirst && graph.areas.of[from]!.length > 1)),
+      pastBorder: this.hasBorders && (metrics.pastBorder || (!isFirst && graph.areas.of[from]!.length > 1)),
       isLowerBound: metrics.isLowerBound,
     };
   }

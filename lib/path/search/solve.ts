@@ -5,9 +5,10 @@ import { MAX_SIDS, type Problem } from "../constraints/problem.ts";
 import { lossCost, valueOfCost } from "../graph/costs.ts";
 import type { Work } from "../work.ts";
 import type { Step } from "./branches.ts";
+import { Lagrangian } from "./lagrangian.ts";
 import { CostsToTail, costsFromHead } from "./lower-bounds.ts";
 import type { PartialList } from "./partial-list.ts";
-import { type Estimate, Search } from "./search.ts";
+import { type Estimate, type Goal, Search } from "./search.ts";
 
 /** A valid list. */
 export interface List {
@@ -31,6 +32,11 @@ export interface SolveOptions {
  * widens by these factors. A narrow search queues little, and needs estimates for few nodes.
  */
 const WIDENINGS = [1, 1.1, 1.3, Infinity];
+
+/** A search under bounds that takes this many steps for each link has cost about as much as a `Lagrangian` does. */
+const PATIENCE_PER_LINK = 2;
+const LEAST_PATIENCE = 2000;
+const LAGRANGIAN_WIDENINGS = [1.01, 1.03, 1.1, 1.3, Infinity];
 
 export function solve(problem: Problem, work: Work, options: SolveOptions = {}): List | undefined {
   if (problem.spec.constraints.maximizeMtu) return widest(problem, work, options);
@@ -74,20 +80,38 @@ function cheapest(problem: Problem, work: Work, options: SolveOptions, maxDepth 
   const least = toTail.least();
   if (least > maxCost || least === Infinity) return installed;
   const search = new Search(problem, work);
-  let bounded = problem.bounds.map(() => noEstimate(problem));
-  for (const widening of WIDENINGS) {
-    const limit = widening === Infinity ? maxCost : Math.min(maxCost, Math.floor(least * widening));
-    if (widening === WIDENINGS[1]) {
+  const goal: Goal = {
+    maxCost,
+    maxDepthAtMaxCost: MAX_SIDS,
+    maxDepth,
+    cost: toTail.byStage,
+    bounded: problem.bounds.map(() => noEstimate(problem)),
+    joint: undefined,
+    patience:
+      problem.bounds.length === 0 ? Infinity : LEAST_PATIENCE + PATIENCE_PER_LINK * problem.network.graph.links.length,
+    eachTail: false,
+  };
+  let [floor, widenings] = [least, WIDENINGS];
+  for (let round = 0; round < widenings.length; round++) {
+    const widening = widenings[round]!;
+    goal.maxCost = widening === Infinity ? maxCost : Math.min(maxCost, Math.floor(floor * widening));
+    goal.maxDepthAtMaxCost = goal.maxCost === bar?.cost ? bar.depth - 1 : MAX_SIDS;
+    if (round === (goal.joint ? 0 : 1)) {
       const estimates = boundEstimates(problem, shared);
       if (estimates === undefined) break;
-      bounded = estimates;
+      goal.bounded = estimates;
     }
-    toTail.cover(limit);
-    const maxDepthAtMaxCost = limit === bar?.cost ? bar.depth - 1 : MAX_SIDS;
-    const goal = { maxCost: limit, maxDepthAtMaxCost, maxDepth, cost: toTail.byStage, bounded, eachTail: false };
-    const [best] = search.run(goal).values();
-    if (best !== undefined) return listOf(search, best);
-    if (limit === maxCost) break;
+    toTail.cover(goal.maxCost);
+    const found = search.run(goal);
+    if (found === undefined) {
+      const joint = new Lagrangian(problem, maxCost, work);
+      if (joint.least > maxCost || joint.least === Infinity) break;
+      [goal.joint, goal.patience] = [joint, Infinity];
+      [floor, widenings, round] = [Math.max(least, joint.least), LAGRANGIAN_WIDENINGS, -1];
+      continue;
+    }
+    for (const best of found.values()) return listOf(search, best);
+    if (goal.maxCost === maxCost) break;
   }
   return installed;
 }

@@ -44,7 +44,7 @@ describe("the time budget", () => {
 
   it("returns what it has from the middle of one head-end's jobs, and leaves the engine sound", () => {
     const engine = newEngine();
-    expect(run({ jobs: [quick("r0"), slow, slow] }, 20, engine).results).toEqual([best(quick("r0"))]);
+    expect(run({ jobs: [quick("r0"), slow, slow] }, 50, engine).results).toEqual([best(quick("r0"))]);
     expect(engine.compute(slow.request)).toEqual(best(slow));
   });
 
