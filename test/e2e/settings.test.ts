@@ -222,7 +222,7 @@ describe("a path", () => {
     ];
     expect(await Promise.all(servers.map(seen))).toEqual([
       [0, 0, "warning: top-level-attributes"],
-      [2, 2, "info: top-level-attributes"],
+      [2, 2, "info: top-level-attributes", "info: cut-router", "info: cut-link"],
     ]);
   });
 

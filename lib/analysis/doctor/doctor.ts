@@ -12,6 +12,7 @@ import {
   unmatchedOverlays,
 } from "./links.ts";
 import { sidFaults } from "./sids.ts";
+import { singlePointsOfFailure } from "./single-points.ts";
 import { topLevelAttributes } from "./top-level-attributes.ts";
 import { unseenRoutes } from "./unseen-routes.ts";
 import { toFinding } from "./wording.ts";
@@ -33,6 +34,7 @@ export function examine(topology: Topology, settings: FlexAlgoSettings = { flexA
     ...topLevelAttributes(topology, linksById, settings),
     ...unknownTlvs(topology),
     ...unmatchedOverlays(topology, links),
+    ...singlePointsOfFailure(topology, settings),
   ];
   return faults.map(toFinding).sort(worstFirst);
 }

@@ -16,7 +16,11 @@ export function toFinding({ routers, links = [], ...rest }: Fault): Finding {
 
 /** "a, b and c", or "a, b, c, d, e and 7 more". The same whatever the order of `items`. */
 export function someOf(items: readonly string[], separator = ", "): string {
-  const sorted = [...new Set(items)].sort();
+  return firstOf([...new Set(items)].sort(), separator);
+}
+
+/** As `someOf`, in the order given. */
+export function firstOf(sorted: readonly string[], separator = ", "): string {
   const named = sorted.slice(0, MAX_NAMED);
   const last = sorted.length > MAX_NAMED ? `${sorted.length - MAX_NAMED} more` : named.pop();
   return named.length === 0 ? (last ?? "") : `${named.join(separator)} and ${last}`;

@@ -15,7 +15,7 @@ export function findingKey({ kind, algorithm, severity, routers, links }: Findin
 }
 
 export function findingTitle({ kind }: Finding): string {
-  return capital(kind.replaceAll("-", " ").replace(/\b(id|sid|srgb|tlv)\b/g, (word) => word.toUpperCase()));
+  return capital(kind.replaceAll("-", " ").replace(/\b(id|sid|srgb|srlg|tlv)\b/g, (word) => word.toUpperCase()));
 }
 
 export function Severity({ severity }: Pick<Finding, "severity">): VNode {

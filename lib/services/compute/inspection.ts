@@ -8,7 +8,15 @@ import { ComputeBatch } from "../../path/jobs/batch.ts";
 import { invokeFunction } from "../../store/lambda.ts";
 import type { Resources } from "../../store/resources.ts";
 
-const NEWER_KINDS: readonly Finding["kind"][] = ["top-level-attributes", "unseen-route"];
+const NEWER_KINDS: readonly Finding["kind"][] = [
+  "top-level-attributes",
+  "unseen-route",
+  "single-definition",
+  "single-border-router",
+  "cut-router",
+  "cut-link",
+  "single-srlg",
+];
 
 export const Inspection = ComputeBatch.pick({ format: true, network: true, version: true, settings: true }).extend({
   inspect: Topic,

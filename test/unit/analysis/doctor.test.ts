@@ -26,13 +26,18 @@ const linkOf = (entries, from, to) =>
   );
 const without = (entries, ...gone) => entries.filter((entry) => !gone.includes(entry));
 
-/** The findings, with routers by name. */
+/** Most of these small networks have some. They are the subject of single-points.test.ts. */
+const isSinglePoint = ({ kind }) => /^(single|cut)-/.test(kind);
+
+/** The other findings, with routers by name. */
 function findings(entries) {
   const topology = Topology.of(entries);
-  return examine(topology).map((finding) => ({
-    ...Finding.parse(finding),
-    routers: finding.routers.map((id) => topology.routers.byId(id).name).sort(),
-  }));
+  return examine(topology)
+    .filter((finding) => !isSinglePoint(finding))
+    .map((finding) => ({
+      ...Finding.parse(finding),
+      routers: finding.routers.map((id) => topology.routers.byId(id).name).sort(),
+    }));
 }
 
 describe("the doctor", () => {
@@ -68,9 +73,11 @@ describe("the doctor", () => {
     const r3 = loopback("L2", "r3", { sids: [{ algorithm: 0, index: 900, node: true }] });
     const small = router("L1", "r1", { srgb: [{ start: 16_000, size: 100 }] });
     const parts = [link("L1", "r1-r2"), link("L2", "r2-r3"), loopback("L1", "r1"), loopback("L1", "r2"), r3, small];
-    expect(examine(igpNetwork(parts).topology)).toEqual([]);
+    const border = { kind: "single-border-router" };
+    expect(examine(igpNetwork(parts).topology)).toMatchObject([border]);
     expect(examine(igpNetwork(parts, readvertised("L1", "r2", r3, 10)).topology)).toMatchObject([
       { message: "Index 900 (10.0.0.3/32 of r3) is outside the SRGB of r1, where that SID cannot be forwarded." },
+      border,
     ]);
   });
 
