@@ -15,6 +15,8 @@ import type { TedStatus } from "../ted/status.ts";
 export interface NetworkQueries extends ComputedNetwork {
   readonly status: TedStatus;
   readonly mode: Mode;
+  /** How many invocations queries may have at once. Absent is one. */
+  readonly queryConcurrency?: number;
   /** The other tasks' sessions and LSPs. */
   readonly views: Pick<SharedViews, "others" | "faults" | "refresh" | "subscribe">;
   /** Every task's disjoint groups and reservations. */

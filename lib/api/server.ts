@@ -24,6 +24,7 @@ import { addOverlayRoutes } from "./routes/overlays.ts";
 import { addPathRoutes } from "./routes/paths.ts";
 import { addPipeRoutes } from "./routes/pipes.ts";
 import { addPolicyRoutes } from "./routes/policies.ts";
+import { addResilienceRoute } from "./routes/resilience.ts";
 import { addStatusRoutes } from "./routes/status.ts";
 import { addTopologyRoutes } from "./routes/topology.ts";
 import { ProblemDetails } from "./schemas/common.ts";
@@ -151,6 +152,7 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   addLspRoutes(api, backend, colors);
   addBandwidthRoute(api, backend);
   addPathRoutes(api, backend, colors);
+  addResilienceRoute(api, backend);
   addPolicyRoutes(api, backend);
   addOverlayRoutes(api, backend);
   addPipeRoutes(api, backend);

@@ -4,14 +4,16 @@ import type { ComputedNetwork } from "../analysis/computed-network.ts";
 import { answerPath } from "../analysis/explain/path.ts";
 import { inspect } from "../analysis/inspect.ts";
 import { checkNames, findRouter, findTails } from "../analysis/lookup.ts";
+import { reportResilience } from "../analysis/resilience/sweep.ts";
 import { snapshotOfPolicies } from "../analysis/snapshot.ts";
 import { reportWhatIf } from "../analysis/what-if/report.ts";
-import { scopeOfPairs, scopeOfSnapshot } from "../analysis/what-if/scope.ts";
+import type { Scenario } from "../analysis/what-if/schema.ts";
+import { scopeOfPairs, scopeOfSnapshot, type WhatIfScope } from "../analysis/what-if/scope.ts";
 import { viewAlgorithms, viewFindings } from "../api/findings.ts";
 import { colorNames, viewTopology } from "../api/topology-view.ts";
 import { printable } from "../base/printable.ts";
 import { readTopologyFiles } from "../feeds/import/index.ts";
-import type { PathSettings } from "../model/request.ts";
+import type { Constraints, PathSettings } from "../model/request.ts";
 import { answerBatch, answerDependent } from "../path/answer-batch.ts";
 import { PathEngine } from "../path/engine.ts";
 import type { BatchBudget } from "../path/jobs/batch.ts";
@@ -58,23 +60,27 @@ export async function fileSource(files: string[], options: SourceOptions): Promi
   const topology = Topology.of(entries);
   const network = computedInPlace(topology, config.paths, config.placement, new PathEngine(topology, config.paths));
   const colors = colorNames(topology, config.colors);
+  const scopeOf = async (pairs: Constraints | undefined, scenario: Scenario): Promise<WhatIfScope> => {
+    if (options.policies === undefined) return scopeOfPairs(topology, pairs ?? {}, scenario);
+    const policies = await readPolicyFile(options.policies, colors);
+    for (const { head, tail, constraints } of policies) {
+      findRouter(topology, head);
+      findTails(topology, tail);
+      checkNames(topology, constraints);
+    }
+    return scopeOfSnapshot(topology, snapshotOfPolicies(policies));
+  };
   return {
     colors: async () => colors,
     topology: async (filter) => viewTopology(network, { ...filter, limit: Infinity }),
     algorithms: async (only) => viewAlgorithms(network, only),
     doctor: async () => viewFindings(network),
     path: (request) => answerPath(network, request, colors),
-    async whatIf({ pairs = {}, limit, ...scenario }) {
-      if (options.policies === undefined) {
-        return reportWhatIf(network, scenario, scopeOfPairs(topology, pairs, scenario), limit);
-      }
-      const policies = await readPolicyFile(options.policies, colors);
-      for (const { head, tail, constraints } of policies) {
-        findRouter(topology, head);
-        findTails(topology, tail);
-        checkNames(topology, constraints);
-      }
-      return reportWhatIf(network, scenario, scopeOfSnapshot(topology, snapshotOfPolicies(policies)), limit);
+    async whatIf({ pairs, limit, ...scenario }) {
+      return reportWhatIf(network, scenario, await scopeOf(pairs, scenario), limit);
+    },
+    async resilience({ pairs, ...request }, onProgress) {
+      return reportResilience(network, request, await scopeOf(pairs, {}), { onProgress });
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { PathAnswer } from "../analysis/explain/path.ts";
+import type { Progress, ResilienceReport, ResilienceRequest } from "../analysis/resilience/schema.ts";
 import type { WhatIfReport, WhatIfRequest } from "../analysis/what-if/schema.ts";
 import type { AlgorithmList, DoctorReport, TopologyView } from "../api/schemas/topology.ts";
 import type { TopologyFilter } from "../api/topology-view.ts";
@@ -17,6 +18,7 @@ export interface NetworkSource {
   doctor(): Promise<DoctorReport>;
   path(request: PathRequest): Promise<PathAnswer>;
   whatIf(request: WhatIfRequest): Promise<WhatIfReport>;
+  resilience(request: ResilienceRequest, onProgress?: (progress: Progress) => void): Promise<ResilienceReport>;
 }
 
 export interface SourceOptions extends ServerOptions {

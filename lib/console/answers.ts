@@ -9,6 +9,7 @@ import type { AlgorithmList, DoctorReport } from "../api/schemas/topology.ts";
 export type { BandwidthView } from "../analysis/bandwidth.ts";
 export type { Legend } from "../analysis/legend.ts";
 export type { ChangePlan, PlannedEffect } from "../analysis/plan/schema.ts";
+export type { FailureItem, Progress, ResilienceEvent, ResilienceReport } from "../analysis/resilience/schema.ts";
 export type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../analysis/what-if/schema.ts";
 export type { Page } from "../api/schemas/common.ts";
 export type { Caller, NetworkList } from "../api/schemas/status.ts";

@@ -8,6 +8,8 @@ export interface ApiRequest {
   method?: "PUT" | "PATCH" | "DELETE";
   query?: Record<string, string | number | undefined>;
   body?: object;
+  /** Asks for server-sent events, from a route that also answers in plain JSON. */
+  events?: boolean;
 }
 
 /** A refusal by the API or, with status 0, no answer at all. */
@@ -28,11 +30,12 @@ export function refusalOf(error: unknown): Refusal {
 export const token = signal(sessionStorage.getItem("token") ?? "");
 effect(() => (token.value ? sessionStorage.setItem("token", token.value) : sessionStorage.removeItem("token")));
 
-export async function send({ path, method, query, body }: ApiRequest, signal?: AbortSignal): Promise<Response> {
+export async function send({ path, method, query, body, events }: ApiRequest, signal?: AbortSignal): Promise<Response> {
   const parameters = Object.entries({ network: networkName.peek(), ...query }).flatMap(([key, value]) =>
     value === undefined ? [] : [[key, String(value)]],
   );
   const headers = new Headers(body && { "content-type": "application/json" });
+  if (events) headers.set("accept", "text/event-stream");
   if (token.peek()) headers.set("authorization", `Bearer ${token.peek()}`);
   const response = await fetch(`v1/${path}?${new URLSearchParams(parameters)}`, {
     method: method ?? (body ? "POST" : "GET"),

@@ -3,7 +3,19 @@ import { computed, signal } from "@preact/signals";
 
 /** These stay when something else is picked. */
 const SETTINGS = ["network", "algo", "show", "layout", "tab", "q", "state"] as const;
-const PICKED = ["lsp", "policy", "finding", "router", "a", "b", "address", "from", "to"] as const;
+const PICKED = [
+  "lsp",
+  "policy",
+  "finding",
+  "resilience",
+  "failure",
+  "router",
+  "a",
+  "b",
+  "address",
+  "from",
+  "to",
+] as const;
 const PATH = ["objective", "maxDelay", "bandwidth", "exclude", "avoid", "via", "plane"] as const;
 const WHAT_IF = ["if", "value", "impact"] as const;
 const KEYS = [...SETTINGS, ...PICKED, ...PATH, ...WHAT_IF];

@@ -44,6 +44,7 @@ export function backendOf(network: NetworkWiring, task: TaskDependencies): Netwo
     reservations: controller.reservations.table,
     placement: config.placement,
     pathSettings: config.paths,
+    queryConcurrency: controller.scheduler.queryConcurrency,
     compute: (workload) => controller.scheduler.query(workload, ted.version),
     inspect: (inspect) =>
       invokeInspection(resources, { format: 1, network: name, version: ted.version, settings: config.paths, inspect }),

@@ -5,7 +5,7 @@
 // loses one. And a list that is new and no costlier than the installed one stays among the routers that a path of that
 // cost can reach, so one of those must have lost a link on its way to another.
 //
-// A loss that changes a link's metric, a definition or an area is not covered: see analysis/resilience/failures.ts.
+// A loss that changes a link's metric, a definition or an area is not covered: see single-failures.ts.
 
 import type { PathRequest } from "../model/request.ts";
 import type { Problem } from "./constraints/problem.ts";

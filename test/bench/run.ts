@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 
-const USUAL = ["engine", "disjoint", "import", "collector", "system", "carrier"];
+const USUAL = ["engine", "disjoint", "resilience", "import", "collector", "system", "carrier"];
 const ON_REQUEST = ["api", "console", "storage", "soak", "release"];
 
 const [asked, ...rest] = process.argv.slice(2);

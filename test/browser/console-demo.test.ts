@@ -214,6 +214,21 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     await view.shows(view.table, "Doctor finds nothing wrong with 24 routers");
   });
 
+  it("ranks every single failure, and shows one on the map", async () => {
+    const view = await open();
+    await view.details.getByRole("link", { name: "Try every single failure" }).click();
+    await view.press("Run the sweep");
+    const { items } = await pce.api("POST", "/v1/resilience", { failures: ["link"] });
+    const outages = items.filter((item) => item.outages > 0).length;
+    await view.press("Links");
+    await view.shows(view.section("Ranking"), `${outages} of 49 failures would cause an outage among 36 LSPs`);
+    await view.section("Ranking").getByRole("link").first().click();
+    await view.shows(view.section("What if"), `${items[0].lsps[0].name} no path`);
+    await view.drawn("bad", ...items[0].name.split("-"));
+    await view.details.getByRole("link", { name: "Back to the ranking" }).click();
+    await view.shows(view.section("Ranking"), `Link ${items[0].name}`);
+  });
+
   it("fits a phone's screen", async () => {
     const view = await open("lsp=scrubbed-bom-lax", { viewport: { width: 375, height: 740 } });
     await view.shows(view.section("Segments"), "ECMP branches");

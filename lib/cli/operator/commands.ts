@@ -6,6 +6,7 @@ import { addLspsCommand } from "./lsps.ts";
 import { addOverlayCommand } from "./overlay.ts";
 import { addPathCommand } from "./path.ts";
 import { addPolicyCommand } from "./policy.ts";
+import { addResilienceCommand } from "./resilience.ts";
 import { addSessionsCommand } from "./sessions.ts";
 import { addModeCommands, addStatusCommand } from "./status.ts";
 import { addTopologyCommand } from "./topology.ts";
@@ -18,7 +19,14 @@ export function addOperatorCommands(program: Command): void {
   for (const add of [addStatusCommand, addLspsCommand, addSessionsCommand, addBandwidthCommand, addWatchCommand])
     add(program);
   program.commandsGroup("Ask, of a server or of a file (--topology FILE):");
-  for (const add of [addPathCommand, addWhatIfCommand, addTopologyCommand, addAlgorithmsCommand, addDoctorCommand])
+  for (const add of [
+    addPathCommand,
+    addWhatIfCommand,
+    addResilienceCommand,
+    addTopologyCommand,
+    addAlgorithmsCommand,
+    addDoctorCommand,
+  ])
     add(program);
   program.commandsGroup("Change:");
   for (const add of [addPolicyCommand, addOverlayCommand, addModeCommands]) add(program);

@@ -13,6 +13,7 @@ import { Overview } from "./overview.tsx";
 import { Panel } from "./panel.tsx";
 import { PathPanel } from "./path.tsx";
 import { PolicyPanel } from "./policy.tsx";
+import { ResiliencePanel } from "./resilience.tsx";
 import { RouterPanel } from "./router.tsx";
 
 function absent(kind: string, title: string, loaded: unknown): VNode {
@@ -25,6 +26,7 @@ function absent(kind: string, title: string, loaded: unknown): VNode {
 
 function panelFor(): VNode | undefined {
   const { lsp, policy, finding, router, a, b, from, to, algo } = place.value;
+  if (place.value.resilience !== undefined) return <ResiliencePanel />;
   if (lsp !== undefined) return <LspPanel id={lsp} />;
   if (policy !== undefined) return <PolicyPanel name={policy} />;
   if (from !== undefined || to !== undefined) return <PathPanel />;
@@ -48,7 +50,7 @@ function panelFor(): VNode | undefined {
 /** The panel beside the map, for whatever is picked. */
 export function Inspector(): VNode {
   const { lsp, policy, finding, router, a, b, from } = place.value;
-  const subject = JSON.stringify([lsp, policy, finding, router, a, b, from === undefined]);
+  const subject = JSON.stringify([place.value.failure, lsp, policy, finding, router, a, b, from === undefined]);
   // In a narrow window the table is far below the map.
   useEffect(() => void scrollTo({ top: 0 }), [subject]);
   return (

@@ -133,6 +133,9 @@ export function Overview({ status }: { status: Status }): VNode {
           <li>
             Click <strong>a link</strong> to see what its loss would do{demo && ", or to cut it"}.
           </li>
+          <li>
+            <Pick to={{ resilience: "all" }}>Try every single failure</Pick> to find the weak points.
+          </li>
           {counts.lsps > 0 && (
             <li>
               Pick <strong>an LSP</strong> to see where it goes and why.

@@ -227,6 +227,10 @@ export class Scheduler implements Scheduling {
     return this.#queries.add(() => this.#dependencies.compute(workload, version, "query"));
   }
 
+  get queryConcurrency(): number {
+    return allButOne(this.#dependencies.concurrency);
+  }
+
   /** Starts what can be started, a moment later, so that what came together is computed together. */
   wake(): void {
     if (this.#woken) return;

@@ -65,7 +65,7 @@ describe("tokens", () => {
     for (const [method, url] of await operations(served)) {
       if (method !== "GET" && (await served.call(method, url, {}, reader)).status !== 403) allowed.push(url);
     }
-    expect(allowed).toEqual(["/v1/paths", "/v1/what-if"]);
+    expect(allowed).toEqual(["/v1/paths", "/v1/what-if", "/v1/resilience"]);
     expect((await served.call("GET", "/v1/caller", undefined, reader)).body).toEqual({
       name: "noc at 127.0.0.1",
       access: "read",

@@ -1,0 +1,161 @@
+// Fails every link, router or SRLG in turn.
+//
+// The answer for each is that of a what-if, for far less work. Today's placement is made once, and the compute function
+// says on which links each list depends. A failure then places only the LSPs that depend on one of its links.
+
+import { plural } from "../../base/format.ts";
+import { UnprocessableError } from "../../base/user-error.ts";
+import { PathEngine } from "../../path/engine.ts";
+import { SingleFailures } from "../../path/single-failures.ts";
+import type { Topology } from "../../ted/topology.ts";
+import type { ComputedNetwork } from "../computed-network.ts";
+import { legendOf } from "../legend.ts";
+import { type ScenarioChange, scenarioWrites } from "../what-if/scenario.ts";
+import type { WhatIfScope } from "../what-if/scope.ts";
+import { Baseline } from "./baseline.ts";
+import { type Failure, failuresOf } from "./failures.ts";
+import {
+  type FailureItem,
+  FailureKind,
+  MAX_FAILURES,
+  MAX_LISTED_IN_ALL,
+  type Progress,
+  type ResilienceReport,
+  type ResilienceRequest,
+} from "./schema.ts";
+import { Services } from "./services.ts";
+import { Trials } from "./trial.ts";
+
+/** Failures that are listed, or tried, between two calls of `pause`. */
+const LISTED_BETWEEN_PAUSES = 500;
+const TRIED_BETWEEN_PAUSES = 20;
+
+export interface SweepOptions {
+  /** How many failures are tried at once. Each has one invocation at a time. */
+  concurrency?: number | undefined;
+  /** No invocation begins once it is aborted, and the sweep rejects with its reason. */
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: Progress) => void) | undefined;
+  /** Lets other work run. */
+  pause?: (() => Promise<unknown>) | undefined;
+}
+
+function gravestFirst(a: FailureItem, b: FailureItem): number {
+  return (
+    b.outages - a.outages ||
+    b.overBound - a.overBound ||
+    b.overfilled - a.overfilled ||
+    b.lost - a.lost ||
+    b.failovers - a.failovers ||
+    b.unknown - a.unknown ||
+    FailureKind.options.indexOf(a.kind) - FailureKind.options.indexOf(b.kind) ||
+    a.name.length - b.name.length ||
+    (a.name < b.name ? -1 : Number(a.name !== b.name))
+  );
+}
+
+async function listFailures(
+  topology: Topology,
+  all: SingleFailures,
+  kinds: FailureKind[],
+  { pause }: SweepOptions,
+): Promise<Failure[]> {
+  const failures: Failure[] = [];
+  for (const kind of new Set(kinds)) {
+    for (const failure of failuresOf(topology, all, kind)) {
+      if (failures.push(failure) > MAX_FAILURES)
+        throw new UnprocessableError(
+          `There are more than ${MAX_FAILURES} failures to try. Ask for one kind at a time.`,
+        );
+      if (failures.length % LISTED_BETWEEN_PAUSES === 0) await pause?.();
+    }
+  }
+  return failures;
+}
+
+/** Empties the lists of the items that come after the report's limit. True if there were any. */
+function cutLists(items: FailureItem[]): boolean {
+  let listed = 0;
+  for (const item of items) {
+    listed += item.lsps.length + item.overfilledLinks.length;
+    if (listed > MAX_LISTED_IN_ALL) [item.lsps, item.overfilledLinks] = [[], []];
+  }
+  return listed > MAX_LISTED_IN_ALL;
+}
+
+/** Nothing is stored or sent. */
+export async function reportResilience(
+  live: ComputedNetwork,
+  { failures: kinds, limit }: Pick<ResilienceRequest, "failures" | "limit">,
+  scope: WhatIfScope,
+  options: SweepOptions = {},
+): Promise<ResilienceReport> {
+  const { concurrency = 1, onProgress, pause } = options;
+  const { topology, version } = live;
+  const faulted = new AbortController();
+  const signal = AbortSignal.any([faulted.signal, ...(options.signal ? [options.signal] : [])]);
+  const network: ComputedNetwork = {
+    ...live,
+    compute(workload) {
+      signal.throwIfAborted();
+      return live.compute(workload);
+    },
+  };
+  const all = new SingleFailures(new PathEngine(topology, network.pathSettings).network);
+  const failures = await listFailures(topology, all, kinds, options);
+  const total = failures.length;
+  onProgress?.({ done: 0, total });
+  const baseline = await Baseline.of(network, scope);
+  const services = new Services(topology, scope.lsps, baseline.placement.results);
+
+  const items: FailureItem[] = [];
+  const skipped: string[] = [];
+  let unsettled = 0;
+  const tryFailure = async (failure: Failure, trials: Trials): Promise<void> => {
+    const { kind, name, scenario, router } = failure;
+    let change: ScenarioChange;
+    try {
+      change = scenarioWrites(topology, scenario);
+    } catch (error) {
+      // It has gone since the sweep began, or is too large for a what-if.
+      if (!(error instanceof UnprocessableError)) throw error;
+      skipped.push(`${kind} ${name}: ${error.message}`);
+      return;
+    }
+    const suspects = baseline.suspects(all.reachOf(change.links, router));
+    for (const id of [...suspects].flatMap((suspect) => services.invalidBeside(suspect))) suspects.add(id);
+    const { results, overfilled, converged } = await trials.run(change, suspects);
+    if (!converged) unsettled++;
+    const { lsps, ...counts } = services.losses(results, router);
+    const listed = { lsps: lsps.slice(0, limit), overfilledLinks: overfilled.slice(0, limit) };
+    items.push({ kind, name, scenario, ...counts, overfilled: overfilled.length, ...listed });
+  };
+  const waiting = failures.values();
+  const work = async (): Promise<void> => {
+    const trials = new Trials(network, baseline);
+    for (const failure of waiting) {
+      signal.throwIfAborted();
+      await tryFailure(failure, trials);
+      const done = items.length + skipped.length;
+      onProgress?.({ done, total });
+      if (done % TRIED_BETWEEN_PAUSES === 0) await pause?.();
+    }
+  };
+  await Promise.all(Array.from({ length: concurrency }, () => work().catch((error) => faulted.abort(error))));
+  signal.throwIfAborted();
+
+  const notes = [...scope.notes];
+  if (scope.held !== undefined) notes.push("The sweep counts as if every update were sent.");
+  const invalid = scope.lsps.length - services.valid;
+  if (invalid > 0) notes.push(`Without a valid list now, and so never counted as lost: ${plural(invalid, "LSP")}.`);
+  if (cutLists(items.sort(gravestFirst)))
+    notes.push(`Only the gravest failures list their LSPs and links: a report names ${MAX_LISTED_IN_ALL} at most.`);
+  if (skipped.length > 0) notes.push(`${plural(skipped.length, "failure")} could not be tried, such as ${skipped[0]}`);
+  if (unsettled > 0)
+    notes.push(`In ${plural(unsettled, "failure")}, LSPs with bandwidth were still moving when the computation ended.`);
+  if (live.version !== version)
+    notes.push(`The topology changed during the sweep, from version ${version} to ${live.version}.`);
+  const links = items.flatMap(({ overfilledLinks }) => overfilledLinks.map(({ link }) => link));
+  const legend = legendOf(topology, new Set(links));
+  return { version, examined: scope.lsps.length, valid: services.valid, items, notes, legend };
+}

@@ -1,0 +1,113 @@
+// One failure: what-if's placement, on only the LSPs that the failure can reach.
+
+import type { PathResult } from "../../model/result.ts";
+import { capacityOf, exceeds, grownOn, heldLoad } from "../../path/bandwidth/load.ts";
+import type { LspRecord } from "../../placement/lsp-record.ts";
+import { MAX_PASSES, type Placement, pass, place } from "../../placement/place.ts";
+import { ReservationTable } from "../../placement/reservation-table.ts";
+import { recordsPlacedWith } from "../../placement/units.ts";
+import type { ComputedNetwork } from "../computed-network.ts";
+import { offeredLoad } from "../what-if/overflows.ts";
+import type { ScenarioChange } from "../what-if/scenario.ts";
+import type { Baseline } from "./baseline.ts";
+import type { OverfilledLink } from "./schema.ts";
+
+export interface Trial {
+  /** By ID, for those that were placed again. The others keep a valid list if they have one. */
+  results: Map<string, PathResult>;
+  /** Fullest first. */
+  overfilled: OverfilledLink[];
+  converged: boolean;
+}
+
+/** A copy of the table for each failure would cost more than the placement. */
+class UndoableTable extends ReservationTable {
+  /** By ID: the records as they were before their first change. */
+  readonly replaced = new Map<string, LspRecord>();
+
+  override set(id: string, record: LspRecord | undefined): void {
+    const before = this.records.get(id);
+    if (before !== undefined && !this.replaced.has(id)) this.replaced.set(id, before);
+    super.set(id, record);
+  }
+
+  undo(): void {
+    for (const [id, record] of this.replaced) super.set(id, record);
+    this.replaced.clear();
+  }
+}
+
+/** Tries failures one after another. Several of these can share a baseline. */
+export class Trials {
+  readonly #network: ComputedNetwork;
+  readonly #baseline: Baseline;
+  readonly #table = new UndoableTable();
+  /** By ID: a record's place in the table, which orders those of one priority. */
+  readonly #order = new Map<string, number>();
+
+  constructor(network: ComputedNetwork, baseline: Baseline) {
+    this.#network = network;
+    this.#baseline = baseline;
+    for (const [id, record] of baseline.placement.table.records) {
+      this.#table.set(id, record);
+      this.#order.set(id, this.#order.size);
+    }
+  }
+
+  async run(change: ScenarioChange, suspects: ReadonlySet<string>): Promise<Trial> {
+    const dependent = [...suspects].filter((id) => this.#order.has(id));
+    const overfilled = await this.#overfilled(change, dependent);
+    const { results, converged } = await this.#placeDependent(change, dependent);
+    // As in `place`, those that the rounds gave no result are placed, or followed, on their own.
+    const rest = [...suspects].flatMap((id) => {
+      const spec = results.has(id) ? undefined : this.#baseline.specs.get(id);
+      return spec ? [[id, spec] as const] : [];
+    });
+    for (const [id, result] of (await place(this.#network, { lsps: new Map(rest) }, change.writes)).results)
+      results.set(id, result);
+    return { results, overfilled, converged };
+  }
+
+  /** The set grows by those that are pre-empted, and those that want bandwidth which another has left. */
+  async #placeDependent({ writes }: ScenarioChange, suspects: readonly string[]): Promise<Placement> {
+    const table = this.#table;
+    const placement: Placement = { results: new Map(), table, evictions: new Map(), converged: suspects.length === 0 };
+    const due = new Set(suspects);
+    const wake = (links: readonly string[]): void => {
+      for (const link of links) for (const id of this.#baseline.wanting(link)) due.add(id);
+    };
+    // A list that the IGP takes elsewhere leaves its links before any other is placed.
+    for (const id of suspects) wake(Object.keys(table.record(id).installed.load));
+    try {
+      for (let passes = 0; passes < MAX_PASSES && !placement.converged; passes++) {
+        const ids = [...due].sort((a, b) => (this.#order.get(a) ?? 0) - (this.#order.get(b) ?? 0));
+        placement.converged = !(await pass(this.#network, placement, writes, ids));
+        for (const [id, before] of table.replaced) {
+          if (!due.has(id)) for (const member of recordsPlacedWith(table, id).keys()) due.add(member);
+          wake(grownOn(heldLoad(table.record(id)), heldLoad(before)));
+        }
+      }
+      return placement;
+    } finally {
+      table.undo();
+    }
+  }
+
+  async #overfilled(change: ScenarioChange, suspects: readonly string[]): Promise<OverfilledLink[]> {
+    const { topology, placement } = this.#network;
+    const records = suspects.map((id) => this.#table.record(id));
+    const added = await offeredLoad(this.#network, this.#table, change, records);
+    for (const { installed } of records)
+      for (const [link, amount] of Object.entries(installed.load)) added.set(link, (added.get(link) ?? 0) - amount);
+    const overfilled: OverfilledLink[] = [];
+    for (const [link, more] of added) {
+      const object = topology.links.get(link);
+      const capacity = object && capacityOf(object, placement.oversubscription);
+      const offered = (this.#baseline.load.get(link) ?? 0) + more;
+      if (more > 0 && capacity !== undefined && exceeds(offered, capacity))
+        overfilled.push({ link, capacityBytesPerSecond: capacity, offeredBytesPerSecond: offered });
+    }
+    const share = (it: OverfilledLink): number => it.offeredBytesPerSecond / it.capacityBytesPerSecond;
+    return overfilled.sort((a, b) => share(b) - share(a) || (a.link < b.link ? -1 : 1));
+  }
+}
