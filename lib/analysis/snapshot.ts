@@ -12,6 +12,8 @@ export interface NetworkSnapshot {
   records: ReadonlyMap<string, LspRecord>;
   /** Why no router is sent an update just now: "the network is paused". */
   held?: string | undefined;
+  /** The setting of that name. Undefined if damping is off. */
+  smallGainPercent?: number | undefined;
   /** What it may lack. */
   notes: readonly string[];
 }

@@ -17,6 +17,8 @@ export interface NetworkQueries extends ComputedNetwork {
   readonly mode: Mode;
   /** How many invocations queries may have at once. Absent is one. */
   readonly queryConcurrency?: number;
+  /** The setting of that name. Undefined if damping is off. */
+  readonly smallGainPercent: number | undefined;
   /** The other tasks' sessions and LSPs. */
   readonly views: Pick<SharedViews, "others" | "faults" | "refresh" | "subscribe">;
   /** Every task's disjoint groups and reservations. */

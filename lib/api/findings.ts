@@ -1,6 +1,9 @@
 import { algorithmsOf, findingsOf } from "../analysis/cached-inspection.ts";
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
+import { worstFirst } from "../analysis/doctor/doctor.ts";
+import { policyFindings } from "../analysis/doctor/policies.ts";
 import { legendOf } from "../analysis/legend.ts";
+import type { NetworkSnapshot } from "../analysis/snapshot.ts";
 import { Problem } from "./problem.ts";
 import type { AlgorithmList, DoctorReport } from "./schemas/topology.ts";
 
@@ -17,9 +20,10 @@ export async function viewAlgorithms(network: ComputedNetwork, only: number | un
   return { version, items, legend: legendOf(network.topology, links, routers) };
 }
 
-export async function viewFindings(network: ComputedNetwork): Promise<DoctorReport> {
+export async function viewFindings(network: ComputedNetwork, snapshot?: NetworkSnapshot): Promise<DoctorReport> {
   const { topology } = network;
-  const { version, items } = await findingsOf(network);
+  const { version, items: found } = await findingsOf(network);
+  const items = [...found, ...(snapshot ? policyFindings(topology.routers, snapshot) : [])].sort(worstFirst);
   return {
     version,
     routers: topology.routers.all.filter((router) => !router.pseudonode).length,

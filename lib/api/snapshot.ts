@@ -15,6 +15,7 @@ export async function snapshotOf(network: NetworkQueries): Promise<NetworkSnapsh
     sessions: deployment.sessions(),
     records: new Map(reservations.records),
     held: computing ?? (updates && `the network is ${mode}`),
+    smallGainPercent: network.smallGainPercent,
     notes: deployment.gaps(),
   };
 }

@@ -1,11 +1,10 @@
 import type { Command } from "commander";
-import type { PathAnswer } from "../analysis/explain/path.ts";
+import type { PathAnswer, PathQuestion } from "../analysis/explain/path.ts";
 import type { Progress, ResilienceReport, ResilienceRequest } from "../analysis/resilience/schema.ts";
 import type { WhatIfReport, WhatIfRequest } from "../analysis/what-if/schema.ts";
 import type { AlgorithmList, DoctorReport, TopologyView } from "../api/schemas/topology.ts";
 import type { TopologyFilter } from "../api/topology-view.ts";
 import type { ColorNames } from "../model/color-names.ts";
-import type { PathRequest } from "../model/request.ts";
 import { type ServerOptions, withServerOptions } from "./client.ts";
 import { repeated } from "./typed-values.ts";
 
@@ -16,7 +15,7 @@ export interface NetworkSource {
   topology(filter: Omit<TopologyFilter, "limit">): Promise<TopologyView>;
   algorithms(only?: number): Promise<AlgorithmList>;
   doctor(): Promise<DoctorReport>;
-  path(request: PathRequest): Promise<PathAnswer>;
+  path(request: PathQuestion): Promise<PathAnswer>;
   whatIf(request: WhatIfRequest): Promise<WhatIfReport>;
   resilience(request: ResilienceRequest, onProgress?: (progress: Progress) => void): Promise<ResilienceReport>;
 }

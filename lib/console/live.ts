@@ -1,5 +1,7 @@
 // What the page knows of the chosen network, kept current by the event stream.
+
 import { batch, computed, effect, type Signal, signal, untracked } from "@preact/signals";
+import { sameSids } from "../model/segment-list.ts";
 import { activity, note } from "./activity.ts";
 import type {
   AlgorithmList,
@@ -9,6 +11,7 @@ import type {
   DoctorReport,
   LinkView,
   Lsp,
+  LspDetail,
   NetworkList,
   Page,
   Status,
@@ -34,7 +37,7 @@ export const topology = signal<TopologyView>();
 export const algorithms = signal<AlgorithmList>();
 export const colors = signal<ColorNames>();
 export const doctor = signal<DoctorReport>();
-/** Every LSP with its path, up to `MAX_ROUTES`. */
+/** Every LSP with the path of the list that its router has, up to `MAX_ROUTES`. */
 export const routes = signal<Lsp[]>();
 
 const booked = signal<BandwidthView>();
@@ -92,8 +95,10 @@ function takeTopology(next: TopologyView): void {
 
 async function loadRoutes(signal: AbortSignal): Promise<Lsp[] | undefined> {
   if ((status.peek()?.counts.lsps ?? 0) > MAX_ROUTES) return undefined;
-  const page = await ask<Page<Lsp>>({ path: "lsps", query: { limit: MAX_ROUTES } }, signal);
-  return page.next === undefined ? page.items : undefined;
+  const query = { limit: MAX_ROUTES, installed: "true" };
+  const page = await ask<Page<Lsp & Pick<LspDetail, "installed">>>({ path: "lsps", query }, signal);
+  if (page.next !== undefined) return undefined;
+  return page.items.map((lsp) => (sameSids(lsp.sids, lsp.path?.sids) ? lsp : { ...lsp, path: lsp.installed }));
 }
 
 function keepCurrent(signal: AbortSignal): void {
@@ -115,7 +120,7 @@ function keepCurrent(signal: AbortSignal): void {
   keep(caller, ["status"], "caller");
   keep(algorithms, ["topology"], "algorithms");
   keep(colors, ["topology"], "colors");
-  keep(doctor, ["topology"], "doctor");
+  keep(doctor, ["topology", "policies"], "doctor");
 }
 
 /** Asks which networks there are. No event tells of a new one. */

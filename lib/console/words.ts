@@ -11,6 +11,7 @@ export const LSP_STATES: Record<Lsp["state"], [label: string, tone: Tone]> = {
   computing: ["Computing", "info"],
   updating: ["Updating", "info"],
   held: ["Held", "warn"],
+  kept: ["Last list kept", "warn"],
   "no-path": ["No path", "bad"],
   failed: ["Failed", "bad"],
 };

@@ -42,6 +42,7 @@ export function backendOf(network: NetworkWiring, task: TaskDependencies): Netwo
     brokenLsps: () => lsps.countBroken(),
     policies: () => policies.list(),
     reservations: controller.reservations.table,
+    smallGainPercent: controller.damping?.settings.smallGainPercent,
     placement: config.placement,
     pathSettings: config.paths,
     queryConcurrency: controller.scheduler.queryConcurrency,

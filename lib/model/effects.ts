@@ -18,7 +18,8 @@ export const EFFECT_PHRASES = {
 type EffectKind = keyof typeof EFFECT_PHRASES;
 
 /** As much of an outcome as its wording needs. */
-type Outcome = { sids: Sid[]; objective: string; metrics: Record<string, number> } | { reason: string };
+type Outcome =
+  { sids: Sid[]; objective: string; metrics: Record<string, number>; unmet?: string | undefined } | { reason: string };
 
 interface WordedEffect {
   name: string;
@@ -58,7 +59,14 @@ export function describeListChange(before: Outcome | undefined, after: Outcome |
 /** Why it happens, why no path is left, who carries the traffic then, and what the update waits for. */
 export function describeEffectDetail({ reason, after, carriedBy, waiting }: WordedEffect): string {
   const noPath = after && !("sids" in after) && after.reason !== waiting && after.reason;
-  const parts = [reason, noPath, carriedBy && `${carriedBy} carries the traffic`, waiting && `it waits: ${waiting}`];
+  const kept = after && "sids" in after && after.unmet && `it keeps its last list: ${after.unmet}`;
+  const parts = [
+    reason,
+    noPath,
+    kept,
+    carriedBy && `${carriedBy} carries the traffic`,
+    waiting && `it waits: ${waiting}`,
+  ];
   return parts.filter(Boolean).join("; ");
 }
 

@@ -37,6 +37,8 @@ export const PolicyEntry = Intent.extend({
   constraints: Intent.shape.constraints.default({}),
   /** In place of the setting `damping.smallGainPercent`. */
   smallGainPercent: z.number().min(0).max(100).optional(),
+  /** Where no list meets the constraints, it stays on its last one while that still delivers. */
+  keepLastList: z.boolean().optional(),
   /** An explicit list, sent as it is, in place of a computed one. */
   segments: z.array(Segment).min(1).max(255).optional(),
   /** These three are for people. No path depends on them, and no router is told them. */
@@ -69,6 +71,7 @@ export function candidatePathOf(entry: PolicyEntry): CandidatePath {
     preference,
     segments,
     smallGainPercent,
+    keepLastList,
     description,
     owner,
     tags,
@@ -81,6 +84,7 @@ export function candidatePathOf(entry: PolicyEntry): CandidatePath {
     dataPlane: dataPlaneOfPolicy(entry),
     intent,
     smallGainPercent,
+    keepLastList,
     explicitLists: segments && singleList(segments),
   };
 }

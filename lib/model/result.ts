@@ -91,6 +91,8 @@ export const NoPath = z.object({
   metric: Metric.optional(),
   /** The nearest value of that constraint that would give a path. */
   nearest: z.number().optional(),
+  /** For a policy with `keepLastList`: the installed list, which still delivers. Its `relaxed` says what it breaks. */
+  kept: Path.optional(),
 });
 export type NoPath = z.infer<typeof NoPath>;
 

@@ -44,8 +44,8 @@ export function formatLists(lists: SegmentLists): string {
   return lists.map(({ weight, sids }) => `${formatSids(sids)} (weight ${weight})`).join(", ");
 }
 
-/** The path that a result leaves an LSP on. A search that did not finish leaves it on its installed list, if valid. */
+/** The path that a result leaves an LSP on. That is its installed list where the search did not finish, or that is kept. */
 export function pathOf(result: PathResult | undefined): Path | undefined {
-  const path = result?.status === "unfinished" ? result.installed : result;
-  return path?.status === "found" ? path : undefined;
+  if (result?.status === "no-path") return result.kept;
+  return result?.status === "unfinished" ? result.installed : result;
 }

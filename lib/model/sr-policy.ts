@@ -24,6 +24,8 @@ export interface CandidatePath {
   readonly intent: Omit<Intent, "head" | "tail">;
   /** In place of the setting `damping.smallGainPercent`. */
   readonly smallGainPercent: number | undefined;
+  /** Where no list meets the intent, it stays on its last one while that still delivers. */
+  readonly keepLastList: boolean | undefined;
   /** An explicit candidate path's lists, which are sent as they are. */
   readonly explicitLists: SegmentLists | undefined;
 }

@@ -19,6 +19,8 @@ export const LspState = z.enum([
   "updating",
   /** The mode keeps a different list back, or a hold keeps it on a list that may be broken. */
   "held",
+  /** No list meets its constraints, and its policy keeps it on its last one, which still delivers. */
+  "kept",
   "no-path",
   /** The router refused the update, did not answer, or installed something else. */
   "failed",

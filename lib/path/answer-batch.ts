@@ -15,6 +15,7 @@ import {
 } from "./jobs/batch.ts";
 import type { DependentAnswer } from "./jobs/dependent.ts";
 import type { ScreenAnswer } from "./jobs/screen.ts";
+import { withLastList } from "./last-list.ts";
 import { placeUnits } from "./place-units.ts";
 import { screenLsps } from "./screen/screen.ts";
 import { keptForSmallGain } from "./small-gain.ts";
@@ -31,7 +32,7 @@ function* resultsOf(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
   try {
     if (!jobs[0]?.follow) {
       for (const [index, best] of engine.computeEach(jobs.map(({ request }) => request))) {
-        const result = damped(engine, jobs[index]!, best);
+        const result = bestOrKept(engine, jobs[index]!, best);
         open.delete(index);
         yield [index, result];
       }
@@ -43,14 +44,20 @@ function* resultsOf(engine: PathEngine, jobs: readonly Job[], budget: BatchBudge
   for (const index of open) yield [index, resultOf(engine, jobs[index]!, budget)];
 }
 
-function damped(engine: PathEngine, { request, smallGainPercent }: Job, best: PathResult): PathResult {
+/** The best list, or the installed one where the job keeps that. */
+function bestOrKept(
+  engine: PathEngine,
+  { request, smallGainPercent, keepLastList }: Job,
+  best: PathResult,
+): PathResult {
+  if (keepLastList && best.status === "no-path") return withLastList(engine, request, best);
   return keptForSmallGain(engine, request, best, smallGainPercent) ?? best;
 }
 
 function resultOf(engine: PathEngine, job: Job, budget: BatchBudget): PathResult {
   const { request, follow } = job;
   try {
-    return follow ? engine.follow(request, request.installed ?? []) : damped(engine, job, engine.compute(request));
+    return follow ? engine.follow(request, request.installed ?? []) : bestOrKept(engine, job, engine.compute(request));
   } catch (error) {
     if (error instanceof OutOfTime) throw error;
     budget.fault(job, error);

@@ -28,7 +28,7 @@ const HEURISTIC = "a group of more than two is placed by a heuristic, which may 
 
 function answerOf(reservation: MemberReservation, found: PathResult | undefined, status?: GroupStatus): MemberAnswer {
   // "Unfinished" leaves the router as it is, so a plan that it does not have yet must come as a path.
-  const kept = pathOf(found);
+  const kept = found?.status === "unfinished" ? found.installed : undefined;
   const result = kept && !sameSids(kept.sids, reservation.member.installed.sids) ? kept : found;
   const { installedLoad, installedLinks, hindered } = reservation;
   return {

@@ -23,6 +23,7 @@ export const RequestedAttributes = z.object({
   /** Its router does not take updates. */
   stuck: z.boolean().optional(),
   route: Member.shape.route,
+  keepLastList: Member.shape.keepLastList,
   /** It is a router's path request, or the reply to one, and no LSP yet. */
   tentative: z.boolean().optional(),
   /** The ID of the LSP for which such a request seeks a new path. */
@@ -69,7 +70,7 @@ export function requestedAttributesOf(spec: LspSpec, peer: string): RequestedAtt
   // An LSP holds at least as firmly as it sets up, or two could pre-empt each other for ever (RFC 3209 §4.7.1).
   const holding = Math.min(spec.intent.holdingPriority ?? setup, setup);
   const request = requestOf({ ...spec, current: undefined });
-  return { peer, request, setup, holding, groups: spec.groups, movable: spec.movable };
+  return { peer, request, setup, holding, groups: spec.groups, movable: spec.movable, keepLastList: spec.keepLastList };
 }
 
 export function hasBandwidth({ requested }: LspRecord): boolean {

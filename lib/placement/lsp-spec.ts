@@ -21,8 +21,10 @@ export interface LspSpec {
   current?: Sid[] | undefined;
   /** Metrics to give in the answer, beside the objective and the bounded ones. */
   report?: Metric[] | undefined;
-  /** `current` is kept against a smaller gain than this. Only a live LSP has one: a preview shows where LSPs end up. */
+  /** `current` is kept against a smaller gain than this. Without it, the answer is where the LSP ends up. */
   smallGainPercent?: number | undefined;
+  /** `current` is kept where there is no path, while it delivers. */
+  keepLastList?: boolean | undefined;
 }
 
 /** Whether its path depends on other LSPs' paths: it is in a group, or has bandwidth. */
@@ -47,7 +49,7 @@ export function requestOf({ intent, pcc, current, report }: LspSpec): PathReques
 /** The computation of the LSP on its own. Undefined if it cannot be moved and has no list to follow. */
 export function jobOf(spec: LspSpec, known?: Job["known"]): Job | undefined {
   const request = requestOf(spec);
-  if (spec.movable) return { request, known, smallGainPercent: spec.smallGainPercent };
+  if (spec.movable) return { request, known, smallGainPercent: spec.smallGainPercent, keepLastList: spec.keepLastList };
   return request.installed && { request, follow: true, known };
 }
 
@@ -75,6 +77,7 @@ export function specOfPolicy(policy: PolicyEntry, pcc: PccTraits = {}, installed
     pcc,
     movable: segments === undefined,
     current: segments ?? installed,
+    keepLastList: policy.keepLastList || undefined,
   };
 }
 

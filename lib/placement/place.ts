@@ -46,6 +46,8 @@ export interface Placement {
   table: ReservationTable;
   /** By ID: why it was pre-empted. It may have found another list since. */
   evictions: Map<string, string>;
+  /** By ID, for those that are damped. */
+  smallGainPercents?: ReadonlyMap<string, number>;
   /** False if lists with bandwidth still moved in the last pass. */
   converged: boolean;
 }
@@ -115,7 +117,7 @@ function withPlanInstalled(record: LspRecord): LspRecord {
 /** Places the records once, by setup priority. True if that changed any list or load. */
 export async function pass(
   computer: Computer,
-  { table, results, evictions }: Placement,
+  { table, results, evictions, smallGainPercents }: Placement,
   whatIf?: TedWrite[],
   ids: Iterable<string> = table.records.keys(),
 ): Promise<boolean> {
@@ -128,6 +130,11 @@ export async function pass(
     for (const id of due) {
       if (!round.has(id)) round.add(id, PREVIEW_CAUSE);
       if (round.full) break;
+    }
+    for (const { unit, records } of smallGainPercents?.size ? round.units : []) {
+      const movable = [...records].filter(([, { requested }]) => requested.movable);
+      const percents = movable.map(([id]) => smallGainPercents?.get(id) ?? 0);
+      unit.smallGainPercent = Math.min(100, ...percents) || undefined;
     }
     const answer = await computeUnits(computer, round.job(computer.placement), whatIf);
     const { accepted, changes } = round.admit(answer, { task: "", now: 0, version: 0, linkName });
@@ -149,19 +156,34 @@ export async function pass(
   return changed;
 }
 
+function startOf(records: Snapshot["records"]): Placement {
+  const table = new ReservationTable();
+  for (const [id, record] of records ?? []) table.set(id, withPlanInstalled(record));
+  return { results: new Map(), table, evictions: new Map(), converged: false };
+}
+
+/** The first list of one more LSP with bandwidth or a group. Only the members of that group are placed with it. */
+export async function placeNew(
+  computer: Computer,
+  spec: LspSpec,
+  records: ReadonlyMap<string, LspRecord>,
+): Promise<PathResult | undefined> {
+  // It sorts after every LSP's ID, as a newcomer should.
+  const id = "~new";
+  const placement = startOf(recordsWith(records, [], new Map([[id, spec]])));
+  await pass(computer, placement, undefined, [id]);
+  return placement.results.get(id);
+}
+
 /** `whatIf` are changes to the TED that hold for this placement alone. */
 export async function place(
   computer: Computer,
   { lsps, records, first = [] }: Snapshot,
   whatIf?: TedWrite[],
 ): Promise<Placement> {
-  const placement: Placement = {
-    results: new Map(),
-    table: new ReservationTable(),
-    evictions: new Map(),
-    converged: false,
-  };
-  for (const [id, record] of records ?? []) placement.table.set(id, withPlanInstalled(record));
+  const smallGainPercents = new Map<string, number>();
+  for (const [id, { smallGainPercent }] of lsps) if (smallGainPercent) smallGainPercents.set(id, smallGainPercent);
+  const placement = { ...startOf(records), smallGainPercents };
   const order = new Set([...first, ...placement.table.records.keys()].filter((id) => records?.has(id)));
   for (let passes = 0; passes < MAX_PASSES && !placement.converged; passes++)
     placement.converged = !(await pass(computer, placement, whatIf, order));

@@ -51,6 +51,7 @@ function memberOf(table: ReservationTable, record: LspRecord, groups: readonly s
     credit: replaced && holdingPriorityOf(replaced) <= requested.setup ? heldLoad(replaced) : undefined,
     evicted: plan?.evicted !== undefined || undefined,
     stuck: requested.stuck,
+    keepLastList: requested.keepLastList,
   };
 }
 

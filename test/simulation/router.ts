@@ -9,12 +9,12 @@ import { hopsOf, requestedAttributesOf } from "../../lib/sim/lsp-options.ts";
 import { sidsOf } from "../../lib/southbound/pcep/ero.ts";
 import { Pcc } from "../../lib/southbound/pcep/pcc.ts";
 
-const capabilities = {
-  stateful: { update: true },
+const capabilitiesOf = (instantiate) => ({
+  stateful: { update: true, instantiate },
   setupTypes: [1],
   sr: { msd: 8, algorithm: true },
   associationTypes: [2],
-};
+});
 const fail = (reason) => {
   throw new Error(reason);
 };
@@ -39,6 +39,7 @@ export class Router {
   connect(taskName: string) {
     const { sim, address } = this;
     const task = sim.tasks.get(taskName);
+    const capabilities = capabilitiesOf(sim.initiates);
     const negotiated = new NegotiatedCapabilities(pceCapabilities(), capabilities);
     const send = (message) => {
       const sent = decodeMessage(encodeMessage(negotiated.restrict(message))).message;
@@ -64,6 +65,9 @@ export class Router {
       { kind: "report", reports: [{ lsp: { plspId: 0 }, associations: [], ero: [], actual: [], intended: [] }] },
       taskName,
     );
+    // The PCEP server does this once a session is synchronised, and policies are then assigned to it.
+    const announce = () => task.controller.events.emit({ type: "session", peer: address });
+    if (sim.initiates) sim.later(`${taskName} from ${this.name}`, announce);
     return this;
   }
 
@@ -123,7 +127,7 @@ export class Router {
     for (const task of this.sessions.keys()) this.#reportTo(task, lsp, answering?.task === task ? answering.id : 0);
   }
 
-  #reportTo(task: string, { name, plspId, sids, ero, delegate, options }, id = 0) {
+  #reportTo(task: string, { name, plspId, sids, ero, delegate, options, create }, id = 0) {
     const { source, destination, associations, attributes } = this.requested(options);
     const identifiers = { sender: source, lspId: 1, tunnelId: 1, extendedTunnelId: source, endpoint: destination };
     const lsp = {
@@ -131,6 +135,7 @@ export class Router {
       name,
       identifiers,
       delegate: delegate && task === this.primary,
+      create,
       remove: !this.lsps.has(name),
     };
     const report = {
@@ -144,8 +149,19 @@ export class Router {
     this.send({ kind: "report", reports: [report] }, task);
   }
 
+  #initiate(task: string, { srp, lsp: { name, plspId }, endPoints, ero }) {
+    if (srp.remove) return this.remove([...this.lsps.values()].find((lsp) => lsp.plspId === plspId));
+    const options = { to: this.sim.topology.routers.find(endPoints.destination)[0].name };
+    const created = { name, router: this, plspId: ++this.#plspId, sids: sidsOf(ero), options, updates: [] };
+    const lsp = { ...created, delegate: true, create: true };
+    this.lsps.set(name, lsp);
+    this.sim.installed(lsp);
+    this.report(lsp, { task, id: srp.id });
+  }
+
   #receive(task: string, message) {
     this.received.push(message);
+    for (const initiation of message.initiations ?? []) this.#initiate(task, initiation);
     for (const update of task === this.primary ? (message.updates ?? []) : []) {
       const lsp = this.lsps.get(update.lsp.name);
       lsp?.updates.push(update);

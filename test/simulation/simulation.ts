@@ -22,6 +22,8 @@ export class Simulation {
   /** The share of calls to the ledger and the compute function that fail. */
   faultRate = 0;
   computeIsDown = false;
+  /** Whether routers that connect from now on take PCE-initiated LSPs. */
+  initiates = false;
   hold = undefined;
   /** As in the status of the TED's newest version. */
   waitingLinks = undefined;

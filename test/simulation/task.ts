@@ -2,6 +2,7 @@
 import { Mutex } from "../../lib/base/mutex.ts";
 import { Controller } from "../../lib/control/controller.ts";
 import { LspDatabase } from "../../lib/control/lspdb/lsp-database.ts";
+import { PolicyController } from "../../lib/control/policies/policy-controller.ts";
 import { answerBatch, answerDependent, answerScreen } from "../../lib/path/answer-batch.ts";
 import { decodeAnswers, decodeBatch, encodeAnswers, encodeBatch } from "../../lib/services/compute/payload.ts";
 import { NONE_WAITING, Topology } from "../../lib/ted/topology.ts";
@@ -71,6 +72,7 @@ export class Task {
   dead = false;
   readonly controller: Controller;
   readonly lsps: LspDatabase;
+  readonly policies: PolicyController;
   readonly #ted: TedReplica;
   readonly #ledger = new LedgerReplica(this);
   readonly #timers = new Set<{ at: number; action: () => void }>();
@@ -106,6 +108,7 @@ export class Task {
       belowLspLimit: () => true,
       moved: ignore,
     });
+    this.policies = new PolicyController(this.controller, this.lsps.headEnds, clock);
     this.#check(this.controller.cluster.catchUp().then(() => this.controller.readTed()));
   }
 
@@ -143,11 +146,16 @@ export class Task {
     if (this.#polling) return;
     this.#polling = true;
     this.sim.later(`${this.name} reads the ledger`, async () => {
-      const failure = await this.controller.readLedger().catch((error) => error);
+      const failure = await this.#readLedger().catch((error) => error);
       this.#polling = false;
       if (failure && failure !== OUTAGE) this.sim.errors.push(failure);
       else if (failure) this.#pollLedger();
     });
+  }
+
+  async #readLedger() {
+    await this.controller.readLedger();
+    if (this.sim.initiates) await this.policies.sync();
   }
 
   async #compute(workload, version) {

@@ -39,7 +39,7 @@ export function examine(topology: Topology, settings: FlexAlgoSettings = { flexA
   return faults.map(toFinding).sort(worstFirst);
 }
 
-function worstFirst(a: Finding, b: Finding): number {
+export function worstFirst(a: Finding, b: Finding): number {
   const { severity, kind } = Finding.shape;
   return (
     severity.options.indexOf(a.severity) - severity.options.indexOf(b.severity) ||

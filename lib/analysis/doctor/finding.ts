@@ -28,6 +28,7 @@ export const Finding = z.object({
     "cut-router",
     "cut-link",
     "single-srlg",
+    "tied-preference",
   ]),
   severity: z.enum(["error", "warning", "info"]),
   algorithm: z.int().optional(),

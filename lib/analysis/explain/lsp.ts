@@ -30,6 +30,7 @@ function whyItsList(topology: Topology, lsp: LspView, explicit: boolean, colors:
   if (!delegated) return ["Its router chose the list, and has not delegated it."];
   if (explicit) return [`Policy ${lsp.policy} gives the list explicitly.`];
   if (path === undefined) return [];
+  if (lsp.noPath) return (path.relaxed ?? []).map((fault) => `The kept list breaks a constraint: ${fault}`);
   const why = whyBest(topology, path, intent.constraints, colors);
   if (intent.disjoint === undefined) return why;
   const { type, group } = intent.disjoint;
@@ -44,9 +45,11 @@ export async function detailLsp(
 ): Promise<LspDetail> {
   const { topology } = network;
   const spec = specOfView(lsp, explicit);
-  const why = [...whyItsList(topology, lsp, explicit, colors), lsp.noPath?.reason, lsp.problem].filter(
-    (line) => line !== undefined,
-  );
+  const why = [
+    ...whyItsList(topology, lsp, explicit, colors),
+    lsp.state === "kept" ? undefined : lsp.noPath?.reason,
+    lsp.problem,
+  ].filter((line) => line !== undefined);
   why.push(...whichMsd(lsp.noPath, lsp.sessionMsd));
   const differs = lsp.sids.length > 0 && !sameSids(lsp.sids, lsp.path?.sids) && lsp.setupType !== "rsvp-te";
   let installed: Path | undefined;

@@ -63,7 +63,7 @@ export class EffectList {
       reason: bystander ? this.#reasonOf(lsp, comparison) : own,
       before: before && outcomeOf(before),
       after: after && outcomeOf(after),
-      waiting: lsp.obstacle ?? (update ? this.#held : undefined),
+      waiting: lsp.obstacle ?? described.waiting ?? (update ? this.#held : undefined),
     });
   }
 

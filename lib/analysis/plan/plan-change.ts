@@ -107,7 +107,7 @@ export async function planChange(
   const stranded = new Set<string | undefined>();
   const placements: ComparedPlacements = await compare(network, compared, scope, change, (comparison) => {
     const { was, is, wanted, before } = comparison;
-    if (is?.policy !== undefined && put.has(is.policy)) results.set(is.policy, wanted?.result);
+    if (is?.policy !== undefined && put.has(is.policy)) results.set(is.policy, wanted?.unmet ?? wanted?.result);
     const waits = is === undefined && was?.policy !== undefined ? blocked.get(was.policy) : undefined;
     if (waits?.obstacle === undefined) return effects.add(comparison, stored.has(is?.policy ?? ""));
     // Its LSP is deleted, and the new one cannot be created.
@@ -147,7 +147,7 @@ export async function planChange(
     version,
     ...summary,
     policies,
-    warnings: warningsOf(topology.routers, snapshot, put, deleted, policies),
+    warnings: warningsOf(topology.routers, snapshot, put, deleted, summary.effects),
     notes: [...scope.notes, ...notesOnPlacements(placements)],
     links: change.links,
     legend: legendOfOutcomes(topology, change.links, outcomes),

@@ -24,8 +24,6 @@ export const PlannedEffect = Impact.extend({
   outage: z.boolean().optional(),
   /** For one that is lost without an outage: the candidate path that carries the traffic. */
   carriedBy: z.string().optional(),
-  /** Why its router would not be sent the list yet. */
-  waiting: z.string().optional(),
 });
 export type PlannedEffect = z.infer<typeof PlannedEffect>;
 

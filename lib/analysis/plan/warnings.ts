@@ -4,7 +4,7 @@ import type { PolicyEntry } from "../../model/policy.ts";
 import type { Routers } from "../../ted/routers.ts";
 import { describeTie, preferenceTies } from "../policies/sr-policies.ts";
 import type { NetworkSnapshot } from "../snapshot.ts";
-import type { PlannedPolicy } from "./schema.ts";
+import type { PlannedEffect } from "./schema.ts";
 
 const MAX_WARNINGS = 100;
 
@@ -28,11 +28,15 @@ export function warningsOf(
   snapshot: NetworkSnapshot,
   put: ReadonlyMap<string, PolicyEntry>,
   deleted: ReadonlySet<string>,
-  planned: readonly PlannedPolicy[],
+  planned: readonly PlannedEffect[],
 ): string[] {
-  const pathless = planned.flatMap(({ name, action, result }) =>
-    action === "created" && result?.status === "no-path" ? `Policy ${name} would have no path: ${result.reason}.` : [],
-  );
+  const pathless = planned.flatMap(({ name, effect, after }) => {
+    if (after === undefined) return [];
+    if (!("sids" in after)) return effect === "created" ? `Policy ${name} would have no path: ${after.reason}.` : [];
+    return after.unmet === undefined
+      ? []
+      : `Policy ${name} would keep its last list, for want of a path: ${after.unmet}.`;
+  });
   const all = [...tieWarnings(routers, snapshot, put, deleted), ...pathless];
   const more = all.length - MAX_WARNINGS;
   return more > 0 ? [...all.slice(0, MAX_WARNINGS), `There are ${more} more warnings.`] : all;

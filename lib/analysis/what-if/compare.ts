@@ -5,11 +5,11 @@
 // the change makes a difference to one of the two, so an update that was due anyway is not put down to it.
 
 import type { GroupStatus } from "../../model/disjointness.ts";
-import { noPath, type Path, type PathResult } from "../../model/result.ts";
-import { sameSids } from "../../model/segment-list.ts";
+import { type NoPath, noPath, type Path, type PathResult } from "../../model/result.ts";
+import { pathOf, sameSids } from "../../model/segment-list.ts";
 import type { LspRecord } from "../../placement/lsp-record.ts";
 import { isDependent, type LspSpec } from "../../placement/lsp-spec.ts";
-import { type Computer, type Placement, place, recordsWith } from "../../placement/place.ts";
+import { type Computer, type Placement, place, recordsWith, type Snapshot } from "../../placement/place.ts";
 import type { TedWrite } from "../../ted/topology.ts";
 import { crossesDrained, type ScenarioChange } from "./scenario.ts";
 import { Effect, type Impact, type Outcome } from "./schema.ts";
@@ -17,6 +17,7 @@ import type { JudgedLsp, WhatIfScope } from "./scope.ts";
 
 /** Answers are held for this many LSPs at a time. */
 const SLICE = 5000;
+const DAMPED = "the gain is small, so damping may put the move off";
 
 /** One LSP without the change and with it. A side is absent where it does not exist. */
 export interface LspPair {
@@ -28,6 +29,10 @@ export interface LspPair {
 export interface Side {
   result: PathResult;
   status: GroupStatus | undefined;
+  /** The "no path", where `result` is the last list that is kept in its place. */
+  unmet?: NoPath | undefined;
+  /** It is a list that its router is due to leave. */
+  outdated?: boolean;
 }
 
 export interface Comparison extends LspPair {
@@ -42,13 +47,17 @@ export interface Comparison extends LspPair {
   effect: Effect | undefined;
   /** Why its bandwidth would be taken from it. */
   evicted: string | undefined;
+  /** Damping may keep it on its list for a while. */
+  damped: boolean;
 }
 
 export const linksOf = (path: Path): string[] => [...new Set(path.segments.flatMap(({ links }) => links))];
 
 /** Positive when `after` serves the request less well, by what the search ranks first. */
-function decline(before: Path, after: Path, { intent }: LspSpec): number {
-  const relaxed = (after.relaxed?.length ?? 0) - (before.relaxed?.length ?? 0);
+function decline(before: Path, after: Path, { intent }: LspSpec, outdated = false): number {
+  const moreRelaxed = (after.relaxed?.length ?? 0) - (before.relaxed?.length ?? 0);
+  // What an outdated list breaks was about to be mended, so that is no gain.
+  const relaxed = outdated ? Math.max(0, moreRelaxed) : moreRelaxed;
   const mtu = intent.constraints.maximizeMtu ? (before.mtu ?? 0) - (after.mtu ?? 0) : 0;
   // A definition that changes its metric is judged by the old one, where the new path has it.
   const [was, is] = [before.metrics[before.objective], after.metrics[before.objective]];
@@ -61,15 +70,19 @@ function effectOf(was: Side, is: Side, spec: LspSpec, kept: boolean, change: Sce
   if (before.status === "unfinished" || after.status === "unfinished") return "unknown";
   if (before.status === "no-path") return after.status === "found" ? "restored" : undefined;
   if (after.status === "no-path") return "lost";
-  if (kept && crossesDrained(linksOf(after), after.segments[0]?.from, change)) return "stays";
-  const loss = Number(was.status?.met ?? true) - Number(is.status?.met ?? true) || decline(before, after, spec);
+  if ((kept || is.unmet) && crossesDrained(linksOf(after), after.segments[0]?.from, change)) return "stays";
+  const unmet = Number(is.unmet !== undefined) - Number(was.unmet !== undefined);
+  const loss =
+    unmet ||
+    Number(was.status?.met ?? true) - Number(is.status?.met ?? true) ||
+    decline(before, after, spec, was.outdated);
   if (loss !== 0) return loss > 0 ? "worse" : "better";
   return sameSids(before.sids, after.sids) && linksOf(before).sort().join() === linksOf(after).sort().join()
     ? undefined
     : "moved";
 }
 
-export function outcomeOf({ result, status }: Side): Outcome {
+export function outcomeOf({ result, status, unmet }: Side): Outcome {
   if (result.status !== "found") return { reason: result.reason };
   const { sids, segments, objective, metrics, mtu } = result;
   return {
@@ -80,6 +93,7 @@ export function outcomeOf({ result, status }: Side): Outcome {
     metrics,
     mtu,
     disjointness: status?.achieved,
+    unmet: unmet?.reason,
   };
 }
 
@@ -90,20 +104,32 @@ function sidsOf(side: Side | undefined): Path["sids"] {
 /** What a what-if's impact and a plan's effect have in common. `held` is the scope's. */
 export function describeComparison(
   { id, name, head, tail, spec }: JudgedLsp,
-  { before, wanted, meanwhile, effect }: Comparison,
+  { before, wanted, meanwhile, effect, damped }: Comparison,
   held: string | undefined,
 ): Omit<Impact, "effect" | "before" | "after"> {
   const fixed = !spec.movable;
   const lost = wanted?.result.status === "no-path";
   const update = !fixed && effect !== "unknown" && (lost || !sameSids(sidsOf(before), sidsOf(wanted)));
-  const common = { id, name, head, tail, fixed, update };
+  const common = {
+    id,
+    name,
+    head,
+    tail,
+    fixed,
+    update,
+    waiting: update ? (held ?? (damped ? DAMPED : undefined)) : undefined,
+  };
   if (held === undefined || !update || !meanwhile || !wanted) return common;
   return { ...common, held: { reason: held, meanwhile: outcomeOf(meanwhile), released: outcomeOf(wanted) } };
 }
 
 function sideOf(lsp: JudgedLsp | undefined, { results, table }: Placement): Side | undefined {
   const result = lsp && results.get(lsp.id);
-  return lsp && result && { result, status: table.records.get(lsp.id)?.status };
+  if (lsp === undefined || result === undefined) return undefined;
+  const status = table.records.get(lsp.id)?.status;
+  return result.status === "no-path" && result.kept
+    ? { result: result.kept, status, unmet: result }
+    : { result, status };
 }
 
 /** Today's answer counts as installed, so that a tie moves nothing. */
@@ -123,6 +149,28 @@ async function follow(computer: Computer, lsps: readonly JudgedLsp[], writes?: T
   return followed;
 }
 
+type Conditions = Pick<WhatIfScope, "held" | "smallGainPercent">;
+
+/** The IDs of the LSPs that `after` moves, and that stay where they are while small gains are damped. */
+async function dampedMoves(
+  computer: Computer,
+  unchanged: readonly JudgedLsp[],
+  { lsps, records }: Snapshot,
+  after: Placement,
+  percent: number,
+  writes: TedWrite[] | undefined,
+): Promise<Set<string>> {
+  const stays = ({ id, installed }: JudgedLsp, { results }: Placement): boolean =>
+    sameSids(installed, pathOf(results.get(id))?.sids);
+  const moving = unchanged.filter((lsp) => lsp.spec.movable && lsp.installed?.length && !stays(lsp, after));
+  if (moving.length === 0) return new Set();
+  const specs = new Map(records ? lsps : []);
+  for (const { id, spec, installed, smallGainPercent = percent } of records ? unchanged : moving)
+    specs.set(id, { ...spec, current: spec.movable ? installed : spec.current, smallGainPercent });
+  const damped = await place(computer, { lsps: specs, records }, writes);
+  return new Set(moving.filter((lsp) => stays(lsp, damped)).map(({ id }) => id));
+}
+
 export interface ComparedPlacements {
   before: Placement;
   after: Placement;
@@ -132,7 +180,7 @@ export interface ComparedPlacements {
 async function compareTogether(
   computer: Computer,
   pairs: readonly LspPair[],
-  { records, held }: { records?: WhatIfScope["records"] | undefined; held: string | undefined },
+  { records, held, smallGainPercent }: Conditions & { records?: WhatIfScope["records"] | undefined },
   change: ScenarioChange,
   visit: (comparison: Comparison) => void,
 ): Promise<ComparedPlacements> {
@@ -148,17 +196,24 @@ async function compareTogether(
     if (was && !sameLsp) renewed.add(was.id);
     if (is === undefined) continue;
     const result = sameLsp ? before.results.get(is.id) : undefined;
-    const spec = withAnswerInstalled(is.spec, result);
+    const placed = withAnswerInstalled(is.spec, result);
+    // While updates are held, that answer is not sent, and a tie goes to the router's list.
+    const spec = held !== undefined && is.installed ? { ...placed, current: is.spec.current } : placed;
     lsps.set(is.id, spec);
     if (is !== was) edits.set(is.id, spec);
   }
   const next = records && recordsWith(before.table.records, renewed, edits);
   const after = await place(computer, { lsps, records: next, first: edits.keys() }, writes);
+  const unchanged = pairs.flatMap(({ was, is }) => (is && was === is ? is : []));
+  const damped =
+    smallGainPercent === undefined || held !== undefined
+      ? undefined
+      : await dampedMoves(computer, unchanged, { lsps, records: next }, after, smallGainPercent, writes);
 
   const behind = existing.filter(({ id, spec, installed }) => {
     const result = before.results.get(id);
     if (!spec.movable || installed === undefined || result?.status === "unfinished") return false;
-    return !sameSids(installed, result?.status === "found" ? result.sids : []);
+    return !sameSids(installed, pathOf(result)?.sids ?? []);
   });
   const followed = held === undefined ? behind : existing.filter(({ installed }) => installed !== undefined);
   const had = await follow(computer, behind);
@@ -166,7 +221,8 @@ async function compareTogether(
 
   for (const { was, is } of pairs) {
     const [planned, wanted] = [sideOf(was, before), sideOf(is, after)];
-    const withStatus = (side: Side | undefined): Side | undefined => side && { ...side, status: planned?.status };
+    const withStatus = (side: Side | undefined): Side | undefined =>
+      side && { ...side, status: planned?.status, outdated: true };
     const [start, kept] = [withStatus(sideOf(was, had)) ?? planned, withStatus(sideOf(was, has))];
     const meanwhile = held === undefined ? undefined : kept;
     const evicted = is && after.evictions.get(is.id);
@@ -179,6 +235,7 @@ async function compareTogether(
       after: wanted,
       effect: undefined,
       evicted,
+      damped: is !== undefined && damped?.has(is.id) === true,
     };
     if (is && planned && start && wanted) {
       const fixed = !is.spec.movable;
@@ -209,16 +266,16 @@ export function dependsOnOthers({ was, is }: LspPair, records: ReadonlyMap<strin
 export async function compare(
   computer: Computer,
   pairs: readonly LspPair[],
-  { records, held }: Pick<WhatIfScope, "records" | "held">,
+  { records, held, smallGainPercent }: Conditions & Pick<WhatIfScope, "records">,
   change: ScenarioChange,
   visit: (comparison: Comparison) => void,
 ): Promise<ComparedPlacements> {
   const dependent = pairs.filter((pair) => dependsOnOthers(pair, records));
-  const together = { records: dependent.length > 0 ? records : undefined, held };
+  const together = { records: dependent.length > 0 ? records : undefined, held, smallGainPercent };
   const placements = await compareTogether(computer, dependent, together, change, visit);
   const independent = pairs.filter((pair) => !dependsOnOthers(pair, records));
   for (let start = 0; start < independent.length; start += SLICE)
-    await compareTogether(computer, independent.slice(start, start + SLICE), { held }, change, visit);
+    await compareTogether(computer, independent.slice(start, start + SLICE), { held, smallGainPercent }, change, visit);
   return placements;
 }
 

@@ -69,6 +69,8 @@ export const Outcome = z.union([
     mtu: z.int().optional(),
     /** For a member of a disjoint group. */
     disjointness: Achieved.optional(),
+    /** Why no list meets the constraints, where this is the last list and its policy keeps it. */
+    unmet: z.string().optional(),
   }),
   z.object({ reason: z.string() }),
 ]);
@@ -90,6 +92,8 @@ export const Impact = z.object({
   after: Outcome,
   /** Why its update would be held, where the list that its router has would lead, and what it gets once released. */
   held: z.object({ reason: z.string(), meanwhile: Outcome, released: Outcome }).optional(),
+  /** Why its router would not be sent the list at once. */
+  waiting: z.string().optional(),
 });
 export type Impact = z.infer<typeof Impact>;
 

@@ -38,6 +38,8 @@ export interface JudgedLsp {
   srPolicy?: string | undefined;
   /** Its SR Policy's colour and its own preference, where they are known. */
   candidate?: { color: number | undefined; preference: number | undefined };
+  /** Its policy's own. */
+  smallGainPercent?: number | undefined;
   /** Why its router cannot be given it. */
   obstacle?: string | undefined;
 }
@@ -48,6 +50,8 @@ export interface WhatIfScope {
   records: ReadonlyMap<string, LspRecord>;
   /** Why no router is sent an update just now. */
   held?: string | undefined;
+  /** The setting of that name. Undefined if damping is off. */
+  smallGainPercent?: number | undefined;
   /** What is held, and what is left out. */
   notes: string[];
 }
@@ -69,7 +73,7 @@ function judgedView({ routers }: Topology, view: LspView): JudgedLsp {
 
 /** As the LSP that carries it out would be, whether or not its router has one yet. */
 export function judgedPolicy({ routers }: Topology, policy: PolicyEntry, standing: PolicyStanding): JudgedLsp {
-  const { name, color, preference } = policy;
+  const { name, color, preference, smallGainPercent } = policy;
   const { session, ends, carrier, obstacle } = standing;
   const [head, tail] = [nameOfEnd(routers, policy.head), nameOfEnd(routers, policy.tail)];
   const names = {
@@ -77,6 +81,7 @@ export function judgedPolicy({ routers }: Topology, policy: PolicyEntry, standin
     head,
     tail,
     policy: name,
+    smallGainPercent,
     srPolicy: srPolicyKey(routers, head, color, tail),
     candidate: { color, preference },
   };
@@ -96,9 +101,9 @@ export function judgedPolicy({ routers }: Topology, policy: PolicyEntry, standin
 function isOutdated(record: LspRecord | undefined, { spec, policy }: JudgedLsp): boolean {
   if (record === undefined) return isDependent(spec);
   if (policy === undefined) return false;
-  const asked = ({ request, setup, holding, movable }: LspRecord["requested"]): unknown[] => {
+  const asked = ({ request, setup, holding, movable, keepLastList }: LspRecord["requested"]): unknown[] => {
     const { head, tail, report, headFallback, sessionMsd, dataPlane, ...constraints } = request;
-    return [constraints, setup, holding, movable];
+    return [constraints, setup, holding, movable, keepLastList];
   };
   const requested = requestedAttributesOf(spec, "");
   return !equalAsJson([asked(record.requested), record.requested.groups], [asked(requested), requested.groups]);
@@ -116,7 +121,7 @@ export function scopeOfSnapshot(
   snapshot: NetworkSnapshot,
   headEnds = new HeadEnds(topology.routers, snapshot),
 ): WhatIfScope & { blocked: JudgedLsp[] } {
-  const { held } = snapshot;
+  const { held, smallGainPercent } = snapshot;
   const policies = snapshot.policies.map((policy) => judgedPolicy(topology, policy, headEnds.standingOf(policy)));
   const blocked = policies.filter(({ obstacle }) => obstacle !== undefined);
   const lsps = new Map(policies.filter(({ obstacle }) => obstacle === undefined).map((lsp) => [lsp.id, lsp]));
@@ -140,7 +145,7 @@ export function scopeOfSnapshot(
       : [`LSPs with no segment list to follow, such as those of RSVP-TE, are left out: ${unjudged}.`]),
     ...snapshot.notes,
   ];
-  return { lsps: [...lsps.values()], blocked, records, held, notes };
+  return { lsps: [...lsps.values()], blocked, records, held, smallGainPercent, notes };
 }
 
 /**

@@ -1,5 +1,7 @@
 import { z } from "zod";
+import type { ComputedNetwork } from "../../analysis/computed-network.ts";
 import { detailLsp, LspDetail } from "../../analysis/explain/lsp.ts";
+import { installedPaths, isOffItsPath } from "../../analysis/installed-paths.ts";
 import { findLinks, findRouter, linksAround } from "../../analysis/lookup.ts";
 import { canonicalAddress } from "../../base/address.ts";
 import type { ColorNames } from "../../model/color-names.ts";
@@ -23,7 +25,7 @@ const SessionQuery = PageQuery.extend({
 const LspQuery = PageQuery.extend({
   head: Text.optional(),
   tail: Text.optional(),
-  through: Text.optional().describe("A router on any branch of the path, its ends included."),
+  through: Text.optional().describe("A router on any branch of the list that the router has, its ends included."),
   link: z.string().max(1024).optional().describe("A link's ID, or `A,B` or `A,B,ADDRESS` for both directions."),
   search: Text.optional().describe("Part of the name, the head or the tail, in any letter case."),
   state: LspState.optional(),
@@ -32,8 +34,13 @@ const LspQuery = PageQuery.extend({
   color: z.coerce.number().int().optional().describe("The SR Policy's colour."),
   policy: Text.optional(),
   task: Text.optional(),
+  installed: YesNo.optional().describe(
+    "Add `installed`: where the router's list leads, if that is not the list of `path`.",
+  ),
   brief: YesNo.optional().describe("Leave out the path's segments, and all but the last change."),
 });
+
+const ListedLsp = LspView.extend({ installed: LspDetail.shape.installed });
 
 const LspParams = z.object({ id: z.string().describe("The LSP's ID, or its name if no other has it.") });
 
@@ -59,7 +66,12 @@ function linksMeant(topology: Topology, text: string): string[] {
   return [text];
 }
 
-function filterLsps(topology: Topology, lsps: LspView[], query: z.infer<typeof LspQuery>): Promise<LspView[]> {
+async function filterLsps(
+  network: ComputedNetwork,
+  lsps: LspView[],
+  query: z.infer<typeof LspQuery>,
+): Promise<LspView[]> {
+  const { topology } = network;
   const tests: ((lsp: LspView) => boolean)[] = [];
   for (const end of ["head", "tail"] as const) {
     const text = query[end];
@@ -70,17 +82,26 @@ function filterLsps(topology: Topology, lsps: LspView[], query: z.infer<typeof L
   for (const key of ["state", "color", "policy", "task"] as const) {
     if (query[key] !== undefined) tests.push((lsp) => lsp[key] === query[key]);
   }
-  const crossing = (ids: Set<string>) => (lsp: LspView) =>
-    lsp.path?.segments.some(({ links }) => links.some((id) => ids.has(id))) === true;
+  const crossed: Set<string>[] = [];
   const search = query.search?.toLowerCase();
-  if (query.link !== undefined) tests.push(crossing(new Set(linksMeant(topology, query.link))));
-  if (query.through !== undefined)
-    tests.push(crossing(new Set(linksAround(topology, findRouter(topology, query.through)))));
+  if (query.link !== undefined) crossed.push(new Set(linksMeant(topology, query.link)));
+  if (query.through !== undefined) crossed.push(new Set(linksAround(topology, findRouter(topology, query.through))));
   if (search !== undefined)
     tests.push(({ name, head, tail }) => [name, head, tail].some((text) => text.toLowerCase().includes(search)));
   if (query.delegated !== undefined) tests.push((lsp) => String(lsp.delegated) === query.delegated);
   if (query.algorithm !== undefined) tests.push((lsp) => (lsp.intent.constraints.algorithm ?? 0) === query.algorithm);
-  return filterInSlices(lsps, (lsp) => tests.every((test) => test(lsp)));
+  const chosen = await filterInSlices(lsps, (lsp) => tests.every((test) => test(lsp)));
+  if (crossed.length === 0) return chosen;
+  const pathOn = await installedPaths(network, chosen);
+  return filterInSlices(chosen, (lsp) =>
+    crossed.every((ids) => pathOn(lsp)?.segments.some(({ links }) => links.some((id) => ids.has(id)))),
+  );
+}
+
+async function withInstalled(network: ComputedNetwork, lsps: LspView[]): Promise<z.infer<typeof ListedLsp>[]> {
+  // The list of LSPs matters most when the compute function is down.
+  const pathOn = await installedPaths(network, lsps).catch(() => undefined);
+  return lsps.map((lsp) => (isOffItsPath(lsp) ? { ...lsp, installed: pathOn?.(lsp) } : lsp));
 }
 
 /** By ID, by name, or by "HEAD:NAME". */
@@ -140,14 +161,15 @@ export function addLspRoutes(api: Api, backend: Backend, colors: ColorNames): vo
         tags,
         summary: "The LSPs of all tasks, each once",
         querystring: LspQuery,
-        response: { 200: pageOf(LspView) },
+        response: { 200: pageOf(ListedLsp) },
       },
     },
     async ({ query }) => {
       const network = await networkOf(backend, query.network);
       const lsps = await (await Deployment.current(network)).lsps();
-      const page = paginate(await filterLsps(network.topology, lsps, query), ({ id }) => id, query);
-      return query.brief === "true" ? { ...page, items: page.items.map(inBrief) } : page;
+      const page = paginate(await filterLsps(network, lsps, query), ({ id }) => id, query);
+      const items = query.installed === "true" ? await withInstalled(network, page.items) : page.items;
+      return { ...page, items: query.brief === "true" ? items.map(inBrief) : items };
     },
   );
 

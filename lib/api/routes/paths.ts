@@ -1,10 +1,9 @@
-import { answerPath, PathAnswer } from "../../analysis/explain/path.ts";
+import { answerPath, PathAnswer, PathQuestion } from "../../analysis/explain/path.ts";
 import { reportWhatIf } from "../../analysis/what-if/report.ts";
 import { WhatIfReport, WhatIfRequest } from "../../analysis/what-if/schema.ts";
 import { scopeOfPairs, scopeOfSnapshot } from "../../analysis/what-if/scope.ts";
 import { MAX_WAITING_QUERIES } from "../../control/scheduler/queries.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { PathRequest } from "../../model/request.ts";
 import type { Backend } from "../backend.ts";
 import { networkOf } from "../networks.ts";
 import { type Api, Problem } from "../route.ts";
@@ -29,13 +28,14 @@ export function addPathRoutes(api: Api, backend: Backend, colors: ColorNames): v
         ...common,
         summary: "Compute a path, and change nothing",
         description: WAITS_ITS_TURN,
-        body: PathRequest,
+        body: PathQuestion,
         response: { 200: PathAnswer },
       },
     },
     async ({ query, body }) => {
       const network = await networkOf(backend, query.network);
-      return answerPath(network, await withSessionMsd(network, body), colorNames(network.topology, colors));
+      const asked = await withSessionMsd(network, body);
+      return answerPath(network, asked, colorNames(network.topology, colors), network.reservations.records);
     },
   );
 

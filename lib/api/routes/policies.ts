@@ -1,16 +1,14 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
 import { planChange } from "../../analysis/plan/plan-change.ts";
-import { HeadEnds } from "../../analysis/policies/head-ends.ts";
-import { describeTie, preferenceTies } from "../../analysis/policies/sr-policies.ts";
 import { checkPolicy } from "../../analysis/policy-preview.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { PolicyEntry, PolicyName, PolicyTag } from "../../model/policy.ts";
 import { diffPolicies } from "../../model/policy-diff.ts";
 import type { Backend, NetworkBackend, NetworkQueries } from "../backend.ts";
-import { inBrief } from "../deployment.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
+import { MAX_PREVIEWED, viewPolicies } from "../policy-views.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { PolicyOutcome, PolicyView } from "../schemas/paths.ts";
@@ -20,7 +18,12 @@ const WriteQuery = NetworkQuery.extend({
   dryRun: YesNo.optional().describe("Check it and compute its path, but store nothing."),
   force: YesNo.optional().describe("Take it though it names routers or links that the topology lacks."),
 });
-const ListQuery = PageQuery.extend({ tag: PolicyTag.optional().describe("Only the policies that have this tag.") });
+const ListQuery = PageQuery.extend({
+  tag: PolicyTag.optional().describe("Only the policies that have this tag."),
+  preview: YesNo.optional().describe(
+    `Add the path that each would get, for the first ${MAX_PREVIEWED} without an LSP.`,
+  ),
+});
 const Named = z.object({ name: PolicyName });
 
 function findPolicy(network: NetworkQueries, name: string): PolicyEntry {
@@ -34,20 +37,6 @@ function findPolicy(network: NetworkQueries, name: string): PolicyEntry {
       all.map((each) => each.name),
     )}`,
   );
-}
-
-async function policyViewer(network: NetworkQueries): Promise<(policy: PolicyEntry) => PolicyView> {
-  const snapshot = await snapshotOf(network);
-  const { routers } = network.topology;
-  const carriers = new Map(snapshot.lsps.map((lsp) => [lsp.policy, lsp]));
-  const headEnds = new HeadEnds(routers, snapshot);
-  const ties = preferenceTies(routers, snapshot.policies, snapshot.lsps);
-  const tieOf = new Map(ties.flatMap((tie) => tie.names.map((name) => [name, tie])));
-  return (policy) => {
-    const [lsp, tie] = [carriers.get(policy.name), tieOf.get(policy.name)];
-    const warnings = tie && [describeTie(tie)];
-    return lsp ? { policy, lsp: inBrief(lsp), warnings } : { policy, waiting: headEnds.whyAbsent(policy), warnings };
-  };
 }
 
 async function store(
@@ -95,7 +84,7 @@ export function addPolicyRoutes(api: Api, backend: Backend): void {
       const network = await networkOf(backend, query.network);
       const chosen = network.policies().filter(({ tags }) => query.tag === undefined || tags?.includes(query.tag));
       const page = paginate(chosen, ({ name }) => name, query);
-      return { ...page, items: page.items.map(await policyViewer(network)) };
+      return { ...page, items: await viewPolicies(network, page.items, query.preview === "true") };
     },
   );
 
@@ -106,7 +95,8 @@ export function addPolicyRoutes(api: Api, backend: Backend): void {
     },
     async ({ query, params }) => {
       const network = await networkOf(backend, query.network);
-      return (await policyViewer(network))(findPolicy(network, params.name));
+      const [view] = await viewPolicies(network, [findPolicy(network, params.name)], true);
+      return view;
     },
   );
 

@@ -7,6 +7,7 @@ import { networkOf } from "../networks.ts";
 import type { Api } from "../route.ts";
 import { AlgorithmNumber, MAX_PAGE_SIZE, NetworkQuery, PageQuery } from "../schemas/common.ts";
 import { AlgorithmList, DoctorReport, TopologyView } from "../schemas/topology.ts";
+import { snapshotOf } from "../snapshot.ts";
 import { colorNames, viewTopology } from "../topology-view.ts";
 
 const TopologyQuery = PageQuery.extend({
@@ -60,7 +61,10 @@ export function addTopologyRoutes(api: Api, backend: Backend, colors: ColorNames
         response: { 200: DoctorReport },
       },
     },
-    async ({ query }) => viewFindings(await networkOf(backend, query.network)),
+    async ({ query }) => {
+      const network = await networkOf(backend, query.network);
+      return viewFindings(network, network.policies().length > 0 ? await snapshotOf(network) : undefined);
+    },
   );
 
   api.get(

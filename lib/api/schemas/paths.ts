@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Legend } from "../../analysis/legend.ts";
 import { ChangePlan } from "../../analysis/plan/schema.ts";
 import { PolicyEntry } from "../../model/policy.ts";
 import { PathResult } from "../../model/result.ts";
@@ -10,6 +11,9 @@ export const PolicyView = z.object({
   lsp: LspView.optional(),
   /** Why there is no LSP, where that is known. */
   waiting: z.string().optional(),
+  /** Where there is no LSP: the path that it would get. A list has it only with `preview`. */
+  result: PathResult.optional(),
+  legend: Legend.optional(),
   /** What is allowed, and probably not meant. */
   warnings: z.array(z.string()).optional(),
 });

@@ -5,6 +5,7 @@ import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/int
 import { type SourceOptions, withSourceOptions } from "../network-source.ts";
 import { openSource } from "../open-source.ts";
 import { examples, print, printFields, printJson } from "../table.ts";
+import { wholeNumber } from "../typed-values.ts";
 import { describeCosts, printSegments } from "./print-path.ts";
 
 function printAnswer({ head, tail, result, why, legend }: PathAnswer): void {
@@ -34,7 +35,16 @@ export function addPathCommand(program: Command): void {
     )
     .argument("<head>", "a router's name or address")
     .argument("<tail>", "a router's name or address, an interface address or an anycast address");
-  withSourceOptions(withIntentOptions(command))
+  withIntentOptions(command)
+    .optionsGroup("Beside a server's LSPs:")
+    .option("--group <name>", "as a new member of this disjoint group")
+    .option(
+      "--setup-priority <0-7>",
+      "with --bandwidth, it may pre-empt lower priorities (default: 7)",
+      wholeNumber(0, 7),
+    )
+    .optionsGroup("Options:");
+  withSourceOptions(command)
     .addHelpText(
       "after",
       examples(
@@ -43,10 +53,17 @@ export function addPathCommand(program: Command): void {
         "path ams1 sin1 --srv6 --topology network.yaml",
       ),
     )
-    .action(async (head: string, tail: string, options: SourceOptions) => {
+    .action(async (head: string, tail: string, options: SourceOptions & { group?: string; setupPriority?: number }) => {
       const intent = intentOptionsIn(options);
+      const { group, setupPriority } = options;
       const source = await openSource(options);
-      const answer = await source.path({ ...constraintsOf(intent, await source.colors()), head, tail });
+      const answer = await source.path({
+        ...constraintsOf(intent, await source.colors()),
+        head,
+        tail,
+        group,
+        setupPriority,
+      });
       if (options.json) printJson(answer);
       else printAnswer(answer);
       if (answer.result.status !== "found")

@@ -42,6 +42,7 @@ interface SetOptions extends ApplyOptions {
   preference?: number;
   bindingSid?: number | string;
   smallGainPercent?: number;
+  keepLastList?: boolean;
 }
 
 interface Step {
@@ -150,19 +151,24 @@ async function apply(read: (colors: ColorNames) => Promise<PolicyEntry[]>, optio
     );
 }
 
-async function chosen(client: ApiClient, { tag, owner }: ListOptions): Promise<PolicyView[]> {
-  const views = await client.list<PolicyView>("/v1/policies", { tag });
+async function chosen(client: ApiClient, { tag, owner }: ListOptions, preview?: true): Promise<PolicyView[]> {
+  const views = await client.list<PolicyView>("/v1/policies", { tag, preview });
   return views.filter(({ policy }) => owner === undefined || policy.owner === owner);
 }
 
+function wouldGet(result: PathResult | undefined): string | undefined {
+  if (result?.status !== "found") return result && `it would have no path: ${result.reason}`;
+  return `it would get ${result.sids.join(" ")} (${describeCosts(result)})`;
+}
+
 async function list(options: ListOptions): Promise<void> {
-  const views = await chosen(new ApiClient(options), options);
+  const views = await chosen(new ApiClient(options), options, true);
   if (options.json) return printJson(views);
   if (views.length === 0 && (options.tag ?? options.owner) !== undefined) return print("No policy matches.");
   if (views.length === 0) return print("There are no policies. `flexpce policy apply --help` shows how to make one.");
   printTable(
     ["NAME", "HEAD", "TAIL", "COLOR", "PREF", "ALGO", "BSID", "STATE", "SIDS", "COST", "OWNER", "TAGS", "NOTE"],
-    views.map(({ policy, lsp, waiting }) => [
+    views.map(({ policy, lsp, ...rest }) => [
       policy.name,
       policy.head,
       policy.tail,
@@ -175,9 +181,10 @@ async function list(options: ListOptions): Promise<void> {
       lsp && costOf(lsp),
       policy.owner,
       policy.tags?.join(","),
-      lsp === undefined ? waiting : troubleOf(lsp),
+      [lsp && troubleOf(lsp), rest.waiting, wouldGet(rest.result)].filter(Boolean).join("; "),
     ]),
   );
+  for (const warning of new Set(views.flatMap(({ warnings = [] }) => warnings))) print(`Warning: ${warning}`);
 }
 
 async function show(name: string, options: ServerOptions): Promise<void> {
@@ -185,13 +192,15 @@ async function show(name: string, options: ServerOptions): Promise<void> {
   const view: PolicyView = await client.get(urlOf(name));
   if (options.json) return printJson(view);
   const { entryOfPolicy, yamlLines } = await import("../intent/policy-export.ts");
-  const { policy, lsp, waiting } = view;
+  const { policy, lsp, waiting, result, warnings } = view;
   print(...yamlLines(entryOfPolicy(policy, await client.get("/v1/colors"))), "");
   printFields([
     ["State", lsp?.state ?? "waiting"],
     ["On the router", lsp?.sids.join(" ")],
     ["Cost", lsp && costOf(lsp)],
     ["Note", lsp === undefined ? waiting : troubleOf(lsp)],
+    ["Path", wouldGet(result)],
+    ["Warning", warnings?.join(" ")],
   ]);
 }
 
@@ -212,8 +221,8 @@ function withFilters(command: Command): Command {
 }
 
 function policyOfFlags(fields: object, options: SetOptions, colors: ColorNames): PolicyEntry {
-  const { color, preference, bindingSid, smallGainPercent, description, owner, tags } = options;
-  const own = { color, preference, bindingSid, smallGainPercent, description, owner, tags };
+  const { color, preference, bindingSid, smallGainPercent, keepLastList, description, owner, tags } = options;
+  const own = { color, preference, bindingSid, smallGainPercent, keepLastList, description, owner, tags };
   const constraints = constraintsOf(intentOptionsIn(options), colors);
   const { data, error } = PolicyEntry.safeParse({ ...fields, ...own, constraints });
   if (error !== undefined) throw new UserError(explainIssues(PolicyEntry, error));
@@ -288,6 +297,7 @@ export function addPolicyCommand(program: Command): void {
     .requiredOption("--color <number>", "the SR Policy's colour", u32)
     .option("--preference <number>", "of the candidate path (default: 100)", u32)
     .option("--binding-sid <sid>", "a label or an SRv6 SID", (text) => (/^\d+$/.test(text) ? Number(text) : text))
+    .option("--keep-last-list", "where no list meets the constraints, stay on the last one while it delivers")
     .option("--small-gain-percent <number>", "a smaller gain must last before it moves the LSP (default: 3)", Number)
     .option("--description <text>", "what it is for")
     .option("--owner <name>", "who answers for it")

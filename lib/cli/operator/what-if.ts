@@ -105,9 +105,15 @@ function requestOf(options: WhatIfOptions, colors: ColorNames): WhatIfRequest {
   };
 }
 
-function rowOf({ effect, name, head, tail, fixed, update, before, after }: Impact, { routers, links }: Legend): Cell[] {
+function rowOf(
+  { effect, name, head, tail, fixed, update, before, after, waiting, held }: Impact,
+  { routers, links }: Legend,
+): Cell[] {
   const start = [effect, name, head, tail, describeCostChange(before, after)];
-  if (!("sids" in after)) return [...start, fixed ? "not ours" : "no path", after.reason];
+  const waits = waiting === undefined ? [] : [`waits: ${waiting}`];
+  const wanted = held?.released ?? after;
+  const list = fixed ? "not ours" : !("sids" in wanted) ? "no path" : update ? wanted.sids.join(" ") : "same";
+  if (!("sids" in after)) return [...start, list, [after.reason, ...waits].join("; ")];
   const crossed = (outcome: Outcome): string[] =>
     ("sids" in outcome ? outcome.links : [])
       .flatMap((id) => links[id] ?? [])
@@ -127,8 +133,10 @@ function rowOf({ effect, name, head, tail, fixed, update, before, after }: Impac
     ...("sids" in before && after.disjointness !== before.disjointness
       ? [describeDisjointness(after.disjointness)]
       : []),
+    ...(after.unmet === undefined ? [] : [`keeps its last list: ${after.unmet}`]),
+    ...waits,
   ];
-  return [...start, update ? after.sids.join(" ") : fixed ? "not ours" : "same", moves.join("; ")];
+  return [...start, list, moves.join("; ")];
 }
 
 function printOverflows({ overflows, legend: { links, routers } }: WhatIfReport): void {

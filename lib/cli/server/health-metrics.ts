@@ -27,7 +27,7 @@ function measure(endpoint: Endpoint, faults: number): Health {
     health.Sessions += network.sessions().length;
     const states = network.lspStates();
     for (const count of Object.values(states)) health.Lsps += count;
-    health.LspsWithoutPath += states["no-path"] ?? 0;
+    health.LspsWithoutPath += (states["no-path"] ?? 0) + (states.kept ?? 0);
     health.LspsBroken += network.brokenLsps();
     health.LspsFailed += states.failed ?? 0;
   }

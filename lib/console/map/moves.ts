@@ -19,8 +19,8 @@ const moves = signal<Move[]>([]);
 let known = new Map<string, string[]>();
 routes.subscribe((lsps) => {
   const last = known;
-  // An LSP that is held, or whose update failed, is not on its `path`.
-  const settled = ["placed", "reported", "no-path"];
+  // A move is shown once it has ended.
+  const settled = ["placed", "reported", "kept", "no-path"];
   known = new Map(
     lsps?.map(({ id, state, path }) => [id, settled.includes(state) ? linksOf(path) : (last.get(id) ?? [])]),
   );

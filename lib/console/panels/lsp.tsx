@@ -132,7 +132,7 @@ function Details({ lsp }: { lsp: LspDetail }): VNode {
   );
 }
 
-export function LspPanel({ id }: { id: string }): VNode {
+export function LspPanel({ id, warnings = [] }: { id: string; warnings?: string[] | undefined }): VNode {
   const answer = useAnswer<LspDetail>(lspRequest(id), ["lsps", "topology"]);
   const lsp = answer.value;
   const [partnerId] = lsp?.disjointness?.partners ?? [];
@@ -156,9 +156,11 @@ export function LspPanel({ id }: { id: string }): VNode {
     );
   }
   const { path, legend, intent, state } = lsp;
-  const trouble = [lsp.noPath?.reason, lsp.problem, describeUnknownTlvs(lsp.unknownLspaTlvs)].filter(
-    (line) => line !== undefined,
-  );
+  const trouble = [
+    state === "kept" ? undefined : lsp.noPath?.reason,
+    lsp.problem,
+    describeUnknownTlvs(lsp.unknownLspaTlvs),
+  ].filter((line) => line !== undefined);
   const better = describeBetterList(lsp, clock);
   const subtitle = (
     <>
@@ -174,6 +176,11 @@ export function LspPanel({ id }: { id: string }): VNode {
       {trouble.map((line) => (
         <Note key={line} tone={state === "failed" || state === "no-path" ? "bad" : "warn"}>
           {capital(line)}
+        </Note>
+      ))}
+      {warnings.map((line) => (
+        <Note key={line} tone="warn">
+          {line}
         </Note>
       ))}
       {better && <Note tone="info">{capital(better)}.</Note>}

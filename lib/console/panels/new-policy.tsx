@@ -17,6 +17,7 @@ export interface Intent {
   constraints: Constraints;
 }
 
+const DISJOINT_TYPES = ["link", "node", "srlg", "node-srlg"] as const;
 const MAX_U32 = 0xffff_ffff;
 
 function suggestedName({ head, tail }: Intent): string {
@@ -37,6 +38,7 @@ function PolicyForm({ intent, onClose }: { intent: Intent; onClose(): void }): V
       name,
       color: Number(fields.get("color")),
       preference: Number(fields.get("preference")),
+      keepLastList: fields.get("withoutPath") === "keep" || undefined,
       disjoint: group ? { group, type: fields.get("type") } : undefined,
     };
     setState({ sending: true });
@@ -81,14 +83,18 @@ function PolicyForm({ intent, onClose }: { intent: Intent; onClose(): void }): V
         <label class="field">
           <span>Its members are</span>
           <select name="type">
-            {Object.entries(describeDisjointness).map(
-              ([type, words]) =>
-                type !== "none" && (
-                  <option key={type} value={type}>
-                    {capital(words)}
-                  </option>
-                ),
-            )}
+            {DISJOINT_TYPES.map((type) => (
+              <option key={type} value={type}>
+                {capital(describeDisjointness(type))}
+              </option>
+            ))}
+          </select>
+        </label>
+        <label class="field wide">
+          <span>If no path meets the constraints</span>
+          <select name="withoutPath">
+            <option value="empty">Send an empty list</option>
+            <option value="keep">Keep the last list while it delivers</option>
           </select>
         </label>
         {state.refusal && <Note tone="bad">{state.refusal}</Note>}

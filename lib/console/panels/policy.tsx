@@ -1,6 +1,6 @@
 // A policy: as its LSP once a router has it, and until then as the path that it would get.
 import type { VNode } from "preact";
-import type { PathAnswer, PolicyView } from "../answers.ts";
+import type { PolicyView } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
 import { segmentTrace, stopsOf, useHighlight } from "../highlight.ts";
 import { ActionButton } from "../parts/action.tsx";
@@ -8,27 +8,30 @@ import { Awaited, Facts, Note, Section, Sids } from "../parts/blocks.tsx";
 import { useAnswer } from "../watch.ts";
 import { LspPanel } from "./lsp.tsx";
 import { Panel } from "./panel.tsx";
-import { PathMetrics, Segments, Why } from "./path-parts.tsx";
+import { PathMetrics, Segments } from "./path-parts.tsx";
 
-function WaitingPolicy({ policy, waiting }: PolicyView): VNode {
-  const { name, head, tail, constraints, segments } = policy;
-  const request = segments ? undefined : { path: "paths", body: { head, tail, ...constraints } };
-  const { value, refusal } = useAnswer<PathAnswer>(request, ["topology"]);
-  const path = value?.result.status === "found" ? value.result : undefined;
+function WaitingPolicy({ policy, waiting, result, legend, warnings = [] }: PolicyView): VNode {
+  const { name, head, tail, segments } = policy;
+  const path = result?.status === "found" ? result : undefined;
   useHighlight({ subject: path && `policy ${name}`, routers: stopsOf(path), traces: path && [segmentTrace(path)] });
   return (
     <Panel kind="Policy" title={name} subtitle={`${head} → ${tail}`}>
       <Note tone="warn">It is saved, and not on its router yet: {waiting}.</Note>
-      {refusal && <Note tone="bad">{refusal.message}</Note>}
+      {warnings.map((line) => (
+        <Note key={line} tone="warn">
+          {line}
+        </Note>
+      ))}
+      {result && result.status !== "found" && <Note tone="bad">It would have no path: {result.reason}.</Note>}
       {path && <PathMetrics path={path} />}
-      {value && path && <Segments path={path} legend={value.legend} title="Segments that it would get" />}
-      <Why why={value?.why ?? []} />
+      {legend && path && <Segments path={path} legend={legend} title="Segments that it would get" />}
       <Section title="Details">
         <Facts
           facts={[
             ["Explicit list", segments && <Sids key="sids" sids={segments} />],
             ["Colour", policy.color],
             ["Preference", policy.preference],
+            ["Without a path", policy.keepLastList && "Keeps its last list"],
             ["Disjoint group", policy.disjoint?.group],
           ]}
         />
@@ -47,9 +50,10 @@ export function PolicyPanel({ name }: { name: string }): VNode {
     "policies",
     "lsps",
     "sessions",
+    "topology",
   ]);
   const { value } = answer;
-  if (value) return value.lsp ? <LspPanel id={value.lsp.id} /> : <WaitingPolicy {...value} />;
+  if (value) return value.lsp ? <LspPanel id={value.lsp.id} warnings={value.warnings} /> : <WaitingPolicy {...value} />;
   return (
     <Panel kind="Policy" title={name}>
       <Awaited answer={answer} />

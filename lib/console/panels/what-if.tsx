@@ -68,7 +68,7 @@ function outcomeOf(outcome: Outcome): ComponentChildren {
 }
 
 function ImpactRow({ impact }: { impact: Impact }): VNode {
-  const { id, name, head, tail, effect, before, after, update, fixed } = impact;
+  const { id, name, head, tail, effect, before, after, update, fixed, held, waiting } = impact;
   const open = place.value.impact === id;
   const [label, tone] = EFFECTS[effect];
   const moved = update ? "flexpce, with a new list" : "The IGP alone: the list stays";
@@ -83,7 +83,10 @@ function ImpactRow({ impact }: { impact: Impact }): VNode {
         <Facts
           facts={[
             ["Today", outcomeOf(before)],
-            ["Then", outcomeOf(after)],
+            ["Then", outcomeOf(held?.meanwhile ?? after)],
+            ["Once released", held && outcomeOf(held.released)],
+            ["Waits", waiting && capital(waiting)],
+            ["Last list kept", "sids" in after && after.unmet && capital(after.unmet)],
             ["Moved by", "sids" in after && effect !== "stays" && moved],
             ["Its list", fixed && "Not flexpce's to change"],
             [

@@ -46,7 +46,7 @@ const NO_REQUIREMENTS: Requirements = {
 
 function listsOf(result: PathResult): SegmentLists | undefined {
   if (result.status === "unfinished") return undefined;
-  return result.status === "found" ? singleList(result.sids) : NO_LISTS;
+  return singleList(pathOf(result)?.sids ?? []);
 }
 
 /** Holds an LSP's four values (lsp.ts), and is its work item. As that, it is the writer of `computed`. */
@@ -177,6 +177,7 @@ export class LspEntry implements Lsp, WorkItem {
       current: current && heaviestSids(current),
       report: more.length === 0 ? ALWAYS_REPORTED : [...ALWAYS_REPORTED, ...more].slice(-MAX_REPORTED_METRICS),
       smallGainPercent: this.#keptAgainstPercent || undefined,
+      keepLastList: this.#intended.candidatePath?.keepLastList || undefined,
     };
   }
 

@@ -95,6 +95,12 @@ export const STATE_ROWS: readonly StateRow[] = [
     problem: (_, gate) => gate.updates,
   },
   {
+    name: "no path exists, and the last list is kept",
+    state: "kept",
+    when: ({ computed: { result } }) => result?.status === "no-path" && result.kept !== undefined,
+    problem: (lsp) => `it keeps its last list: ${reasonOf(lsp)}`,
+  },
+  {
     name: "no path exists",
     state: "no-path",
     when: (lsp) => lsp.computed.result?.status === "no-path" && !lsp.intended.candidatePath?.explicitLists,

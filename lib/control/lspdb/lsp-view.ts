@@ -44,7 +44,7 @@ export function viewOfLsp(
     problem: row.problem?.(lsp, network.gate),
     path: pathOf(result),
     damped: waiting && network.damping && { since: waiting.since, until: latestEnd(waiting.since, network.damping) },
-    noPath: result?.status === "no-path" ? result : undefined,
+    noPath: result?.status === "no-path" ? { ...result, kept: undefined } : undefined,
     disjointness: groupStatus,
     history: [...lsp.inFlight.history],
   };

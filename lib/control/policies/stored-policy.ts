@@ -8,7 +8,13 @@ export const POLICY_PREFIX = "policy/";
 export const EXTRA_PREFIX = "policy-extra/";
 
 /** Every field that release 0.1.0 lacks. Give such a field no default, or every policy needs a second key. */
-const EXTRA_FIELDS: readonly (keyof PolicyEntry)[] = ["description", "owner", "tags", "smallGainPercent"];
+const EXTRA_FIELDS: readonly (keyof PolicyEntry)[] = [
+  "description",
+  "owner",
+  "tags",
+  "smallGainPercent",
+  "keepLastList",
+];
 
 /**
  * Release 0.1.0 replaces or deletes `policy/NAME` and leaves this record. So the record names its SR Policy: it outlasts

@@ -6,6 +6,7 @@ import { pathOf, sameSids } from "../../model/segment-list.ts";
 import { findEnds } from "../constraints/relaxations.ts";
 import type { PathEngine } from "../engine.ts";
 import { type Load, type Member, PRIORITIES } from "../jobs/dependent.ts";
+import { withLastList } from "../last-list.ts";
 import { keptForSmallGain } from "../small-gain.ts";
 import { heldLoad, largest } from "./load.ts";
 import type { BandwidthAllowance, UnreservedBandwidth } from "./unreserved-bandwidth.ts";
@@ -114,6 +115,11 @@ export class MemberReservation {
   best(): PathResult {
     const ideal = this.#engine.compute(this.request);
     const withoutPreemption = { ...this.allowance, priority: PRIORITIES - 1 };
+    if (ideal.status === "no-path" && this.member.keepLastList) {
+      const result = withLastList(this.#engine, this.request, ideal);
+      this.hindered = this.hasBandwidth && !this.fits(pathOf(result), withoutPreemption);
+      return this.hindered ? ideal : result;
+    }
     if (!this.hasBandwidth || this.fits(pathOf(ideal), withoutPreemption)) return ideal;
     this.hindered = !this.fits(pathOf(ideal));
     const result = this.hindered ? this.#within(this.allowance) : ideal;

@@ -29,6 +29,8 @@ export const Job = z.strictObject({
   known: z.string().max(32).optional(),
   /** A valid installed list is the answer, with the best one as its `better`, if that gains less than this. */
   smallGainPercent: z.number().min(0).max(100).optional(),
+  /** A "no path" comes with the installed list as `kept`, if that still delivers. */
+  keepLastList: z.boolean().optional(),
 });
 export type Job = z.infer<typeof Job>;
 

@@ -62,6 +62,8 @@ export const Member = z.strictObject({
   evicted: z.boolean().optional(),
   /** Its router does not take its plan. */
   stuck: z.boolean().optional(),
+  /** As in a `Job`, if the list has room for its bandwidth. */
+  keepLastList: z.boolean().optional(),
 });
 export type Member = z.infer<typeof Member>;
 

@@ -14,6 +14,20 @@ export type ViewRecord =
   | { type: "session"; key: string; value?: SessionView | undefined }
   | { type: "feeds"; value: readonly unknown[] };
 
+/** Release 0.1.0 cannot serve the state "kept". It is stored as "no-path", and told from that by its `path`. */
+export function encodeRecord(record: ViewRecord): string {
+  const kept = record.type === "lsp" && record.value?.state === "kept";
+  return JSON.stringify(kept ? { ...record, value: { ...record.value, state: "no-path" } } : record);
+}
+
+export function decodeRecords(text: string): ViewRecord[] {
+  const records: ViewRecord[] = JSON.parse(text);
+  for (const record of records)
+    if (record.type === "lsp" && record.value?.state === "no-path" && record.value.noPath && record.value.path)
+      record.value.state = "kept";
+  return records;
+}
+
 export const ITEM_LIFE_MS = 24 * 3600_000;
 
 export const expiry = (now: number): number => Math.ceil((now + ITEM_LIFE_MS) / 1000);
@@ -50,7 +64,7 @@ export class ViewLog {
     const bytes = joinChunks(items);
     if (bytes === undefined) return undefined;
     const text = (await promisify(inflateRaw)(bytes)).toString();
-    return { records: JSON.parse(text), next: position + items.length };
+    return { records: decodeRecords(text), next: position + items.length };
   }
 
   async drop(position: number): Promise<void> {

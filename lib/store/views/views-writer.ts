@@ -1,5 +1,5 @@
 import type { LspView, SessionView } from "../../model/views.ts";
-import { ITEM_LIFE_MS, type ViewLog, type ViewRecord } from "./views-log.ts";
+import { encodeRecord, ITEM_LIFE_MS, type ViewLog } from "./views-log.ts";
 
 /** A task's own sessions and LSPs in one network. */
 export interface ViewSource {
@@ -26,8 +26,6 @@ const DROPS_PER_FLUSH = 32;
  * work.
  */
 const SLACK_PAGES = 500;
-
-const encode = (record: ViewRecord): string => JSON.stringify(record);
 
 /** Appends the views that changed to a log, and now and then writes all of them again so that the old part can go. */
 export class ViewWriter {
@@ -108,13 +106,13 @@ export class ViewWriter {
   /** Counters change without an event, so sessions and feeds are compared with what was written. */
   async #writeSessions(now: number): Promise<void> {
     const current = new Map(
-      this.#source.sessions().map((value) => [value.peer, encode({ type: "session", key: value.peer, value })]),
+      this.#source.sessions().map((value) => [value.peer, encodeRecord({ type: "session", key: value.peer, value })]),
     );
     const changed = [...current].filter(([peer, json]) => this.#sessions.get(peer) !== json).map(([, json]) => json);
     const gone = [...this.#sessions.keys()]
       .filter((peer) => !current.has(peer))
-      .map((key) => encode({ type: "session", key }));
-    const feeds = encode({ type: "feeds", value: this.#source.feeds() });
+      .map((key) => encodeRecord({ type: "session", key }));
+    const feeds = encodeRecord({ type: "feeds", value: this.#source.feeds() });
     if (feeds !== this.#feeds) changed.push(feeds);
     if (changed.length + gone.length > 0) this.#end = await this.#log.write(this.#end, [...changed, ...gone], now);
     this.#sessions = current;
@@ -125,7 +123,7 @@ export class ViewWriter {
     const taken = new Map<string, string>();
     let characters = 0;
     for (const key of waiting) {
-      const json = encode({ type: "lsp", key, value: this.#source.lsp(key) });
+      const json = encodeRecord({ type: "lsp", key, value: this.#source.lsp(key) });
       waiting.delete(key);
       taken.set(key, json);
       characters += json.length;

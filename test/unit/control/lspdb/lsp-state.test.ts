@@ -40,6 +40,7 @@ const CASES = [
   ["search unfinished, installed list valid", () => onList1().answer(unfinished(found(1))), "placed", "the limit"],
   ["search unfinished, no valid list", () => onList1().answer(unfinished()), "failed", "the limit"],
   ["an update is kept back", () => onList1().set({ gate: { updates: "paused" } }).answer(found(2)), "held", "paused"],
+  ["no path exists, and the last list is kept", () => onList1().answer({ ...NO_PATH, kept: found(1) }), "kept", `it keeps its last list: ${NO_PATH.reason}`],
   ["no path exists", () => onList1().answer(NO_PATH), "no-path", undefined],
   ["an update waits for its turn", () => onList1().set({ congested: true }).answer(found(2)), "updating", undefined],
   ["its explicit list leads nowhere", () => onExplicitList().answer(NO_PATH), "failed", NO_PATH.reason],
