@@ -44,8 +44,13 @@ function checkSite(request: FastifyRequest, { tokens, allowedHosts }: AccessOpti
   if (foreign) throw new Problem(403, "Requests from another site's page are refused.");
 }
 
+export function isDryRun({ query }: FastifyRequest): boolean {
+  return typeof query === "object" && query !== null && "dryRun" in query && query.dryRun === "true";
+}
+
 export function accessNeeded(request: FastifyRequest): "public" | "read" | "write" {
-  return request.routeOptions.config.access ?? (["GET", "HEAD"].includes(request.method) ? "read" : "write");
+  const { access, dryRunReads } = request.routeOptions.config;
+  return access ?? (["GET", "HEAD"].includes(request.method) || (dryRunReads && isDryRun(request)) ? "read" : "write");
 }
 
 /** Checks every request's site and token, and names its caller. Throws if the server would be open to the network. */
@@ -60,6 +65,7 @@ export function guard(api: Api, options: AccessOptions): void {
   const known = options.tokens.map((token) => ({ ...token, digest: digest(token.token) }));
 
   api.decorateRequest("caller", "");
+  api.decorateRequest("tokenName", "");
   api.decorateRequest("mayWrite", known.length === 0);
   api.addHook("onRequest", async (request) => {
     const from =
@@ -75,6 +81,7 @@ export function guard(api: Api, options: AccessOptions): void {
     const [token] = known.filter((candidate) => timingSafeEqual(candidate.digest, givenDigest));
     if (token === undefined) throw new Problem(401, "The token is not one of this server's.");
     request.caller = `${token.name} at ${from}`;
+    request.tokenName = token.name;
     request.mayWrite = token.access === "write";
     if (needs === "write" && !request.mayWrite) throw new Problem(403, `The token "${token.name}" is read-only.`);
   });

@@ -1,6 +1,7 @@
 // What the API needs of the program that it runs in.
 
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
+import type { ChangeController } from "../control/changes/change-controller.ts";
 import type { NetworkEvent } from "../control/events.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import type { PolicyEntry } from "../model/policy.ts";
@@ -8,7 +9,6 @@ import type { LspView, Mode, SessionView, StateCounts } from "../model/views.ts"
 import type { ReservationTable } from "../placement/reservation-table.ts";
 import type { Producer } from "../store/stream/producer.ts";
 import type { SharedViews } from "../store/views/views.ts";
-import type { Overlay } from "../ted/overlay.ts";
 import type { TedStatus } from "../ted/status.ts";
 
 /** What can be asked of a network. None of it changes anything. */
@@ -40,22 +40,18 @@ export interface NetworkQueries extends ComputedNetwork {
 
 /** What changes a network. */
 export interface NetworkCommands {
-  /** For every task. Throws a UserError where the configuration pins watch-only. */
-  setMode(mode: Mode): Promise<void>;
+  /** For every task. Throws a UserError where the configuration pins watch-only. `check` runs inside the commit. */
+  setMode(mode: Mode, check?: (current: Mode) => void): Promise<void>;
   /** Hands a delegation back to its router. False if this task does not hold it. */
   returnDelegation(id: string): boolean;
-  /** True if it is new. Throws a UserError if it clashes with another policy. */
-  putPolicy(policy: PolicyEntry): Promise<boolean>;
-  /** False if there is none. */
-  deletePolicy(name: string): Promise<boolean>;
-  /** These three return once the TED has the change. */
-  setOverlay(overlay: Overlay): Promise<void>;
-  removeOverlay(overlay: Overlay): Promise<void>;
+  /** Returns once the TED has the change. */
   releaseHold(): Promise<void>;
 }
 
 export interface NetworkBackend extends NetworkQueries {
   readonly commands: NetworkCommands;
+  /** Every write of a policy or an overlay, and their revisions. */
+  readonly changes: Pick<ChangeController, "draft" | "preview" | "commit" | "applied" | "history">;
 }
 
 /** The demo's simulated routers, named as in the topology. */
@@ -70,10 +66,7 @@ export interface Backend {
   readonly task: string;
   /** The network of requests that name none. */
   readonly defaultNetwork: string;
-  readonly producer: Pick<
-    Producer,
-    "openFeed" | "openFile" | "forgetSource" | "setOverlay" | "removeOverlay" | "stall"
-  >;
+  readonly producer: Pick<Producer, "openFeed" | "openFile" | "forgetSource" | "stall">;
   /** The networks that are stored or configured. */
   networks(): string[];
   /**

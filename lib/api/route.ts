@@ -15,11 +15,15 @@ declare module "fastify" {
   interface FastifyRequest {
     /** The token's name and the client's address. */
     caller: string;
+    /** Empty on a server without tokens. */
+    tokenName: string;
     mayWrite: boolean;
   }
   interface FastifyContextConfig {
     /** Absent is "read" for GET and HEAD, and "write" for the rest. */
     access?: "public" | "read" | "write";
+    /** Its dry run needs only "read". */
+    dryRunReads?: true;
     /** Set on a writing route that works while nothing can be stored. */
     withoutStorage?: true;
   }

@@ -12,8 +12,10 @@ import { BusyError, UnprocessableError, UserError } from "../base/user-error.ts"
 import type { ColorNames } from "../model/color-names.ts";
 import { type AccessOptions, guard } from "./access.ts";
 import type { Backend } from "./backend.ts";
+import { type CommitOptions, Committer } from "./changes/committer.ts";
 import { type Api, Problem } from "./route.ts";
 import { addBandwidthRoute } from "./routes/bandwidth.ts";
+import { addChangeRoutes } from "./routes/changes.ts";
 import { addConsoleRoutes } from "./routes/console.ts";
 import { addDemoRoutes } from "./routes/demo.ts";
 import { addEventRoutes } from "./routes/events.ts";
@@ -30,7 +32,7 @@ import { addTopologyRoutes } from "./routes/topology.ts";
 import { ProblemDetails } from "./schemas/common.ts";
 import { describeInterrupted, refuseWritesWithoutStorage } from "./storage-fault.ts";
 
-export interface ApiOptions extends AccessOptions {
+export interface ApiOptions extends AccessOptions, CommitOptions {
   log: Log;
   colors: ColorNames;
   /** The program's own metrics. */
@@ -54,10 +56,13 @@ const HEADERS = {
   "cache-control": "no-store",
 };
 
-function sendProblem(reply: FastifyReply, status: number, detail: string): void {
+function sendProblem(reply: FastifyReply, status: number, detail: string, members: object = {}): void {
   if (status === 401) reply.header("www-authenticate", "Bearer");
   const problem: ProblemDetails = { type: "about:blank", title: STATUS_CODES[status] ?? "Error", status, detail };
-  reply.code(status).type("application/problem+json").send(JSON.stringify(problem));
+  reply
+    .code(status)
+    .type("application/problem+json")
+    .send(JSON.stringify({ ...problem, ...members }));
 }
 
 function statusOf(error: FastifyError): number {
@@ -80,7 +85,7 @@ function answerErrors(api: Api, backend: Backend, log: Log): void {
         : status === 415
           ? ": send application/json."
           : "";
-    sendProblem(reply, status, error.message + hint);
+    sendProblem(reply, status, error.message + hint, error instanceof Problem ? error.members : {});
   });
   const paths: string[] = [];
   api.addHook("onRoute", ({ url }) => void paths.push(url));
@@ -153,8 +158,10 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   addBandwidthRoute(api, backend);
   addPathRoutes(api, backend, colors);
   addResilienceRoute(api, backend);
-  addPolicyRoutes(api, backend);
-  addOverlayRoutes(api, backend);
+  const committer = new Committer(options);
+  addPolicyRoutes(api, backend, committer);
+  addOverlayRoutes(api, backend, committer);
+  addChangeRoutes(api, backend, committer);
   addPipeRoutes(api, backend);
   await api.register(async (scope: Api) => addImportRoutes(scope, backend));
   addDemoRoutes(api, backend);

@@ -1,13 +1,12 @@
 // What the API answers while nothing can be stored.
 import type { FastifyRequest } from "fastify";
-import { accessNeeded } from "./access.ts";
+import { accessNeeded, isDryRun } from "./access.ts";
 import type { Backend } from "./backend.ts";
 import { type Api, Problem } from "./route.ts";
 
 function stores(request: FastifyRequest): boolean {
-  const { query, routeOptions, is404 } = request;
-  const dryRun = typeof query === "object" && query !== null && "dryRun" in query && query.dryRun === "true";
-  return accessNeeded(request) === "write" && !routeOptions.config.withoutStorage && !dryRun && !is404;
+  const { routeOptions, is404 } = request;
+  return accessNeeded(request) === "write" && !routeOptions.config.withoutStorage && !isDryRun(request) && !is404;
 }
 
 /** A change is refused before it begins, so that none is left queued to take effect at some later time. */

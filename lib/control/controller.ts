@@ -7,6 +7,7 @@ import { linkNameIn } from "../path/bandwidth/load.ts";
 import type { PlacementSettings } from "../path/jobs/dependent.ts";
 import type { TedStatus } from "../ted/status.ts";
 import { NONE_WAITING, type PassedOver, type TedChange, type Topology } from "../ted/topology.ts";
+import { RevisionTable } from "./changes/revision-table.ts";
 import type { Clock } from "./clock.ts";
 import { ClusterState } from "./cluster/cluster-state.ts";
 import type { SharedLedger } from "./cluster/shared-ledger.ts";
@@ -24,6 +25,8 @@ export interface TedReader {
   readonly topology: Topology;
   readonly version: number;
   readonly status: TedStatus;
+  /** The newest revision whose overlays it has, or 0. */
+  readonly overlayRevision: number;
   /** When a collector saw the oldest change that the last `catchUp` returned. */
   readonly timing: { seenAt: number } | undefined;
   readonly passedOver: PassedOver | undefined;
@@ -64,6 +67,7 @@ export interface ControllerDependencies {
  */
 export class Controller {
   readonly cluster: ClusterState;
+  readonly revisions: RevisionTable;
   readonly reservations: Reservations;
   readonly scheduler: Scheduler;
   /** Undefined if damping is off. */
@@ -76,6 +80,10 @@ export class Controller {
   readonly #southbounds: Southbound[] = [];
   #status: TedStatus;
   #gate: Gate;
+  /** The TED's `overlayRevision` before the last read of the ledger that it prompted. */
+  #ledgerReadAfter = 0;
+  /** The scheduler was turned away for `#hasHalfARevision`, and is to be woken. */
+  #turnedAway = false;
 
   constructor(dependencies: ControllerDependencies) {
     const { task, settings, clock, ted, ledger, log, fault } = dependencies;
@@ -87,6 +95,8 @@ export class Controller {
     this.#gate = gateOf(this.mode, this.#status);
     // The first subscriber, so that a pause holds back the results that come in the same read.
     this.cluster.changes.subscribe(() => this.#updateGate());
+    this.revisions = new RevisionTable(ledger);
+    this.cluster.changes.subscribe((keys) => this.revisions.ledgerChanged(keys));
     this.reservations = new Reservations({
       cluster: this.cluster,
       clock,
@@ -111,7 +121,8 @@ export class Controller {
       },
       canCompute: () => {
         this.beforeCompute.emit();
-        return this.#gate.computing === undefined;
+        this.#turnedAway ||= this.#hasHalfARevision();
+        return this.#gate.computing === undefined && !this.#hasHalfARevision();
       },
       linkName: (id) => linkNameIn(ted.topology, id),
       fault: (error) => fault("acting on a computed path", error),
@@ -135,19 +146,33 @@ export class Controller {
   }
 
   /** For every task. */
-  async setMode(mode: Mode): Promise<void> {
+  async setMode(mode: Mode, check?: (current: Mode) => void): Promise<void> {
     if (this.#dependencies.settings.watchOnly && mode !== "watch-only") {
       throw new UserError("This server was started watch-only. Start it without that setting to send paths.");
     }
-    await this.cluster.setMode(mode);
+    await this.cluster.setMode(mode, check && (() => check(this.mode)));
   }
 
   addSouthbound(southbound: Southbound): void {
     this.#southbounds.push(southbound);
   }
 
-  /** Catches up with the TED, and tells the scheduler what has changed. */
+  /** Catches up with the TED, and with the ledger too if the TED has overlays of a revision that this task lacks. */
   async readTed(atLeast?: number): Promise<void> {
+    await this.#readTed(atLeast);
+    if (this.#ledgerIsBehind()) {
+      const { overlayRevision } = this.revisions.ted;
+      await this.cluster.catchUp();
+      this.#ledgerReadAfter = overlayRevision;
+    }
+    if (this.#turnedAway && !this.#hasHalfARevision()) {
+      this.#turnedAway = false;
+      this.scheduler.wake();
+    }
+  }
+
+  /** Tells the scheduler what has changed. */
+  async #readTed(atLeast: number | undefined): Promise<void> {
     const { ted, clock, network, log } = this.#dependencies;
     const changes = await ted.catchUp(atLeast);
     const { version, timing, status, passedOver } = ted;
@@ -157,6 +182,7 @@ export class Controller {
     const unseen = waits ? { undone: new Map(), between: new Map(), ...passedOver, unknown: true } : passedOver;
     const update = this.#tracker.update(changes, version, Math.min(timing?.seenAt ?? now, now), unseen);
     if (update) this.#topologyChanged(waits?.cause ? { ...update, cause: waits.cause } : update, now);
+    this.revisions.tedChanged({ version, overlayRevision: ted.overlayRevision });
     if (changes.length > 0)
       this.events.emit({ type: "topology", version, changes, cause: update?.cause.text ?? "no path can depend on it" });
     if (status === this.#status || isDeepStrictEqual(status, this.#status)) return;
@@ -170,6 +196,7 @@ export class Controller {
   async readLedger(): Promise<void> {
     await this.cluster.catchUp();
     await this.reservations.renewLease();
+    if (this.revisions.tedIsBehind) await this.readTed(this.revisions.tedVersionNeeded);
   }
 
   tick(): void {
@@ -188,6 +215,15 @@ export class Controller {
     damping?.topologyChanged(now);
     if (damping?.settings.gatherMs && !update.onlyRemeasured) scheduler.gather(damping.settings.gatherMs);
     scheduler.topologyChanged(update);
+  }
+
+  #ledgerIsBehind(): boolean {
+    return this.revisions.ted.overlayRevision > Math.max(this.revisions.newest, this.#ledgerReadAfter);
+  }
+
+  /** This task may have a revision's overlays and not its policies, or the reverse. One read ends that. */
+  #hasHalfARevision(): boolean {
+    return this.revisions.tedIsBehind || this.#ledgerIsBehind();
   }
 
   #updateGate(): void {

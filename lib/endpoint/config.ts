@@ -56,6 +56,8 @@ export const Config = z.strictObject({
   network: NetworkName.default(DEFAULT_NETWORK),
   /** Send no path, whatever mode is set through the API. */
   watchOnly: z.boolean().default(false),
+  /** Which writes are refused if they take a path away: /v1/changes and reverts, or those of one policy or overlay too. */
+  outageGuard: z.enum(["changes", "all"]).default("changes"),
   /** Names for administrative group bits. */
   colors: z.record(Text, z.int().min(0).max(4095)).default({}),
   /** Compute invocations at once, for each network. */

@@ -80,9 +80,9 @@ export class Endpoint implements Backend {
   /** Listens first, so that routers can come back while a large TED is still being read. Call `stop` even if it throws. */
   async start(): Promise<Ports> {
     const { config, resources, meters, log } = this.#dependencies;
-    const { host, http, colors } = config;
+    const { host, http, colors, outageGuard } = config;
     const httpHost = http.host ?? host;
-    this.#api = await createApi(this, { ...http, host: httpHost, colors, log, registry: meters.registry });
+    this.#api = await createApi(this, { ...http, host: httpHost, colors, outageGuard, log, registry: meters.registry });
     await this.#api.ready();
     const pcep = await this.#pcep.listen();
     const bgp = await this.#collector.listenBgp(host, config.bgp.port);

@@ -3,17 +3,10 @@ import type { NetworkBackend, NetworkCommands } from "../api/backend.ts";
 import { invokeInspection } from "../services/compute/inspection.ts";
 import type { NetworkWiring, TaskDependencies } from "./network-wiring.ts";
 
-function commandsOf(
-  { name, controller, lsps, policies }: NetworkWiring,
-  { producer }: TaskDependencies,
-): NetworkCommands {
+function commandsOf({ name, controller, lsps }: NetworkWiring, { producer }: TaskDependencies): NetworkCommands {
   return {
-    setMode: (mode) => controller.setMode(mode),
+    setMode: (mode, check) => controller.setMode(mode, check),
     returnDelegation: (id) => lsps.returnDelegation(id),
-    putPolicy: (policy) => policies.put(policy),
-    deletePolicy: (policy) => policies.delete(policy),
-    setOverlay: async (overlay) => controller.readTed(await producer.setOverlay(name, overlay)),
-    removeOverlay: async (overlay) => controller.readTed(await producer.removeOverlay(name, overlay)),
     releaseHold: async () => controller.readTed(await producer.releaseHold(name)),
   };
 }
@@ -50,6 +43,7 @@ export function backendOf(network: NetworkWiring, task: TaskDependencies): Netwo
     inspect: (inspect) =>
       invokeInspection(resources, { format: 1, network: name, version: ted.version, settings: config.paths, inspect }),
     subscribe: (listener) => controller.events.subscribe(listener),
+    changes: network.changes,
     commands: commandsOf(network, task),
   };
 }

@@ -1,4 +1,5 @@
 import type { Log } from "../base/log.ts";
+import { ChangeController } from "../control/changes/change-controller.ts";
 import { Controller } from "../control/controller.ts";
 import { LspDatabase } from "../control/lspdb/lsp-database.ts";
 import { PolicyController } from "../control/policies/policy-controller.ts";
@@ -9,6 +10,7 @@ import { Patience } from "../services/compute/patience.ts";
 import { PcepSessions } from "../southbound/pcep/server/sessions.ts";
 import { Ledger } from "../store/ledger/ledger.ts";
 import type { Resources } from "../store/resources.ts";
+import { StoredRevisions } from "../store/revisions/stored-revisions.ts";
 import type { Producer } from "../store/stream/producer.ts";
 import { TedReplica } from "../store/ted/ted-replica.ts";
 import { SharedViews } from "../store/views/views.ts";
@@ -33,6 +35,7 @@ export interface TaskDependencies {
 
 const TICK_MS = 50;
 const LEDGER_POLL_MS = 200;
+const ARCHIVE_MS = 2000;
 
 /** One network on one task: hands its controller the store, the compute function and the clock, and runs its timers. */
 export class NetworkWiring {
@@ -41,6 +44,7 @@ export class NetworkWiring {
   readonly controller: Controller;
   readonly lsps: LspDatabase;
   readonly policies: PolicyController;
+  readonly changes: ChangeController;
   readonly pcep: PcepSessions;
   readonly views: SharedViews;
   readonly #task: TaskDependencies;
@@ -85,6 +89,13 @@ export class NetworkWiring {
       fault,
     });
     this.policies = new PolicyController(controller, this.lsps.headEnds, clock);
+    this.changes = new ChangeController({
+      controller,
+      policies: this.policies,
+      stream: dependencies.producer.overlayStream(network),
+      archive: new StoredRevisions(resources, network),
+      clock,
+    });
     this.pcep = new PcepSessions(network, controller, this.lsps);
     const source = {
       feeds: () => this.feeds(),
@@ -115,10 +126,13 @@ export class NetworkWiring {
     const readTed = (): Promise<void> => controller.readTed();
     const keepUpLedger = async (): Promise<void> => {
       await controller.readLedger();
+      this.changes.tick();
       await this.policies.sync();
     };
     void poll({ what: "read the TED's journal", everyMs: config.pollMs, step: readTed, failed, onHurry }, log, signal);
     void poll({ what: "keep up the ledger", everyMs: LEDGER_POLL_MS, step: keepUpLedger, failed }, log, signal);
+    const archive = (): Promise<void> => this.changes.history.archive();
+    void poll({ what: "archive revisions", everyMs: ARCHIVE_MS, step: archive, failed }, log, signal);
     const warmKeeper = keepWarm(
       clock,
       () => controller.scheduler.hasItems,

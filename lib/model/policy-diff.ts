@@ -1,3 +1,4 @@
+import { canonicalJson } from "../base/canonical-json.ts";
 import type { PolicyEntry } from "./policy.ts";
 
 export interface FieldChange {
@@ -6,14 +7,9 @@ export interface FieldChange {
   after?: unknown;
 }
 
-/** JSON with the keys in order, and without what is absent. An empty list asks nothing, so it counts as absent. */
+/** An empty list asks nothing, so it counts as absent. */
 function canonical(value: unknown): string | undefined {
-  if (Array.isArray(value) && value.length === 0) return undefined;
-  return JSON.stringify(value, (_, inner: unknown) =>
-    typeof inner === "object" && inner !== null && !Array.isArray(inner)
-      ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : inner,
-  );
+  return Array.isArray(value) && value.length === 0 ? undefined : canonicalJson(value);
 }
 
 /** The fields that differ, with the constraints taken one by one. */

@@ -97,6 +97,14 @@ export function cursorOf(state: FeedState, name: string): Cursor | undefined {
   return state.sources.find((source) => source.name === name) ?? state.cursors.find((cursor) => cursor.name === name);
 }
 
+/** The sender of revisions' overlays, whichever task that is. A record's epoch is the number of its newest revision. */
+export const REVISIONS_SOURCE = "operator/revisions";
+
+/** The newest revision whose overlays the TED has. 0 once its cursor has lapsed, which is long after it was needed. */
+export function overlayRevisionOf(state: FeedState): number {
+  return cursorOf(state, REVISIONS_SOURCE)?.epoch ?? 0;
+}
+
 export function isLive(source: Source): boolean {
   return source.session === "up";
 }

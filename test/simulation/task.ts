@@ -55,6 +55,7 @@ class LedgerReplica {
 /** A task's copy of `sim.topology`. */
 class TedReplica {
   version = 0;
+  overlayRevision = 0;
   readonly topology = new Topology();
   status = { loaded: false, alarms: [], counts: {} };
 

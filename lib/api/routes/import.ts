@@ -2,6 +2,7 @@
 import { Readable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
+import type { OverlayWrite } from "../../control/changes/overlay-change.ts";
 import { exportLines, inPieces } from "../../feeds/import/events/format.ts";
 import { readUpload } from "../../feeds/import/events/upload.ts";
 import { MAX_UPLOAD_BYTES } from "../../feeds/import/limits.ts";
@@ -10,6 +11,8 @@ import type { TedEntry } from "../../ted/identity.ts";
 import { IMPORT_PREFIX } from "../../ted/sources.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { Backend, NetworkQueries } from "../backend.ts";
+import { authorOf } from "../changes/author.ts";
+import { commitFedOverlays } from "../changes/fed-overlays.ts";
 import { networkName, networkOf } from "../networks.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
@@ -51,6 +54,7 @@ async function load(
   source: string,
   body: Buffer,
   merge: boolean,
+  author: string,
 ): Promise<ImportResult> {
   const before = backend.networks().includes(name) ? await backend.network(name) : undefined;
   const replaced = before !== undefined && importsOf(before).some((known) => known.source === source);
@@ -62,15 +66,19 @@ async function load(
     await nextTurn();
   }
   const feed = backend.producer.openFile(name, IMPORT_PREFIX + source);
+  const overlays: OverlayWrite[] = [];
   let version: number;
   try {
     for await (const entries of readUpload(body)) {
       for (const entry of entries) {
-        if (entry.type === "overlay") feed.setOverlay(entry);
+        if (entry.type === "overlay") overlays.push({ method: "put", overlay: entry });
         else feed.announce(entry);
       }
       await (feed.backpressure() ?? nextTurn());
     }
+    // Before the End-of-RIB, so that an import that has ended is whole.
+    if (overlays.length > 0)
+      await commitFedOverlays(await backend.network(name), { author, note: `import ${source}` }, overlays);
     feed.endOfRib();
     version = await feed.applied();
   } finally {
@@ -116,10 +124,11 @@ export function addImportRoutes(api: Api, backend: Backend): void {
       const { body, params, query } = request;
       if (!Buffer.isBuffer(body)) throw new Problem(415, `Send an export, as ${NDJSON} or application/gzip.`);
       const name = networkName(backend, query.network);
+      const author = authorOf(request);
       const key = `${name}/${params.name}`;
       if (loading.has(key)) throw new Problem(409, `An import of ${params.name} is still loading.`);
       loading.add(key);
-      const result = await load(backend, name, params.name, body, query.merge === "true").finally(() =>
+      const result = await load(backend, name, params.name, body, query.merge === "true", author).finally(() =>
         loading.delete(key),
       );
       audit(

@@ -1,21 +1,19 @@
 import { z } from "zod";
-import { saysNothing, withKnownTarget } from "../../control/changes/overlay-change.ts";
+import { withKnownTarget, writeOverlay } from "../../control/changes/overlay-change.ts";
 import { entryId } from "../../ted/identity.ts";
-import { LinkOverlay, type Overlay, RouterOverlay } from "../../ted/overlay.ts";
+import type { Overlay } from "../../ted/overlay.ts";
 import type { Backend } from "../backend.ts";
+import type { Committer } from "../changes/committer.ts";
+import { checkPreconditions, etagOf } from "../changes/etag.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { type Api, audit, Problem } from "../route.ts";
-import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
+import { ForcedWriteQuery, OverlayBody, WriteQuery, WriteReport } from "../schemas/changes.ts";
+import { NetworkQuery, PageQuery, pageOf } from "../schemas/common.ts";
 import { OverlayView } from "../schemas/topology.ts";
 import { viewOverlay } from "../topology-view.ts";
 
-const type = z.literal("overlay").default("overlay");
-const OverlayBody = z.union([LinkOverlay.extend({ type }), RouterOverlay.extend({ type })]);
-const WriteQuery = NetworkQuery.extend({
-  force: YesNo.optional().describe("Take it though the topology lacks its router or link."),
-});
-
+const Id = z.object({ id: z.string().max(32) });
 const ListQuery = PageQuery.extend({
   target: z.string().max(1024).optional().describe("A router, or a link as `A,B` or `A,B,ADDRESS`."),
 });
@@ -25,7 +23,12 @@ function overlayOn(target: string): Overlay {
   return b === undefined ? { type: "overlay", router: a } : { type: "overlay", link: { a, b, address } };
 }
 
-export function addOverlayRoutes(api: Api, backend: Backend): void {
+function existing(overlay: Overlay | undefined, id: string): Overlay {
+  if (overlay === undefined) throw new Problem(404, `There is no overlay "${id}".`);
+  return overlay;
+}
+
+export function addOverlayRoutes(api: Api, backend: Backend, committer: Committer): void {
   const tags = ["overlays"];
 
   api.get(
@@ -39,12 +42,31 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
       },
     },
     async ({ query }) => {
-      const { topology } = await networkOf(backend, query.network);
+      const { topology, changes } = await networkOf(backend, query.network);
       const wanted =
-        query.target === undefined ? undefined : entryId(withKnownTarget(topology, overlayOn(query.target)));
+        query.target === undefined ? undefined : entryId(withKnownTarget(changes.draft(), overlayOn(query.target)));
       const chosen = [...topology.overlays].filter(([id]) => id === (wanted ?? id));
       const page = paginate(chosen, ([id]) => id, query);
       return { ...page, items: page.items.map(([id, overlay]) => viewOverlay(topology, id, overlay)) };
+    },
+  );
+
+  api.get(
+    "/v1/overlays/:id",
+    {
+      schema: {
+        tags,
+        summary: "One overlay, with its ETag",
+        querystring: NetworkQuery,
+        params: Id,
+        response: { 200: OverlayView },
+      },
+    },
+    async ({ query, params: { id } }, reply) => {
+      const { topology, changes } = await networkOf(backend, query.network);
+      const overlay = existing(changes.draft().overlay(id), id);
+      reply.header("etag", etagOf(overlay));
+      return viewOverlay(topology, id, overlay);
     },
   );
 
@@ -60,35 +82,58 @@ export function addOverlayRoutes(api: Api, backend: Backend): void {
         tags,
         summary,
         description: "An overlay that is left saying nothing is removed.",
-        querystring: WriteQuery,
+        querystring: ForcedWriteQuery,
         body: OverlayBody,
-        response: { 200: OverlayView },
+        response: { 200: OverlayView.extend(WriteReport.shape) },
       },
-      handler: async (request) => {
-        const network = await networkOf(backend, request.query.network);
-        const { topology } = network;
-        const given = request.query.force === "true" ? request.body : withKnownTarget(topology, request.body);
-        const id = entryId(given);
-        const overlay = method === "PATCH" ? { ...topology.overlays.get(id), ...given } : given;
-        await (saysNothing(overlay) ? network.commands.removeOverlay(overlay) : network.commands.setOverlay(overlay));
-        audit(request, `set overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
-        return viewOverlay(topology, id, overlay);
+      handler: async (request, reply) => {
+        const { query, body } = request;
+        const network = await networkOf(backend, query.network);
+        const { value, report } = await committer.write(request, network, query, (draft) => {
+          const given = query.force === "true" ? body : withKnownTarget(draft, body);
+          const id = entryId(given);
+          checkPreconditions(request, `overlay ${id}`, draft.overlay(id));
+          const overlay = writeOverlay(draft, { method: method === "PUT" ? "put" : "patch", overlay: given });
+          return { id, overlay, stored: draft.overlay(id) };
+        });
+        const { id, overlay, stored } = value;
+        if (query.dryRun !== "true") {
+          audit(request, `set overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
+          await network.changes.applied(report.revision);
+          if (stored) reply.header("etag", etagOf(stored));
+        }
+        return { ...viewOverlay(network.topology, id, overlay), ...report };
       },
     });
   }
 
-  const Id = z.object({ id: z.string().max(32) });
   api.delete(
     "/v1/overlays/:id",
-    { schema: { tags, summary: "Remove an overlay", querystring: NetworkQuery, params: Id, response: { 200: Id } } },
+    {
+      schema: {
+        tags,
+        summary: "Remove an overlay",
+        querystring: WriteQuery,
+        params: Id,
+        response: { 200: Id.extend(WriteReport.shape) },
+      },
+    },
     async (request) => {
-      const { id } = request.params;
-      const network = await networkOf(backend, request.query.network);
-      const overlay = network.topology.overlays.get(id);
-      if (overlay === undefined) throw new Problem(404, `There is no overlay "${id}".`);
-      await network.commands.removeOverlay(overlay);
-      audit(request, `removed overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
-      return { id };
+      const {
+        query,
+        params: { id },
+      } = request;
+      const network = await networkOf(backend, query.network);
+      const { value: overlay, report } = await committer.write(request, network, query, (draft) => {
+        const overlay = existing(draft.overlay(id), id);
+        checkPreconditions(request, `overlay ${id}`, overlay);
+        return writeOverlay(draft, { method: "remove", overlay });
+      });
+      if (query.dryRun !== "true") {
+        audit(request, `removed overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
+        await network.changes.applied(report.revision);
+      }
+      return { id, ...report };
     },
   );
 }

@@ -1,9 +1,12 @@
 // Live feeds over HTTP. A session lasts while its batches keep coming, as a BGP session does while its keepalives do.
 import { hash } from "node:crypto";
 import { z } from "zod";
+import type { OverlayWrite } from "../../control/changes/overlay-change.ts";
 import type { TedEvent } from "../../ted/events.ts";
 import type { FeedSink } from "../../ted/feed-sink.ts";
 import type { Backend } from "../backend.ts";
+import { authorOf } from "../changes/author.ts";
+import { commitFedOverlays } from "../changes/fed-overlays.ts";
 import { networkName } from "../networks.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
@@ -58,6 +61,7 @@ export function addPipeRoutes(api: Api, backend: Backend): void {
       const { peer, session: id, sequence, events } = request.body;
       const network = networkName(backend, request.query.network);
       const source = sourceName(request.params.name, peer);
+      const author = authorOf(request);
       const key = `${network} ${source}`;
       const stray = events.find(
         ({ type }, index) => NOT_FOR_PIPES.has(type) || (type === "source-down" && index < events.length - 1),
@@ -79,18 +83,23 @@ export function addPipeRoutes(api: Api, backend: Backend): void {
       session.silence.refresh();
 
       const { feed } = session;
+      const overlays: OverlayWrite[] = [];
       const waits: Promise<number>[] = [];
       for (const event of events) {
         if (event.type === "announce" || event.type === "withdraw") feed[event.type](event.object);
-        else if (event.type === "set-overlay") waits.push(backend.producer.setOverlay(network, event.overlay));
-        else if (event.type === "remove-overlay") waits.push(backend.producer.removeOverlay(network, event.overlay));
+        else if (event.type === "set-overlay") overlays.push({ method: "put", overlay: event.overlay });
+        else if (event.type === "remove-overlay") overlays.push({ method: "remove", overlay: event.overlay });
         else if (event.type === "end-of-rib") feed.endOfRib();
         else {
           close(key);
           waits.push(feed.applied());
         }
       }
-      const [versions] = await Promise.all([Promise.all(waits), feed.backpressure()]);
+      const commitOverlays = async (): Promise<void> => {
+        if (overlays.length > 0)
+          await commitFedOverlays(await backend.network(network), { author, note: `live feed ${source}` }, overlays);
+      };
+      const [versions] = await Promise.all([Promise.all(waits), commitOverlays(), feed.backpressure()]);
       if (versions.length > 0) await backend.network(network, Math.max(...new Set(versions)));
       return { network, source };
     },

@@ -1,23 +1,24 @@
-import type { FastifyRequest } from "fastify";
+import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import { planChange } from "../../analysis/plan/plan-change.ts";
+import { describeTie, preferenceTies } from "../../analysis/policies/sr-policies.ts";
 import { checkPolicy } from "../../analysis/policy-preview.ts";
 import { didYouMean } from "../../base/suggest.ts";
+import type { Draft } from "../../control/changes/draft.ts";
 import { PolicyEntry, PolicyName, PolicyTag } from "../../model/policy.ts";
 import { diffPolicies } from "../../model/policy-diff.ts";
-import type { Backend, NetworkBackend, NetworkQueries } from "../backend.ts";
+import type { Backend, NetworkQueries } from "../backend.ts";
+import { type Committer, dryRunReport } from "../changes/committer.ts";
+import { checkPreconditions, etagOf } from "../changes/etag.ts";
 import { networkOf } from "../networks.ts";
 import { paginate } from "../paging.ts";
 import { MAX_PREVIEWED, viewPolicies } from "../policy-views.ts";
 import { type Api, audit, Problem } from "../route.ts";
+import { ForcedWriteQuery, WriteQuery, WriteReport } from "../schemas/changes.ts";
 import { NetworkQuery, PageQuery, pageOf, YesNo } from "../schemas/common.ts";
 import { PolicyOutcome, PolicyView } from "../schemas/paths.ts";
 import { snapshotOf } from "../snapshot.ts";
 
-const WriteQuery = NetworkQuery.extend({
-  dryRun: YesNo.optional().describe("Check it and compute its path, but store nothing."),
-  force: YesNo.optional().describe("Take it though it names routers or links that the topology lacks."),
-});
 const ListQuery = PageQuery.extend({
   tag: PolicyTag.optional().describe("Only the policies that have this tag."),
   preview: YesNo.optional().describe(
@@ -26,49 +27,61 @@ const ListQuery = PageQuery.extend({
 });
 const Named = z.object({ name: PolicyName });
 
-function findPolicy(network: NetworkQueries, name: string): PolicyEntry {
-  const all = network.policies();
-  const policy = all.find((each) => each.name === name);
-  if (policy !== undefined) return policy;
-  throw new Problem(
-    404,
-    `There is no policy "${name}".${didYouMean(
-      name,
-      all.map((each) => each.name),
-    )}`,
-  );
+function noSuchPolicy(network: NetworkQueries, name: string): Problem {
+  const known = network.policies().map((policy) => policy.name);
+  return new Problem(404, `There is no policy "${name}".${didYouMean(name, known)}`);
 }
 
-async function store(
-  request: FastifyRequest,
-  network: NetworkBackend,
-  policy: PolicyEntry,
-  query: z.infer<typeof WriteQuery>,
-): Promise<PolicyOutcome> {
-  if (query.force !== "true") checkPolicy(network.topology, policy);
-  const before = network.policies().find(({ name }) => name === policy.name);
-  const action = before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
-  if (query.dryRun === "true") {
-    const plan = await planChange(network, await snapshotOf(network), { policies: [policy] });
-    const { result, waiting } = plan.policies[0] ?? {};
-    return { policy, action, result, waiting, plan };
-  }
-  await network.commands.putPolicy(policy);
-  if (action !== "unchanged")
-    audit(request, `${action} policy ${policy.name} in network ${network.name}: ${JSON.stringify(policy)}`);
-  return { policy, action };
+/** Warnings of other stored policies with its colour and preference, which take no plan to find. */
+function tiesOf(network: NetworkQueries, policy: PolicyEntry): string[] {
+  const { name, color, preference } = policy;
+  const alike = network.policies().filter((other) => other.color === color && other.preference === preference);
+  const ties = preferenceTies(network.topology.routers, alike, []);
+  return ties.filter(({ names }) => names.includes(name)).map(describeTie);
 }
 
-export function addPolicyRoutes(api: Api, backend: Backend): void {
+export function addPolicyRoutes(api: Api, backend: Backend, committer: Committer): void {
   const tags = ["policies"];
   const written = {
     tags,
-    querystring: WriteQuery,
+    querystring: ForcedWriteQuery,
     body: PolicyEntry,
     response: { 200: PolicyOutcome, 201: PolicyOutcome },
   };
-  const statusOf = ({ action }: PolicyOutcome, dryRun: string | undefined): 200 | 201 =>
-    action === "created" && dryRun !== "true" ? 201 : 200;
+
+  async function store(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    policy: PolicyEntry,
+    query: z.infer<typeof ForcedWriteQuery>,
+  ): Promise<PolicyOutcome> {
+    const { name } = policy;
+    const network = await networkOf(backend, query.network);
+    const check = (draft: Draft): PolicyOutcome["action"] => {
+      const before = draft.policy(name);
+      checkPreconditions(request, `policy ${name}`, before);
+      if (before !== undefined && request.method === "POST")
+        throw new Problem(409, `Policy ${name} exists. Replace it with PUT /v1/policies/${name}.`);
+      if (query.force !== "true") checkPolicy(network.topology, policy);
+      return before === undefined ? "created" : diffPolicies(before, policy).length > 0 ? "replaced" : "unchanged";
+    };
+    if (query.dryRun === "true") {
+      // It is planned even if it is unchanged, for the path that it has.
+      const { value: action, revision } = await network.changes.preview(check);
+      const plan = await planChange(network, await snapshotOf(network), { policies: [policy] });
+      const { result, waiting } = plan.policies[0] ?? {};
+      return { policy, action, result, waiting, ...dryRunReport(revision, plan) };
+    }
+    const { value: action, report } = await committer.write(request, network, query, (draft) => {
+      const action = check(draft);
+      draft.setPolicy(name, policy);
+      return action;
+    });
+    if (action !== "unchanged")
+      audit(request, `${action} policy ${name} in network ${network.name}: ${JSON.stringify(policy)}`);
+    reply.code(action === "created" ? 201 : 200).header("etag", etagOf(policy));
+    return { policy, action, ...report, warnings: [...new Set([...report.warnings, ...tiesOf(network, policy)])] };
+  }
 
   api.get(
     "/v1/policies",
@@ -93,22 +106,19 @@ export function addPolicyRoutes(api: Api, backend: Backend): void {
     {
       schema: { tags, summary: "One policy", querystring: NetworkQuery, params: Named, response: { 200: PolicyView } },
     },
-    async ({ query, params }) => {
+    async ({ query, params }, reply) => {
       const network = await networkOf(backend, query.network);
-      const [view] = await viewPolicies(network, [findPolicy(network, params.name)], true);
+      const policy = network.changes.draft().policy(params.name);
+      if (policy === undefined) throw noSuchPolicy(network, params.name);
+      const [view] = await viewPolicies(network, [policy], true);
+      reply.header("etag", etagOf(policy));
       return view;
     },
   );
 
-  api.post("/v1/policies", { schema: { ...written, summary: "Create a policy" } }, async (request, reply) => {
-    const { query, body } = request;
-    const network = await networkOf(backend, query.network);
-    if (network.policies().some(({ name }) => name === body.name)) {
-      throw new Problem(409, `Policy ${body.name} exists. Replace it with PUT /v1/policies/${body.name}.`);
-    }
-    const outcome = await store(request, network, body, query);
-    return reply.code(statusOf(outcome, query.dryRun)).send(outcome);
-  });
+  api.post("/v1/policies", { schema: { ...written, summary: "Create a policy" } }, (request, reply) =>
+    store(request, reply, request.body, request.query),
+  );
 
   api.put(
     "/v1/policies/:name",
@@ -117,8 +127,7 @@ export function addPolicyRoutes(api: Api, backend: Backend): void {
       const { query, body, params } = request;
       if (body.name !== params.name)
         throw new Problem(400, `The path names policy ${params.name}, and the body ${body.name}.`);
-      const outcome = await store(request, await networkOf(backend, query.network), body, query);
-      return reply.code(statusOf(outcome, query.dryRun)).send(outcome);
+      return store(request, reply, body, query);
     },
   );
 
@@ -128,17 +137,24 @@ export function addPolicyRoutes(api: Api, backend: Backend): void {
       schema: {
         tags,
         summary: "Delete a policy, and remove it from its router",
-        querystring: NetworkQuery,
+        querystring: WriteQuery,
         params: Named,
-        response: { 200: Named },
+        response: { 200: WriteReport.extend(Named.shape) },
       },
     },
     async (request) => {
-      const { name } = request.params;
-      const network = await networkOf(backend, request.query.network);
-      if (!(await network.commands.deletePolicy(name))) findPolicy(network, name);
-      audit(request, `deleted policy ${name} in network ${network.name}`);
-      return { name };
+      const {
+        query,
+        params: { name },
+      } = request;
+      const network = await networkOf(backend, query.network);
+      const { report } = await committer.write(request, network, query, (draft) => {
+        if (draft.policy(name) === undefined) throw noSuchPolicy(network, name);
+        checkPreconditions(request, `policy ${name}`, draft.policy(name));
+        draft.setPolicy(name, undefined);
+      });
+      if (query.dryRun !== "true") audit(request, `deleted policy ${name} in network ${network.name}`);
+      return { name, ...report };
     },
   );
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Mode } from "../../model/views.ts";
 import type { Backend } from "../backend.ts";
+import { checkPreconditions, etagOf } from "../changes/etag.ts";
 import { impliedNetwork, networkOf } from "../networks.ts";
 import { type Api, audit, Problem } from "../route.ts";
 import { NetworkQuery } from "../schemas/common.ts";
@@ -44,9 +45,11 @@ export function addStatusRoutes(api: Api, backend: Backend): void {
   api.get(
     "/v1/mode",
     { schema: { ...common, summary: "Whether updates are sent", response: { 200: ModeSetting } } },
-    async ({ query }) => ({
-      mode: (await networkOf(backend, query.network)).mode,
-    }),
+    async ({ query }, reply) => {
+      const { mode } = await networkOf(backend, query.network);
+      reply.header("etag", etagOf(mode));
+      return { mode };
+    },
   );
 
   api.put(
@@ -59,11 +62,13 @@ export function addStatusRoutes(api: Api, backend: Backend): void {
         response: { 200: ModeSetting },
       },
     },
-    async (request) => {
+    async (request, reply) => {
+      const { mode } = request.body;
       const network = await networkOf(backend, request.query.network);
-      await network.commands.setMode(request.body.mode);
-      audit(request, `set the mode of network ${network.name} to ${request.body.mode}`);
-      return { mode: network.mode };
+      await network.commands.setMode(mode, (current) => checkPreconditions(request, "the mode", current));
+      audit(request, `set the mode of network ${network.name} to ${mode}`);
+      reply.header("etag", etagOf(mode));
+      return { mode };
     },
   );
 

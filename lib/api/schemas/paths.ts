@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { Legend } from "../../analysis/legend.ts";
-import { ChangePlan } from "../../analysis/plan/schema.ts";
 import { PolicyEntry } from "../../model/policy.ts";
 import { PathResult } from "../../model/result.ts";
 import { LspView } from "../../model/views.ts";
+import { WriteReport } from "./changes.ts";
 
 export const PolicyView = z.object({
   policy: PolicyEntry,
@@ -19,7 +19,7 @@ export const PolicyView = z.object({
 });
 export type PolicyView = z.infer<typeof PolicyView>;
 
-export const PolicyOutcome = z.object({
+export const PolicyOutcome = WriteReport.extend({
   policy: PolicyEntry,
   /** On a dry run, what would happen. */
   action: z.enum(["created", "replaced", "unchanged"]),
@@ -27,7 +27,5 @@ export const PolicyOutcome = z.object({
   result: PathResult.optional(),
   /** On a dry run, why it could not reach its router now. */
   waiting: z.string().optional(),
-  /** On a dry run, all that it would bring about. */
-  plan: ChangePlan.optional(),
 });
 export type PolicyOutcome = z.infer<typeof PolicyOutcome>;

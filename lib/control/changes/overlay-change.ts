@@ -4,12 +4,13 @@ import { findLinks, findRouter } from "../../analysis/lookup.ts";
 import { canonicalAddress } from "../../base/address.ts";
 import { entryId } from "../../ted/identity.ts";
 import type { Overlay } from "../../ted/overlay.ts";
-import type { Topology } from "../../ted/topology.ts";
+import type { Committed, Draft } from "./draft.ts";
 
 /** One spelling of a target, so that a router's name and its address give one overlay and not two. */
-export function withKnownTarget(topology: Topology, overlay: Overlay): Overlay {
+export function withKnownTarget(committed: Pick<Committed, "topology" | "overlay">, overlay: Overlay): Overlay {
+  const { topology } = committed;
   // One that is stored can be changed while its link is down, which is when a drain is in use.
-  if (topology.overlays.has(entryId(overlay))) return overlay;
+  if (committed.overlay(entryId(overlay))) return overlay;
   const spelling = (text: string): string => {
     const router = findRouter(topology, text);
     const [named, twin] = topology.routers.find(router.name);
@@ -19,7 +20,7 @@ export function withKnownTarget(topology: Topology, overlay: Overlay): Overlay {
   const { address } = overlay.link;
   const [a, b] = [spelling(overlay.link.a), spelling(overlay.link.b)];
   const named = { ...overlay, link: { ...overlay.link, a, b } };
-  if (topology.overlays.has(entryId(named))) return named;
+  if (committed.overlay(entryId(named))) return named;
   const [found] = findLinks(topology, overlay.link);
   const ends = address?.includes(":")
     ? [found?.link.localIpv6, found?.link.remoteIpv6]
@@ -34,4 +35,19 @@ export function saysNothing(overlay: Overlay): boolean {
   // A note that was the reason for a drain goes with it.
   const note = overlay.drain === false ? undefined : overlay.note;
   return !overlay.drain && [...values, note].every((value) => value === undefined);
+}
+
+/** An operator's write. `overlay` names its target as it is to be stored: see `withKnownTarget`. */
+export interface OverlayWrite {
+  /** "patch" keeps the fields that `overlay` lacks. For "remove", only its target counts. */
+  method: "put" | "patch" | "remove";
+  overlay: Overlay;
+}
+
+/** Returns the overlay as it then reads, even if it says nothing and so is removed. */
+export function writeOverlay(draft: Draft, { method, overlay: given }: OverlayWrite): Overlay {
+  const id = entryId(given);
+  const overlay = method === "patch" ? { ...draft.overlay(id), ...given } : given;
+  draft.setOverlay(id, method === "remove" || saysNothing(overlay) ? undefined : overlay);
+  return overlay;
 }

@@ -7,6 +7,8 @@ import type { LedgerReader, LedgerWrite, SharedLedger } from "./shared-ledger.ts
 
 const MODE_KEY = "mode";
 const MAX_ATTEMPTS = 50;
+/** For an operator's write, which nothing repeats. A task loses every append while another works through a queue of them. */
+export const OPERATOR_ATTEMPTS = 2000;
 
 /**
  * One task's part in what the tasks of a network share through the ledger. It keeps the mode and the leases itself.
@@ -37,8 +39,13 @@ export class ClusterState {
     return Mode.parse(this.#ledger.get(MODE_KEY) ?? "active");
   }
 
-  async setMode(mode: Mode): Promise<void> {
-    await this.commit(() => [{ key: MODE_KEY, value: mode }]);
+  /** `check` is given the mode that this one replaces, inside the commit, and throws to refuse. */
+  async setMode(mode: Mode, check?: (current: Mode) => void): Promise<void> {
+    if (check) await this.catchUp();
+    await this.commit(() => {
+      check?.(this.mode);
+      return [{ key: MODE_KEY, value: mode }];
+    }, OPERATOR_ATTEMPTS);
   }
 
   async catchUp(): Promise<void> {
@@ -49,9 +56,9 @@ export class ClusterState {
    * Appends what `plan` gives, on the condition that no other task has appended since. If one has, subscribers hear of
    * that and `plan` runs again, so a write is always planned on the state that it changes. False if it gave nothing.
    */
-  commit(plan: () => LedgerWrite[]): Promise<boolean> {
+  commit(plan: () => LedgerWrite[], maxAttempts = MAX_ATTEMPTS): Promise<boolean> {
     return this.#mutex.runExclusive(async () => {
-      for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      for (let attempt = 0; attempt < maxAttempts; attempt++) {
         const writes = plan();
         if (writes.length === 0) return false;
         const won = await this.#ledger.append(writes, this.#version);

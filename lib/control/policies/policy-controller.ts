@@ -1,4 +1,5 @@
-import { candidatePathOf, type PolicyEntry } from "../../model/policy.ts";
+import type { PolicyEntry } from "../../model/policy.ts";
+import type { PolicyChange } from "../../model/revision.ts";
 import type { Clock } from "../clock.ts";
 import type { Controller } from "../controller.ts";
 import type { NetworkEvent } from "../events.ts";
@@ -6,7 +7,7 @@ import type { HeadEndLsps } from "../lspdb/head-end-lsps.ts";
 import { INITIATED_LSP_PREFIX } from "./initiated-lsp.ts";
 import { INITIATOR_PREFIX, PolicyAssigner } from "./policy-assigner.ts";
 import { PolicyTable } from "./policy-table.ts";
-import { EXTRA_PREFIX, POLICY_PREFIX, policyWrites } from "./stored-policy.ts";
+import { EXTRA_PREFIX, POLICY_PREFIX } from "./stored-policy.ts";
 
 const PREFIXES = [POLICY_PREFIX, EXTRA_PREFIX, INITIATED_LSP_PREFIX, INITIATOR_PREFIX];
 
@@ -17,7 +18,7 @@ function bearsOnAssignment(event: NetworkEvent): boolean {
 }
 
 /**
- * Stores a network's candidate paths in the ledger, and assigns them to this task's head-ends. On its way to a router a
+ * Reads a network's candidate paths from the ledger, and assigns them to this task's head-ends. On its way to a router a
  * candidate path passes three ledger keys, so that two tasks never both create it, and none loses track of it:
  *
  *   policy/NAME           the operator's entry (stored-policy.ts)
@@ -54,23 +55,13 @@ export class PolicyController {
     return [...this.#table.entries.values()];
   }
 
-  /** True if it is new. */
-  async put(policy: PolicyEntry): Promise<boolean> {
-    const { cluster, topology } = this.#controller;
-    let isNew = false;
-    await cluster.commit(() => {
-      this.#table.check(candidatePathOf(policy), topology.routers);
-      isNew = !this.#table.entries.has(policy.name);
-      return policyWrites(cluster.ledger, policy.name, policy);
-    });
-    return isNew;
+  get(name: string): PolicyEntry | undefined {
+    return this.#table.entries.get(name);
   }
 
-  /** False if there is none. */
-  async delete(name: string): Promise<boolean> {
-    const { cluster } = this.#controller;
-    await cluster.catchUp();
-    return cluster.commit(() => (this.#table.entries.has(name) ? policyWrites(cluster.ledger, name, undefined) : []));
+  /** Throws if the changed policies cannot stand beside each other and the rest. */
+  check(changes: readonly PolicyChange[]): void {
+    this.#table.check(changes, this.#controller.topology.routers);
   }
 
   /** Writes to the ledger what this task's sessions call for: who initiates on each router, and which LSPs. */
@@ -86,6 +77,7 @@ export class PolicyController {
   }
 
   #assignIfDue(): void {
+    if (this.#table.defer(this.#controller.revisions.deferredPolicies)) this.#assignmentDue = true;
     if (!this.#assignmentDue) return;
     this.#assignmentDue = false;
     this.#assigner.assign(this.#headEnds, () => this.#controller.topology.routers, this.#clock.now());

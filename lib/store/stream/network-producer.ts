@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import type { Log } from "../../base/log.ts";
 import { messageOf } from "../../base/user-error.ts";
 import type { TedEvent } from "../../ted/events.ts";
-import { cursorOf } from "../../ted/sources.ts";
+import { cursorOf, overlayRevisionOf, REVISIONS_SOURCE } from "../../ted/sources.ts";
 import { statusOfNote } from "../ted/ted-layout.ts";
 import type { OrderedStreamWriter } from "./ordered-writer.ts";
 import { Outbox, type Sender } from "./outbox.ts";
@@ -33,6 +33,7 @@ export class NetworkProducer {
   readonly #feeds = new Map<string, SourceFeed>();
   readonly #everOpened = new Set<string>();
   readonly #operator: Outbox;
+  #revisions: Outbox | undefined;
   #commands = 0;
   readonly #waiters = new Set<Waiter>();
   #polling = false;
@@ -104,6 +105,25 @@ export class NetworkProducer {
       if (outbox.empty) sequence ??= outbox.sequence;
       return sequence !== undefined && this.#reached(outbox, sequence);
     });
+  }
+
+  /** Sends the overlays of revisions up to this one as one record, in place of any such record that is still unsent. */
+  sendRevision(revision: number, events: TedEvent[], isRepeat: boolean): void {
+    this.#revisions?.clear();
+    const outbox = new Outbox({ network: this.writer.network, source: REVISIONS_SOURCE, kind: "operator" });
+    this.#revisions = outbox;
+    outbox.epoch = revision;
+    outbox.mayRepeat = true;
+    for (const [index, event] of events.entries()) outbox.add(String(index), JSON.stringify(event));
+    this.writer.send(outbox);
+    // A tick always makes a version, so its absence shows a stalled ingest.
+    if (isRepeat) this.#sendTick();
+  }
+
+  revisionReached(revision: number): Promise<number> {
+    return this.#wait(
+      () => this.writer.seen !== undefined && overlayRevisionOf(this.writer.seen.note.state) >= revision,
+    );
   }
 
   /**
@@ -202,6 +222,10 @@ export class NetworkProducer {
     const pauseMs = seen.version === this.#ticked.version || sinceEntry < deadline ? RETICK_MS : 0;
     if (Math.max(Date.now(), sinceEntry) < deadline || now - this.#ticked.at < pauseMs) return;
     this.#ticked = { version: seen.version, at: now };
+    this.#sendTick();
+  }
+
+  #sendTick(): void {
     this.#operator.add("tick", TICK);
     this.writer.send(this.#operator);
   }

@@ -84,7 +84,7 @@ export class OrderedStreamWriter {
       this.#waiting.delete(outbox);
       if (outbox.empty || this.#stopped.aborted) continue;
       const json = outbox.take(outbox.epoch ?? this.#nextEpoch(outbox.sender.source));
-      this.unseenSince ??= performance.now();
+      if (!outbox.mayRepeat) this.unseenSince ??= performance.now();
       await this.#retryUntilDone("write to the stream", () => this.#put(json));
       if (!outbox.empty) this.#waiting.add(outbox);
       this.#announceProgress();

@@ -16,6 +16,8 @@ export class Outbox {
   epoch: number | undefined;
   /** The sequence number of the last record made. */
   sequence = 0;
+  /** Another task may have sent the same, and ingest makes no version for a repeat. */
+  mayRepeat = false;
   sentAt = performance.now();
   /** Events in JSON. A newer one takes the place of an unsent one with the same key, which bounds the queue. */
   readonly #events = new Map<string, string>();

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Log } from "../../base/log.ts";
 import { messageOf, UserError } from "../../base/user-error.ts";
+import type { OverlayStream } from "../../control/changes/overlay-relay.ts";
 import { TedEvent } from "../../ted/events.ts";
 import type { FeedSink } from "../../ted/feed-sink.ts";
 import { NetworkName, Text } from "../../ted/fields.ts";
@@ -14,7 +15,6 @@ import type { Sender } from "./outbox.ts";
 import { LEASE_SECONDS } from "./source-feed.ts";
 
 export interface Feed extends FeedSink {
-  setOverlay(overlay: Overlay): void;
   /** Resolves to a TED version that holds all that was given so far. */
   applied(): Promise<number>;
 }
@@ -81,13 +81,20 @@ export class Producer {
     return this.#networks.get(network)?.stall;
   }
 
-  /** This and the other changes resolve to the TED version that first holds them, or a later one. */
-  setOverlay(network: string, overlay: Overlay): Promise<number> {
-    return this.#command(network, { type: "set-overlay", overlay });
+  /** For the overlays of a network's revisions. */
+  overlayStream(network: string): OverlayStream {
+    return {
+      send: (revision, events, isRepeat) => this.#network(network).sendRevision(revision, events, isRepeat),
+      reached: async (revision) => {
+        this.#checkRunning();
+        return this.#network(network).revisionReached(revision);
+      },
+    };
   }
 
-  removeOverlay(network: string, overlay: Overlay): Promise<number> {
-    return this.#command(network, { type: "remove-overlay", overlay });
+  /** Makes no revision. This and the other changes resolve to the TED version that first holds them, or a later one. */
+  setOverlay(network: string, overlay: Overlay): Promise<number> {
+    return this.#command(network, { type: "set-overlay", overlay });
   }
 
   releaseHold(network: string): Promise<number> {
@@ -155,7 +162,6 @@ export class Producer {
         feed.withdraw(object);
         this.#listeners.get(name)?.();
       },
-      setOverlay: (overlay) => feed.setOverlay(overlay),
       endOfRib: () => feed.endOfRib(),
       close: () => feed.close(),
       backpressure: () => feed.backpressure(),

@@ -5,7 +5,6 @@ import { MAX_OBJECT_BYTES } from "../../ted/events.ts";
 import type { FeedSink } from "../../ted/feed-sink.ts";
 import { entryId } from "../../ted/identity.ts";
 import type { TedObject } from "../../ted/objects.ts";
-import type { Overlay } from "../../ted/overlay.ts";
 import { cursorOf, type FeedState } from "../../ted/sources.ts";
 import type { OrderedStreamWriter } from "./ordered-writer.ts";
 import { Outbox, type Sender } from "./outbox.ts";
@@ -78,15 +77,6 @@ export class SourceFeed implements FeedSink {
       if (count > DAMP_AFTER_FLAPS) return;
     }
     this.#send(id, JSON.stringify({ type: "withdraw", object }));
-  }
-
-  /** An import's overlays travel before its End-of-RIB, so that an import that has ended is whole. */
-  setOverlay(overlay: Overlay): void {
-    if (this.closed) return;
-    const id = entryId(overlay);
-    const event = JSON.stringify({ type: "set-overlay", overlay });
-    this.#table.set(id, event);
-    this.#send(id, event);
   }
 
   endOfRib(): void {

@@ -2,6 +2,7 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { Mutex } from "../../base/mutex.ts";
 import { decodeEntry } from "../../ted/copies.ts";
+import { overlayRevisionOf } from "../../ted/sources.ts";
 import type { TedStatus } from "../../ted/status.ts";
 import { type PassedOver, type TedChange, Topology } from "../../ted/topology.ts";
 import { Journal } from "../journal/journal.ts";
@@ -16,6 +17,7 @@ export class TedReplica {
   readonly topology = new Topology();
   #version = 0;
   #status = statusOfNote(parseNote(""));
+  #overlayRevision = 0;
   #timing: Timing | undefined;
   /** Applied but not yet returned, so that a failed `catchUp` loses none. */
   #changes = new Map<string, TedChange>();
@@ -44,6 +46,11 @@ export class TedReplica {
     return this.#status;
   }
 
+  /** The newest revision whose overlays it has, or 0. */
+  get overlayRevision(): number {
+    return this.#overlayRevision;
+  }
+
   /** The timing of the oldest change that the last `catchUp` returned. */
   get timing(): Timing | undefined {
     return this.#timing;
@@ -64,7 +71,11 @@ export class TedReplica {
       if (!there) await this.#journal.catchUp(atLeast);
       const changes = [...this.#changes.values()];
       const { version, note } = this.#journal;
-      if (version !== this.#version) this.#status = statusOfNote(parseNote(note));
+      if (version !== this.#version) {
+        const parsed = parseNote(note);
+        this.#status = statusOfNote(parsed);
+        this.#overlayRevision = overlayRevisionOf(parsed.state);
+      }
       this.#version = version;
       this.#timing = changes.length > 0 ? parseNote(this.#firstNote ?? note).timing : undefined;
       this.#changes = new Map();

@@ -8,9 +8,9 @@ import { PlacementSettings } from "../../../lib/path/jobs/dependent.ts";
 import { specOfRequest } from "../../../lib/placement/lsp-spec.ts";
 import { placeEach } from "../../../lib/placement/place.ts";
 import { ReservationTable } from "../../../lib/placement/reservation-table.ts";
-import { entryId } from "../../../lib/ted/identity.ts";
 import { sketchObjects } from "../../../lib/ted/sketch.ts";
 import { Topology } from "../../../lib/ted/topology.ts";
+import { memoryChanges } from "../../support/memory-changes.ts";
 import { lspView } from "../../support/views.ts";
 
 /**
@@ -44,17 +44,17 @@ export function memoryNetwork(name, sketch) {
   const topology = Topology.of(sketchObjects(sketch));
   const listeners = new Set();
   const lsps = new Map();
-  const policies = new Map();
   const emit = (event) => {
     for (const listener of listeners) listener(event);
   };
-  const write = (id, value) =>
+  const write = (writes) =>
     emit({
       type: "topology",
       version: ++network.version,
-      changes: topology.apply([{ id, value }]),
+      changes: topology.apply(writes),
       cause: "an overlay changed",
     });
+  const { policies, changes, ledger } = memoryChanges(topology, write);
   const network = {
     ...computedInPlace(topology, PathSettings.parse({}), PlacementSettings.parse({})),
     reservations: new ReservationTable(),
@@ -72,18 +72,17 @@ export function memoryNetwork(name, sketch) {
     lsp: (id) => lsps.get(id),
     brokenLsps: () => 0,
     lspStates: () => countStates(lsps.values()),
-    policies: () => [...policies.values()],
+    policies: () => policies.list(),
+    changes,
+    ledger,
     commands: {
       returnDelegation: (id) =>
         lsps.get(id)?.delegated === true && !!lsps.set(id, { ...lsps.get(id), delegated: false }),
-      async setMode(mode) {
+      async setMode(mode, check) {
+        check?.(network.mode);
         network.mode = mode;
         emit({ type: "status" });
       },
-      putPolicy: async (policy) => !policies.has(policy.name) === !!policies.set(policy.name, policy),
-      deletePolicy: async (policy) => policies.delete(policy),
-      setOverlay: async (overlay) => write(entryId(overlay), overlay),
-      removeOverlay: async (overlay) => write(entryId(overlay), undefined),
       async releaseHold() {
         network.status = { ...network.status, hold: undefined, alarms: [] };
       },

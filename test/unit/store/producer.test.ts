@@ -158,8 +158,15 @@ describe("an operator's changes", () => {
     const overlay = { type: "overlay", link: { a: "ams1", b: "fra1" }, mtu: 1500 };
     await replica.catchUp(await producer.setOverlay(network, overlay));
     expect([...replica.topology.overlays.values()]).toEqual([overlay]);
-    await replica.catchUp(await producer.removeOverlay(network, { type: "overlay", link: { a: "fra1", b: "ams1" } }));
-    expect([replica.topology.overlays.size, replica.status.sources]).toEqual([0, []]);
+    const stream = producer.overlayStream(network);
+    stream.send(7, [{ type: "remove-overlay", overlay: { type: "overlay", link: { a: "fra1", b: "ams1" } } }], false);
+    await replica.catchUp(await stream.reached(7));
+    expect([replica.topology.overlays.size, replica.status.sources, replica.overlayRevision]).toEqual([0, [], 7]);
+
+    // An older revision that comes late, as from another task, undoes nothing.
+    stream.send(6, [{ type: "set-overlay", overlay }], true);
+    await replica.catchUp(await producer.releaseHold(network));
+    expect([replica.topology.overlays.size, replica.overlayRevision]).toEqual([0, 7]);
   });
 
   it("release a hold and forget a source", async () => {
