@@ -14,6 +14,7 @@ import type { Revision, ValueChange } from "../../model/revision.ts";
 import { describeChange, firstFew } from "../../model/revision-wording.ts";
 import type { Clock } from "../clock.ts";
 import { OPERATOR_ATTEMPTS } from "../cluster/cluster-state.ts";
+import { revisionWrites } from "../cluster/revision-table.ts";
 import type { LedgerWrite } from "../cluster/shared-ledger.ts";
 import type { Controller } from "../controller.ts";
 import type { PolicyController } from "../policies/policy-controller.ts";
@@ -21,7 +22,6 @@ import { policyWrites } from "../policies/stored-policy.ts";
 import { Draft } from "./draft.ts";
 import { checkOverlaySize, OverlayRelay, type OverlayStream } from "./overlay-relay.ts";
 import { type RevisionArchive, RevisionHistory } from "./revision-history.ts";
-import { revisionWrites } from "./revision-table.ts";
 
 const MAX_PENDING_REVISIONS = 1000;
 const CHANGES_IN_SUMMARY = 3;

@@ -3,7 +3,7 @@ import { UserError } from "../../base/user-error.ts";
 import type { ValueChange } from "../../model/revision.ts";
 import type { TedEvent } from "../../ted/events.ts";
 import type { Overlay } from "../../ted/overlay.ts";
-import type { RevisionTable } from "./revision-table.ts";
+import type { RevisionTable } from "../cluster/revision-table.ts";
 
 /** A revision's overlays travel in one record of the stream, so that one TED version has them all. */
 export const MAX_OVERLAY_BYTES = 600_000;

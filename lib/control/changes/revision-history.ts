@@ -2,7 +2,7 @@ import { equalAsJson } from "../../base/equal-as-json.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { Revision, RevisionSummary, ValueChange } from "../../model/revision.ts";
 import type { ClusterState } from "../cluster/cluster-state.ts";
-import { type PackedRevision, type RevisionTable, unpackRevision } from "./revision-table.ts";
+import { type PackedRevision, type RevisionTable, unpackRevision } from "../cluster/revision-table.ts";
 
 export const REVISIONS_KEPT = 100_000;
 export const MAX_REVISIONS_COMPARED = 10_000;

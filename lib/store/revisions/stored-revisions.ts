@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
 import type { RevisionArchive } from "../../control/changes/revision-history.ts";
-import type { PackedRevision } from "../../control/changes/revision-table.ts";
+import type { PackedRevision } from "../../control/cluster/revision-table.ts";
 import { RevisionSummary } from "../../model/revision.ts";
 import { STORAGE_FORMAT } from "../definition.ts";
 import { deletePartsBefore, readParts, versionKey, writeParts } from "../journal/packing.ts";

@@ -4,7 +4,7 @@ import { UserError } from "../../base/user-error.ts";
 import type { PolicyEntry } from "../../model/policy.ts";
 import { type Revision, RevisionSummary, ValueChange } from "../../model/revision.ts";
 import type { Overlay } from "../../ted/overlay.ts";
-import type { LedgerReader, LedgerWrite } from "../cluster/shared-ledger.ts";
+import type { LedgerReader, LedgerWrite } from "./shared-ledger.ts";
 
 const NEWEST_KEY = "revision";
 const SUMMARY_PREFIX = "revision/";
