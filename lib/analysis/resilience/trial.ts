@@ -11,6 +11,7 @@ import { offeredLoad } from "../what-if/overflows.ts";
 import type { ScenarioChange } from "../what-if/scenario.ts";
 import type { Baseline } from "./baseline.ts";
 import type { OverfilledLink } from "./schema.ts";
+import { verdictOf } from "./verdict.ts";
 
 export interface Trial {
   /** By ID, for those that were placed again. The others keep a valid list if they have one. */
@@ -58,14 +59,22 @@ export class Trials {
     const dependent = [...suspects].filter((id) => this.#order.has(id));
     const overfilled = await this.#overfilled(change, dependent);
     const { results, converged } = await this.#placeDependent(change, dependent);
-    // As in `place`, those that the rounds gave no result are placed, or followed, on their own.
-    const rest = [...suspects].flatMap((id) => {
-      const spec = results.has(id) ? undefined : this.#baseline.specs.get(id);
-      return spec ? [[id, spec] as const] : [];
-    });
-    for (const [id, result] of (await place(this.#network, { lsps: new Map(rest) }, change.writes)).results)
-      results.set(id, result);
+    // As in `place`, those that the rounds gave no result are placed on their own.
+    const rest = [...suspects].filter((id) => !results.has(id));
+    for (const [id, result] of await this.#placeAlone(change, rest)) results.set(id, result);
     return { results, overfilled, converged };
+  }
+
+  /** Most lists are still valid on the IGP's new routes. Those need no search, since a better one would change no count. */
+  async #placeAlone({ writes }: ScenarioChange, ids: readonly string[]): Promise<Map<string, PathResult>> {
+    const specs = ids.flatMap((id) => {
+      const spec = this.#baseline.specs.get(id);
+      return spec ? [{ id, spec, fixed: { ...spec, movable: false } }] : [];
+    });
+    const { results } = await place(this.#network, { lsps: new Map(specs.map(({ id, fixed }) => [id, fixed])) }, writes);
+    const broken = specs.filter(({ id, spec, fixed }) => spec.movable && !verdictOf(fixed, results.get(id)).valid);
+    const searched = await place(this.#network, { lsps: new Map(broken.map(({ id, spec }) => [id, spec])) }, writes);
+    return new Map([...results, ...searched.results]);
   }
 
   /** The set grows by those that are pre-empted, and those that want bandwidth which another has left. */
