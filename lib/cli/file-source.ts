@@ -15,6 +15,7 @@ import { printable } from "../base/printable.ts";
 import { readTopologyFiles } from "../feeds/import/index.ts";
 import type { Constraints, PathSettings } from "../model/request.ts";
 import { answerBatch, answerDependent } from "../path/answer-batch.ts";
+import { answerScenarios } from "../path/answer-scenarios.ts";
 import { PathEngine } from "../path/engine.ts";
 import type { BatchBudget } from "../path/jobs/batch.ts";
 import type { PlacementSettings } from "../path/jobs/dependent.ts";
@@ -47,8 +48,9 @@ export function computedInPlace(
       const engine = warmEngine ?? new PathEngine(topology, settings);
       const answers = answerBatch(topology, engine, workload, UNLIMITED);
       const dependent = answerDependent(topology, engine, workload, UNLIMITED);
+      const scenarios = answerScenarios(topology, engine, workload, UNLIMITED);
       const watched = answerWatches(engine, workload.watches, UNLIMITED);
-      return { version: 0, answers, dependent, watched, catchUpMs: 0, computeMs: 0 };
+      return { version: 0, answers, dependent, watched, scenarios, catchUpMs: 0, computeMs: 0 };
     },
   };
 }

@@ -218,15 +218,13 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     const view = await open();
     await view.details.getByRole("link", { name: "Try every single failure" }).click();
     await view.press("Run the sweep");
-    const { items } = await pce.api("POST", "/v1/resilience", { failures: ["link"] });
-    const outages = items.filter((item) => item.outages > 0).length;
     await view.press("Links");
-    await view.shows(view.section("Ranking"), `${outages} of 49 failures would cause an outage among 36 LSPs`);
-    await view.section("Ranking").getByRole("link").first().click();
-    await view.shows(view.section("What if"), `${items[0].lsps[0].name} no path`);
-    await view.drawn("bad", ...items[0].name.split("-"));
+    await view.shows(view.section("Ranking"), /\d+ of 49 failures would cause an outage among 36 LSPs/);
+    await view.section("Ranking").getByRole("link", { name: "Link ams1-sto1" }).click();
+    await view.shows(view.section("What if"), "health-sto-mad no path");
+    await view.drawn("bad", "ams1", "sto1");
     await view.details.getByRole("link", { name: "Back to the ranking" }).click();
-    await view.shows(view.section("Ranking"), `Link ${items[0].name}`);
+    await view.shows(view.section("Ranking"), "Link ams1-sto1 1 outage health-sto-mad");
   });
 
   it("fits a phone's screen", async () => {

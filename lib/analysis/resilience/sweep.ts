@@ -13,6 +13,7 @@ import { legendOf } from "../legend.ts";
 import { type ScenarioChange, scenarioWrites } from "../what-if/scenario.ts";
 import type { WhatIfScope } from "../what-if/scope.ts";
 import { Baseline } from "./baseline.ts";
+import { batching } from "./batching.ts";
 import { type Failure, failuresOf } from "./failures.ts";
 import {
   type FailureItem,
@@ -29,9 +30,12 @@ import { Trials } from "./trial.ts";
 /** Failures that are listed, or tried, between two calls of `pause`. */
 const LISTED_BETWEEN_PAUSES = 500;
 const TRIED_BETWEEN_PAUSES = 20;
+const FAILURES_PER_INVOCATION = 16;
+/** Each failure under way has a copy of the reservation table. This limits the records in all of them. */
+const MAX_COPIED_RECORDS = 20_000;
 
 export interface SweepOptions {
-  /** How many failures are tried at once. Each has one invocation at a time. */
+  /** How many invocations it may have at once, each with several failures. Without it, failures are tried in turn. */
   concurrency?: number | undefined;
   /** No invocation begins once it is aborted, and the sweep rejects with its reason. */
   signal?: AbortSignal | undefined;
@@ -73,6 +77,11 @@ async function listFailures(
   return failures;
 }
 
+function failuresAtOnce(concurrency: number | undefined, records: number): number {
+  if (concurrency === undefined) return 1;
+  return Math.max(concurrency, Math.min(concurrency * FAILURES_PER_INVOCATION, MAX_COPIED_RECORDS / records));
+}
+
 /** Empties the lists of the items that come after the report's limit. True if there were any. */
 function cutLists(items: FailureItem[]): boolean {
   let listed = 0;
@@ -90,17 +99,16 @@ export async function reportResilience(
   scope: WhatIfScope,
   options: SweepOptions = {},
 ): Promise<ResilienceReport> {
-  const { concurrency = 1, onProgress, pause } = options;
+  const { concurrency, onProgress, pause } = options;
   const { topology, version } = live;
   const faulted = new AbortController();
   const signal = AbortSignal.any([faulted.signal, ...(options.signal ? [options.signal] : [])]);
-  const network: ComputedNetwork = {
-    ...live,
-    compute(workload) {
-      signal.throwIfAborted();
-      return live.compute(workload);
-    },
+  const invoke: ComputedNetwork["compute"] = async (workload) => {
+    signal.throwIfAborted();
+    return live.compute(workload);
   };
+  const compute = concurrency === undefined ? invoke : batching(invoke, concurrency, async () => pause?.());
+  const network: ComputedNetwork = { ...live, compute };
   const all = new SingleFailures(new PathEngine(topology, network.pathSettings).network);
   const failures = await listFailures(topology, all, kinds, options);
   const total = failures.length;
@@ -131,8 +139,7 @@ export async function reportResilience(
     items.push({ kind, name, scenario, ...counts, overfilled: overfilled.length, ...listed });
   };
   const waiting = failures.values();
-  const work = async (): Promise<void> => {
-    const trials = new Trials(network, baseline);
+  const work = async (trials: Trials): Promise<void> => {
     for (const failure of waiting) {
       signal.throwIfAborted();
       await tryFailure(failure, trials);
@@ -141,7 +148,12 @@ export async function reportResilience(
       if (done % TRIED_BETWEEN_PAUSES === 0) await pause?.();
     }
   };
-  await Promise.all(Array.from({ length: concurrency }, () => work().catch((error) => faulted.abort(error))));
+  const working: Promise<void>[] = [];
+  while (working.length < failuresAtOnce(concurrency, scope.records.size)) {
+    working.push(work(new Trials(network, baseline)).catch((error) => faulted.abort(error)));
+    await pause?.();
+  }
+  await Promise.all(working);
   signal.throwIfAborted();
 
   const notes = [...scope.notes];

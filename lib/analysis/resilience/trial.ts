@@ -71,7 +71,11 @@ export class Trials {
       const spec = this.#baseline.specs.get(id);
       return spec ? [{ id, spec, fixed: { ...spec, movable: false } }] : [];
     });
-    const { results } = await place(this.#network, { lsps: new Map(specs.map(({ id, fixed }) => [id, fixed])) }, writes);
+    const { results } = await place(
+      this.#network,
+      { lsps: new Map(specs.map(({ id, fixed }) => [id, fixed])) },
+      writes,
+    );
     const broken = specs.filter(({ id, spec, fixed }) => spec.movable && !verdictOf(fixed, results.get(id)).valid);
     const searched = await place(this.#network, { lsps: new Map(broken.map(({ id, spec }) => [id, spec])) }, writes);
     return new Map([...results, ...searched.results]);

@@ -126,12 +126,14 @@ function Ranking({ report, pairs }: { report: ResilienceReport; pairs: boolean |
         <strong>{outages === 0 ? "None" : number(outages)}</strong> of {plural(tried.length, "failure")} would cause an
         outage among {plural(report.examined, pairs ? "router pair" : "LSP")}.
       </p>
-      {report.version !== status.value?.version && <Note tone="warn">The topology has changed since.</Note>}
       <Rows key={kind} items={harmful} first={20}>
         {(item) => <FailureRow item={item} />}
       </Rows>
       {tried.some((item) => item.lostAtRouter > 0 && !isHarmful(item)) && (
         <p class="muted">A router that would take only what starts or ends at it is not listed.</p>
+      )}
+      {report.version !== status.value?.version && (
+        <p class="muted">This is for topology version {number(report.version)}, which is no longer the latest.</p>
       )}
       {report.notes.map((note) => (
         <Note key={note}>{note}</Note>

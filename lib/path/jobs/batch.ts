@@ -34,6 +34,19 @@ export const Job = z.strictObject({
 });
 export type Job = z.infer<typeof Job>;
 
+const WhatIf = z
+  .array(z.strictObject({ id: z.string().max(32), value: z.union([TedObject, Overlay]).optional() }))
+  .max(10_000);
+
+export const MAX_SCENARIOS = 64;
+
+/** A small batch with changes of its own. */
+const Scenario = z.strictObject({
+  whatIf: WhatIf.optional(),
+  jobs: z.array(Job).max(MAX_BATCH_JOBS),
+  dependent: DependentJob.optional(),
+});
+
 export const ComputeBatch = z.strictObject({
   format: z.literal(1),
   network: NetworkName,
@@ -41,10 +54,7 @@ export const ComputeBatch = z.strictObject({
   version: z.int().min(0),
   settings: PathSettings,
   /** Changes to the TED, for this batch alone. */
-  whatIf: z
-    .array(z.strictObject({ id: z.string().max(32), value: z.union([TedObject, Overlay]).optional() }))
-    .max(10_000)
-    .optional(),
+  whatIf: WhatIf.optional(),
   jobs: z.array(Job).max(MAX_BATCH_JOBS),
   /** A job that takes longer is given up and listed in `deferred`, with the rest of its run. Absent, none is. */
   searchLimitMs: z.number().positive().optional(),
@@ -58,13 +68,14 @@ export const ComputeBatch = z.strictObject({
   screen: Screen.optional(),
   /** Lists whose links are wanted. `whatIf` does not apply to them. */
   watches: z.array(Watch).max(MAX_WATCHES).optional(),
+  scenarios: z.array(Scenario).max(MAX_SCENARIOS).optional(),
 });
 export type ComputeBatch = z.infer<typeof ComputeBatch>;
 
 /** The part of a batch that says what to compute. */
 export type Workload = Pick<
   ComputeBatch,
-  "jobs" | "searchLimitMs" | "avoidWaitingLinks" | "dependent" | "screen" | "whatIf" | "watches"
+  "jobs" | "searchLimitMs" | "avoidWaitingLinks" | "dependent" | "screen" | "whatIf" | "watches" | "scenarios"
 >;
 
 export interface Answer {
@@ -82,6 +93,8 @@ export interface BatchAnswers {
   screen?: ScreenAnswer | undefined;
   /** For the first of the `watches`, in their order. */
   watched?: WatchedLinks[] | undefined;
+  /** Likewise. */
+  scenarios?: Pick<BatchAnswers, "answers" | "dependent">[] | undefined;
   /** Where the function's time went. */
   catchUpMs: number;
   computeMs: number;

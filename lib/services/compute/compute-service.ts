@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { PathSettings } from "../../model/request.ts";
 import { answerDependent, answerJobsOf, answerScreen } from "../../path/answer-batch.ts";
+import { answerScenarios } from "../../path/answer-scenarios.ts";
 import { PathEngine } from "../../path/engine.ts";
 import type { BatchAnswers, BatchBudget, ComputeBatch } from "../../path/jobs/batch.ts";
 import { answerWatches } from "../../path/watched-links.ts";
@@ -43,6 +44,7 @@ export class ComputeService {
         version: replica.version,
         ...answerJobsOf(replica.topology, engine, batch, budget),
         dependent: answerDependent(replica.topology, engine, batch, budget),
+        scenarios: answerScenarios(replica.topology, engine, batch, budget),
         watched: answerWatches(engine, batch.watches, budget),
         screen: answerScreen(engine, batch, budget),
         catchUpMs: readyAt - startedAt,

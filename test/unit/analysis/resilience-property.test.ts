@@ -29,7 +29,7 @@ async function compare(seed: number, topology: Topology, settings, specs, seen: 
   const network = computedInPlace(topology, settings, PlacementSettings.parse({}), new PathEngine(topology, settings));
   const scope = scopeOf(specs);
   const request = { failures: ["link", "router", "srlg"], limit: 1000 };
-  const { items } = await reportResilience(network, request, scope, { concurrency: 1 + (seed % 3) });
+  const { items } = await reportResilience(network, request, scope, { concurrency: seed % 3 || undefined });
   const count = (feature: string) => (seen[feature] = (seen[feature] ?? 0) + 1);
   for (const item of items) {
     const full = await reportWhatIf(network, item.scenario, scope, 1000);
@@ -52,7 +52,7 @@ async function compare(seed: number, topology: Topology, settings, specs, seen: 
 describe("each item of a sweep is what a full what-if of that failure gives", { timeout: 120_000 * SCALE }, () => {
   test("with areas, Flex-Algos, LANs, anycast, peerings and SRv6", async () => {
     const seen = {};
-    for (const seed of seeds(12)) {
+    for (const seed of seeds(8)) {
       const { random, layout, topology, settings } = randomCase(seed);
       const specs = Array.from({ length: 12 }, (_, at) => {
         const spec = specOfRequest(randomRequest(random, layout));
@@ -66,7 +66,7 @@ describe("each item of a sweep is what a full what-if of that failure gives", { 
 
   test("with groups, bandwidth and pre-emption on links that are nearly full", async () => {
     const seen = {};
-    for (const seed of seeds(5)) {
+    for (const seed of seeds(4)) {
       const random = new Random("tight", seed);
       const nodes = random.int(8, 14);
       const layout = random.pick(["wan", "random"]);

@@ -130,6 +130,25 @@ describe("POST /v1/resilience", () => {
     }
   });
 
+  it("has two invocations at a time, and asks again for the failures that one leaves out", async () => {
+    const { call, network } = await serve();
+    await network.place("fast", "ams1", "waw1", within(9));
+    await network.place("stub", "dub1", "waw1");
+    const { items } = await sweep(call);
+    const { compute } = network;
+    const seen = { running: 0, mostRunning: 0, mostScenarios: 0 };
+    network.compute = async (workload) => {
+      seen.mostRunning = Math.max(seen.mostRunning, ++seen.running);
+      seen.mostScenarios = Math.max(seen.mostScenarios, workload.scenarios?.length ?? 0);
+      for (let turn = 0; turn < 5; turn++) await new Promise((resolve) => setImmediate(resolve));
+      seen.running--;
+      return compute({ ...workload, scenarios: workload.scenarios?.slice(0, 1) });
+    };
+    expect((await sweep(call)).items).toEqual(items);
+    expect(seen.mostRunning).toBe(2);
+    expect(seen.mostScenarios).toBeGreaterThan(1);
+  });
+
   it("names what is wrong with a request", async () => {
     const { call } = await serve();
     const refusal = async (body) => (await call("POST", "/v1/resilience", body)).body;
@@ -188,9 +207,13 @@ describe("POST /v1/resilience", () => {
       return compute(workload);
     };
     for (const answer of waiting) answer();
-    await new Promise((resolve) => setImmediate(resolve));
+    // A sweep without LSPs needs no invocation, and is refused until one of the two has ended.
+    const lsps = network.lsps;
+    network.lsps = () => [];
+    await eventually(async () => (await call("POST", "/v1/resilience", {})).status === 200);
     expect(invocations).toBe(0);
-    expect((await sweep(call)).items).toHaveLength(16);
+    network.lsps = lsps;
+    expect((await sweep(call)).of("lon1").lost).toBe(1);
     expect(logged).toEqual([]);
   });
 });

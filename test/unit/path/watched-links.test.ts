@@ -1,8 +1,8 @@
 // What the failure sweep rests on: the loss of links that a list does not watch changes nothing for it.
 import { describe, expect, test } from "vitest";
+import { PathEngine } from "../../../lib/path/engine.ts";
 import { SingleFailures } from "../../../lib/path/single-failures.ts";
 import { answerWatches } from "../../../lib/path/watched-links.ts";
-import { PathEngine } from "../../../lib/path/engine.ts";
 import { randomCase } from "../../support/oracle/trials.ts";
 
 /** For a longer run: RESILIENCE_SEEDS=20 multiplies the seeds. */
@@ -12,7 +12,7 @@ const routeOf = (result) => result.segments?.map(({ sid, links, shares }) => [si
 describe("the loss of a link that a list does not watch", { timeout: 120_000 * SCALE }, () => {
   test("leaves it valid and on the same links, and with `improvements` still the best", () => {
     const seen = { spared: 0, improvedIfWatched: 0 };
-    for (let seed = 1; seed <= 60 * SCALE; seed++) {
+    for (let seed = 1; seed <= 90 * SCALE; seed++) {
       const { topology, settings, engine, requests } = randomCase(seed);
       const lsps = requests.flatMap((asked) => {
         const path = engine.tryCompute(asked);
