@@ -15,7 +15,7 @@ import { nth, recordsPlacedWith } from "../../placement/units.ts";
 import type { ComputedNetwork } from "../computed-network.ts";
 import { withAnswerInstalled } from "../what-if/compare.ts";
 import type { WhatIfScope } from "../what-if/scope.ts";
-import { verdictOf } from "./verdict.ts";
+import { isValid } from "./verdict.ts";
 
 /** A list may cross a link again on its way back from a waypoint. */
 const CROSSINGS = 2;
@@ -104,7 +104,7 @@ export class Baseline {
     const { results, table } = this.placement;
     for (const [id, spec] of this.specs) {
       const path = pathOf(results.get(id));
-      if (table.records.has(id) || path === undefined || !verdictOf(spec, results.get(id)).valid) continue;
+      if (table.records.has(id) || path === undefined || !isValid(spec, results.get(id))) continue;
       const request = requestOf({ ...spec, current: path.sids });
       yield { ids: [id], watch: { lsps: [{ request, improvements: false }] }, links: [], bytesPerSecond: 0 };
     }
@@ -141,8 +141,9 @@ export class Baseline {
   /** Whether only a list that costs no more than its own could displace that. */
   #isSettled(id: string, { requested, status }: LspRecord, reserves: boolean): boolean {
     if (!requested.movable) return true;
-    const found = this.placement.results.get(id)?.status === "found";
-    return found && !requested.stuck && !(reserves && status?.met === false);
+    const result = this.placement.results.get(id);
+    if (result?.status !== "found" || requested.stuck) return false;
+    return !reserves || (result.relaxed === undefined && status?.met !== false);
   }
 
   #index({ ids, links: own, bytesPerSecond }: Watched, links: WatchedLinks): void {

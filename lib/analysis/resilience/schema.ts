@@ -22,10 +22,11 @@ export const ResilienceRequest = z.strictObject({
 export type ResilienceRequest = z.infer<typeof ResilienceRequest>;
 
 /**
- * What an LSP's loss means for its SR Policy, gravest first. `outage`: no candidate path is left. `at-router`: the failed
- * router is its own head or tail. `failover`: it was the active one, and another takes over. `backup`: it was not active.
+ * What an LSP's loss means for its SR Policy, gravest first. `outage`: no candidate path delivers. `at-router`: the failed
+ * router is its own head or tail. `degraded`: it was the active one, and stays on a list that breaks its constraints.
+ * `failover`: it was the active one, and another takes over. `backup`: it was not active.
  */
-export const Consequence = z.enum(["outage", "at-router", "failover", "backup"]);
+export const Consequence = z.enum(["outage", "at-router", "degraded", "failover", "backup"]);
 export type Consequence = z.infer<typeof Consequence>;
 
 export const LostLsp = z.object({
@@ -54,9 +55,10 @@ export const FailureItem = z.object({
   /** The body for /v1/what-if that shows this failure in full. */
   scenario: Scenario,
   lost: z.int().describe("LSPs that have a valid list now and none afterwards, bounds included."),
-  outages: z.int().describe("SR Policies that have a valid candidate path now and none afterwards."),
+  outages: z.int().describe("SR Policies that have a valid candidate path now, and none that delivers afterwards."),
   outagesAtRouter: z.int().describe("Of `outages`, those whose own head or tail is the failed router."),
   lostAtRouter: z.int().describe("Of `lost`, those whose own head or tail is the failed router."),
+  degraded: z.int().describe("Of `lost`, active candidate paths that keep a list which delivers but is not valid."),
   failovers: z.int().describe("Of `lost`, active candidate paths from which another takes over."),
   backupsLost: z.int().describe("Of `lost`, candidate paths that were not active, in SR Policies that stay up."),
   overBound: z.int().describe("Of `lost`, those that still reach the tail, but not within their bounds."),

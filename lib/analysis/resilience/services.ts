@@ -8,7 +8,7 @@ import type { Topology } from "../../ted/topology.ts";
 import { findByAnyAddress } from "../lookup.ts";
 import type { JudgedLsp } from "../what-if/scope.ts";
 import { Consequence, type FailureItem, type LostLsp } from "./schema.ts";
-import { verdictOf } from "./verdict.ts";
+import { isValid, verdictOf } from "./verdict.ts";
 
 /** RFC 9256 §2.7. */
 const DEFAULT_PREFERENCE = 100;
@@ -40,7 +40,7 @@ export class Services {
     for (const lsp of lsps) {
       const result = results.get(lsp.id);
       const head = pathOf(result)?.segments[0]?.from;
-      const candidate: Candidate = { lsp, valid: verdictOf(lsp.spec, result).valid, head, policy: [] };
+      const candidate: Candidate = { lsp, valid: isValid(lsp.spec, result), head, policy: [] };
       const key = lsp.srPolicy && lsp.candidate?.color ? `policy ${lsp.srPolicy}` : `lsp ${lsp.id}`;
       addTo(policies, key, candidate);
       candidate.policy = policies.get(key) ?? [];
@@ -56,9 +56,11 @@ export class Services {
 
   /** An LSP that is not in `after` stays as it is. */
   losses(after: ReadonlyMap<string, PathResult>, failed: Router | undefined): Losses {
-    const staysValid = ({ lsp, valid }: Candidate): boolean =>
-      after.has(lsp.id) ? verdictOf(lsp.spec, after.get(lsp.id)).valid : valid;
-    const isUnknown = ({ lsp }: Candidate): boolean => after.get(lsp.id)?.status === "unfinished";
+    const carries = ({ lsp, valid }: Candidate): boolean => {
+      if (!after.has(lsp.id)) return valid;
+      const { list } = verdictOf(lsp.spec, after.get(lsp.id));
+      return list === "unknown" ? valid : list !== "none";
+    };
     const lsps: LostLsp[] = [];
     const [down, downAtRouter] = [new Set<Candidate[]>(), new Set<Candidate[]>()];
     let unknown = 0;
@@ -67,18 +69,16 @@ export class Services {
       if (!candidate?.valid) continue;
       const { lsp, policy } = candidate;
       const verdict = verdictOf(lsp.spec, result);
-      if (verdict.valid) continue;
-      if (!verdict.known) {
-        unknown++;
-        continue;
-      }
-      const isDown = !policy.some((other) => staysValid(other) || (other.valid && isUnknown(other)));
+      if (verdict.list === "unknown") unknown++;
+      if (!("reason" in verdict)) continue;
+      const isDown = !policy.some(carries);
       // Of two with one preference, either may be the active one.
       const wasActive = !policy.some((other) => other.valid && preferenceOf(other) > preferenceOf(candidate));
       const atRouter = failed !== undefined && this.#endsAt(candidate, failed);
       if (isDown) down.add(policy);
       if (isDown && atRouter) downAtRouter.add(policy);
-      const consequence = atRouter ? "at-router" : isDown ? "outage" : wasActive ? "failover" : "backup";
+      const ifActive = verdict.list === "broken" ? "degraded" : "failover";
+      const consequence = atRouter ? "at-router" : isDown ? "outage" : wasActive ? ifActive : "backup";
       const { id, name, head, tail } = lsp;
       lsps.push({ id, name, head, tail, consequence, overBound: verdict.overBound, reason: verdict.reason });
     }
@@ -89,6 +89,7 @@ export class Services {
       outages: down.size,
       outagesAtRouter: downAtRouter.size,
       lostAtRouter: count("at-router"),
+      degraded: count("degraded"),
       failovers: count("failover"),
       backupsLost: count("backup"),
       overBound: lsps.filter(({ overBound }) => overBound).length,

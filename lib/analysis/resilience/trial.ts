@@ -11,7 +11,7 @@ import { offeredLoad } from "../what-if/overflows.ts";
 import type { ScenarioChange } from "../what-if/scenario.ts";
 import type { Baseline } from "./baseline.ts";
 import type { OverfilledLink } from "./schema.ts";
-import { verdictOf } from "./verdict.ts";
+import { isValid } from "./verdict.ts";
 
 export interface Trial {
   /** By ID, for those that were placed again. The others keep a valid list if they have one. */
@@ -76,7 +76,7 @@ export class Trials {
       { lsps: new Map(specs.map(({ id, fixed }) => [id, fixed])) },
       writes,
     );
-    const broken = specs.filter(({ id, spec, fixed }) => spec.movable && !verdictOf(fixed, results.get(id)).valid);
+    const broken = specs.filter(({ id, spec, fixed }) => spec.movable && !isValid(fixed, results.get(id)));
     const searched = await place(this.#network, { lsps: new Map(broken.map(({ id, spec }) => [id, spec])) }, writes);
     return new Map([...results, ...searched.results]);
   }

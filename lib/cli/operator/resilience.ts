@@ -89,8 +89,8 @@ function rowOf(item: FailureItem, { legend }: ResilienceReport): Cell[] {
     return `${ends.join(">")} at ${shareOf(offeredBytesPerSecond, capacityBytesPerSecond)}`;
   });
   const lsps = names.length === 0 ? [] : [`${names.join(", ")}${more > 0 ? ` +${more}` : ""}`];
-  const { outages, outagesAtRouter, overBound, overfilled, lost, failovers, backupsLost, unknown } = item;
-  const counts = [outagesAtRouter, overBound, overfilled, lost, failovers, backupsLost, unknown];
+  const { outages, outagesAtRouter, overBound, overfilled, lost, degraded, failovers, backupsLost, unknown } = item;
+  const counts = [outagesAtRouter, overBound, overfilled, lost, degraded, failovers, backupsLost, unknown];
   return [`${item.kind} ${item.name}`, outages, ...counts.map((it) => it || undefined), [...lsps, ...links].join("; ")];
 }
 
@@ -101,7 +101,17 @@ function printReport(report: ResilienceReport, noun: string, limit: number, crit
     (item) => harms.some((count) => count(item) > 0) || criteria.some(({ count }) => count(item) > 0),
   );
   if (harmful.length > 0 && limit > 0) {
-    const counts = ["OUTAGES", "AT ROUTER", "OVER BOUND", "OVERFILLED", "LSPS LOST", "FAILOVERS", "BACKUPS", "UNKNOWN"];
+    const counts = [
+      "OUTAGES",
+      "AT ROUTER",
+      "OVER BOUND",
+      "OVERFILLED",
+      "LSPS LOST",
+      "DEGRADED",
+      "FAILOVERS",
+      "BACKUPS",
+      "UNKNOWN",
+    ];
     printTable(
       ["FAILURE", ...counts, "WHICH"],
       harmful.slice(0, limit).map((item) => rowOf(item, report)),
@@ -109,10 +119,10 @@ function printReport(report: ResilienceReport, noun: string, limit: number, crit
     print("");
   }
   const failing = (count: (item: FailureItem) => number): number => items.filter((item) => count(item) > 0).length;
-  const onlyRedundancy = (item: FailureItem): number => (CRITERIA.outage(item) > 0 ? 0 : CRITERIA.lost(item));
+  const shortOfOutage = (item: FailureItem): number => (CRITERIA.outage(item) > 0 ? 0 : CRITERIA.lost(item));
   const tally: [number, string][] = [
     [failing(CRITERIA.outage), "would cause an outage"],
-    [failing(onlyRedundancy), "would take only paths that have a stand-in"],
+    [failing(shortOfOutage), "would take a valid list but cause no outage"],
     [failing(CRITERIA.bound), "would break a bound"],
     [failing(CRITERIA.overfill), "would overfill a link"],
   ];

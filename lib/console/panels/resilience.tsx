@@ -71,11 +71,12 @@ function isHarmful({ lost, lostAtRouter, overfilled, unknown }: FailureItem): bo
 }
 
 function Harm({ item }: { item: FailureItem }): VNode {
-  const { outages, outagesAtRouter, overBound, overfilled, failovers, backupsLost, unknown } = item;
+  const { outages, outagesAtRouter, overBound, overfilled, degraded, failovers, backupsLost, unknown } = item;
   const all: [count: number, text: string, tone: Tone][] = [
     [outages - outagesAtRouter, plural(outages - outagesAtRouter, "outage"), "bad"],
     [overBound, `${number(overBound)} over a bound`, "bad"],
     [overfilled, `${plural(overfilled, "link")} overfilled`, "warn"],
+    [degraded, `${number(degraded)} degraded`, "warn"],
     [failovers, plural(failovers, "failover"), "warn"],
     [backupsLost, `${plural(backupsLost, "backup")} lost`, "info"],
     [outagesAtRouter, `${number(outagesAtRouter)} at the router itself`, "plain"],

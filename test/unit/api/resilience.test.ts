@@ -1,5 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { ResilienceReport } from "../../../lib/analysis/resilience/schema.ts";
+import { reportResilience } from "../../../lib/analysis/resilience/sweep.ts";
+import { snapshotOfPolicies } from "../../../lib/analysis/snapshot.ts";
+import { scopeOfSnapshot } from "../../../lib/analysis/what-if/scope.ts";
 import { readJsonEvents } from "../../../lib/base/server-sent-events.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
 import { eventually } from "../../support/flexpce.ts";
@@ -76,10 +79,24 @@ describe("POST /v1/resilience", () => {
     const { of } = await sweep(call, { failures: ["link"] });
     expect(of("fra1-waw1")).toMatchObject({
       lost: 1,
+      outages: 0,
+      degraded: 1,
       overBound: 1,
       lsps: [{ reason: expect.stringMatching(/14ms, over the bound/) }],
     });
     expect(of("sto1-waw1").lost).toBe(0);
+  });
+
+  it("counts a policy that keeps its last list as lost, and as an outage only once that does not deliver", async () => {
+    const { network } = await serve();
+    const entry = { name: "kept", head: "lon1", tail: "waw1", color: 1, preference: 100, keepLastList: true };
+    const policy = { ...entry, constraints: { bounds: within(11).bounds } };
+    const scope = scopeOfSnapshot(network.topology, snapshotOfPolicies([policy]));
+    const { items } = await reportResilience(network, { failures: ["link"], limit: 1 }, scope);
+    expect(items.slice(0, 2)).toMatchObject([
+      { name: "ams1-lon1", lost: 1, outages: 1, degraded: 0 },
+      { name: "ams1-fra1", lost: 1, outages: 0, degraded: 1, overBound: 1 },
+    ]);
   });
 
   it("loses a Flex-Algo's LSPs with the only advertiser of its definition, which they never cross", async () => {
