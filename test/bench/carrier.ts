@@ -54,7 +54,9 @@ await withHarness(objects, async (harness) => {
   const { ends } = await harness.usedLink(seededRandom(3));
   const { tookMs, stageMs } = await harness.change(() => harness.network.failLink(...ends));
   say(`A link fails: 95% of its ${tookMs.length} PCUpds`, nearlyAll(tookMs));
-  say("Every other LSP checked again", stageMs("sweep"));
+  for (const stage of ["stream", "ingest", "journal", "catch-up", "search", "transfer"])
+    say(`  ${stage}`, stageMs(stage));
+  say("Every other LSP checked again", stageMs("nearby") + stageMs("sweep"));
 
   console.log(`Longest wait for the endpoint's thread: ${seconds(await longestStall())}`);
   console.log(`The endpoint's peak memory: ${Math.round(harness.peakMegabytes())} MB`);

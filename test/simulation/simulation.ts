@@ -42,6 +42,8 @@ export class Simulation {
   readonly routers = new Map<string, Router>();
   readonly channels = new Map<string, (() => unknown)[]>();
   readonly errors = [];
+  /** Every request that the compute function has answered. */
+  readonly computed = [];
 
   constructor(
     readonly sketch,

@@ -167,6 +167,11 @@ export class Task {
     topology.waiting = (batch.avoidWaitingLinks && this.sim.waitingLinks) || NONE_WAITING;
     const answers = answerBatch(topology, engine, batch, budget);
     const dependent = answerDependent(topology, engine, batch, budget);
+    this.sim.computed.push(
+      ...[...batch.jobs, ...(batch.dependent?.units.flatMap(({ members }) => members) ?? [])].map(
+        ({ request }) => request,
+      ),
+    );
     const screen = answerScreen(engine, batch, budget);
     const response = overTheWire(encodeAnswers({ version: journal.length, answers, dependent, screen }));
     await this.call("compute");

@@ -13,7 +13,7 @@ import type { WorkItem } from "../work-item.ts";
 import { type DependentClass, DependentQueue, type Due } from "./dependent-queue.ts";
 import { HeadEndTurns } from "./head-end-turns.ts";
 import { Outbox } from "./outbox.ts";
-import { type Doubt, Margin } from "./remeasurement.ts";
+import { type Doubt, Margin, Remeasurements } from "./remeasurement.ts";
 import type { Batch, Pace, PlacementStrategy, StrategyDependencies, WorkClass } from "./strategy.ts";
 import { type TopologyUpdate, touchedBy, updatesAfter } from "./topology-update.ts";
 
@@ -56,10 +56,11 @@ export class DependentPlacement implements PlacementStrategy {
   readonly #turns = new HeadEndTurns();
   /** Halved when an invocation times out. */
   #roundSize = MAX_ROUND_MEMBERS;
-  // Each of these three makes many LSPs due. They are queued only when the next round begins, so a burst costs one pass.
+  // Each of these four makes many LSPs due. They are queued only when the next round begins, so a burst costs one pass.
   #bandwidthFreed: Cause | undefined;
   #retryPathless: Cause | undefined;
   #reoptimizeAll: Cause | undefined;
+  #remeasured = new Remeasurements();
   /** The newest TED version that can have changed a path. */
   #version = 0;
   #inFlight: RoundInFlight | undefined;
@@ -74,7 +75,8 @@ export class DependentPlacement implements PlacementStrategy {
   }
 
   get idle(): boolean {
-    return this.#reservations.inSync && this.#queue.empty && !(this.#bandwidthFreed ?? this.#reoptimizeAll);
+    const deferred = this.#bandwidthFreed ?? this.#reoptimizeAll ?? this.#remeasured.cause;
+    return this.#reservations.inSync && this.#queue.empty && !deferred;
   }
 
   isSettled(item: WorkItem): boolean {
@@ -124,9 +126,7 @@ export class DependentPlacement implements PlacementStrategy {
         this.#queue.add({ id, cause: doubt.cause, workClass: "repair" });
       }
     }
-    // The sweep takes in the LSPs without a path. Retried ahead of it at every report, they would starve it.
-    if (!update.onlyRemeasured) this.#retryPathless = update.cause;
-    this.#reoptimizeAll = update.cause;
+    this.#defer(update);
     this.#wake();
   }
 
@@ -149,6 +149,14 @@ export class DependentPlacement implements PlacementStrategy {
         this.#woken ||= more;
       }
     };
+  }
+
+  /** One LSP's move can free bandwidth or a group's link anywhere, so only remeasurements spare any of them. */
+  #defer({ cause, onlyRemeasured, remeasured, screenable }: TopologyUpdate): void {
+    // The sweep takes in the LSPs without a path. Retried ahead of it at every report, they would starve it.
+    if (!onlyRemeasured) this.#retryPathless = cause;
+    if (onlyRemeasured && screenable?.links.every(({ lowest }) => !lowest)) this.#remeasured.add(remeasured);
+    else this.#reoptimizeAll = cause;
   }
 
   #marginOf(id: string): Margin | undefined {
@@ -305,8 +313,21 @@ export class DependentPlacement implements PlacementStrategy {
     this.#retryPathless = undefined;
     // One sweep ends before the next begins, so that constant churn starves none.
     if (this.#queue.count("reoptimize-rest") > 0) return;
-    add(table.byTask.get(this.#dependencies.task) ?? [], this.#reoptimizeAll, "reoptimize-rest");
+    const own = table.byTask.get(this.#dependencies.task) ?? [];
+    add(own, this.#reoptimizeAll, "reoptimize-rest");
+    add(this.#reachedBy(this.#remeasured, own), this.#remeasured.cause, "reoptimize-rest");
     this.#reoptimizeAll = undefined;
+    this.#remeasured = new Remeasurements();
+  }
+
+  *#reachedBy(remeasured: Remeasurements, ids: Iterable<string>): Generator<string> {
+    const { table } = this.#reservations;
+    const covering = new Set([...remeasured.links].flatMap((link) => [...(table.links.get(link)?.records ?? [])]));
+    for (const id of ids) {
+      const { request, movable } = table.record(id).requested;
+      if (covering.has(id) || (movable && remeasured.bearOn(request, table.pathless.has(id)))) yield id;
+      else if (this.#outbox.betterLinksOf(id).some((link) => remeasured.links.has(link))) yield id;
+    }
   }
 
   /** An LSP whose record is dirty stays queued, and so does its group. */
@@ -372,10 +393,7 @@ export class DependentPlacement implements PlacementStrategy {
     // The accepted units were computed as if the rejected ones had taken their bandwidth.
     if (outcome.accepted.size < answer.units.length)
       this.#bandwidthFreed ??= { text: "bandwidth was freed", at: clock.now() };
-    if (version < this.#version) {
-      this.#retryPathless ??= updatesAfter(updates, version).findLast(({ onlyRemeasured }) => !onlyRemeasured)?.cause;
-      this.#reoptimizeAll = updates.at(-1)?.cause;
-    }
+    for (const update of updatesAfter(updates, version)) this.#defer(update);
     this.#handOut(inFlight, outcome, version);
     for (const id of doubted) this.#doubted.add(id);
   }

@@ -1,7 +1,7 @@
 import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Cause } from "../../model/cause.ts";
 import type { PathResult } from "../../model/result.ts";
-import { sameSids } from "../../model/segment-list.ts";
+import { pathOf, sameSids } from "../../model/segment-list.ts";
 import { exceeds } from "../../path/bandwidth/load.ts";
 import type { ReservationTable } from "../../placement/reservation-table.ts";
 import type { WorkItem } from "../work-item.ts";
@@ -57,6 +57,11 @@ export class Outbox {
     const specs = [...ids].flatMap((id) => this.#recipients.get(id)?.item.spec() ?? []);
     const percents = specs.filter(({ movable }) => movable).map(({ smallGainPercent = 0 }) => smallGainPercent);
     return percents.length === 0 || percents.includes(0) ? undefined : Math.max(...percents);
+  }
+
+  /** The links of a better list that waits, in the result that the LSP has or is about to get. */
+  betterLinksOf(id: string): readonly string[] {
+    return pathOf(this.#waiting.get(id)?.result ?? this.#recipients.get(id)?.item.result)?.better?.links ?? [];
   }
 
   generationOf(id: string): number | undefined {

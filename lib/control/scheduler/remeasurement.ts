@@ -91,6 +91,29 @@ export function bearOnPathless(request: PathRequest, remeasured: Iterable<Remeas
   return false;
 }
 
+/** Remeasurements that steer no forwarding, added up. */
+export class Remeasurements {
+  readonly links = new Set<string>();
+  cause: Cause | undefined;
+  readonly #changed = new Set<string>();
+  readonly #fell = new Set<string>();
+
+  add(remeasured: ReadonlyMap<string, Remeasurement>): void {
+    for (const [link, { cause, increase, fell }] of remeasured) {
+      this.cause = cause;
+      this.links.add(link);
+      for (const metric of Object.keys(increase)) this.#changed.add(metric);
+      for (const metric of fell) this.#fell.add(metric);
+    }
+  }
+
+  /** Whether they can change the result of a request whose list covers none of their links. */
+  bearOn({ objective = "igp", bounds = [] }: PathRequest, pathless: boolean): boolean {
+    const metrics = pathless ? this.#changed : this.#fell;
+    return this.#fell.has(objective) || bounds.some(({ metric }) => metrics.has(metric));
+  }
+}
+
 /** How a list may have become invalid: it passes a bound, or its Flex-Algo has moved it onto links that it must avoid. */
 export interface Doubt {
   kind: "bound" | "forwarding";

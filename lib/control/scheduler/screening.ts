@@ -1,29 +1,43 @@
 // Has the compute function say which LSPs the latest changes can affect. An LSP travels as four numbers, and no job.
 import { FIRST_FLEX_ALGO } from "../../path/flex-algo/flex-algo.ts";
 import type { BatchAnswers } from "../../path/jobs/batch.ts";
-import { costCapOf, MAX_SCREENED_LSPS, type Screen, type ScreenRules, screenRulesOf } from "../../path/jobs/screen.ts";
-import { jobOf } from "../../placement/lsp-spec.ts";
+import {
+  costCapOf,
+  MAX_SCREENED_LSPS,
+  type Screen,
+  type ScreenRules,
+  screenRulesOf,
+  UNCAPPED,
+} from "../../path/jobs/screen.ts";
+import { requestOf } from "../../placement/lsp-spec.ts";
 import type { WorkItem } from "../work-item.ts";
 import type { ChangeLog } from "./change-log.ts";
 
 /** Keeps a payload far below Lambda's limit, whatever the LSPs' constraints are. */
 const MAX_RULE_CHARACTERS = 500_000;
 
-/** All that screening reads of an LSP and its result. */
-export interface Summary {
-  /** `ScreenRules`, as JSON. */
-  rules: string;
-  head: string;
-  tail: string;
-  costCap: number;
+/** The LSPs that have the same rules. */
+interface Group<Entry> {
+  readonly key: string;
+  readonly rules: ScreenRules;
+  readonly byHead: Map<string, Set<Entry>>;
+}
+
+/** A router as requests name it. */
+interface Name {
+  readonly text: string;
+  uses: number;
+  /** Its place in the `routers` of the last screen that had it. */
+  place: number;
 }
 
 export interface Screened {
-  readonly item: WorkItem;
   /** The TED version on which its result is known to be right. */
   checked: number;
-  /** Made when it is first screened. Its owner clears it with each new result. */
-  summary: Summary | undefined;
+  /** These two are for `Screening` alone, which makes them when first needed, so that a cold start does not wait. */
+  costCap: number | undefined;
+  filed: { group: Group<unknown>; head: Name; tail: Name } | undefined;
+  readonly item: WorkItem;
 }
 
 /** One invocation's LSPs, from when they are taken until the answer comes. */
@@ -41,20 +55,14 @@ export interface ScreeningDependencies<Entry> {
   recompute(entry: Entry): void;
 }
 
-function summaryOf({ item }: Screened): Summary | undefined {
-  const job = jobOf(item.spec());
-  const { result } = item;
-  // A search that did not finish proves nothing, and may finish next time.
-  if (job === undefined || result === undefined || result.status === "unfinished") return undefined;
-  const { head, tail } = job.request;
-  return { rules: JSON.stringify(screenRulesOf(job)), head, tail, costCap: costCapOf(job, result) };
-}
-
 /** Goes round the LSPs in passes. A change does not restart a pass, so constant churn starves none. */
 export class Screening<Entry extends Screened> {
   /** Some LSP may be behind the log, and in no pass. */
   wanted = false;
   readonly #dependencies: ScreeningDependencies<Entry>;
+  readonly #groups = new Map<string, Group<Entry>>();
+  readonly #names = new Map<string, Name>();
+  readonly #unfiled = new Set<Entry>();
   /** The rest of this pass, the last first. Those with the same rules and head-end are side by side. */
   #pass: Entry[] = [];
   #inFlight = false;
@@ -67,12 +75,30 @@ export class Screening<Entry extends Screened> {
     return !this.wanted && this.#pass.length === 0;
   }
 
+  /** It has a new result. */
+  remember(entry: Entry): void {
+    entry.costCap = undefined;
+    if (entry.filed === undefined) this.#unfiled.add(entry);
+  }
+
+  /** It has gone, or asks for something else. */
+  forget(entry: Entry): void {
+    this.#unfiled.delete(entry);
+    if (entry.filed === undefined) return;
+    const { group, head, tail } = entry.filed;
+    entry.filed = undefined;
+    const entries = group.byHead.get(head.text);
+    if (entries?.delete(entry) && entries.size === 0) group.byHead.delete(head.text);
+    if (group.byHead.size === 0) this.#groups.delete(group.key);
+    for (const name of [head, tail]) if (--name.uses === 0) this.#names.delete(name.text);
+  }
+
   /** No answer that is yet to come is from before `oldestInFlight`. */
-  take(all: Iterable<Entry>, version: number, oldestInFlight: number): ScreenBatch<Entry> | undefined {
+  take(version: number, oldestInFlight: number): ScreenBatch<Entry> | undefined {
     if (this.#inFlight) return undefined;
     let batch = this.#nextOfPass(version);
     if (batch === undefined && this.wanted) {
-      this.#beginPass(all, oldestInFlight);
+      this.#beginPass(oldestInFlight);
       batch = this.#nextOfPass(version);
     }
     this.#inFlight = batch !== undefined;
@@ -104,65 +130,81 @@ export class Screening<Entry extends Screened> {
     this.#pass = this.#pass.concat(unscreened.reverse());
   }
 
-  /** Its summary, if it is to be screened. */
-  #admit(entry: Entry): Summary | undefined {
+  /** Whether it is to be screened. */
+  #admits(entry: Entry): boolean {
     const { log, isWaiting, recompute } = this.#dependencies;
-    if (entry.checked >= log.newest || entry.checked < log.horizon || !isWaiting(entry)) return undefined;
-    entry.summary ??= summaryOf(entry);
-    if (entry.summary === undefined) recompute(entry);
-    return entry.summary;
+    if (entry.checked >= log.newest || entry.checked < log.horizon || !isWaiting(entry)) return false;
+    if (entry.costCap !== undefined) return true;
+    const { result } = entry.item;
+    // A search that did not finish proves nothing, and may finish next time.
+    if (entry.filed && result && result.status !== "unfinished")
+      entry.costCap = costCapOf(entry.filed.group.rules, result);
+    else recompute(entry);
+    return entry.costCap !== undefined;
   }
 
-  #beginPass(all: Iterable<Entry>, oldestInFlight: number): void {
+  #beginPass(oldestInFlight: number): void {
     this.wanted = false;
-    const byRules = new Map<string, Map<string, Entry[]>>();
+    for (const entry of this.#unfiled) this.#file(entry);
+    this.#unfiled.clear();
     let oldest = oldestInFlight;
-    for (const entry of all) {
-      const summary = this.#admit(entry);
-      if (summary === undefined) continue;
-      oldest = Math.min(oldest, entry.checked);
-      let byHead = byRules.get(summary.rules);
-      if (byHead === undefined) {
-        byHead = new Map();
-        byRules.set(summary.rules, byHead);
+    for (const { byHead } of this.#groups.values()) {
+      for (const entries of byHead.values()) {
+        for (const entry of entries) {
+          if (!this.#admits(entry)) continue;
+          oldest = Math.min(oldest, entry.checked);
+          this.#pass.push(entry);
+        }
       }
-      if (byHead.get(summary.head)?.push(entry) === undefined) byHead.set(summary.head, [entry]);
     }
-    for (const byHead of byRules.values())
-      for (const entries of byHead.values()) for (const entry of entries) this.#pass.push(entry);
-    this.#pass.reverse();
     this.#dependencies.log.forgetUpTo(oldest);
   }
 
+  #file(entry: Entry): void {
+    const spec = entry.item.spec();
+    const request = requestOf(spec);
+    const rules = screenRulesOf(request, !spec.movable);
+    const key = JSON.stringify(rules);
+    const group = this.#groups.get(key) ?? { key, rules, byHead: new Map() };
+    this.#groups.set(key, group);
+    group.byHead.set(request.head, (group.byHead.get(request.head) ?? new Set()).add(entry));
+    entry.filed = { group, head: this.#use(request.head), tail: this.#use(request.tail) };
+  }
+
+  #use(text: string): Name {
+    const name = this.#names.get(text) ?? { text, uses: 0, place: 0 };
+    if (name.uses++ === 0) this.#names.set(text, name);
+    return name;
+  }
+
   #nextOfPass(version: number): ScreenBatch<Entry> | undefined {
-    const places = new Map<string, number>();
-    const placeOf = (router: string): number => places.get(router) ?? places.set(router, places.size).size - 1;
+    const names: Name[] = [];
+    const placeOf = (name: Name): number => {
+      if (names[name.place] !== name) name.place = names.push(name) - 1;
+      return name.place;
+    };
     const groups: Screen["groups"] = [];
     const entries: Entry[][] = [];
-    let last: { rules: string; lsps: number[]; members: Entry[] } | undefined;
+    let last: { group: Group<unknown>; lsps: number[]; members: Entry[] } | undefined;
     let [count, characters, oldest] = [0, 0, Infinity];
     while (count < MAX_SCREENED_LSPS && characters < MAX_RULE_CHARACTERS) {
       const entry = this.#pass.pop();
       if (entry === undefined) break;
-      const summary = this.#admit(entry);
-      if (summary === undefined) continue;
-      if (summary.rules !== last?.rules) {
-        const rules: ScreenRules = JSON.parse(summary.rules);
-        last = { rules: summary.rules, lsps: [], members: [] };
-        groups.push({ rules, lsps: last.lsps });
+      if (entry.filed === undefined || !this.#admits(entry)) continue;
+      const { group, head, tail } = entry.filed;
+      if (group !== last?.group) {
+        last = { group, lsps: [], members: [] };
+        groups.push({ rules: group.rules, lsps: last.lsps });
         entries.push(last.members);
-        characters += summary.rules.length;
+        characters += group.key.length;
       }
-      last.lsps.push(placeOf(summary.head), placeOf(summary.tail), summary.costCap, entry.checked);
+      last.lsps.push(placeOf(head), placeOf(tail), entry.costCap ?? UNCAPPED, entry.checked);
       last.members.push(entry);
       oldest = Math.min(oldest, entry.checked);
       count++;
     }
     if (count === 0) return undefined;
-    return {
-      screen: { ...this.#dependencies.log.after(oldest), routers: [...places.keys()], groups },
-      version,
-      entries,
-    };
+    const routers = names.map(({ text }) => text);
+    return { screen: { ...this.#dependencies.log.after(oldest), routers, groups }, version, entries };
   }
 }

@@ -56,6 +56,7 @@ export interface Computation {
 
 /** For their causes. More are kept while a computation is older than they are. */
 const UPDATES_KEPT = 256;
+const DISPLACING_LINKS_KEPT = 256;
 const NO_KEYS: readonly string[] = [];
 
 function queues(): Record<Pace, HeadEndQueue<Entry>> {
@@ -79,6 +80,8 @@ export class WorkQueue {
   readonly #covering = new KeyIndex<Entry>();
   /** By link ID: the entries for which a better list over it waits. */
   readonly #awaiting = new KeyIndex<Entry>();
+  /** By link ID, the oldest first: those that its change sent to repair. They are the likeliest to gain from its return. */
+  readonly #displaced = new Map<string, Entry[]>();
   readonly #pathless = new Set<Entry>();
   readonly #due: Record<WorkClass, Record<Pace, HeadEndQueue<Entry>>> = {
     repair: queues(),
@@ -94,9 +97,7 @@ export class WorkQueue {
   readonly #screening = new Screening<Entry>({
     log: this.#log,
     isWaiting: (entry) => !entry.asked && entry.due === undefined && !entry.dropped && !entry.pathless,
-    recompute: (entry) => {
-      if (!entry.dropped) this.#enqueue(entry, "reoptimize-nearby");
-    },
+    recompute: (entry) => this.#reoptimize(entry),
   });
   /** Goes round the entries that cannot be screened. A change does not restart it, so constant churn starves none. */
   #sweep: Iterator<Entry> | undefined;
@@ -144,7 +145,8 @@ export class WorkQueue {
         pace: "quick",
         version: 0,
         checked: 0,
-        summary: undefined,
+        costCap: undefined,
+        filed: undefined,
         digest: undefined,
         cause: undefined,
         remeasuredBy: undefined,
@@ -162,7 +164,7 @@ export class WorkQueue {
     if (entry.headEnd !== headEnd) this.#refile(entry, { headEnd });
     if (entry.asked) entry.asked.outdated = true;
     entry.cause ??= cause;
-    entry.summary = undefined;
+    this.#screening.forget(entry);
     this.#enqueue(entry, "placement");
     this.#wake();
   }
@@ -176,6 +178,7 @@ export class WorkQueue {
     this.#pathless.delete(entry);
     this.#entries.delete(item);
     entry.dropped = true;
+    this.#screening.forget(entry);
   }
 
   topologyChanged(update: TopologyUpdate): void {
@@ -184,7 +187,14 @@ export class WorkQueue {
     const needed = this.#updates.findIndex(({ version }) => version > (oldest?.version ?? Infinity));
     this.#updates.splice(0, Math.min(this.#updates.length - UPDATES_KEPT, needed < 0 ? Infinity : needed));
     for (const [key, cause] of update.touched) {
-      for (const entry of this.#covering.under(key)) this.#repair(entry, cause);
+      const entries = [...this.#covering.under(key)];
+      for (const entry of entries) this.#repair(entry, cause);
+      if (entries.length > 0 && update.nearby.has(key)) this.#displaced.set(key, entries);
+    }
+    for (const key of this.#displaced.keys()) {
+      const isBack = update.nearby.has(key) && !update.touched.has(key) && !update.remeasured.has(key);
+      for (const entry of isBack ? (this.#displaced.get(key) ?? []) : []) this.#reoptimize(entry);
+      if (isBack || this.#displaced.size > DISPLACING_LINKS_KEPT) this.#displaced.delete(key);
     }
     for (const [link, remeasurement] of update.remeasured) {
       for (const entry of this.#covering.under(link)) {
@@ -206,7 +216,7 @@ export class WorkQueue {
   /** The next LSPs to screen. Those that a change may affect become due. */
   takeScreen(): ScreenBatch<Entry> | undefined {
     const [oldest] = this.#inFlight;
-    const batch = this.#screening.take(this.#entries.values(), this.version, oldest?.version ?? Infinity);
+    const batch = this.#screening.take(this.version, oldest?.version ?? Infinity);
     if (!this.#due["reoptimize-nearby"].quick.empty || !this.#due["reoptimize-nearby"].slow.empty) this.#wake();
     return batch;
   }
@@ -280,9 +290,9 @@ export class WorkQueue {
     entry.remeasuredBy = undefined;
     entry.margin = margin;
     entry.version = entry.checked = version;
+    this.#screening.remember(entry);
     if (answer !== null) {
       entry.digest = answer.digest;
-      entry.summary = undefined;
       this.#index(entry, keys, path?.better?.links ?? NO_KEYS);
     }
     const pathless = result?.status === "no-path" && !follow;
@@ -320,6 +330,10 @@ export class WorkQueue {
       bearOnPathless(requestOf(entry.item.spec()), remeasured.values());
     if (updates.some(({ onlyRemeasured }) => !onlyRemeasured)) this.#enqueue(entry, "placement");
     else if (entry.due === undefined && updates.some(bears)) this.#enqueue(entry, "reoptimize-nearby");
+  }
+
+  #reoptimize(entry: Entry): void {
+    if (!entry.dropped) this.#enqueue(entry, "reoptimize-nearby");
   }
 
   #repair(entry: Entry, cause: Cause): void {

@@ -48,13 +48,18 @@ export const ScreenRules = PathRequest.omit({
 }).extend({ follow: z.boolean().optional() });
 export type ScreenRules = z.infer<typeof ScreenRules>;
 
+/** A schema for each number would take longer than the screening does. */
+function isNumbers(value: unknown): boolean {
+  return Array.isArray(value) && value.length <= MAX_SCREENED_LSPS * LSP_FIELDS && value.every(Number.isFinite);
+}
+
 export const ScreenGroup = z.strictObject({
   rules: ScreenRules,
   /**
    * For each LSP: the places of its head and its tail in `Screen.routers`, `costCapOf` its result, and the TED version
    * on which that result is known to be right. One head-end's LSPs share work if they are side by side.
    */
-  lsps: z.array(z.number()).max(MAX_SCREENED_LSPS * LSP_FIELDS),
+  lsps: z.custom<number[]>(isNumbers, `expected at most ${MAX_SCREENED_LSPS * LSP_FIELDS} numbers`),
 });
 export type ScreenGroup = z.infer<typeof ScreenGroup>;
 
@@ -77,20 +82,14 @@ export interface ScreenAnswer {
   readForwarding: number[];
 }
 
-/** The part of a `Job` that says what is asked. */
-interface Asked {
-  request: PathRequest;
-  follow?: boolean | undefined;
-}
-
-export function screenRulesOf({ request, follow }: Asked): ScreenRules {
+export function screenRulesOf(request: PathRequest, follow: boolean): ScreenRules {
   const { head: _h, tail: _t, headFallback: _f, sessionMsd: _m, installed: _i, report: _r, bounds, ...rules } = request;
   return follow ? { follow } : { ...rules, bounds: bounds?.map(({ metric }) => ({ metric, max: 0 })) };
 }
 
 /** No list that costs more than this can displace the result. */
-export function costCapOf({ request, follow }: Asked, result: PathResult): number {
-  if (follow || request.maximizeMtu || result.status !== "found") return UNCAPPED;
+export function costCapOf({ follow, maximizeMtu }: ScreenRules, result: PathResult): number {
+  if (follow || maximizeMtu || result.status !== "found") return UNCAPPED;
   if (result.relaxed?.length || result.objective === "sids") return UNCAPPED;
   return result.metrics[result.objective] ?? UNCAPPED;
 }

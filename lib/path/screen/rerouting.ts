@@ -20,13 +20,15 @@ interface Arc {
   weight: number;
 }
 
-/** A shortest path from a to b can cross the arc only if `before[a] + after[b]` is finite, and is their distance. */
+/** A shortest path from a to b can cross the arc only if `before[a] + after[b]` is its length. */
 export interface Rerouting {
   area: number;
   /** By node: the distance to the arc's far end, if a shortest path to there ends with the arc. Else Infinity. */
   before: Float64Array;
   /** By node: the distance from that end, if a shortest path from the near end begins with the arc. Else Infinity. */
   after: Float64Array;
+  /** Every changed link is now out of the plane, so a shortest path of any state that crosses none is one still. */
+  allLost: boolean;
 }
 
 /** Undefined if there are too many changes. */
@@ -37,11 +39,15 @@ export function reroutingsOf(
 ): Rerouting[] | undefined {
   const arcs = arcsOf(plane, metric, changes);
   if (arcs.length > MAX_ARCS) return undefined;
-  const distances = new Distances(plane.graph.nodeCount);
+  const { graph, weight } = plane;
+  const allLost = arcs.every(({ from, to }) => graph.between(from, to).every((link) => weight[link] === Infinity));
+  const distances = new Distances(graph.nodeCount);
   return arcs.flatMap((arc) => {
     const before = across(plane, arcs, arc, "in", distances);
     const after = before && across(plane, arcs, arc, "out", distances);
-    return before && after ? { area: arc.area, before, after: after.map((distance) => distance - arc.weight) } : [];
+    if (before === undefined || after === undefined) return [];
+    for (let node = 0; node < after.length; node++) after[node]! -= arc.weight;
+    return { area: arc.area, before, after, allLost };
   });
 }
 

@@ -18,7 +18,7 @@ import {
 import type { Network } from "../network.ts";
 import { type LocatedChange, locate } from "./changed-links.ts";
 import { type Rerouting, readvertisers, reroutingsOf } from "./rerouting.ts";
-import { WithinCost } from "./within-cost.ts";
+import { hasAny, WithinCost } from "./within-cost.ts";
 
 /** For up to this many changes, two Dijkstra runs for each rule most LSPs out before any is looked at alone. */
 const MAX_PREFILTERED = 8;
@@ -39,6 +39,8 @@ interface Proof {
   improved: Improved[];
   /** `toBorder`: it leads to a router that passes SIDs on, so any segment that passes its near side may be rerouted. */
   reroutings: (Rerouting & { toBorder: boolean })[];
+  /** No segment can go by way of another area, or of another advertiser of its SID. */
+  direct: boolean;
   /** Of the last change to how the plane forwards, or 0. */
   reroutedAt: number;
 }
@@ -133,10 +135,9 @@ class Screening {
     const steers = ({ altered, lowest }: LinkChange): boolean => (altered ?? lowest?.[forwardsBy]) !== undefined;
     const steering = this.#located.filter(({ change }) => steers(change));
     if (!this.#reroutings.has(plane)) this.#reroutings.set(plane, reroutingsOf(plane, forwardsBy, steering));
-    const reroutings = this.#reroutings.get(plane)?.map((rerouting) => ({
-      ...rerouting,
-      toBorder: readvertisers(network.sids(dataPlane)).some((node) => rerouting.after[node] !== Infinity),
-    }));
+    const borders = steering.length > 0 ? readvertisers(network.sids(dataPlane)) : [];
+    const direct = borders.length === 0 && network.graph.areas.all.length === 1;
+    const reroutings = this.#reroutings.get(plane)?.map((it) => ({ ...it, toBorder: hasAny(borders, it.after) }));
     if (reroutings === undefined) return undefined;
     const metric = plane.isFlexible ? forwardsBy : objective;
     const costs = UsableLinks.of(network, {
@@ -154,12 +155,12 @@ class Screening {
       }
     }
     const reroutedAt = newest(steering.map(({ change }) => change));
-    return { plane, metric, costs, improved: [...improved.values()], reroutings, reroutedAt };
+    return { plane, metric, costs, improved: [...improved.values()], reroutings, direct, reroutedAt };
   }
 
   /** Says whether the LSP at a place in `lsps` may be affected. */
   #testFor(proof: Proof, lsps: readonly number[]): (at: number) => boolean {
-    const { plane, metric, costs, reroutings, reroutedAt } = proof;
+    const { plane, metric, costs, reroutings, direct, reroutedAt } = proof;
     const within = this.#within;
     const { from } = this.#network.graph;
     const tailCounts = new Map<number, number>();
@@ -170,6 +171,9 @@ class Screening {
     const improvedFrom = new Map<number, Improved[]>();
     for (const it of proof.improved)
       improvedFrom.set(from[it.link]!, [...(improvedFrom.get(from[it.link]!) ?? []), it]);
+    const matters = (nodes: readonly number[]): boolean =>
+      reroutings.some(({ before, after, toBorder }) => hasAny(nodes, before) && (toBorder || hasAny(nodes, after))) ||
+      (!prefilters && nodes.some((node) => improvedFrom.has(node)));
     let lastHead: number | undefined;
     return (at) => {
       const version = lsps[at + 3]!;
@@ -190,12 +194,12 @@ class Screening {
       if (!open) return false;
       if (head !== lastHead) within.beginAt(head, costs, tailCounts.get(lsps[at]!)!);
       lastHead = head;
-      within.find(tails, cap);
+      if (!within.find(tails, cap, matters)) return false;
       const isImproved = (it: Improved): boolean => it.version > version && within.has(it.link);
       if (!prefilters && within.nodes.some((node) => improvedFrom.get(node)?.some(isImproved))) return true;
       if (reroutedAt <= version) return false;
       return reroutings.some((it) =>
-        it.toBorder ? within.nodes.some((node) => it.before[node] !== Infinity) : within.mayBeRerouted(plane, it),
+        it.toBorder ? hasAny(within.nodes, it.before) : within.mayBeRerouted(plane, it, direct),
       );
     };
   }

@@ -3,6 +3,7 @@
 import type { Plane } from "../flex-algo/plane.ts";
 import { Distances } from "../graph/distances.ts";
 import type { Graph, Rows } from "../graph/graph.ts";
+import { Work } from "../work.ts";
 import type { Rerouting } from "./rerouting.ts";
 
 /** Past this many steps for one LSP, computing it is about as quick. */
@@ -25,6 +26,12 @@ function settle(distances: Distances, { start, link, node }: Rows, costs: Float6
   return count;
 }
 
+/** Whether any of the nodes has a finite distance. */
+export function hasAny(nodes: readonly number[], distances: Float64Array): boolean {
+  for (let at = 0; at < nodes.length; at++) if (distances[nodes[at]!] !== Infinity) return true;
+  return false;
+}
+
 export class WithinCost {
   /** The nodes of the part that `find` found last. */
   readonly nodes: number[] = [];
@@ -34,6 +41,7 @@ export class WithinCost {
   readonly #toTail: Distances;
   readonly #fromHead: Distances;
   readonly #spare: Distances;
+  readonly #work = new Work(Infinity);
   #costs: Float64Array = new Float64Array();
   #head = 0;
   #cap = 0;
@@ -66,7 +74,8 @@ export class WithinCost {
     this.#imbalance = 2 * Math.sqrt(this.#graph.nodeCount * tails);
   }
 
-  find(tails: readonly number[], cap: number): void {
+  /** It stops early, and gives false, if `matters` is false of a set of nodes that includes those of the part. */
+  find(tails: readonly number[], cap: number, matters: (nodes: readonly number[]) => boolean): boolean {
     const { nodes } = this;
     const graph = this.#graph;
     const around = this.#aroundHead;
@@ -76,9 +85,11 @@ export class WithinCost {
     for (const tail of tails) this.#toTail.lower(tail, 0, 0);
     this.#spread(this.#toTail, graph.in, around.of, around.heap.minKey);
     this.#imbalance += nodes.length;
+    if (!matters(nodes)) return false;
     this.#fromHead.reset();
     if (this.#toTail.of[this.#head]! <= cap) this.#fromHead.lower(this.#head, 0, 0);
     this.#spread(this.#fromHead, graph.out, this.#toTail.of, Infinity);
+    return true;
   }
 
   has(link: number): boolean {
@@ -88,25 +99,28 @@ export class WithinCost {
   }
 
   /**
-   * Whether a segment within this part may have been rerouted. The way from a to b within it is no shorter than their
-   * distance, so a way across the changed link that is longer than that was no shortest path.
+   * Whether the shortest paths between two nodes of this part may have changed. They have not if a way between the two
+   * is shorter than the one across the changed link. Ways within the part are tried first, since they are quick to find.
+   * `direct` says that a segment always takes the shortest paths to its end.
    */
-  mayBeRerouted(plane: Plane, { area, before, after }: Rerouting): boolean {
+  mayBeRerouted(plane: Plane, { area, before, after, allLost }: Rerouting, direct: boolean): boolean {
     const { nodes } = this;
-    if (!nodes.some((node) => after[node] !== Infinity)) return false;
-    // Where there are other areas, a segment from a to b may leave this one.
-    const mayLeave = this.#graph.areas.all.length > 1;
+    const ends = nodes.filter((node) => after[node] !== Infinity);
     let steps = 0;
-    for (const a of nodes) {
+    for (const a of ends.length > 0 ? nodes : []) {
       if (before[a] === Infinity) continue;
       steps += nodes.length;
       if (steps > MAX_PAIR_STEPS) return true;
       const left = this.#cap - this.#fromHead.of[a]!;
       let within: Float64Array | undefined;
-      for (const b of nodes) {
-        if (b === a || after[b] === Infinity || this.#toTail.of[b]! > left) continue;
+      for (const b of ends) {
+        if (b === a || this.#toTail.of[b]! > left) continue;
         within ??= this.#planeDistances(plane, area, a);
-        if (within[b] === Infinity ? mayLeave : before[a]! + after[b]! <= within[b]!) return true;
+        const across = before[a]! + after[b]!;
+        if (within[b]! < across || (direct && within[b] === Infinity)) continue;
+        const distance = plane.tree(a, this.#graph.areas.all[area]!).distanceTo(b, this.#work);
+        // Where links were only lost, a segment that matters has a shortest path within the part.
+        if (direct && allLost ? distance === within[b] : distance >= across) return true;
       }
     }
     return false;

@@ -9,6 +9,7 @@ import { PathEngine } from "../../../lib/path/engine.ts";
 import { Screen } from "../../../lib/path/jobs/screen.ts";
 import { jobOf, specOfRequest } from "../../../lib/placement/lsp-spec.ts";
 import { entryId } from "../../../lib/ted/identity.ts";
+import { sketchObjects } from "../../../lib/ted/sketch.ts";
 import { Topology } from "../../../lib/ted/topology.ts";
 import { generateAreas } from "../../bench/areas.ts";
 import { generateNetwork, routerAddress } from "../../bench/graphs.ts";
@@ -227,6 +228,25 @@ describe("screening", { timeout: 120_000 * scale }, () => {
       const hosts = [routerAddress(3), "10.7.7.7"];
       expect(churn(harness, random, { steps: 25, where: `seed ${seed}`, hosts })).toBeGreaterThan(0.1);
     }
+  });
+
+  it("does not let two failures hide each other when the second comes while the first is screened", () => {
+    // The SID of t leads by way of x, y and z. With both links gone, neither alone would be on a shortest path.
+    const link = (a, b, igp, delay) => ({ a, b, igp, delay });
+    const links = [link("s", "m", 30, "1ms"), link("m", "t", 30, "1ms"), link("s", "x", 10, "9ms")];
+    const more = [link("x", "y", 10, "9ms"), link("y", "z", 10, "9ms"), link("z", "t", 10, "9ms")];
+    const harness = new Harness(sketchObjects({ links: [...links, ...more] }), [
+      { head: "s", tail: "t", objective: "delay" },
+    ]);
+    const { topology, items } = harness;
+    const failure = (...ends) =>
+      [...topology.links]
+        .filter(([, it]) => [it.local, it.remote].every((end) => ends.includes(topology.routers.of(it, end).name)))
+        .map(([id]) => ({ id }));
+    const later = [failure("y", "z")];
+    expect(items[0].result.sids).toHaveLength(2);
+    harness.change(failure("x", "y"), () => later.length > 0 && harness.write(later.pop()));
+    expect(items[0].result.sids).toHaveLength(1);
   });
 
   it("computes nothing for a new host prefix, and only those on a link for its higher delay", () => {
