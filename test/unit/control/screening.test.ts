@@ -37,7 +37,7 @@ class Harness {
     this.write(entries.map((value) => ({ id: entryId(value), value })));
     this.readTed();
     for (const [at, request] of requests.entries())
-      this.add({ ...specOfRequest(request), smallGainPercent: at % 3 === 0 ? 20 : undefined });
+      this.add({ ...specOfRequest(request), smallGainPercent: at % 3 === 1 ? 20 : undefined });
     this.settle();
   }
 
