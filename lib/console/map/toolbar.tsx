@@ -85,7 +85,7 @@ export function MapKey(): VNode {
     ["info thick", load && "Under 75%"],
     ["warn thick", load && "Up to 100%"],
     ["bad thick", load && "Overbooked"],
-    ["warn dashed", inUse.has("warn dashed") && "Drained"],
+    ["warn dashed", inUse.has("warn dashed") && "Drained or waiting"],
     ["bad dashed", inUse.has("bad dashed") && "Down"],
     ["router hollow", unplaced > 0 && `${plural(unplaced, "router")} without coordinates`],
   ];

@@ -11,6 +11,7 @@
 //
 // A dependent LSP whose list is not ours to choose is in both: one reserves its bandwidth, and the other says where
 // its list leads. Operators' queries move no LSP, and wait in a queue of their own (queries.ts).
+// Damping (../damping) is outside all this: a list that it keeps is a result like any other.
 //
 // Invariants:
 // 1. A result from an older TED version is handed out if it is still valid; whether it is the best is left to
