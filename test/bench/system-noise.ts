@@ -32,11 +32,11 @@ export async function noise(objects: TedObject[], minutes: number) {
     await harness.reconciled(0);
     await until(async () => (await damped()) === 0 && Date.now() - harness.arrivals.at(-1) > 2000, 1000);
     harness.assertBestLists();
-    harness.assertNoSessionLost();
     const Work = `PCUpds at ${REPORTS_PER_SECOND} noisy reports a second, after ${minutes} minutes`;
     console.table([{ Work, "A second": rate.toFixed(2), Target: "under 1" }]);
     const settledMs = Math.max(0, harness.arrivals.at(-1) - stoppedAt);
     console.log(`${waiting} better lists waited. All were taken ${seconds(settledMs)} after the last report.`);
+    harness.assertNoSessionLost();
   };
   await withHarness(objects, scenario, { damping: "on" });
 }
