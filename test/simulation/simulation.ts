@@ -25,6 +25,8 @@ export class Simulation {
   /** Whether routers that connect from now on take PCE-initiated LSPs. */
   initiates = false;
   hold = undefined;
+  /** The newest revision whose overlays the TED has. */
+  overlayRevision = 0;
   /** As in the status of the TED's newest version. */
   waitingLinks = undefined;
   readonly #watch = { now: 0 };

@@ -64,6 +64,7 @@ class TedReplica {
   async catchUp() {
     const changes = this.topology.apply(this.sim.journal.slice(this.version).flat());
     this.version = this.sim.journal.length;
+    this.overlayRevision = this.sim.overlayRevision;
     this.status = { ...this.status, loaded: true, hold: this.sim.hold, waitingLinks: this.sim.waitingLinks };
     return changes;
   }

@@ -146,6 +146,37 @@ describeWith({ commit: RELEASE_COMMIT }, "a rolling upgrade", () => {
     });
   });
 
+  it("lets the new task store revisions and tags beside the released one, which carries them out", async () => {
+    const { tasks, via, connect, expectNoErrors } = await startTasks(["released", "new"], europe);
+    const [released, current] = tasks;
+    const ams1 = await connect("ams1", released);
+    await expect.poll(async () => (await itemsOf(current, "/v1/sessions")).length, POLL).toBe(1);
+    const gold = { name: "gold", head: "ams1", tail: "waw1", color: 7 };
+    const labels = { description: "Payments", owner: "core", tags: ["prod"] };
+    const overlays = [{ link: { a: "ams1", b: "fra1" }, drain: true }];
+    await current.api("POST", "/v1/changes", { policies: [{ ...gold, ...labels }], overlays });
+    const lsp = await ams1.lsp("gold");
+    await lsp.installed(via("sto1", "waw1"));
+
+    // The released task's edits make no revision. They keep the tags, and a new task builds on them.
+    await released.api("PUT", "/v1/policies/gold", { ...gold, preference: 5 });
+    await released.api("PATCH", "/v1/overlays", { link: overlays[0].link, mtu: 1400 });
+    const { overlay } = await current.api("PATCH", "/v1/overlays", { link: overlays[0].link, drain: false });
+    expect(overlay).toMatchObject({ mtu: 1400, drain: false });
+    await lsp.installed(via("waw1"));
+    expect((await current.get("/v1/policies/gold")).policy).toMatchObject({ preference: 5, ...labels });
+    await expect(current.api("POST", "/v1/revisions/1/revert")).rejects.toThrow(/409.*policy gold, link ams1-fra1/);
+
+    await released.api("DELETE", "/v1/policies/gold");
+    await released.api("POST", "/v1/policies", { ...gold, tail: "mil1" });
+    await expect.poll(async () => (await current.get("/v1/policies/gold")).policy.tail, POLL).toBe("mil1");
+    expect([await itemsOf(current, "/v1/policies?tag=prod"), (await current.get("/v1/revisions")).total]).toEqual([
+      [],
+      2,
+    ]);
+    expectNoErrors();
+  });
+
   it("hands the released task's routers to the new task, and moves no traffic in doing so", async () => {
     const { tasks, network, via, connect, expectNoErrors } = await startTasks(["released", "new"], twoWays);
     const [released, current] = tasks;
