@@ -18,7 +18,7 @@ export type PolicyChange = Extract<ValueChange, { kind: "policy" }>;
 export type OverlayChange = Extract<ValueChange, { kind: "overlay" }>;
 
 export const RevisionSummary = z.object({
-  /** 1 for a network's first, then one more for each. */
+  /** 1 for a network's first, then one more for each. Only a restore from a backup leaves a gap. */
   revision: z.int(),
   at: z.number(),
   author: z.string(),

@@ -36,9 +36,8 @@ export class MemoryArchive {
 export const tedWritesOf = (events) =>
   events.map(({ type, overlay }) => ({ id: entryId(overlay), value: type === "set-overlay" ? overlay : undefined }));
 
-/** `write` applies writes to the topology. */
-export function memoryChanges(topology, write) {
-  const ledger = new MemoryLedger();
+/** `write` applies writes to the topology. The ledger and the archive may be real ones. */
+export function memoryChanges(topology, write, { ledger = new MemoryLedger(), archive = new MemoryArchive() } = {}) {
   const status = { loaded: false, alarms: [] };
   const ted = { topology, version: 1, overlayRevision: 0, status, catchUp: async () => [] };
   const settings = { placement: PlacementSettings.parse({}), computeConcurrency: 1, damping: "off" };
@@ -51,6 +50,6 @@ export function memoryChanges(topology, write) {
     },
     reached: async () => ted.version,
   };
-  const changes = new ChangeController({ controller, policies, stream, archive: new MemoryArchive(), clock });
-  return { policies, changes, ledger };
+  const changes = new ChangeController({ controller, policies, stream, archive, clock });
+  return { policies, changes, ledger, ted };
 }

@@ -1,11 +1,12 @@
 // From an edit of policies and overlays to its plan.
 import { planChange } from "../../analysis/plan/plan-change.ts";
 import type { ChangePlan } from "../../analysis/plan/schema.ts";
-import { BusyError } from "../../base/user-error.ts";
+import { BusyError, messageOf } from "../../base/user-error.ts";
 import type { Outcome } from "../../control/changes/change-controller.ts";
 import type { Draft } from "../../control/changes/draft.ts";
 import type { ValueChange } from "../../model/revision.ts";
 import type { NetworkBackend } from "../backend.ts";
+import { Problem } from "../problem.ts";
 import { snapshotOf } from "../snapshot.ts";
 
 /** Sets what a request asks for. It may run several times, and throws to refuse. */
@@ -34,7 +35,12 @@ export async function planEdit<T>(network: NetworkBackend, edit: Edit<T>): Promi
     const { inTed, ...outcome } = await network.changes.preview(edit);
     if (inTed)
       return { ...outcome, plan: await planChange(network, await snapshotOf(network), proposalOf(outcome.changes)) };
-    await network.changes.applied();
+    await network.changes.applied().catch((error: unknown) => {
+      throw new Problem(
+        503,
+        `Nothing was planned or changed, because an earlier change is waiting: ${messageOf(error)}`,
+      );
+    });
   }
   throw new BusyError("Overlays keep changing, so this change cannot be planned. Try again.");
 }

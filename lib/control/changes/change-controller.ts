@@ -50,6 +50,8 @@ export class ChangeController {
   readonly #relay: OverlayRelay;
   /** Changes queue here, so that a lease or a reservation waits behind one of them at most. */
   readonly #mutex = new Mutex();
+  readonly #reads = new Mutex();
+  #nextRead: Promise<unknown> | undefined;
 
   constructor(dependencies: ChangeDependencies) {
     const { controller, stream, archive } = dependencies;
@@ -100,7 +102,10 @@ export class ChangeController {
             outcome = run.outcome;
             return run.writes;
           }
-          outcome = { ...run.outcome, revision: run.outcome.revision + 1 };
+          // After a restore of the table, the stream can replay revisions that the ledger has lost. Ingest would ignore
+          // their numbers if they came again.
+          const used = Math.max(run.outcome.revision, controller.revisions.ted.overlayRevision);
+          outcome = { ...run.outcome, revision: used + 1 };
           return [...this.#writesOf(outcome, authorship), ...run.writes];
         }, OPERATOR_ATTEMPTS);
         if (outcome === undefined) await controller.readTed(controller.revisions.tedVersionNeeded);
@@ -125,9 +130,14 @@ export class ChangeController {
     this.#relay.tick(this.#dependencies.clock.now());
   }
 
-  async #catchUp(): Promise<void> {
+  /** Callers share a read that has not begun yet, so that a burst of writes puts no queue before a repair's read. */
+  #catchUp(): Promise<unknown> {
     const { controller } = this.#dependencies;
-    await Promise.all([controller.cluster.catchUp(), controller.readTed()]);
+    this.#nextRead ??= this.#reads.runExclusive(() => {
+      this.#nextRead = undefined;
+      return Promise.all([controller.cluster.catchUp(), controller.readTed()]);
+    });
+    return this.#nextRead;
   }
 
   #run<T>(edit: (draft: Draft) => T): { outcome: Outcome<T>; writes: LedgerWrite[] } {
