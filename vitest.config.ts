@@ -2,7 +2,9 @@ import { defineConfig } from "vitest/config";
 
 const slow = { testTimeout: 120_000, hookTimeout: 120_000 };
 /** These start a store of their own, so they say nothing of a deployed stack. */
-const embeddedOnly = process.env.FLEXPCE_E2E_STACK ? ["test/e2e/{up,stored-data,deployment,settings}.test.ts"] : [];
+const embeddedOnly = process.env.FLEXPCE_E2E_STACK
+  ? ["test/e2e/{up,stored-data,deployment,concurrent-writes,settings}.test.ts"]
+  : [];
 
 export default defineConfig({
   test: {

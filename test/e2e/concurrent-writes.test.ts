@@ -86,7 +86,7 @@ it("completes, whole, a change whose task is killed after the commit and before 
   const revision = (await newestRevision()) + 1;
   const sent = new Promise<void>((resolve) =>
     proxy.add(({ input }) => {
-      if (Buffer.from(input.Data, "base64").includes("operator/revisions")) resolve();
+      if (Buffer.from(input.Data, "base64").includes(`"epoch":${revision},`)) resolve();
       return undefined;
     }),
   );

@@ -7,7 +7,7 @@ const drain = (a, b) => ({ link: { a, b }, drain: true });
 
 /** One LSP, "west", that has no way round lon1. */
 async function served(options?) {
-  const api = await serve(options);
+  const api = await serve({ planWaitMs: 60_000, ...options });
   await api.network.place("west", "ams1", "dub1");
   api.network.sessionViews.push(sessionView("10.0.0.1"));
   const change = (body, query = "", headers?) => api.call("POST", `/v1/changes${query}`, body, headers);
@@ -94,6 +94,16 @@ describe("a change", () => {
       body: { lost: ["east"] },
     });
     expect((await stored()).revisions).toBe(2);
+  });
+
+  it("is refused if it takes the path that an LSP has yet to be moved to", async () => {
+    const { change, network } = await served();
+    await network.place("east", "ams1", "waw1");
+    await change({ overlays: [drain("ams1", "fra1"), drain("ams1", "mil1")] });
+    expect(await change({ overlays: [drain("ams1", "sto1")] })).toMatchObject({
+      status: 409,
+      body: { lost: ["east"] },
+    });
   });
 
   it("names the token in its author, and is planned but not made with a read-only one", async () => {
