@@ -7,6 +7,7 @@ import { plural } from "../../base/format.ts";
 import { UnprocessableError } from "../../base/user-error.ts";
 import { PathEngine } from "../../path/engine.ts";
 import { SingleFailures } from "../../path/single-failures.ts";
+import type { TedEntry } from "../../ted/identity.ts";
 import type { Topology } from "../../ted/topology.ts";
 import type { ComputedNetwork } from "../computed-network.ts";
 import { legendOf } from "../legend.ts";
@@ -27,9 +28,8 @@ import {
 import { Services } from "./services.ts";
 import { Trials } from "./trial.ts";
 
-/** Failures that are listed, or tried, between two calls of `pause`. */
+/** Failures that are listed between two calls of `pause`. */
 const LISTED_BETWEEN_PAUSES = 500;
-const TRIED_BETWEEN_PAUSES = 20;
 const FAILURES_PER_INVOCATION = 16;
 /** Each failure under way has a copy of the reservation table. This limits the records in all of them. */
 const MAX_COPIED_RECORDS = 20_000;
@@ -92,6 +92,14 @@ function cutLists(items: FailureItem[]): boolean {
   return listed > MAX_LISTED_IN_ALL;
 }
 
+/** The version would not do: it also advances when only a feed's state has changed. */
+function countChanges(earlier: ReadonlyMap<string, TedEntry>, topology: Topology): number {
+  let count = 0;
+  for (const [id, entry] of earlier) if (topology.get(id) !== entry) count++;
+  for (const [id] of topology.entries()) if (!earlier.has(id)) count++;
+  return count;
+}
+
 /** Nothing is stored or sent. */
 export async function reportResilience(
   live: ComputedNetwork,
@@ -101,6 +109,7 @@ export async function reportResilience(
 ): Promise<ResilienceReport> {
   const { concurrency, onProgress, pause } = options;
   const { topology, version } = live;
+  const atStart = new Map(topology.entries());
   const faulted = new AbortController();
   const signal = AbortSignal.any([faulted.signal, ...(options.signal ? [options.signal] : [])]);
   const invoke: ComputedNetwork["compute"] = async (workload) => {
@@ -143,9 +152,8 @@ export async function reportResilience(
     for (const failure of waiting) {
       signal.throwIfAborted();
       await tryFailure(failure, trials);
-      const done = items.length + skipped.length;
-      onProgress?.({ done, total });
-      if (done % TRIED_BETWEEN_PAUSES === 0) await pause?.();
+      onProgress?.({ done: items.length + skipped.length, total });
+      await pause?.();
     }
   };
   const working: Promise<void>[] = [];
@@ -165,8 +173,8 @@ export async function reportResilience(
   if (skipped.length > 0) notes.push(`${plural(skipped.length, "failure")} could not be tried, such as ${skipped[0]}`);
   if (unsettled > 0)
     notes.push(`In ${plural(unsettled, "failure")}, LSPs with bandwidth were still moving when the computation ended.`);
-  if (live.version !== version)
-    notes.push(`The topology changed during the sweep, from version ${version} to ${live.version}.`);
+  const changed = countChanges(atStart, topology);
+  if (changed > 0) notes.push(`${plural(changed, "object")} of the topology changed during the sweep.`);
   const links = items.flatMap(({ overfilledLinks }) => overfilledLinks.map(({ link }) => link));
   const legend = legendOf(topology, new Set(links));
   return { version, examined: scope.lsps.length, valid: services.valid, items, notes, legend };

@@ -71,7 +71,8 @@ export function addResilienceRoute(api: Api, backend: Backend): void {
     },
     async ({ query, body, headers }, reply) => {
       const gone = new AbortController();
-      reply.raw.once("close", () => gone.abort(new Problem(499, "The client went away.")));
+      const abort = (): void => gone.abort(new Problem(499, "The client went away."));
+      if (reply.raw.once("close", abort).destroyed) abort();
       const network = await networkOf(backend, query.network);
       const scope = await scopeOf(network, body);
       if (running >= MAX_RUNNING_SWEEPS)

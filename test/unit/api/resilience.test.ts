@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { findRouter, linksAround } from "../../../lib/analysis/lookup.ts";
 import { ResilienceReport } from "../../../lib/analysis/resilience/schema.ts";
 import { reportResilience } from "../../../lib/analysis/resilience/sweep.ts";
 import { snapshotOfPolicies } from "../../../lib/analysis/snapshot.ts";
@@ -164,6 +165,22 @@ describe("POST /v1/resilience", () => {
     expect((await sweep(call)).items).toEqual(items);
     expect(seen.mostRunning).toBe(2);
     expect(seen.mostScenarios).toBeGreaterThan(1);
+  });
+
+  it("says when a link has gone meanwhile, and tries the rest", async () => {
+    const { call, network } = await serve();
+    await network.place("any", "ams1", "waw1");
+    const { compute, topology } = network;
+    network.compute = (workload) => {
+      topology.apply(linksAround(topology, findRouter(topology, "dub1")).map((id) => ({ id })));
+      return compute(workload);
+    };
+    const { items, notes } = await sweep(call, { failures: ["link"] });
+    expect(items).toHaveLength(7);
+    expect(notes).toEqual([
+      expect.stringContaining("1 failure could not be tried, such as link dub1-lon1: There is no link"),
+      "2 objects of the topology changed during the sweep.",
+    ]);
   });
 
   it("names what is wrong with a request", async () => {
