@@ -1,6 +1,7 @@
 import type { Work } from "../work.ts";
 import { Distances } from "./distances.ts";
 import type { Graph } from "./graph.ts";
+import { NodeValues } from "./node-values.ts";
 
 /** What a tree reads of a plane. */
 export interface WeightedGraph {
@@ -15,13 +16,20 @@ export interface WeightedGraph {
 export const Arrival = { never: 0, all: 1, some: 2 } as const;
 export type Arrival = (typeof Arrival)[keyof typeof Arrival];
 
+/** A node at its shortest distance, and one before it on a shortest path. */
+export interface OnPath {
+  readonly node: number;
+  readonly distance: number;
+  readonly previous: OnPath | undefined;
+}
+
 const NONE = -1;
 const NO_LINKS: readonly number[] = [];
 const SLOT_BYTES = 16;
 const FIRST_SIZE = 8;
 const GROWTH = 3;
 /** Links that probes may look at for each node of a tree, before growing the tree becomes the cheaper way. */
-const PROBE_CREDIT = 24;
+const PROBE_CREDIT = 16;
 const NO_SLOTS = new ArrayBuffer(2 * SLOT_BYTES);
 const NO_DISTANCES = new Float64Array(NO_SLOTS);
 const NO_WORDS = new Int32Array(NO_SLOTS);
@@ -31,6 +39,7 @@ export class TreeSpace {
   readonly distances: Distances;
   readonly lastLink: Int32Array;
   readonly settled: Int32Array;
+  readonly onPath = new NodeValues();
   /** Advances with each request, so that the trees unused for longest can be told. */
   clock = 0;
   readonly #maxBytes: number;
@@ -96,24 +105,27 @@ export class Tree {
     return this.#within(node, Infinity, work);
   }
 
-  /** For links that each end a path of length `distance`, which is a shortest one up to that link. */
-  arrival(link: number, others: readonly number[], node: number, distance: number, work: Work): Arrival {
+  /**
+   * For links that each end a path of length `distance`, which is a shortest one up to that link. Given that `path`, it
+   * is content to find any other that is no longer, and may then say `some` for `never`.
+   */
+  arrival(link: number, others: readonly number[], node: number, distance: number, work: Work, path?: OnPath): Arrival {
     for (;;) {
       const slot = this.#slot(node);
       if (slot >= 0) {
         if (this.#distances[2 * slot] !== distance) return Arrival.never;
         return -this.#words[4 * slot + 3]! > others.length + 1 ? Arrival.some : Arrival.all;
       }
-      const other = this.#probe(node, distance, link, others, work);
+      const other = this.#probe(node, distance, link, others, work, path);
       if (other === undefined) this.#grow(work);
       else return other < distance ? Arrival.never : other === distance ? Arrival.some : Arrival.all;
     }
   }
 
-  /** True only if the node is known to be nearer than this. It never searches. */
-  isNearer(node: number, distance: number): boolean {
+  /** The node's distance if the tree holds it, else Infinity. It never searches. */
+  known(node: number): number {
     const slot = this.#slot(node);
-    return slot >= 0 && this.#distances[2 * slot]! < distance;
+    return slot < 0 ? Infinity : this.#distances[2 * slot]!;
   }
 
   /** The last link of the node's shortest path if the tree holds it and there is only one, else a negative number. */
@@ -187,8 +199,9 @@ export class Tree {
   /**
    * The length of a path to `target` that avoids some last links. Under a finite limit it is the first found below the limit,
    * else the limit if a path has that length, else Infinity; with no limit it is the shortest. Undefined if the credit ran out.
+   * With a `path`, it is the first found within the limit. Most of those leave the path near its end, far from the tree.
    */
-  #probe(target: number, limit: number, avoided: number, others: readonly number[], work: Work): number | undefined {
+  #probe(target: number, limit: number, avoided: number, others: readonly number[], work: Work, path?: OnPath): number | undefined {
     if (this.#credit <= 0) return undefined;
     const { graph, weight, transitArea } = this.plane;
     const { start, link: links, node: nodes } = graph.in;
@@ -198,6 +211,9 @@ export class Tree {
     const { heap, of } = back;
     back.reset();
     back.lower(target, 0, 0);
+    const { onPath } = this.#space;
+    onPath.reset(graph.nodeCount);
+    for (let at = path; at !== undefined && at.distance >= radius; at = at.previous) onPath.set(at.node, at.distance);
     let best = Infinity;
     let reach = limit;
     let steps = 0;
@@ -217,9 +233,12 @@ export class Tree {
         if (slot >= 0) {
           const whole = next + this.#distances[2 * slot]!;
           if (whole <= reach) best = reach = whole;
-        } else if (next + radius <= reach && next < of[from]!) back.lower(from, next, next);
+        } else if (next + radius <= reach && next < of[from]!) {
+          if (onPath.has(from) && next + onPath.get(from) <= reach) best = reach = next + onPath.get(from);
+          else back.lower(from, next, next);
+        }
       }
-      if (best < limit && limit !== Infinity) heap.size = 0;
+      if (path ? best <= limit : best < limit && limit !== Infinity) heap.size = 0;
     }
     this.#credit -= steps;
     work.spend(steps);

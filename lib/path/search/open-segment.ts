@@ -29,7 +29,7 @@ export interface Origin {
   merges: Map<number, Merge> | undefined;
 }
 
-/** The branches that have reached a node so far. */
+/** The shortest branches that have reached a node so far. */
 interface Merge {
   distance: number;
   links: number[];
@@ -46,25 +46,26 @@ export interface OpenSegment {
   link: number;
   /** A lower bound on the cost of a list that has it. */
   estimate: number;
+  /** The same segment one link earlier, on one of its branches. */
+  previous: OpenSegment | undefined;
 }
 
 const NO_LINKS: readonly number[] = [];
 
 /**
- * Asks the tree whether the segment's last link is on a shortest path. Gives the metrics of all branches to its node, once
+ * Asks the tree whether a segment's last link is on a shortest path. Gives the metrics of all branches to its node, once
  * for each origin and node, and undefined otherwise.
  *
  * A segment is no better than any of its branches, so one that has lost a branch to a bound or a rival is needless too. In a
  * single area it is therefore enough to wait until every branch has come. Between areas, traffic may not take them all.
  */
-export function confirmed(
-  { origin, node, distance, link, metrics }: OpenSegment,
-  work: Work,
-): SegmentMetrics | undefined {
+export function confirmed(origin: Origin, node: number, distance: number, metrics: SegmentMetrics, link: number, previous: OpenSegment | undefined, work: Work): SegmentMetrics | undefined {
   const { tree, evaluator, before } = origin;
-  const merge = origin.merges?.get(node);
-  if (merge !== undefined && (merge.distance !== distance || evaluator.hasBorders)) return undefined;
-  const arrival = tree.arrival(link, merge?.links ?? NO_LINKS, node, distance, work);
+  const known = origin.merges?.get(node);
+  if (known !== undefined && (known.distance < distance || evaluator.hasBorders)) return undefined;
+  const merge = known?.distance === distance ? known : undefined;
+  const path = evaluator.hasBorders ? undefined : previous;
+  const arrival = tree.arrival(link, merge?.links ?? NO_LINKS, node, distance, work, path);
   if (arrival === Arrival.never) return undefined;
   if (arrival === Arrival.all) return merge ? worseOf(merge.metrics, metrics) : metrics;
   if (merge !== undefined) {

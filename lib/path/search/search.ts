@@ -181,14 +181,14 @@ export class Search {
   }
 
   /** Queues an open segment, if it is worth following. */
-  #open(origin: Origin, node: number, distance: number, metrics: SegmentMetrics, link: number): boolean {
+  #open(origin: Origin, node: number, distance: number, metrics: SegmentMetrics, link: number, previous?: OpenSegment): boolean {
     const { list } = origin;
     if (metrics.capacity === 0 || (list.parent === undefined && Math.min(list.maxDepth, metrics.depth) === 0))
       return false;
     if (metrics.hops > 1 && this.#problem.spec.waypoints[list.stage]?.strict) return false;
     const estimate = this.#estimate(list, metrics, node, list.stage);
     if (this.#isHopeless(estimate, nextDepth(list)) || this.#isDominated(origin, metrics, node)) return false;
-    this.#push({ origin, node, distance, metrics, link, estimate }, list.length + SEGMENT);
+    this.#push({ origin, node, distance, metrics, link, estimate, previous }, list.length + SEGMENT);
     return true;
   }
 
@@ -198,17 +198,16 @@ export class Search {
 
   /** Asks the tree only now whether the last link is on a shortest path, since most open segments never leave the queue. */
   #takeUp(segment: OpenSegment): void {
-    const { origin, node, distance, link, metrics } = segment;
+    const { origin, node, distance, link, metrics, previous } = segment;
     const { list } = origin;
     if (list.beaten || this.#isHopeless(segment.estimate, nextDepth(list))) return;
     if (!this.#isDominated(origin, metrics, node)) {
-      const whole = link < 0 ? metrics : confirmed(segment, this.#work);
+      const whole = link < 0 ? metrics : confirmed(origin, node, distance, metrics, link, previous, this.#work);
       if (whole === metrics) this.#advance(segment);
-      else if (whole !== undefined) this.#open(origin, node, distance, whole, -1);
+      else if (whole !== undefined) this.#open(origin, node, distance, whole, -1, previous);
     }
     // A first link's adjacency SID has waited until now, because the node SID usually beats it.
-    if (link >= 0 && this.#graph.from[link] === list.node && metrics.hops === 1)
-      this.#endLocally(list, origin.evaluator, link, metrics);
+    if (link >= 0 && previous === undefined) this.#endLocally(list, origin.evaluator, link, metrics);
   }
 
   /** Ends a confirmed segment in every way, and follows it further. */
@@ -218,13 +217,14 @@ export class Search {
     this.#endHere(segment);
     if (endsOnly || this.#problem.links.drained[node]) return;
     if (origin.evaluator.sids.all.locators) this.#endBeyond(segment);
-    this.#goOn(origin, node, distance, metrics);
+    this.#goOn(origin, distance, segment);
     if (origin.evaluator.hasBorders && this.#graph.areas.of[node]!.length > 1)
-      for (const crossing of crossingsAt(segment, this.#work)) this.#goOn(crossing, node, 0, metrics);
+      for (const crossing of crossingsAt(segment, this.#work)) this.#goOn(crossing, 0, segment);
   }
 
   /** Follows each link that may lie on a shortest path from the origin. */
-  #goOn(origin: Origin, node: number, distance: number, metrics: SegmentMetrics): void {
+  #goOn(origin: Origin, distance: number, previous: OpenSegment): void {
+    const { node, metrics } = previous;
     const { start, link: outLinks, node: outNodes } = this.#graph.out;
     const { list, evaluator, tree } = origin;
     const { transitArea, weight } = evaluator.plane;
@@ -239,8 +239,14 @@ export class Search {
       const to = outNodes[at]!;
       if (this.#isHopeless(cost + costs[next]! + rest[to]!, depth)) continue;
       const further = distance + weight[next]!;
-      if (transitArea[next] !== tree.area || further === Infinity || tree.isNearer(to, further)) continue;
-      this.#open(origin, to, further, evaluator.extend(metrics, next), next);
+      if (transitArea[next] !== tree.area || further === Infinity) continue;
+      const known = tree.known(to);
+      if (known < further) continue;
+      const branch = evaluator.extend(metrics, next);
+      // Where the answer costs nothing, asking now keeps all but the last of several branches out of the queue.
+      const isKnown = known === further && !evaluator.hasBorders;
+      const whole = isKnown ? confirmed(origin, to, further, branch, next, previous, this.#work) : branch;
+      if (whole !== undefined) this.#open(origin, to, further, whole, isKnown ? -1 : next, previous);
     }
   }
 

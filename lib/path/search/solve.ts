@@ -31,7 +31,7 @@ export interface SolveOptions {
  * The search first looks only at lists that cost no more than the lower bound, where the best one usually is, and then
  * widens by these factors. A narrow search queues little, and needs estimates for few nodes.
  */
-const WIDENINGS = [1, 1.1, 1.3, Infinity];
+const WIDENINGS = [1, 1.04, 1.25, Infinity];
 
 /** A search under bounds that takes this many steps for each link has cost about as much as a `Lagrangian` does. */
 const PATIENCE_PER_LINK = 2;
