@@ -74,11 +74,13 @@ export class CandidateSids {
   }
 
   #chooseNodeSids(node: number): NodeSid[] {
-    const isOtherFamily = ({ host }: NodeSid): number => Number(host !== undefined && isIpv6(host) !== this.#ipv6);
     const sids = this.all.nodeSids[node]!.filter(
       ({ algorithm, destination }) =>
         algorithm === this.algorithm && destination.advertisements.some((it) => it.carriesSid),
-    ).sort((a, b) => isOtherFamily(a) - isOtherFamily(b));
+    );
+    if (sids.length <= 1) return sids;
+    const isOtherFamily = ({ host }: NodeSid): number => Number(host !== undefined && isIpv6(host) !== this.#ipv6);
+    sids.sort((a, b) => isOtherFamily(a) - isOtherFamily(b));
     return withoutNeedless(sids, (earlier, sid) => earlier.index <= sid.index && routedAlike(earlier, sid));
   }
 

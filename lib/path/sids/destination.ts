@@ -62,7 +62,8 @@ export class Destination {
   }
 
   #load(): Advertisement[] {
-    const all = this.#list().sort((a, b) => a.preference - b.preference);
+    const all = this.#list();
+    if (all.length > 1) all.sort((a, b) => a.preference - b.preference);
     const area = all[0]?.area;
     if (area && all.every((it) => it.area === area && it.node === this.owner && it.own && it.carriesSid))
       this.#onlyArea = area.index;

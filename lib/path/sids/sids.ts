@@ -36,7 +36,7 @@ export class Sids {
   constructor(topology: Topology, graph: Graph, dataPlane: DataPlane) {
     const routers = graph.routers.all;
     const least = (node: number, read: (msd: Msd | undefined) => number | undefined): number =>
-      Math.min(...graph.router(node).nodes.map((object) => read(object.msd) ?? Infinity));
+      graph.router(node).nodes.reduce((least, object) => Math.min(least, read(object.msd) ?? Infinity), Infinity);
     this.#graph = graph;
     this.dataPlane = dataPlane;
     this.srgbs = routers.map((router) => router.nodes.find((object) => object.srgb?.length)?.srgb ?? []);
@@ -52,10 +52,10 @@ export class Sids {
     for (const sid of this.locators ? readEndSids(topology, graph, this.locators) : readPrefixSids(topology, graph)) {
       this.nodeSids[sid.node]!.push(sid);
       const value = sid.srv6?.address ?? sid.index;
-      this.#byValue.set(value, [...(this.#byValue.get(value) ?? []), sid]);
+      this.#byValue.set(value, this.#byValue.get(value)?.concat(sid) ?? [sid]);
       if (sid.csid?.flavor === "next") lengths.add(sid.csid.blockBits + sid.csid.bits);
     }
-    for (const sids of this.nodeSids) sids.sort(byPreference);
+    for (const sids of this.nodeSids) if (sids.length > 1) sids.sort(byPreference);
     this.nextCsidLengths = [...lengths];
   }
 
