@@ -110,6 +110,15 @@ export class EngineBenchmark {
     });
   }
 
+  /** The same request several times, on an engine that has loaded the graph and has no trees. */
+  cold(request: PathRequest, count: number) {
+    return this.#sample(count, () => {
+      const engine = new PathEngine(this.topology, SETTINGS);
+      engine.compute(this.#request([0, 1]));
+      return () => this.#count([engine.compute(request)]);
+    });
+  }
+
   /** One unconstrained shortest path by ngraph.path. */
   library(count: number) {
     const graph = createGraph({ multigraph: true });

@@ -5,8 +5,11 @@ import type { TedObject } from "../../lib/ted/objects.ts";
 import { generateAreas } from "./areas.ts";
 import { EngineBenchmark, liveMegabytes, quantile } from "./engine-rows.ts";
 import { generateNetwork } from "./graphs.ts";
+import { cornerToCorner, grid } from "./grids.ts";
 import { asStored, graphName, REAL, realNetwork } from "./real-graphs.ts";
 
+/** A tenth of what the slowest seed takes with only a lower bound for each metric on its own. */
+const GRID_TARGET = 3000;
 const [pattern] = process.argv.slice(2);
 const wanted = (name: string) => new RegExp(pattern ?? "").test(name);
 const brief = (value: number) => Number(value.toPrecision(value < 10 ? 2 : 3));
@@ -43,7 +46,7 @@ function report(name: string, make: () => TedObject[]) {
     against(plain.median, 3),
     against(plain.p99, 50),
     against(bounded.median, 10),
-    toAll ? against(toAll.median, 300) : "",
+    toAll ? against(toAll.median, 200) : "",
     against(changed.median, 10),
     brief(library.median),
     `${Math.round((100 * none) / (found + none + unfinished))}%`,
@@ -80,6 +83,16 @@ function reportLsps(shape, heads: number, each: number, failures: number): void 
   console.log(`  ${Math.round(liveMegabytes())} MB live, answers ${JSON.stringify(benchmark.outcomes)}`);
 }
 
+function reportGrids(seeds: number): void {
+  const costs = Array.from({ length: seeds }, (_, at) => {
+    return new EngineBenchmark(asStored(grid(25, [10, 10, 20], at + 1))).cold(cornerToCorner(25), 5).median;
+  });
+  console.log(`Two tight bounds, corner to corner of a 25 by 25 grid, ${seeds} seeds:`);
+  console.log(
+    `  median ${brief(quantile(costs, 0.5))} Dijkstras, slowest ${against(Math.max(...costs), GRID_TARGET)} (target ${GRID_TARGET})`,
+  );
+}
+
 function reportCarrier(heads: number): void {
   reportLsps({ nodes: 50_000, linksPerNode: 10, layout: "wan" }, heads, 50, 1);
   console.log(`  peak resident memory of this process: ${against(process.resourceUsage().maxRSS / 1024, 2048)} MB`);
@@ -89,7 +102,7 @@ function reportCarrier(heads: number): void {
 for (const layout of ["wan", "random"]) measure(() => generateNetwork({ nodes: 300, seed: 2, layout }));
 row(["", "", "Dijkstra", "request", "request", "second", "to all,", "after a", "ngraph", "no", "work"]);
 row(["graph", "nodes", "in µs", "median", "99th", "bound", "cold", "change", ".path", "path", "limit"]);
-row(["target", "", "", 3, 50, 10, 300, 10]);
+row(["target", "", "", 3, 50, 10, 200, 10]);
 for (const file of REAL.filter(wanted)) {
   const objects = await realNetwork(file);
   report(graphName(file), () => objects);
@@ -102,5 +115,6 @@ for (const layout of ["wan", "random"]) {
   if (small && large) reportGrowth(layout, small, large);
 }
 if (wanted("areas 1000")) report("areas 1000", () => generateAreas(1000));
+if (wanted("grid")) reportGrids(12);
 if (wanted("lsps")) for (const layout of ["wan", "random"]) reportLsps({ nodes: 1000, layout }, 100, 100, 3);
 if (wanted("memory")) reportCarrier(10);

@@ -201,7 +201,14 @@ export class Tree {
    * else the limit if a path has that length, else Infinity; with no limit it is the shortest. Undefined if the credit ran out.
    * With a `path`, it is the first found within the limit. Most of those leave the path near its end, far from the tree.
    */
-  #probe(target: number, limit: number, avoided: number, others: readonly number[], work: Work, path?: OnPath): number | undefined {
+  #probe(
+    target: number,
+    limit: number,
+    avoided: number,
+    others: readonly number[],
+    work: Work,
+    path?: OnPath,
+  ): number | undefined {
     if (this.#credit <= 0) return undefined;
     const { graph, weight, transitArea } = this.plane;
     const { start, link: links, node: nodes } = graph.in;

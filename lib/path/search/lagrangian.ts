@@ -42,16 +42,12 @@ export class Lagrangian implements JointEstimate {
     const { bounds, spec } = problem;
     this.#problem = problem;
     this.#priced = new Float64Array(problem.links.cost.length);
-    const scale = Math.max(
-      1,
-      this.#price(
-        bounds.map(() => 0),
-        1,
-      ).least,
-    );
+    const nothing = bounds.map(() => 0);
+    const plain = this.#price(nothing, 1).least;
+    const scale = plain > 0 && plain < Infinity ? plain : 1;
     const prices = bounds.map(({ limit }) => scale / Math.max(1, limit) / bounds.length);
     const steps = bounds.map(() => Math.LN2);
-    let signs = bounds.map(() => 0);
+    let signs = nothing;
     for (let round = 0; round < ROUNDS; round++) {
       work.check();
       const pricing = this.#price([...prices], 1);
@@ -67,7 +63,6 @@ export class Lagrangian implements JointEstimate {
       signs = next;
     }
     this.#feasibility = this.#price(this.#best[0]!.prices, 0);
-    const nothing = bounds.map(() => 0);
     this.least = this.rest(problem.stageAt(spec.head, 0), spec.head, nothing, nothing);
   }
 

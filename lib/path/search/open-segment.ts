@@ -59,7 +59,15 @@ const NO_LINKS: readonly number[] = [];
  * A segment is no better than any of its branches, so one that has lost a branch to a bound or a rival is needless too. In a
  * single area it is therefore enough to wait until every branch has come. Between areas, traffic may not take them all.
  */
-export function confirmed(origin: Origin, node: number, distance: number, metrics: SegmentMetrics, link: number, previous: OpenSegment | undefined, work: Work): SegmentMetrics | undefined {
+export function confirmed(
+  origin: Origin,
+  node: number,
+  distance: number,
+  metrics: SegmentMetrics,
+  link: number,
+  previous: OpenSegment | undefined,
+  work: Work,
+): SegmentMetrics | undefined {
   const { tree, evaluator, before } = origin;
   const known = origin.merges?.get(node);
   if (known !== undefined && (known.distance < distance || evaluator.hasBorders)) return undefined;

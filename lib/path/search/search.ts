@@ -181,7 +181,14 @@ export class Search {
   }
 
   /** Queues an open segment, if it is worth following. */
-  #open(origin: Origin, node: number, distance: number, metrics: SegmentMetrics, link: number, previous?: OpenSegment): boolean {
+  #open(
+    origin: Origin,
+    node: number,
+    distance: number,
+    metrics: SegmentMetrics,
+    link: number,
+    previous?: OpenSegment,
+  ): boolean {
     const { list } = origin;
     if (metrics.capacity === 0 || (list.parent === undefined && Math.min(list.maxDepth, metrics.depth) === 0))
       return false;
