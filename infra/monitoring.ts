@@ -125,6 +125,10 @@ export function addAlarms(serverless: Monitored): Alarm[] {
       alarmDescription: "A delegated LSP has been on a list that may be broken for over 30 s, and may drop traffic.",
       metric: health(serverless, "LspsBroken"),
     },
+    Maintenance: {
+      alarmDescription: "A maintenance window has not drained, so the work on it would drop traffic.",
+      metric: health(serverless, "WindowsInTrouble"),
+    },
     LspsWithoutPath: {
       alarmDescription: "A delegated LSP has had no path for 5 minutes.",
       metric: health(serverless, "LspsWithoutPath"),

@@ -40,7 +40,14 @@ export const LAYERS: Layer[] = [
   { folder: "infra" },
 ];
 
-export const PURE_PACKAGES = ["zod", "ipaddr.js", "eventsource-parser", "node:crypto", "node:util"];
+export const PURE_PACKAGES = [
+  "zod",
+  "ipaddr.js",
+  "eventsource-parser",
+  "temporal-polyfill",
+  "node:crypto",
+  "node:util",
+];
 
 export interface Exceptions {
   /** Imports that break the table, each as [importing file or folder, imported file or folder]. */

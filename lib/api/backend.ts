@@ -3,6 +3,7 @@
 import type { ComputedNetwork } from "../analysis/computed-network.ts";
 import type { ChangeController } from "../control/changes/change-controller.ts";
 import type { NetworkEvent } from "../control/events.ts";
+import type { Maintenance } from "../control/maintenance/maintenance.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import type { PolicyEntry } from "../model/policy.ts";
 import type { LspView, Mode, SessionView, StateCounts } from "../model/views.ts";
@@ -23,6 +24,7 @@ export interface NetworkQueries extends ComputedNetwork {
   readonly views: Pick<SharedViews, "others" | "faults" | "refresh" | "subscribe">;
   /** Every task's disjoint groups and reservations. */
   readonly reservations: ReservationTable;
+  readonly maintenance: Pick<Maintenance, "refresh" | "list" | "find" | "drainOf" | "alarms">;
   /** This task's BGP and BMP peers. */
   feeds(): FeedStatus[];
   /** This task's sessions and LSPs. A removed one is undefined. */
@@ -46,6 +48,9 @@ export interface NetworkCommands {
   returnDelegation(id: string): boolean;
   /** Returns once the TED has the change. */
   releaseHold(): Promise<void>;
+  createWindow: Maintenance["create"];
+  editWindow: Maintenance["edit"];
+  finishWindow: Maintenance["finish"];
 }
 
 export interface NetworkBackend extends NetworkQueries {

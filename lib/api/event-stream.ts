@@ -5,6 +5,7 @@ import type { Backend, NetworkQueries } from "./backend.ts";
 import { Deployment, inBrief } from "./deployment.ts";
 import type { Status, StreamEvent } from "./schemas/status.ts";
 import { viewStatus } from "./status.ts";
+import { viewWindow } from "./window-view.ts";
 
 /** Changes are gathered for this long, and a thing that changed twice is sent once. */
 const GATHER_MS = 50;
@@ -25,7 +26,12 @@ export class EventStream {
   readonly #backend: Backend;
   readonly #network: NetworkQueries;
   readonly #output: Writable;
-  readonly #waiting = { lsp: new Set<string>(), session: new Set<string>(), policy: new Set<string>() };
+  readonly #waiting = {
+    lsp: new Set<string>(),
+    session: new Set<string>(),
+    policy: new Set<string>(),
+    window: new Set<string>(),
+  };
   #topology: { changes: number; causes: Set<string> } | undefined;
   #statusDue = true;
   #status: Status | undefined;
@@ -118,7 +124,7 @@ export class EventStream {
   *#take(at: number): Generator<StreamEvent> {
     const network = this.#network;
     const deployment = new Deployment(network);
-    const { lsp: lsps, session: peers, policy: policies } = this.#waiting;
+    const { lsp: lsps, session: peers, policy: policies, window: windows } = this.#waiting;
     if (this.#status !== undefined) yield { type: "status", at, status: this.#status };
     if (this.#topology !== undefined) {
       yield {
@@ -134,12 +140,16 @@ export class EventStream {
       yield { type: "session", at, peer, sessions: sessions.filter((session) => session.peer === peer) };
     const kept = new Set(policies.size === 0 ? [] : network.policies().map(({ name }) => name));
     for (const name of policies) yield { type: "policy", at, name, deleted: !kept.has(name) };
+    for (const name of windows) {
+      const window = network.maintenance.list().find((each) => each.name === name);
+      yield { type: "window", at, name, window: window && viewWindow(network.topology, window) };
+    }
     for (const id of lsps) {
       const [lsp] = deployment.copies(id);
       yield { type: "lsp", at, id, lsp: lsp && inBrief(lsp) };
     }
     if (this.#dropped > 0) yield { type: "overflow", at, dropped: this.#dropped };
-    for (const waiting of [lsps, peers, policies]) waiting.clear();
+    for (const waiting of [lsps, peers, policies, windows]) waiting.clear();
     this.#status = undefined;
     this.#topology = undefined;
     this.#dropped = 0;

@@ -33,3 +33,8 @@ declare module "fastify" {
 export function audit(request: FastifyRequest, change: string): void {
   request.server.operatorLog.info(`audit: ${request.caller} ${change}`);
 }
+
+/** Some clients name a content type on every POST, and the framework then refuses an empty body. */
+export async function allowEmptyBody({ headers }: FastifyRequest): Promise<void> {
+  if (!Number(headers["content-length"]) && headers["transfer-encoding"] === undefined) delete headers["content-type"];
+}

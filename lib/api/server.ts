@@ -8,7 +8,7 @@ import { z } from "zod";
 import type { Log } from "../base/log.ts";
 import { explainIssues } from "../base/schema-errors.ts";
 import { didYouMean } from "../base/suggest.ts";
-import { BusyError, UnprocessableError, UserError } from "../base/user-error.ts";
+import { BusyError, ConflictError, NotFoundError, UnprocessableError, UserError } from "../base/user-error.ts";
 import type { ColorNames } from "../model/color-names.ts";
 import { type AccessOptions, guard } from "./access.ts";
 import type { Backend } from "./backend.ts";
@@ -29,6 +29,7 @@ import { addPolicyRoutes } from "./routes/policies.ts";
 import { addResilienceRoute } from "./routes/resilience.ts";
 import { addStatusRoutes } from "./routes/status.ts";
 import { addTopologyRoutes } from "./routes/topology.ts";
+import { addWindowRoutes } from "./routes/windows.ts";
 import { ProblemDetails } from "./schemas/common.ts";
 import { describeInterrupted, refuseWritesWithoutStorage } from "./storage-fault.ts";
 
@@ -68,6 +69,8 @@ function sendProblem(reply: FastifyReply, status: number, detail: string, member
 function statusOf(error: FastifyError): number {
   if (error instanceof Problem) return error.status;
   if (error instanceof UnprocessableError) return 422;
+  if (error instanceof NotFoundError) return 404;
+  if (error instanceof ConflictError) return 409;
   if (error instanceof BusyError) return 429;
   return error instanceof UserError ? 400 : (error.statusCode ?? 500);
 }
@@ -85,7 +88,12 @@ function answerErrors(api: Api, backend: Backend, log: Log): void {
         : status === 415
           ? ": send application/json."
           : "";
-    sendProblem(reply, status, error.message + hint, error instanceof Problem ? error.members : {});
+    sendProblem(
+      reply,
+      status,
+      error.message + hint,
+      error instanceof Problem || error instanceof ConflictError ? error.members : {},
+    );
   });
   const paths: string[] = [];
   api.addHook("onRoute", ({ url }) => void paths.push(url));
@@ -162,6 +170,7 @@ export async function createApi(backend: Backend, options: ApiOptions): Promise<
   addPolicyRoutes(api, backend, committer);
   addOverlayRoutes(api, backend, committer);
   addChangeRoutes(api, backend, committer);
+  addWindowRoutes(api, backend);
   addPipeRoutes(api, backend);
   await api.register(async (scope: Api) => addImportRoutes(scope, backend));
   addDemoRoutes(api, backend);

@@ -38,6 +38,7 @@ export async function stateMetrics(backend: Backend): Promise<string> {
       alarms.set({ network, kind }, status.alarms.filter((alarm) => alarm.kind === kind).length);
     alarms.set({ network, kind: "stalled" }, Number(backend.producer.stall(network) !== undefined));
     alarms.set({ network, kind: "storage" }, Number(backend.storageFault !== undefined));
+    alarms.set({ network, kind: "maintenance" }, each.maintenance.alarms().length);
     alarms.set({ network, kind: "views" }, each.views.faults.length);
     alarms.set({ network, kind: "broken-lsps" }, Number(each.brokenLsps() > 0));
     broken.set({ network }, each.brokenLsps());

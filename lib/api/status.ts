@@ -1,10 +1,12 @@
 import { plural } from "../base/format.ts";
 import { BROKEN_ALARM_MS } from "../control/lspdb/broken-lsps.ts";
+import { isFinished } from "../model/maintenance/wording.ts";
 import type { Topology } from "../ted/topology.ts";
 import { endsOfWaitingLink } from "../ted/waiting-links.ts";
 import type { Backend, NetworkQueries } from "./backend.ts";
 import { Deployment } from "./deployment.ts";
 import type { Status, WaitingLinkView } from "./schemas/status.ts";
+import { briefOfWindow } from "./window-view.ts";
 
 const UNTIL_MENDED = "Until that is mended, changes are refused and paths do not follow the network";
 
@@ -32,6 +34,7 @@ export async function viewStatus(backend: Backend, network: NetworkQueries): Pro
       ...status.alarms,
       ...(stall ? [{ kind: "stalled", message: stall }] : []),
       ...(broken > 0 ? [{ kind: "broken-lsps", message: onBrokenLists }] : []),
+      ...network.maintenance.alarms().map((message) => ({ kind: "maintenance", message })),
       // A storage fault is the cause of these, and says more.
       ...(backend.storageFault ? [] : network.views.faults).map((message) => ({ kind: "views", message })),
     ],
@@ -50,6 +53,10 @@ export async function viewStatus(backend: Backend, network: NetworkQueries): Pro
       overlays: topology.overlays.size,
     },
     lspStates,
+    windows: network.maintenance
+      .list()
+      .filter((window) => !isFinished(window))
+      .map(briefOfWindow),
     demo: backend.demo && name === backend.defaultNetwork ? { failedLinks: backend.demo.failedLinks() } : undefined,
   };
 }

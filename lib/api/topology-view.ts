@@ -8,6 +8,7 @@ import { LinkAttributes, Msd, type TedLink, type TedNode, type TedPrefix, type T
 import type { LinkOverlay, Overlay, RouterOverlay } from "../ted/overlay.ts";
 import { isOwnPrefix, type Router } from "../ted/routers.ts";
 import type { Topology } from "../ted/topology.ts";
+import type { NetworkQueries } from "./backend.ts";
 import { cursorOf, paginate } from "./paging.ts";
 import type { LinkView, NodeView, OverlayView, TopologyView } from "./schemas/topology.ts";
 import { visitInSlices } from "./slices.ts";
@@ -15,9 +16,9 @@ import { visitInSlices } from "./slices.ts";
 /** A page ends early with the router that takes it past this, so that no answer takes long to write. */
 const LINKS_PER_PAGE = 10_000;
 
-export function viewOverlay(topology: Topology, id: string, overlay: Overlay): OverlayView {
+export function viewOverlay({ topology, maintenance }: NetworkQueries, id: string, overlay: Overlay): OverlayView {
   const matched = "link" in overlay ? linksMatching(topology, overlay.link) : topology.routers.find(overlay.router);
-  return { id, overlay, matches: matched.length };
+  return { id, overlay, matches: matched.length, ...(overlay.drain && maintenance.drainOf(id)) };
 }
 
 /** The configuration's names over those that came with an imported network. */

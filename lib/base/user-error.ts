@@ -12,3 +12,17 @@ export class UnprocessableError extends UserError {}
 
 /** The input is fine, and would be taken at a quieter moment. The API answers 429. */
 export class BusyError extends UserError {}
+
+/** The input names something of ours that does not exist. The API answers 404. */
+export class NotFoundError extends UserError {}
+
+/** The input is fine, but not as things stand. The API answers 409. */
+export class ConflictError extends UserError {
+  /** For programs: further members of the answer. */
+  readonly members: object;
+
+  constructor(message: string, members: object = {}) {
+    super(message);
+    this.members = members;
+  }
+}

@@ -27,6 +27,11 @@ function happeningOf(event: StreamEvent): ActivityEntry | undefined {
     const text = `Policy ${event.name} ${event.deleted ? "deleted" : "saved"}`;
     return { key: `${text} ${at}`, at, tone: "plain", text };
   }
+  if (event.type === "window" && event.window !== undefined) {
+    const { name, state, createdAt } = event.window;
+    const tone = state === "refused" || state === "missed" ? "bad" : "plain";
+    return { key: `window ${name} ${createdAt} ${state}`, at, tone, text: `Window ${name} is ${state}` };
+  }
   if (event.type === "session" && event.sessions.length === 0) {
     return { key: `${event.peer} ${at}`, at, tone: "warn", text: `The session with ${event.peer} ended` };
   }

@@ -1,4 +1,5 @@
 // The changes that the page can make, each with what it says before and after.
+import type { DrainExpiry } from "../model/maintenance/window.ts";
 import type { Status } from "./answers.ts";
 import { type Edge, edgeName, type Router, selectorOf } from "./graph.ts";
 import type { Change } from "./parts/action.tsx";
@@ -9,17 +10,18 @@ export function cutOrRepair(ends: { a: string; b: string }, cut: boolean): Chang
   return { request, done: `${ends.a} – ${ends.b} is ${cut ? "cut" : "repaired"}.` };
 }
 
-export function setDrain(target: Router | Edge, drain: boolean): Change {
+export function setDrain(target: Router | Edge, drain: boolean, expiry: DrainExpiry = {}): Change {
   const [name, selector] =
     "parallelOffset" in target
       ? [edgeName(target), { link: selectorOf(target) }]
       : [target.name, { router: target.ref }];
+  const lasting = expiry.drainFor ? ` for ${expiry.drainFor}` : expiry.drainUntil ? ` until ${expiry.drainUntil}` : "";
   const verb = drain ? "Drain" : "Undrain";
   const detail = drain
-    ? "Delegated LSPs move off it now, and stay off it."
+    ? `Delegated LSPs move off it now, and stay off it${lasting}.`
     : "Delegated LSPs may move back onto it now.";
   return {
-    request: { path: "overlays", method: "PATCH", body: { ...selector, drain } },
+    request: { path: "overlays", method: "PATCH", body: { ...selector, drain, ...expiry } },
     confirm: { title: `${verb} ${name}?`, detail, verb },
     done: `${name} is ${drain ? "drained" : "in use again"}.`,
   };

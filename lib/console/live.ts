@@ -17,6 +17,7 @@ import type {
   Status,
   StreamEvent,
   TopologyView,
+  WindowView,
 } from "./answers.ts";
 import { ask, type Refusal, token } from "./client.ts";
 import { buildGraph } from "./graph.ts";
@@ -36,6 +37,7 @@ export const caller = signal<Caller>();
 export const topology = signal<TopologyView>();
 export const algorithms = signal<AlgorithmList>();
 export const colors = signal<ColorNames>();
+export const windows = signal<Page<WindowView>>();
 export const doctor = signal<DoctorReport>();
 /** Every LSP with the path of the list that its router has, up to `MAX_ROUTES`. */
 export const routes = signal<Lsp[]>();
@@ -71,6 +73,7 @@ const TOPICS_OF: Record<StreamEvent["type"], readonly Topic[]> = {
   lsp: ["lsps"],
   session: ["sessions"],
   policy: ["policies"],
+  window: ["windows"],
   overflow: TOPICS,
 };
 
@@ -117,6 +120,7 @@ function keepCurrent(signal: AbortSignal): void {
   keep(status, TOPICS, "status");
   keep(routes, ["lsps", "topology"], () => loadRoutes(signal));
   keep(booked, ["lsps", "topology"], "bandwidth");
+  keep(windows, ["windows", "topology"], "windows");
   keep(caller, ["status"], "caller");
   keep(algorithms, ["topology"], "algorithms");
   keep(colors, ["topology"], "colors");
@@ -159,7 +163,7 @@ export function goLive(): void {
   const subject = computed(() => `${networkName.value}\n${token.value}`);
   subject.subscribe(() =>
     batch(() => {
-      for (const known of [loss, status, caller, topology, algorithms, colors, doctor, routes, booked])
+      for (const known of [loss, status, caller, topology, algorithms, colors, doctor, windows, routes, booked])
         known.value = undefined;
       withdrawn.value = [];
       activity.value = [];

@@ -6,6 +6,8 @@ const SETTINGS = ["network", "algo", "show", "layout", "tab", "q", "state"] as c
 const PICKED = [
   "lsp",
   "policy",
+  "window",
+  "schedule",
   "finding",
   "resilience",
   "failure",
@@ -18,7 +20,9 @@ const PICKED = [
 ] as const;
 const PATH = ["objective", "maxDelay", "bandwidth", "exclude", "avoid", "via", "plane"] as const;
 const WHAT_IF = ["if", "value", "impact"] as const;
-const KEYS = [...SETTINGS, ...PICKED, ...PATH, ...WHAT_IF];
+/** What a new maintenance window starts with. */
+const WINDOW = ["links", "routers"] as const;
+const KEYS = [...SETTINGS, ...PICKED, ...PATH, ...WHAT_IF, ...WINDOW];
 
 export type Place = { [Key in (typeof KEYS)[number]]?: string | undefined };
 

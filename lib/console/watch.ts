@@ -2,7 +2,7 @@
 import { useEffect, useState } from "preact/hooks";
 import { type ApiRequest, ask, type Refusal, refusalOf } from "./client.ts";
 
-export const TOPICS = ["topology", "lsps", "sessions", "policies", "status"] as const;
+export const TOPICS = ["topology", "lsps", "sessions", "policies", "windows", "status"] as const;
 export type Topic = (typeof TOPICS)[number];
 
 /** With neither a value nor a refusal, the first answer is still on its way. */

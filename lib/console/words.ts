@@ -64,6 +64,11 @@ export function clock(at: number): string {
   return `${date.toLocaleDateString("en-GB", { day: "numeric", month: "short" })} ${time}`;
 }
 
+/** In the browser's zone, which it names. */
+export function zonedClock(at: number): string {
+  return new Date(at).toLocaleString("sv-SE", { timeZoneName: "longOffset" }).replace("GMT", "UTC").replace("−", "-");
+}
+
 export function colorName(bit: number, names: ColorNames = {}): string {
   return colorNameOf(bit, names) ?? `bit ${bit}`;
 }

@@ -6,5 +6,6 @@ export type NetworkEvent =
   | { type: "lsp"; id: string }
   | { type: "session"; peer: string }
   | { type: "policy"; name: string }
+  | { type: "window"; name: string }
   /** The TED's status or the mode changed. */
   | { type: "status" };

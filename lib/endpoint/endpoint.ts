@@ -151,8 +151,8 @@ export class Endpoint implements Backend {
       const configured = this.#configured().includes(name);
       if (this.#open.size >= limit && !configured)
         throw new UserError(`This task has ${limit} networks open, which is limits.networks.`);
-      const network = new NetworkWiring(name, this.#dependencies);
-      opened = { network, backend: backendOf(network, this.#dependencies), started: network.start() };
+      const network = new NetworkWiring(name, this.#dependencies, backendOf);
+      opened = { network, backend: network.backend, started: network.start() };
       this.#open.set(name, opened);
       // Whoever awaits it hears of the failure, and the next caller starts afresh.
       opened.started.catch(() => {

@@ -3,11 +3,15 @@ import type { NetworkBackend, NetworkCommands } from "../api/backend.ts";
 import { invokeInspection } from "../services/compute/inspection.ts";
 import type { NetworkWiring, TaskDependencies } from "./network-wiring.ts";
 
-function commandsOf({ name, controller, lsps }: NetworkWiring, { producer }: TaskDependencies): NetworkCommands {
+function commandsOf(network: NetworkWiring, { producer }: TaskDependencies): NetworkCommands {
+  const { name, controller, lsps } = network;
   return {
     setMode: (mode, check) => controller.setMode(mode, check),
     returnDelegation: (id) => lsps.returnDelegation(id),
     releaseHold: async () => controller.readTed(await producer.releaseHold(name)),
+    createWindow: (request, options) => network.maintenance.create(request, options),
+    editWindow: (window, edit, dryRun) => network.maintenance.edit(window, edit, dryRun),
+    finishWindow: (window, event, by) => network.maintenance.finish(window, event, by),
   };
 }
 
@@ -25,6 +29,9 @@ export function backendOf(network: NetworkWiring, task: TaskDependencies): Netwo
     },
     get mode() {
       return controller.mode;
+    },
+    get maintenance() {
+      return network.maintenance;
     },
     views,
     feeds: () => network.feeds(),

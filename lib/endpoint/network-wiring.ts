@@ -1,7 +1,10 @@
+import type { NetworkBackend } from "../api/backend.ts";
+import { snapshotOf } from "../api/snapshot.ts";
 import type { Log } from "../base/log.ts";
 import { ChangeController } from "../control/changes/change-controller.ts";
 import { Controller } from "../control/controller.ts";
 import { LspDatabase } from "../control/lspdb/lsp-database.ts";
+import { Maintenance } from "../control/maintenance/maintenance.ts";
 import { PolicyController } from "../control/policies/policy-controller.ts";
 import type { FeedStatus } from "../feeds/collector/status.ts";
 import { invokeCompute } from "../services/compute/compute-client.ts";
@@ -47,12 +50,19 @@ export class NetworkWiring {
   readonly changes: ChangeController;
   readonly pcep: PcepSessions;
   readonly views: SharedViews;
+  readonly backend: NetworkBackend;
+  readonly maintenance: Maintenance;
   readonly #task: TaskDependencies;
   readonly #meters: NetworkMeters;
   readonly #stopped = new AbortController();
   #ticker: NodeJS.Timeout | undefined;
 
-  constructor(network: string, dependencies: TaskDependencies) {
+  /** Maintenance windows see the network as the API does, through what `backendOf` makes of it. */
+  constructor(
+    network: string,
+    dependencies: TaskDependencies,
+    backendOf: (wiring: NetworkWiring, task: TaskDependencies) => NetworkBackend,
+  ) {
     const { config, resources, task, log } = dependencies;
     const fault = (where: string, error: unknown): void => this.fault(where, error);
     this.name = network;
@@ -104,6 +114,13 @@ export class NetworkWiring {
       lsp: (id: string) => this.lsps.view(id),
     };
     this.views = new SharedViews({ resources, network, task, source, log });
+    this.backend = backendOf(this, dependencies);
+    const deployment = {
+      network: this.backend,
+      snapshot: () => snapshotOf(this.backend),
+      otherTasks: () => this.views.refresh().then(() => this.views.others.map(({ name }) => name)),
+    };
+    this.maintenance = new Maintenance({ controller, changes: this.changes, clock, log, deployment });
     controller.events.subscribe((event) => {
       if (event.type === "lsp") this.views.touch(event.id);
     });
@@ -133,6 +150,9 @@ export class NetworkWiring {
     void poll({ what: "keep up the ledger", everyMs: LEDGER_POLL_MS, step: keepUpLedger, failed }, log, signal);
     const archive = (): Promise<void> => this.changes.history.archive();
     void poll({ what: "archive revisions", everyMs: ARCHIVE_MS, step: archive, failed }, log, signal);
+    const [finishDue, startDue] = [() => this.maintenance.finishDue(), () => this.maintenance.startAndWatch()];
+    void poll({ what: "end windows and drains", everyMs: LEDGER_POLL_MS, step: finishDue, failed }, log, signal);
+    void poll({ what: "start and watch windows", everyMs: LEDGER_POLL_MS, step: startDue, failed }, log, signal);
     const warmKeeper = keepWarm(
       clock,
       () => controller.scheduler.hasItems,

@@ -51,5 +51,5 @@ export function memoryChanges(topology, write, { ledger = new MemoryLedger(), ar
     reached: async () => ted.version,
   };
   const changes = new ChangeController({ controller, policies, stream, archive, clock });
-  return { policies, changes, ledger, ted };
+  return { controller, policies, changes, ledger, ted };
 }

@@ -2,7 +2,7 @@ import { equalAsJson } from "../../base/equal-as-json.ts";
 import { UnprocessableError } from "../../base/user-error.ts";
 import { entryId, type TedEntry } from "../../ted/identity.ts";
 import type { LinkAttributes, TedLink } from "../../ted/objects.ts";
-import type { Overlay } from "../../ted/overlay.ts";
+import type { LinkSelector, Overlay } from "../../ted/overlay.ts";
 import { present } from "../../ted/present.ts";
 import type { Router } from "../../ted/routers.ts";
 import type { TedWrite, Topology } from "../../ted/topology.ts";
@@ -59,6 +59,11 @@ function wholeLinks(topology: Topology, members: PlacedLink[]): PlacedLink[] {
     const selector = selectorOf(member);
     return linksMatching(topology, selector).filter((other) => selector.address !== undefined || sameInterface(other));
   });
+}
+
+/** A selector for each direction of each link in these SRLGs. An SRLG without a link is refused. */
+export function selectorsInSrlgs(topology: Topology, srlgs: readonly number[]): LinkSelector[] {
+  return inSrlg(topology, srlgs).map(selectorOf);
 }
 
 function withMetrics(link: TedLink, { igp, te, delayUs }: MetricChange): TedLink {

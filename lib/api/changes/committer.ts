@@ -110,17 +110,21 @@ export class Committer {
       return { value, report: dryRunReport(revision, plan) };
     }
     const harmless = await commitIf(network, authorship, edit, ({ changes }) => !changes.some(mayTakePath));
-    if (harmless) return { value: harmless.value, report: { revision: harmless.revision, lost: [], warnings: [] } };
+    if (harmless)
+      return { value: harmless.value, report: { revision: harmless.revision, lost: [], warnings: harmless.warnings } };
     if (this.#options.outageGuard === "all" && query.allowOutage !== "true") {
       const { value, revision, plan } = await this.guarded(network, authorship, false, edit);
       return { value, report: reportOf(revision, plan, "will lose") };
     }
     const attempt = await this.#stateOf(network).budget.attempt(() => planEdit(network, edit));
-    const { value, revision } = await network.changes.commit(authorship, edit);
+    const { value, revision, warnings } = await network.changes.commit(authorship, edit);
     if ("result" in attempt) return { value, report: reportOf(revision, attempt.result.plan, "will lose") };
     return {
       value,
-      report: { revision, warnings: [`Whether this takes a path away was not checked: ${attempt.skipped}`] },
+      report: {
+        revision,
+        warnings: [...warnings, `Whether this takes a path away was not checked: ${attempt.skipped}`],
+      },
     };
   }
 

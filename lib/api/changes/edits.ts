@@ -5,6 +5,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import { UnprocessableError } from "../../base/user-error.ts";
 import type { Draft } from "../../control/changes/draft.ts";
 import { withKnownTarget, writeOverlay } from "../../control/changes/overlay-change.ts";
+import { splitExpiry } from "../../model/maintenance/period.ts";
 import type { Revision, ValueChange } from "../../model/revision.ts";
 import { firstFew, subjectOf } from "../../model/revision-wording.ts";
 import type { NetworkQueries } from "../backend.ts";
@@ -43,9 +44,10 @@ export function editChange(draft: Draft, network: NetworkQueries, change: Change
     }
     draft.setPolicy(name, undefined);
   }
-  for (const [index, given] of overlays.entries()) {
+  for (const [index, body] of overlays.entries()) {
+    const { overlay: given, until } = splitExpiry(body, Date.now());
     const overlay = force ? given : within(`overlays[${index}]`, () => withKnownTarget(draft, given));
-    writeOverlay(draft, { method: "patch", overlay });
+    writeOverlay(draft, { method: "patch", overlay, until });
   }
 }
 
@@ -63,7 +65,7 @@ export function editRevert(draft: Draft, { revision, changes }: Revision, force:
   }
   for (const change of changes) {
     if (change.kind === "policy") draft.setPolicy(change.name, change.before);
-    else if (change.before) writeOverlay(draft, { method: "put", overlay: change.before });
+    else if (change.before) writeOverlay(draft, { method: "revert", overlay: change.before });
     else if (change.after) writeOverlay(draft, { method: "remove", overlay: change.after });
   }
 }

@@ -33,8 +33,10 @@ function proposalOf(changes: readonly ValueChange[]): Parameters<typeof planChan
 export async function planEdit<T>(network: NetworkBackend, edit: Edit<T>): Promise<Planned<T>> {
   for (let waits = 0; waits < MAX_WAITS_FOR_TED; waits++) {
     const { inTed, ...outcome } = await network.changes.preview(edit);
-    if (inTed)
-      return { ...outcome, plan: await planChange(network, await snapshotOf(network), proposalOf(outcome.changes)) };
+    if (inTed) {
+      const plan = await planChange(network, await snapshotOf(network), proposalOf(outcome.changes));
+      return { ...outcome, plan: { ...plan, warnings: [...outcome.warnings, ...plan.warnings] } };
+    }
     await network.changes.applied().catch((error: unknown) => {
       throw new Problem(
         503,

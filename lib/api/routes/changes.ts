@@ -10,7 +10,7 @@ import { editChange, editRevert } from "../changes/edits.ts";
 import { type Edit, planEdit } from "../changes/planning.ts";
 import { networkOf } from "../networks.ts";
 import { cursorOf } from "../paging.ts";
-import { type Api, audit, Problem } from "../route.ts";
+import { type Api, allowEmptyBody, audit, Problem } from "../route.ts";
 import {
   ChangeOptions,
   ChangeRefusal,
@@ -48,11 +48,6 @@ function revisionOfCursor(after: string): number {
   const revision = z.coerce.number().int().min(1).safeParse(Buffer.from(after, "base64url").toString()).data;
   if (revision === undefined) throw new Problem(400, "In the URL, after: give the `next` of the page before.");
   return revision;
-}
-
-/** Some clients name a content type on every POST, and the framework then refuses an empty body. */
-async function allowEmptyBody({ headers }: FastifyRequest): Promise<void> {
-  if (!Number(headers["content-length"]) && headers["transfer-encoding"] === undefined) delete headers["content-type"];
 }
 
 export function addChangeRoutes(api: Api, backend: Backend, committer: Committer): void {

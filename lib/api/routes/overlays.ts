@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { withKnownTarget, writeOverlay } from "../../control/changes/overlay-change.ts";
+import { splitExpiry } from "../../model/maintenance/period.ts";
 import { entryId } from "../../ted/identity.ts";
 import type { Overlay } from "../../ted/overlay.ts";
 import type { Backend } from "../backend.ts";
@@ -42,12 +43,13 @@ export function addOverlayRoutes(api: Api, backend: Backend, committer: Committe
       },
     },
     async ({ query }) => {
-      const { topology, changes } = await networkOf(backend, query.network);
+      const network = await networkOf(backend, query.network);
+      const { topology, changes } = network;
       const wanted =
         query.target === undefined ? undefined : entryId(withKnownTarget(changes.draft(), overlayOn(query.target)));
       const chosen = [...topology.overlays].filter(([id]) => id === (wanted ?? id));
       const page = paginate(chosen, ([id]) => id, query);
-      return { ...page, items: page.items.map(([id, overlay]) => viewOverlay(topology, id, overlay)) };
+      return { ...page, items: page.items.map(([id, overlay]) => viewOverlay(network, id, overlay)) };
     },
   );
 
@@ -63,10 +65,10 @@ export function addOverlayRoutes(api: Api, backend: Backend, committer: Committe
       },
     },
     async ({ query, params: { id } }, reply) => {
-      const { topology, changes } = await networkOf(backend, query.network);
-      const overlay = existing(changes.draft().overlay(id), id);
+      const network = await networkOf(backend, query.network);
+      const overlay = existing(network.changes.draft().overlay(id), id);
       reply.header("etag", etagOf(overlay));
-      return viewOverlay(topology, id, overlay);
+      return viewOverlay(network, id, overlay);
     },
   );
 
@@ -87,22 +89,24 @@ export function addOverlayRoutes(api: Api, backend: Backend, committer: Committe
         response: { 200: OverlayView.extend(WriteReport.shape) },
       },
       handler: async (request, reply) => {
-        const { query, body } = request;
+        const { query } = request;
+        const { overlay: body, until } = splitExpiry(request.body, Date.now());
         const network = await networkOf(backend, query.network);
         const { value, report } = await committer.write(request, network, query, (draft) => {
           const given = query.force === "true" ? body : withKnownTarget(draft, body);
           const id = entryId(given);
           checkPreconditions(request, `overlay ${id}`, draft.overlay(id));
-          const overlay = writeOverlay(draft, { method: method === "PUT" ? "put" : "patch", overlay: given });
+          const overlay = writeOverlay(draft, { method: method === "PUT" ? "put" : "patch", overlay: given, until });
           return { id, overlay, stored: draft.overlay(id) };
         });
         const { id, overlay, stored } = value;
         if (query.dryRun !== "true") {
-          audit(request, `set overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}`);
+          const expiry = until === undefined ? "" : `, drained until ${new Date(until).toISOString()}`;
+          audit(request, `set overlay ${id} in network ${network.name}: ${JSON.stringify(overlay)}${expiry}`);
           await network.changes.applied(report.revision);
           if (stored) reply.header("etag", etagOf(stored));
         }
-        return { ...viewOverlay(network.topology, id, overlay), ...report };
+        return { ...viewOverlay(network, id, overlay), ...(until && { drainUntil: until }), ...report };
       },
     });
   }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { ChangePlan } from "../../analysis/plan/schema.ts";
+import { DrainExpiry } from "../../model/maintenance/window.ts";
 import { PolicyEntry, PolicyName } from "../../model/policy.ts";
 import { ValueChange } from "../../model/revision.ts";
 import { LinkOverlay, RouterOverlay } from "../../ted/overlay.ts";
@@ -12,7 +13,10 @@ const MAX_POLICIES_IN_CHANGE = 100_000;
 const MAX_OVERLAYS_IN_CHANGE = 10_000;
 
 const type = z.literal("overlay").default("overlay");
-export const OverlayBody = z.union([LinkOverlay.extend({ type }), RouterOverlay.extend({ type })]);
+export const OverlayBody = z.union([
+  LinkOverlay.extend({ type, ...DrainExpiry.shape }),
+  RouterOverlay.extend({ type, ...DrainExpiry.shape }),
+]);
 
 const Note = z.string().max(1000).describe("Why. It is kept with the revision.");
 const ALLOW_OUTAGE = "Go ahead though an LSP would lose its path.";

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { FeedStatus } from "../../feeds/collector/status.ts";
+import { WindowBrief, WindowView } from "../../model/maintenance/window.ts";
 import { LspState, LspView, Mode, SessionView } from "../../model/views.ts";
 import { Text } from "../../ted/fields.ts";
 import { WaitingLink } from "../../ted/flaps.ts";
@@ -59,6 +60,8 @@ export const Status = z.object({
     overlays: z.int(),
   }),
   lspStates: z.partialRecord(LspState, z.int()),
+  /** The maintenance windows that are not over, by their start. */
+  windows: z.array(WindowBrief),
   /** Present in the demo, whose links can really be failed. */
   demo: z.object({ failedLinks: z.array(LinkEnds) }).optional(),
 });
@@ -89,6 +92,8 @@ export const StreamEvent = z.discriminatedUnion("type", [
   z.object({ type: z.literal("lsp"), at: z.number(), id: z.string(), lsp: LspView.optional() }),
   z.object({ type: z.literal("session"), at: z.number(), peer: z.string(), sessions: z.array(SessionView) }),
   z.object({ type: z.literal("policy"), at: z.number(), name: z.string(), deleted: z.boolean() }),
+  /** The window is absent once it is forgotten. */
+  z.object({ type: z.literal("window"), at: z.number(), name: z.string(), window: WindowView.optional() }),
   /** More changed than the stream holds. Read the lists again. */
   z.object({ type: z.literal("overflow"), at: z.number(), dropped: z.int() }),
 ]);

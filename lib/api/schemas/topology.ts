@@ -76,6 +76,10 @@ export const OverlayView = z.object({
   overlay: Overlay,
   /** How many routers, or directions of links, it applies to now. */
   matches: z.int(),
+  /** When its drain ends by itself. */
+  drainUntil: z.number().optional(),
+  /** The active maintenance windows that drain it. */
+  windows: z.array(z.string()).optional(),
 });
 export type OverlayView = z.infer<typeof OverlayView>;
 

@@ -3,6 +3,7 @@ import { addDoctorCommand } from "../doctor.ts";
 import { addAlgorithmsCommand } from "./algorithms.ts";
 import { addBandwidthCommand } from "./bandwidth.ts";
 import { addLspsCommand } from "./lsps.ts";
+import { addMaintenanceCommand } from "./maintenance.ts";
 import { addOverlayCommand } from "./overlay.ts";
 import { addPathCommand } from "./path.ts";
 import { addPolicyCommand } from "./policy.ts";
@@ -29,5 +30,5 @@ export function addOperatorCommands(program: Command): void {
   ])
     add(program);
   program.commandsGroup("Change:");
-  for (const add of [addPolicyCommand, addOverlayCommand, addModeCommands]) add(program);
+  for (const add of [addPolicyCommand, addOverlayCommand, addMaintenanceCommand, addModeCommands]) add(program);
 }

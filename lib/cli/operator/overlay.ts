@@ -3,6 +3,8 @@ import type { OverlayView } from "../../api/schemas/topology.ts";
 import { formatDelay } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
 import { describeLink } from "../../model/constraints.ts";
+import { localZone } from "../../model/maintenance/wording.ts";
+import { formatZonedTime } from "../../model/maintenance/zoned-time.ts";
 import type { Location } from "../../ted/fields.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { parseDelayUs } from "../../ted/units.ts";
@@ -18,6 +20,9 @@ interface OverlayOptions extends ServerOptions {
   location?: Location;
   note?: string;
   force?: boolean;
+  for?: string;
+  until?: string;
+  zone?: string;
 }
 
 const TARGET = "a router, or a link as A,B or A,B,ADDRESS";
@@ -28,6 +33,12 @@ function targetOf(text: string): { router: string } | { link: LinkSelector } {
 
 const nameOf = ({ overlay }: OverlayView): string =>
   "router" in overlay ? overlay.router : describeLink(overlay.link);
+
+/** "until TIME", "for window NAME", both, or nothing. */
+function describeLasting({ drainUntil: at, windows }: OverlayView, zone = localZone() ?? "UTC"): string {
+  const until = at === undefined ? [] : [`until ${formatZonedTime({ at, zone })}`];
+  return [...until, ...(windows ?? []).map((name) => `for window ${name}`)].join(" and ");
+}
 
 function printOverlays(views: OverlayView[]): void {
   printTable(
@@ -40,7 +51,7 @@ function printOverlays(views: OverlayView[]): void {
         const location = "router" in overlay ? overlay.location : undefined;
         return [
           nameOf(view),
-          overlay.drain ? "yes" : undefined,
+          overlay.drain ? describeLasting(view) || "yes" : undefined,
           link?.mtu,
           link?.delayUs === undefined ? undefined : formatDelay(link.delayUs),
           link?.srlgs?.join(","),
@@ -74,6 +85,17 @@ async function set(target: string, options: OverlayOptions): Promise<void> {
   return options.json ? printJson(view) : printOverlays([view]);
 }
 
+async function setDrain(target: string, drain: boolean, options: OverlayOptions): Promise<void> {
+  const { for: drainFor, until: drainUntil, zone } = options;
+  const timeZone = zone ?? (drainUntil && localZone());
+  const view = await patch(target, { drain, drainFor, drainUntil, timeZone }, options);
+  if (options.json) return printJson(view);
+  const [name, lasting] = [nameOf(view), describeLasting(view, zone)];
+  if (!drain) return print(view.overlay.drain ? `${name} stays drained ${lasting}.` : `${name} is not drained.`);
+  const check = `flexpce lsps ${"link" in view.overlay ? "--link" : "--through"} ${name}`;
+  print(`${name} is drained${view.drainUntil ? ` ${lasting}` : ""}. \`${check}\` shows what still uses it.`);
+}
+
 async function remove(target: string, options: ServerOptions): Promise<void> {
   const client = new ApiClient(options);
   const byId = (await client.list<OverlayView>("/v1/overlays")).find(({ id }) => id === target);
@@ -95,6 +117,7 @@ export function addOverlayCommand(program: Command): void {
       "after",
       examples(
         'overlay drain ams1,fra1 --note "fibre works"',
+        "overlay drain ams1,fra1 --for 2h",
         "overlay undrain ams1,fra1",
         "overlay set ams1,lon1 --mtu 1500 --delay 4ms --srlg 7",
         "overlay set ams1 --location 52.37,4.90",
@@ -127,17 +150,14 @@ export function addOverlayCommand(program: Command): void {
     const description = drain
       ? "move delegated LSPs off a link, or from crossing a router"
       : "end a drain, and keep the overlay's other values";
-    changing(drain ? "drain" : "undrain", description).action(async (target: string, options: OverlayOptions) => {
-      const view = await patch(target, { drain }, options);
-      const check = `flexpce lsps ${"link" in view.overlay ? "--link" : "--through"} ${nameOf(view)}`;
-      if (options.json) printJson(view);
-      else
-        print(
-          drain
-            ? `${nameOf(view)} is drained. \`${check}\` shows what still uses it.`
-            : `${nameOf(view)} is not drained.`,
-        );
-    });
+    const command = changing(drain ? "drain" : "undrain", description);
+    if (drain) {
+      command
+        .option("--for <duration>", "end it by itself after this long, such as 2h")
+        .option("--until <time>", 'or at this time, such as 06:00 or "2027-01-09 06:00 Asia/Tokyo"')
+        .option("--zone <zone>", "for a time that names none (default: this machine's)");
+    }
+    command.action((target: string, options: OverlayOptions) => setDrain(target, drain, options));
   }
 
   withServerOptions(

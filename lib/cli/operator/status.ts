@@ -33,7 +33,7 @@ function printPeers(peers: PeerView[], severalTasks: boolean): void {
 }
 
 function printStatus(
-  { network, mode, alarms, hold, waitingLinks = [], feeds, peers, tasks, counts, lspStates }: Status,
+  { network, mode, alarms, hold, waitingLinks = [], feeds, peers, tasks, counts, lspStates, windows = [] }: Status,
   networks: string[],
 ): void {
   const states = Object.entries(lspStates).map(([state, count]) => `${count} ${state}`);
@@ -64,6 +64,11 @@ function printStatus(
       staleObjects,
     ]);
     printTable(["FEED", "STATE", "FOR", "OBJECTS", "STALE"], rows);
+  }
+  if (windows.length > 0) {
+    print("");
+    const rows = windows.map((each) => [each.name, each.state, each.startText, each.endText, each.targetsText]);
+    printTable(["WINDOW", "STATE", "START", "END", "COVERS"], rows);
   }
   if (peers.length > 0) printPeers(peers, tasks.length > 1);
   print("");

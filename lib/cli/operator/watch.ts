@@ -5,6 +5,7 @@ import { plural } from "../../base/format.ts";
 import { printable } from "../../base/printable.ts";
 import { readJsonEvents } from "../../base/server-sent-events.ts";
 import { messageOf } from "../../base/user-error.ts";
+import { isFinished } from "../../model/maintenance/wording.ts";
 import type { LspView } from "../../model/views.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
 import { examples, formatTime, print, printJson } from "../table.ts";
@@ -43,6 +44,12 @@ function describe(event: StreamEvent): { subject?: string; text: string } {
     }
     case "policy":
       return { text: `${event.name} ${event.deleted ? "deleted" : "set"}` };
+    case "window": {
+      const { name, window } = event;
+      if (window === undefined) return { subject: name, text: `${name} is forgotten` };
+      const period = isFinished(window) ? "" : ` It runs from ${window.startText} to ${window.endText}.`;
+      return { subject: name, text: `${name} is ${window.state}. ${window.summary}${period}` };
+    }
     case "overflow":
       return { text: `${plural(event.dropped, "more change")} not shown. \`flexpce lsps\` has the present state.` };
   }

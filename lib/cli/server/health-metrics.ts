@@ -21,6 +21,7 @@ function measure(endpoint: Endpoint, faults: number): Health {
     LspsWithoutPath: 0,
     LspsBroken: 0,
     LspsFailed: 0,
+    WindowsInTrouble: 0,
     Faults: faults,
   };
   for (const network of networks) {
@@ -29,6 +30,7 @@ function measure(endpoint: Endpoint, faults: number): Health {
     for (const count of Object.values(states)) health.Lsps += count;
     health.LspsWithoutPath += (states["no-path"] ?? 0) + (states.kept ?? 0);
     health.LspsBroken += network.brokenLsps();
+    health.WindowsInTrouble += network.maintenance.alarms().length;
     health.LspsFailed += states.failed ?? 0;
   }
   return health;

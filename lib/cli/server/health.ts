@@ -9,6 +9,8 @@ export interface Health {
   LspsWithoutPath: number;
   LspsBroken: number;
   LspsFailed: number;
+  /** Maintenance windows that have raised their alarm. */
+  WindowsInTrouble: number;
   /** Since the last report: failed invocations, failed reads and writes, and internal errors. */
   Faults: number;
 }

@@ -150,7 +150,8 @@ function drawDot(frame: Frame, { router, x, y, guessed }: Dot, crowded: boolean)
   const ringed = scene.ringed.has(router);
   const outside = scene.members !== undefined && !router.pseudonode && !scene.members.has(router.id);
   const faint = outside || (scene.dimmed && !scene.involved.has(router));
-  const ink = router.drained || router.overload ? "warn" : faint ? "router-faint" : crowded ? "router-crowd" : "router";
+  const plain = faint ? "router-faint" : crowded ? "router-crowd" : "router";
+  const ink = router.drained || router.overload ? "warn" : scene.planned.has(router.id) ? "info" : plain;
   const radius = ringed ? Math.max(sight.radius, 4) + 1 : sight.radius;
   if (ringed || router === frame.pointed) {
     context.beginPath();

@@ -3,7 +3,7 @@ import { computed } from "@preact/signals";
 import type { LinkView } from "../answers.ts";
 import { type Edge, edgesOf } from "../graph.ts";
 import { linksOf } from "../highlight.ts";
-import { algorithms, bookings, graph, routes, waitingLinks } from "../live.ts";
+import { algorithms, bookings, graph, routes, waitingLinks, windows } from "../live.ts";
 import { place } from "../place.ts";
 import { delay, loadTone, number, percent } from "../words.ts";
 
@@ -66,6 +66,16 @@ function lensLook(edge: Edge, busiest: number): EdgeStyle {
 /** As text, so that a status which leaves them as they were does not redraw the map. */
 const waitingIds = computed(() => [...waitingLinks.value.keys()].join());
 
+/** What the maintenance windows that have yet to start will drain. */
+export const planned = computed(() => {
+  const coming = windows.value?.items.filter(({ state }) => state === "scheduled") ?? [];
+  const links = coming.flatMap(({ linkIds }) => linkIds);
+  return {
+    edges: new Set(edgesOf(graph.value, links)),
+    routers: new Set(coming.flatMap(({ routerIds }) => routerIds)),
+  };
+});
+
 export const looks = computed(() => {
   const busiest = [...carried.value.values()].reduce((p, q) => Math.max(p, q), 4);
   const chosen = plane.value;
@@ -79,6 +89,7 @@ export const looks = computed(() => {
     }
     if (edge.links.some(({ id, drained }) => drained || waitingIds.value.includes(id)))
       return { ...look, color: "warn", dashed: true };
+    if (planned.value.edges.has(edge)) return { ...look, color: "info", dashed: true };
     return chosen && look.color.startsWith("link") ? { ...look, color: "plane", width: 1.4 } : look;
   }
   return new Map(graph.value.edges.map((edge) => [edge, lookOf(edge)]));

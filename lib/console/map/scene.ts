@@ -30,6 +30,8 @@ export interface Scene {
   looks: Map<Edge, EdgeStyle>;
   /** By ID, the routers of the chosen algorithm. */
   members: Set<string> | undefined;
+  /** By ID, the routers that a maintenance window will drain. */
+  planned: Set<string>;
   lines: Line[];
   marked: Map<Edge, "picked" | "broken" | "overflowing">;
   ringed: Set<Router>;
@@ -68,7 +70,7 @@ function lineOf(graph: Graph, { style, legs }: Trace): Line {
   return line;
 }
 
-export function buildScene(graph: Graph, shown: Highlight, base: Pick<Scene, "looks" | "members">): Scene {
+export function buildScene(graph: Graph, shown: Highlight, base: Pick<Scene, "looks" | "members" | "planned">): Scene {
   const order = ["before", "partner", "after", "segments"];
   const lines = (shown.traces ?? [])
     .map((trace) => lineOf(graph, trace))

@@ -10,7 +10,7 @@ import { drawNetwork } from "./draw.ts";
 import type { Point } from "./geography.ts";
 import { drawLand, type Land, loadLand } from "./land.ts";
 import { layout } from "./layout.ts";
-import { looks, plane } from "./lens.ts";
+import { looks, plane, planned } from "./lens.ts";
 import { shown } from "./moves.ts";
 import { readPalette } from "./palette.ts";
 import { buildScene, edgesOfLine, type Line, type Scene } from "./scene.ts";
@@ -98,7 +98,11 @@ export class Surface {
   #takeScene(): void {
     const [before, positions, highlight] = [this.#geometry, layout.value, shown.value];
     if (before?.layout !== positions) this.#geometry = positions && new Geometry(graph.value, positions);
-    const scene = buildScene(graph.value, highlight, { looks: looks.value, members: plane.value?.members });
+    const scene = buildScene(graph.value, highlight, {
+      looks: looks.value,
+      members: plane.value?.members,
+      planned: planned.value.routers,
+    });
     const grew = scene.lines.some(({ key }) => !this.#firstSeen.has(key));
     this.#scene = scene;
     this.#firstSeen = new Map(scene.lines.map(({ key }) => [key, this.#firstSeen.get(key) ?? performance.now()]));

@@ -8,7 +8,7 @@ import { Icon } from "../parts/icon.tsx";
 import { adjust, go, place } from "../place.ts";
 import { plural } from "../words.ts";
 import { geographic, locatedShare } from "./layout.ts";
-import { LENSES, lens, looks, plane } from "./lens.ts";
+import { LENSES, lens, looks, plane, planned } from "./lens.ts";
 import { shown } from "./moves.ts";
 
 /** In the demo, a click on a link cuts or repairs it. */
@@ -86,6 +86,7 @@ export function MapKey(): VNode {
     ["warn thick", load && "Up to 100%"],
     ["bad thick", load && "Overbooked"],
     ["warn dashed", inUse.has("warn dashed") && "Drained or waiting"],
+    ["info dashed", (inUse.has("info dashed") || planned.value.routers.size > 0) && "Maintenance to come"],
     ["bad dashed", inUse.has("bad dashed") && "Down"],
     ["router hollow", unplaced > 0 && `${plural(unplaced, "router")} without coordinates`],
   ];

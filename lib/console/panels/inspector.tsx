@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { findEdge, findRouter } from "../graph.ts";
-import { algorithms, doctor, graph, status, topology } from "../live.ts";
+import { algorithms, doctor, graph, status, topology, windows } from "../live.ts";
 import { plane } from "../map/lens.ts";
 import { Awaited, Note } from "../parts/blocks.tsx";
 import { place } from "../place.ts";
@@ -15,6 +15,7 @@ import { PathPanel } from "./path.tsx";
 import { PolicyPanel } from "./policy.tsx";
 import { ResiliencePanel } from "./resilience.tsx";
 import { RouterPanel } from "./router.tsx";
+import { NewWindowPanel, WindowPanel } from "./window.tsx";
 
 function absent(kind: string, title: string, loaded: unknown): VNode {
   return (
@@ -29,6 +30,15 @@ function panelFor(): VNode | undefined {
   if (place.value.resilience !== undefined) return <ResiliencePanel />;
   if (lsp !== undefined) return <LspPanel id={lsp} />;
   if (policy !== undefined) return <PolicyPanel name={policy} />;
+  if (place.value.schedule !== undefined) return <NewWindowPanel />;
+  if (place.value.window !== undefined) {
+    const found = windows.value?.items.find(({ name }) => name === place.value.window);
+    return found ? (
+      <WindowPanel key={found.name} window={found} />
+    ) : (
+      absent("Window", place.value.window, windows.value)
+    );
+  }
   if (from !== undefined || to !== undefined) return <PathPanel />;
   if (router !== undefined) {
     const found = findRouter(graph.value, router);

@@ -4,6 +4,7 @@ import type { LinkView, Scenario } from "../answers.ts";
 import { cutOrRepair, setDrain } from "../changes.ts";
 import { type Edge, selectorOf } from "../graph.ts";
 import { bookings, graph, status, waitingLinks } from "../live.ts";
+import { MaintenanceOn } from "../maintenance/on-target.tsx";
 import { carried, plane } from "../map/lens.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Badge, ColorTag, Input, Meter, Note, Section, Segmented } from "../parts/blocks.tsx";
@@ -170,6 +171,7 @@ export function LinkPanel({ edge }: { edge: Edge }): VNode {
           {scenario ? <WhatIfResult answer={answer} /> : <p class="muted">Type a whole number, and press Enter.</p>}
         </Section>
       )}
+      <MaintenanceOn target={edge} />
       <Booked links={links} />
       {!down && (
         <Section title="Attributes">

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import type { Scenario } from "../answers.ts";
 import { setDrain } from "../changes.ts";
 import { farEnd, type Router, selectorOf } from "../graph.ts";
+import { MaintenanceOn } from "../maintenance/on-target.tsx";
 import { bothWays } from "../map/lens.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Badge, Facts, Note, Rows, Section, Segmented } from "../parts/blocks.tsx";
@@ -87,6 +88,7 @@ export function RouterPanel({ router }: { router: Router }): VNode {
             />
             {scenario && <WhatIfResult answer={answer} />}
           </Section>
+          <MaintenanceOn target={router} />
         </>
       )}
       <Links router={router} />

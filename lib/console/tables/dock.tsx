@@ -1,18 +1,21 @@
 // The tabs under the map.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { doctor, status } from "../live.ts";
+import { doctor, status, windows } from "../live.ts";
 import { Select } from "../parts/blocks.tsx";
 import { IconButton } from "../parts/icon.tsx";
+import { Pick } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
 import { LSP_STATES, number } from "../words.ts";
 import { FindingTable, LspTable, PolicyTable, SessionTable } from "./lists.tsx";
+import { WindowTable } from "./windows.tsx";
 
 const LSPS = { tab: undefined, title: "LSPs", List: LspTable, count: () => status.value?.counts.lsps };
 const TABS = [
   LSPS,
   { tab: "policies", title: "Policies", List: PolicyTable, count: () => status.value?.counts.policies },
   { tab: "sessions", title: "Sessions", List: SessionTable, count: () => status.value?.counts.sessions },
+  { tab: "maintenance", title: "Maintenance", List: WindowTable, count: () => windows.value?.total },
   { tab: "doctor", title: "Doctor", List: FindingTable, count: () => doctor.value?.items.length },
 ];
 const SIZES = ["closed", "half", "tall"];
@@ -57,6 +60,11 @@ export function Dock(): VNode {
           ))}
         </div>
         <div class="filters">
+          {chosen.tab === "maintenance" && (
+            <Pick class="button small" to={{ schedule: "new" }}>
+              New window
+            </Pick>
+          )}
           {chosen === LSPS && (
             <Select
               label="State"

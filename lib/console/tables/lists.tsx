@@ -13,9 +13,9 @@ import { capital, clock, metricValue, notationWith, plural } from "../words.ts";
 import { type Column, Table } from "./table.tsx";
 
 const MAX_LOADED = 1000;
-const NO_MATCH = "Nothing matches the filter.";
+export const NO_MATCH = "Nothing matches the filter.";
 
-function matching<T>(rows: T[], columns: Column<T>[]): T[] {
+export function matching<T>(rows: T[], columns: Column<T>[]): T[] {
   const typed = place.value.q?.toLowerCase();
   return typed
     ? rows.filter((row) =>

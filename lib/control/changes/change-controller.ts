@@ -32,6 +32,7 @@ export interface Outcome<T> {
   /** The network's newest. A change that changes nothing makes none. */
   revision: number;
   changes: ValueChange[];
+  warnings: string[];
   /** What the edit returned. */
   value: T;
 }
@@ -143,10 +144,10 @@ export class ChangeController {
   #run<T>(edit: (draft: Draft) => T): { outcome: Outcome<T>; writes: LedgerWrite[] } {
     const draft = this.draft();
     const value = edit(draft);
-    const { revision, changes, writes } = draft;
+    const { revision, changes, warnings, writes } = draft;
     this.#dependencies.policies.check(changes.filter((change) => change.kind === "policy"));
     checkOverlaySize(changes);
-    return { outcome: { revision, changes, value }, writes };
+    return { outcome: { revision, changes, warnings, value }, writes };
   }
 
   #writesOf({ revision, changes }: Outcome<unknown>, authorship: Authorship): LedgerWrite[] {

@@ -21,6 +21,8 @@ export class Draft implements Committed {
   readonly ledger: LedgerReader;
   /** Other keys of the ledger, for the same append. They are no part of the revision. */
   readonly writes: LedgerWrite[] = [];
+  /** For the operator: where the result is not what was asked for. */
+  readonly warnings: string[] = [];
   readonly #committed: Committed;
   readonly #policies = new Map<string, PolicyChange>();
   readonly #overlays = new Map<string, OverlayChange>();

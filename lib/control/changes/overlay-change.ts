@@ -5,6 +5,7 @@ import { canonicalAddress } from "../../base/address.ts";
 import { entryId } from "../../ted/identity.ts";
 import type { Overlay } from "../../ted/overlay.ts";
 import type { Committed, Draft } from "./draft.ts";
+import { setByOperator } from "./drain-holders.ts";
 
 /** One spelling of a target, so that a router's name and its address give one overlay and not two. */
 export function withKnownTarget(committed: Pick<Committed, "topology" | "overlay">, overlay: Overlay): Overlay {
@@ -39,15 +40,21 @@ export function saysNothing(overlay: Overlay): boolean {
 
 /** An operator's write. `overlay` names its target as it is to be stored: see `withKnownTarget`. */
 export interface OverlayWrite {
-  /** "patch" keeps the fields that `overlay` lacks. For "remove", only its target counts. */
-  method: "put" | "patch" | "remove";
+  /** "patch" keeps the fields that `overlay` lacks. For "remove", only its target counts. "revert" is as "put". */
+  method: "put" | "patch" | "remove" | "revert";
   overlay: Overlay;
+  /** When its drain ends by itself. */
+  until?: number | undefined;
 }
 
 /** Returns the overlay as it then reads, even if it says nothing and so is removed. */
-export function writeOverlay(draft: Draft, { method, overlay: given }: OverlayWrite): Overlay {
+export function writeOverlay(draft: Draft, { method, overlay: given, until }: OverlayWrite): Overlay {
   const id = entryId(given);
   const overlay = method === "patch" ? { ...draft.overlay(id), ...given } : given;
-  draft.setOverlay(id, method === "remove" || saysNothing(overlay) ? undefined : overlay);
-  return overlay;
+  const value = method === "remove" || saysNothing(overlay) ? undefined : overlay;
+  // A drain that is only carried along stays whose it was.
+  const sameDrain = Boolean(given.drain) === Boolean(draft.overlay(id)?.drain);
+  if (method === "patch" ? given.drain === undefined : method === "revert" && sameDrain) draft.setOverlay(id, value);
+  else setByOperator(draft, id, value, until);
+  return draft.overlay(id) ?? overlay;
 }

@@ -1,7 +1,10 @@
 // The real API and path engine over a network that is kept in memory, with LSPs that the test places.
 import { onTestFinished } from "vitest";
 import { createApi } from "../../../lib/api/server.ts";
+import { snapshotOf } from "../../../lib/api/snapshot.ts";
 import { computedInPlace } from "../../../lib/cli/file-source.ts";
+import { Maintenance } from "../../../lib/control/maintenance/maintenance.ts";
+import { systemClock } from "../../../lib/endpoint/system-clock.ts";
 import { PathSettings } from "../../../lib/model/request.ts";
 import { countStates } from "../../../lib/model/views.ts";
 import { PlacementSettings } from "../../../lib/path/jobs/dependent.ts";
@@ -54,7 +57,7 @@ export function memoryNetwork(name, sketch) {
       changes: topology.apply(writes),
       cause: "an overlay changed",
     });
-  const { policies, changes, ledger } = memoryChanges(topology, write);
+  const { controller, policies, changes, ledger } = memoryChanges(topology, write);
   const network = {
     ...computedInPlace(topology, PathSettings.parse({}), PlacementSettings.parse({})),
     reservations: new ReservationTable(),
@@ -76,6 +79,9 @@ export function memoryNetwork(name, sketch) {
     changes,
     ledger,
     commands: {
+      createWindow: (...args) => network.maintenance.create(...args),
+      editWindow: (...args) => network.maintenance.edit(...args),
+      finishWindow: (...args) => network.maintenance.finish(...args),
       returnDelegation: (id) =>
         lsps.get(id)?.delegated === true && !!lsps.set(id, { ...lsps.get(id), delegated: false }),
       async setMode(mode, check) {
@@ -105,6 +111,8 @@ export function memoryNetwork(name, sketch) {
       return network.put(lspView(lspName, { peer, head, tail, intent, ...placed, ...fields }));
     },
   };
+  const deployment = { network, snapshot: () => snapshotOf(network), otherTasks: async () => [] };
+  network.maintenance = new Maintenance({ controller, changes, clock: systemClock, deployment });
   return network;
 }
 

@@ -189,6 +189,7 @@ describe("the alarms", () => {
     ["TedLimit", 0],
     ["EndpointFaults", 0],
     ["LspsBroken", 0],
+    ["Maintenance", 0],
     ["LspsWithoutPath", 0],
   ])("%s watches a metric that is really logged, here as %i", (name, highest) =>
     expect.poll(() => Math.max(...valuesFor(name)), { timeout: 30_000 }).toBe(highest),
