@@ -77,21 +77,22 @@ const rows = [];
 for (const [name, expand] of Object.entries(CASES).filter(([name]) => name.includes(only))) {
   const scope = await settled(scopeOfSnapshot(topology, snapshotOfPolicies(policiesOf(expand))));
   const [sweep, { items }] = await cpuSeconds(() => reportResilience(network, { failures: ["link"], limit: 0 }, scope));
-  let whatIfs = 0;
+  const whatIfs = [];
   // From the gravest to the mildest.
   for (let at = 0; at < WHAT_IFS; at++) {
     const item = items[Math.floor(((items.length - 1) * at) / (WHAT_IFS - 1))];
     const [seconds, { counts }] = await cpuSeconds(() => reportWhatIf(network, item.scenario, scope, 0));
     if (counts.lost !== item.lost) throw new Error(`${item.name}: ${item.lost} lost, but ${counts.lost} in a what-if`);
-    whatIfs += seconds;
+    whatIfs.push(seconds);
   }
-  const each = whatIfs / WHAT_IFS;
+  const each = whatIfs.reduce((sum, seconds) => sum + seconds) / WHAT_IFS;
   rows.push({
     LSPs: name,
     failures: items.length,
     "with a loss": items.filter(({ lost }) => lost > 0).length,
     "sweep, CPU s": Number(sweep.toFixed(1)),
     "one what-if, CPU s": Number(each.toFixed(2)),
+    "the cheapest": Number(Math.min(...whatIfs).toFixed(2)),
     ratio: Number((sweep / (each * items.length)).toPrecision(2)),
   });
 }
