@@ -4,6 +4,9 @@ import type { Problem } from "../constraints/problem.ts";
 import type { Distances } from "../graph/distances.ts";
 import type { Rows } from "../graph/graph.ts";
 
+/** From this many nodes on, a search around the head-end costs less than it spares the search from the tail. */
+const GUIDED_FROM_NODES = 2000;
+
 /** Dijkstra or A*, run only as far as it is asked to. */
 class Sweep {
   readonly #distances: Distances;
@@ -47,6 +50,17 @@ class Sweep {
     }
   }
 
+  /** Settles about `count` nodes of a plain Dijkstra, and gives the least distance that any other can have. */
+  settleNearest(count: number): number {
+    const { heap, of } = this.#distances;
+    for (let left = count; left > 0 && heap.size > 0; left--) {
+      const distance = heap.minKey;
+      const node = heap.pop();
+      if (distance === of[node] && this.#drained[node] === 0) this.#relax(node, distance);
+    }
+    return heap.minKey;
+  }
+
   #relax(node: number, distance: number): void {
     const { start, link: links, node: nodes } = this.#rows;
     const distances = this.#distances;
@@ -76,6 +90,21 @@ export function costsFromHead(problem: Problem, costs: Float64Array = problem.li
 }
 
 /**
+ * By node: the least cost from the head-end, or a lower bound where that is far. On a large network with short paths,
+ * the search from the tail then settles hundreds of nodes and not half of all.
+ */
+function costsNearHead(problem: Problem, costs: Float64Array): Float64Array {
+  const { graph, zeros } = problem.network;
+  if (graph.nodeCount < GUIDED_FROM_NODES) return zeros;
+  const sweep = new Sweep(problem, problem.network.distances(0), graph.out, costs, zeros);
+  sweep.begin(problem.spec.head, 0);
+  const radius = sweep.settleNearest(2 * Math.sqrt(graph.nodeCount));
+  const near = sweep.of.slice();
+  for (let node = 0; node < near.length; node++) if (near[node]! > radius) near[node] = radius;
+  return near;
+}
+
+/**
  * The least cost from each node to the tail in one metric, by the number of waypoints met. After `cover(limit)`, a
  * value is exact wherever a path within the limit can pass, and too high only elsewhere.
  */
@@ -100,7 +129,8 @@ export class CostsToTail {
     const { head, tails, waypoints } = spec;
     const bound = dimension === 0 ? undefined : problem.bounds[dimension - 1];
     const costs = ownCosts ?? bound?.costs ?? problem.links.cost;
-    const guide = shared ? costsFromHead(problem, costs, bound?.metric) : network.zeros;
+    const ownGuide = (): Float64Array => (ownCosts ? network.zeros : costsNearHead(problem, costs));
+    const guide = shared ? costsFromHead(problem, costs, bound?.metric) : ownGuide();
     const firstStage = problem.stageAt(head, 0);
     const slot = 1 + dimension * (waypoints.length + 1);
     let onward: Sweep | undefined;
