@@ -15,6 +15,7 @@ const LINKS_PER_ROUTER = 3;
 const LSPS_PER_ROUTER = 5;
 const HEAD_ENDS = 100;
 const IDLE_SECONDS = 30;
+const DELAY_REPORTS = 30;
 const DYNAMODB_CALL_MS = 5;
 const PATIENCE_MS = 900_000;
 /** Each second, for one shard and for one partition. */
@@ -132,14 +133,29 @@ async function measure(routers: number) {
     const scaled = (usage, factor) => Object.entries(usage.totals).map(([name, total]) => [name, total * factor]);
     stages["idle hour"] = { ...idle, totals: Object.fromEntries(scaled(idle, 3600 / idle.seconds)) };
 
+    const takeLessIdle = () => {
+      const usage = meter.take();
+      for (const [name, total] of scaled(idle, usage.seconds / idle.seconds))
+        usage.totals[name] = Math.max(0, (usage.totals[name] ?? 0) - total);
+      return usage;
+    };
+
+    const links = network.objects().filter(({ type }) => type === "link");
+    for (let at = 0; at < DELAY_REPORTS; at++) {
+      const link = random.pick(links);
+      network.announce([{ ...link, delayUs: Math.round(link.delayUs * (at % 2 ? 1.01 : 0.99)) }]);
+      await sleep(1000);
+    }
+    await patiently(quiet);
+    const reports = takeLessIdle();
+    stages["1,000 delay reports"] = { ...reports, totals: Object.fromEntries(scaled(reports, 1000 / DELAY_REPORTS)) };
+
     const failLink = async (link) => {
       const before = lsps.map((lsp) => lsp.updates.length);
       lastUpdateAt = performance.now();
       network.failLink(link.a, link.b);
       await patiently(() => lsps.some((lsp, i) => lsp.updates.length > before[i]) && quiet());
-      const usage = meter.take();
-      for (const [name, total] of scaled(idle, usage.seconds / idle.seconds))
-        usage.totals[name] = Math.max(0, (usage.totals[name] ?? 0) - total);
+      const usage = takeLessIdle();
       usage.totals["LSPs moved"] = lsps.filter((lsp, i) => lsp.updates.length > before[i]).length;
       return usage;
     };

@@ -1,4 +1,4 @@
-// What one change costs the whole system in CPU time: `npm run bench -- system changes`. Linux only.
+// What one change costs the whole system in CPU time: `npm run bench -- system changes [TRIALS]`. Linux only.
 import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { entryId } from "../../lib/ted/identity.ts";
@@ -7,7 +7,6 @@ import { seededRandom } from "./graphs.ts";
 import { type Harness, median, nearlyAll, withHarness } from "./system-harness.ts";
 import { coldStart } from "./system-scenarios.ts";
 
-const TRIALS = 9;
 const QUIET_MS = 1000;
 
 /** The endpoint's process, and this one, which has the store, the functions and the routers. */
@@ -35,9 +34,7 @@ async function measure(harness: Harness, act: () => void) {
   };
 }
 
-export function changes(objects: TedObject[], allPairsMs: number) {
-  // So that every better list is sent, as the last release would send it.
-  process.env.FLEXPCE_DAMPING = "off";
+export function changes(objects: TedObject[], allPairsMs: number, count: number) {
   return withHarness(objects, async (harness) => {
     await coldStart(harness, 10_000);
     await harness.reconciled(0);
@@ -50,7 +47,7 @@ export function changes(objects: TedObject[], allPairsMs: number) {
     };
     const links = [...topology.links.values()];
     const [{ protocol, node }] = topology.prefixes.values();
-    for (let at = 0; at < TRIALS; at++) {
+    for (let at = 0; at < count; at++) {
       const { ends } = await harness.usedLink(random);
       const used = links.find((link) => `${harness.endsOf(link)}` === `${ends}`);
       const any = links[Math.floor(random() * links.length)];
@@ -74,7 +71,7 @@ export function changes(objects: TedObject[], allPairsMs: number) {
       const rate = median(idle.map((result) => result[part] / result.seconds));
       return results.map((result) => result[part] - rate * result.seconds);
     };
-    console.log(`Medians of ${TRIALS}, less the idle rate:`);
+    console.log(`Medians of ${count}, less the idle rate:`);
     console.table(
       [...trials].slice(1).map(([Change, results]) => {
         const [endpoint, others] = [net(results, "endpoint"), net(results, "others")];

@@ -103,7 +103,7 @@ async function growth() {
 
 const scenarios = {
   reaction,
-  changes: () => changes(objects, allPairsMs),
+  changes: () => changes(objects, allPairsMs, Number(process.argv[3] ?? 9)),
   sync,
   growth,
   churn: () => churn(Number(process.argv[3] ?? 1)),

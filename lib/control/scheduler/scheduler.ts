@@ -18,12 +18,13 @@
 //    re-optimisation. It is dropped, and the item computed again, if the item was asked about again meanwhile, if a
 //    newer version has touched its path, or if remeasurements have used up its margin (remeasurement.ts). An independent
 //    LSP's path is its links and the routers at which its segments end; a dependent one's is its links. Changes
-//    elsewhere wait for the sweep. A Flex-Algo's new metric drops only one result in a row, since reports never end:
-//    the next is handed out, and checked again as a repair.
+//    elsewhere wait for re-optimisation. A Flex-Algo's new metric drops only one result in a row, since reports never
+//    end: the next is handed out, and checked again as a repair.
 // 2. From the moment that an item is asked about, or a change may have made its result invalid, until its next result,
 //    `isSettled` is false, and the item sends nothing. No other change unsettles it, or makes it a repair.
-// 3. Every change that can move a path leads to every LSP being computed on that version or a later one. A change does
-//    not restart the sweep that does so, which is why constant churn starves none.
+// 3. After a change, every LSP is computed on that version or a later one, or is proved to keep its result. One that
+//    covers a changed link is always computed. Other independent ones are screened (screening.ts), or swept where no
+//    proof covers the change. A change restarts neither a sweep nor a pass of screening, so churn starves none.
 // 4. A failed batch leaves its work due. No LSP loses its path for want of a result.
 // 5. A dependent LSP gets a result only after its plan is in the ledger (reservations/reservations.ts).
 // 6. One invocation beyond `concurrency` is kept for quick repairs. Slow searches and queries never have it. Each strategy
@@ -109,8 +110,8 @@ function mayStart({ concurrency, overlaps, running, failures, cancelRetry }: Run
   const alike = running.filter(({ pace }) => pace === lane.pace);
   if (lane.pace === "slow") return alike.length < allButOne(concurrency);
   if (!isReoptimization(lane.workClass)) return true;
-  // Under churn re-optimisation never ends, so it leaves room for new LSPs. The sweep also follows a change's repairs,
-  // rather than racing them for a processor.
+  // Under churn re-optimisation never ends, so it leaves room for new LSPs. Screening and the sweep also follow a
+  // change's repairs, rather than racing them for a processor.
   const reoptimizing = alike.filter(({ workClass }) => isReoptimization(workClass)).length;
   return reoptimizing < allButOne(concurrency) && !(repairing && lane.workClass === "reoptimize-rest");
 }

@@ -8,9 +8,9 @@ export const WORK_CLASSES = [
   "repair",
   /** It is new, asks for something else, or has no path. */
   "placement",
-  /** It passes a router at which something changed. Most LSPs that can gain from a change do. */
+  /** It covers a changed link, or screening has found that a change may affect it. */
   "reoptimize-nearby",
-  /** Any other can gain too, so all are swept. */
+  /** Any other can gain too, so all are screened, or computed where no proof covers the change. */
   "reoptimize-rest",
 ] as const;
 export type WorkClass = (typeof WORK_CLASSES)[number];
