@@ -1,7 +1,7 @@
 // Dependent computation: gives each unit its lists in turn, within the bandwidth that those before it have left.
 import { messageOf } from "../base/user-error.ts";
 import type { GroupStatus } from "../model/disjointness.ts";
-import type { PathResult } from "../model/result.ts";
+import type { Path, PathResult } from "../model/result.ts";
 import { noPath } from "../model/result.ts";
 import { pathOf, sameSids } from "../model/segment-list.ts";
 import { MemberReservation } from "./bandwidth/member-reservation.ts";
@@ -140,9 +140,25 @@ class GroupUnit {
       const kept = pathOf(alone);
       return { ...groupMember, search: kept && { ...unmoved(linksOfPath(physical, kept))!, path: kept } };
     }
-    const search = new MemberCspf(this.#context, reservation.request, alone, shortestFirst, reservation.available());
+    const searchWithin = (available: Float64Array | undefined): MemberCspf =>
+      new MemberCspf(this.#context, reservation.request, alone, shortestFirst, available);
+    const sparing = plan?.sids.length && !evicted ? this.#availableForPartners(reservation, alone) : undefined;
+    const modest = sparing && searchWithin(sparing);
+    const search = modest?.isValid() ? modest : searchWithin(reservation.available());
     const harmed = evicted || (Boolean(plan?.sids.length) && (reservation.lostLink() || !search.isValid()));
     return { ...groupMember, search, harmed };
+  }
+
+  /**
+   * A member with a valid list pre-empts at its own priority only for its own best list. Any other move is for its
+   * partners' sake, and has their priority. Otherwise it could evict the LSP that has just evicted one of them, for ever.
+   */
+  #availableForPartners(reservation: MemberReservation, best: Path): Float64Array | undefined {
+    const priority = Math.max(...this.#unit.members.map(({ setup, fixed }) => (fixed ? 0 : setup)));
+    if (priority === reservation.member.setup) return undefined;
+    const [own, shared] = [reservation.available(), reservation.available({ ...reservation.allowance, priority })];
+    if (own && shared) for (const link of linksOfPath(this.#context.physical, best)) shared[link] = own[link]!;
+    return shared;
   }
 
   #limitNote(): string {

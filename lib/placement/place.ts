@@ -18,7 +18,7 @@ import { Round } from "./round.ts";
 import { nth } from "./units.ts";
 
 /** Each pass lets one more step of a chain of pre-emptions happen, and there are eight priorities. */
-export const MAX_PASSES = 10;
+const MAX_PASSES = 10;
 const PREVIEW_CAUSE = { text: "preview", at: 0 };
 
 /** A way to compute on one network's TED. On a server it is the scheduler; a file is computed in this process. */
@@ -30,13 +30,21 @@ export interface Computer {
   compute(workload: Workload): Promise<BatchAnswers>;
 }
 
-export interface Snapshot {
+/** The records that a change makes due at once, in the scheduler's work classes. */
+export interface Due {
+  /** They ask for something else. Those that cover a link that has changed are added. */
+  repair?: Iterable<string> | undefined;
+  /** A member has left their group. */
+  placement?: Iterable<string> | undefined;
+}
+
+export interface Snapshot extends Due {
+  /** Those of `lsps` that are yet to be created, and so have no record. */
+  created?: ReadonlyMap<string, LspSpec> | undefined;
   /** By ID. */
   lsps: ReadonlyMap<string, LspSpec>;
   /** The reservations and group memberships that count. An LSP without a record here is placed on its own. */
   records?: ReadonlyMap<string, LspRecord> | undefined;
-  /** The records that have just changed. Within a setup priority they are placed before the rest, as the scheduler does. */
-  first?: Iterable<string> | undefined;
 }
 
 export interface Placement {
@@ -67,6 +75,11 @@ export function recordsWith(
   const table = new ReservationTable();
   for (const [id, record] of records) table.set(id, record);
   for (const id of removed) table.set(id, undefined);
+  join(table, specs);
+  return table.records;
+}
+
+function join(table: ReservationTable, specs: ReadonlyMap<string, LspSpec>): void {
   for (const [id, spec] of specs) if (!isDependent(spec)) table.set(id, undefined);
   for (const [id, spec] of specs) {
     if (!isDependent(spec)) continue;
@@ -78,7 +91,6 @@ export function recordsWith(
     const { status, hysteresis } = groups.length > 0 ? kept : fresh;
     table.set(id, { ...kept, requested, status, hysteresis });
   }
-  return table.records;
 }
 
 export function dependentAnswerOf({ dependent }: BatchAnswers): DependentAnswer {
@@ -114,12 +126,12 @@ function withPlanInstalled(record: LspRecord): LspRecord {
   return { ...record, installed: { sids, load }, plan: { sids, load, evicted }, superseded: undefined };
 }
 
-/** Places the records once, by setup priority. True if that changed any list or load. */
-export async function pass(
+/** Plans these records once, by setup priority and then in the order given. True if that changed any list or load. */
+async function pass(
   computer: Computer,
   { table, results, evictions, smallGainPercents }: Placement,
-  whatIf?: TedWrite[],
-  ids: Iterable<string> = table.records.keys(),
+  whatIf: TedWrite[] | undefined,
+  ids: Iterable<string>,
 ): Promise<boolean> {
   const setupOf = (id: string): number => table.record(id).requested.setup;
   const due = new Set([...ids].sort((a, b) => setupOf(a) - setupOf(b)));
@@ -145,15 +157,66 @@ export async function pass(
         due.delete(id);
       }
     }
-    for (const [id, planned] of changes) {
-      const [{ installed }, next] = [table.record(id), withPlanInstalled(planned)];
-      changed ||= !sameSids(installed.sids, next.installed.sids) || !equalAsJson(installed.load, next.installed.load);
+    for (const [id, next] of changes) {
+      const [from, to] = [withPlanInstalled(table.record(id)).installed, withPlanInstalled(next).installed];
+      changed ||= !sameSids(from.sids, to.sids) || !equalAsJson(from.load, to.load);
       changed ||= next.plan?.evicted !== undefined;
       if (next.plan?.evicted !== undefined) evictions.set(id, next.plan.evicted);
       table.set(id, next);
     }
   }
   return changed;
+}
+
+/**
+ * Places the records in the scheduler's order (control/scheduler/dependent.ts), which decides who wins where bandwidth
+ * is short: what is due, those that it pre-empts and those without a path, and after a change to the TED the rest. No router
+ * has reported by then, so a moving LSP holds both its lists. Then the routers install, and all may take what that frees.
+ *
+ * `reach` gives the records that can be affected so far, for a caller that knows of fewer than all.
+ */
+export async function settle(
+  computer: Computer,
+  placement: Placement,
+  whatIf: TedWrite[] | undefined,
+  due: Due,
+  reach: () => Pick<ReadonlySet<string>, "has" | "keys"> = () => placement.table.records,
+): Promise<void> {
+  const { table } = placement;
+  const byId = (ids: Iterable<string> = []): string[] => [...ids].filter((id) => table.records.has(id)).sort();
+  const pathless = (): string[] => {
+    const reached = reach();
+    return [...table.pathless].filter((id) => reached.has(id));
+  };
+  const retries = (): string[] => {
+    const ids = byId(pathless());
+    return [...ids.filter((id) => table.record(id).plan?.evicted !== undefined), ...ids];
+  };
+  const install = (): void => {
+    for (const id of [...reach().keys()]) {
+      const record = table.record(id);
+      const installed = withPlanInstalled(record);
+      if (installed !== record && !equalAsJson(installed, record)) table.set(id, installed);
+    }
+  };
+  const placeAndRetry = async (ids: string[]): Promise<void> => {
+    let next = ids;
+    for (let steps = 0; steps < MAX_PASSES && (await pass(computer, placement, whatIf, next)); steps++)
+      next = retries();
+  };
+  const touched = table.covering(whatIf?.map(({ id }) => id) ?? []);
+  await placeAndRetry([
+    ...byId([...(due.repair ?? []), ...touched]),
+    ...byId([...(due.placement ?? []), ...pathless()]),
+  ]);
+  if (whatIf) await placeAndRetry(byId(reach().keys()).filter((id) => !placement.results.has(id)));
+  for (let passes = 0; passes < MAX_PASSES && !placement.converged; passes++) {
+    install();
+    const restored = await pass(computer, placement, whatIf, retries());
+    placement.converged = !restored && !(await pass(computer, placement, whatIf, byId(reach().keys())));
+    if (!placement.converged) await placeAndRetry(retries());
+  }
+  install();
 }
 
 function startOf(records: Snapshot["records"]): Placement {
@@ -178,15 +241,21 @@ export async function placeNew(
 /** `whatIf` are changes to the TED that hold for this placement alone. */
 export async function place(
   computer: Computer,
-  { lsps, records, first = [] }: Snapshot,
+  { lsps, records, created = new Map(), ...due }: Snapshot,
   whatIf?: TedWrite[],
 ): Promise<Placement> {
   const smallGainPercents = new Map<string, number>();
   for (const [id, { smallGainPercent }] of lsps) if (smallGainPercent) smallGainPercents.set(id, smallGainPercent);
   const placement = { ...startOf(records), smallGainPercents };
-  const order = new Set([...first, ...placement.table.records.keys()].filter((id) => records?.has(id)));
-  for (let passes = 0; passes < MAX_PASSES && !placement.converged; passes++)
-    placement.converged = !(await pass(computer, placement, whatIf, order));
+  const arriving = records && [...created.values()].some(isDependent);
+  // The scheduler acts on a change to the TED at once, and a new LSP waits for its record in the ledger.
+  if (whatIf || !arriving) await settle(computer, placement, whatIf, due);
+  if (arriving) {
+    join(placement.table, created);
+    placement.converged = false;
+    const others = whatIf ? {} : due;
+    await settle(computer, placement, whatIf, { ...others, repair: [...(others.repair ?? []), ...created.keys()] });
+  }
 
   const jobs = new Map<string, Job>();
   for (const [id, spec] of lsps) {

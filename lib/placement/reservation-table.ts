@@ -77,6 +77,11 @@ export class ReservationTable {
     return ids;
   }
 
+  /** The records that cover any of these links. One may come several times. */
+  covering(links: readonly string[]): string[] {
+    return links.flatMap((link) => [...(this.links.get(link)?.records ?? [])]);
+  }
+
   held(link: string): number {
     return this.links.get(link)?.held.reduce((sum, load) => sum + load, 0) ?? 0;
   }

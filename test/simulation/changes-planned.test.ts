@@ -194,3 +194,22 @@ it("says that a policy waits because its router has an LSP of that name", async 
   const [view] = await operator.ask((network) => viewPolicies(network, network.policies(), false));
   expect(view.waiting).toBe("a already has an LSP of its own named gold");
 });
+
+it("comes to rest where a group's members have priorities on both sides of another LSP's", async () => {
+  const disjoint = { group: "pair", type: "link" };
+  const wanting = (name, gbps, fields) =>
+    policy(name, "a", "d", { constraints: { bandwidthBytesPerSecond: gbps * GBPS }, ...fields });
+  const operator = await operatorWith([
+    wanting("high", 50, { setupPriority: 2, disjoint }),
+    wanting("low", 30, { disjoint }),
+  ]);
+  const change = { policies: [wanting("middle", 80, { setupPriority: 5 })] };
+  const plan = await operator.plan(change);
+  await operator.make(change, 5000);
+  const moved = [];
+  operator.sim.installed = ({ name }) => moved.push(name);
+  await operator.sim.run(10_000);
+  expect([moved, plan.notes, plan.lost]).toEqual([[], [], []]);
+  expect(operator.route("low")).toBe(operator.route("high"));
+  expect(operator.route("middle")).not.toBe("none");
+});

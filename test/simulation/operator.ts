@@ -72,6 +72,10 @@ export class Operator {
       ...deletePolicies.flatMap((name) => policyWrites(ledger, name, undefined)),
     ];
     if (stored.length > 0) sim.ledger.push(JSON.parse(JSON.stringify(stored)));
+    // No list is computed from half of a change.
+    const { controller } = sim.living[0];
+    await Promise.all([controller.readTed(), controller.readLedger()]);
+    await sim.turn(20_000);
     await sim.run(ms);
   }
 

@@ -130,6 +130,7 @@ export class Task {
   tick() {
     this.controller.tick();
     this.#pollLedger();
+    if (this.sim.initiates) this.#check(this.policies.sync());
   }
 
   /** One way of a call to a service. */
@@ -148,16 +149,11 @@ export class Task {
     if (this.#polling) return;
     this.#polling = true;
     this.sim.later(`${this.name} reads the ledger`, async () => {
-      const failure = await this.#readLedger().catch((error) => error);
+      const failure = await this.controller.readLedger().catch((error) => error);
       this.#polling = false;
       if (failure && failure !== OUTAGE) this.sim.errors.push(failure);
       else if (failure) this.#pollLedger();
     });
-  }
-
-  async #readLedger() {
-    await this.controller.readLedger();
-    if (this.sim.initiates) await this.policies.sync();
   }
 
   async #compute(workload, version) {

@@ -2,9 +2,12 @@
 
 import type { PolicyEntry } from "../../model/policy.ts";
 import { diffPolicies } from "../../model/policy-diff.ts";
+import type { Sid } from "../../model/request.ts";
 import { noPath, type PathResult } from "../../model/result.ts";
+import { sameSids } from "../../model/segment-list.ts";
+import { hasBandwidth } from "../../placement/lsp-record.ts";
 import { isDependent } from "../../placement/lsp-spec.ts";
-import { place, recordsWith } from "../../placement/place.ts";
+import { type Placement, place, recordsWith } from "../../placement/place.ts";
 import type { ComputedNetwork } from "../computed-network.ts";
 import { legendOfOutcomes } from "../legend.ts";
 import { HeadEnds } from "../policies/head-ends.ts";
@@ -23,6 +26,8 @@ import type { ChangePlan, PlannedPolicy } from "./schema.ts";
 import { warningsOf } from "./warnings.ts";
 
 export const MAX_EFFECTS_LISTED = 10_000;
+
+const TIMING_NOTE = "Several LSPs compete for too little bandwidth, so timing may decide which of them gets it.";
 
 export interface ProposedChange extends TedChanges {
   /** To create or replace. */
@@ -62,8 +67,21 @@ async function placeBlocked(
   const together = named.some(({ spec }) => isDependent(spec));
   const all = together ? [...others.filter(({ spec }) => isDependent(spec)), ...named] : named;
   const lsps = new Map(all.map(({ id, spec }) => [id, spec]));
-  const snapshot = { lsps, records: together ? recordsWith(records, [], lsps) : undefined, first: lsps.keys() };
+  const snapshot = { lsps, records: together ? recordsWith(records, [], lsps) : undefined, repair: lsps.keys() };
   return (await place(network, snapshot, writes)).results;
+}
+
+/**
+ * Whether the outcome may hang on which router reports first. That takes two LSPs that wait for bandwidth, or one in a
+ * `mixed` change, whose overlays and policies reach the scheduler apart.
+ */
+function dependsOnTiming({ before, after }: ComparedPlacements, mixed: boolean): boolean {
+  const waiting = ({ table }: Placement): string[] =>
+    [...table.pathless].filter((id) => hasBandwidth(table.record(id)));
+  const contenders = new Set([...waiting(before), ...waiting(after), ...after.evictions.keys()]);
+  const listOf = ({ table }: Placement, id: string): Sid[] => table.records.get(id)?.installed.sids ?? [];
+  const moves = [...contenders].some((id) => !sameSids(listOf(before, id), listOf(after, id)));
+  return mixed ? contenders.size > 0 : contenders.size > 1 && moves;
 }
 
 /** `limit` is the most effects to list. Throws an UnprocessableError for a scenario that names what is not there. */
@@ -136,6 +154,8 @@ export async function planChange(
     }),
     ...Array.from(deleted, (name) => ({ name, action: "deleted" as const })),
   ];
+  const mixed = change.writes.length > 0 && [...named].some((pair) => dependsOnOthers(pair, scope.records));
+  const timing = dependsOnTiming(placements, mixed);
   const summary = effects.finish();
   const outcomes = summary.effects.flatMap(({ before, after, held }) => [
     before,
@@ -148,7 +168,7 @@ export async function planChange(
     ...summary,
     policies,
     warnings: warningsOf(topology.routers, snapshot, put, deleted, summary.effects),
-    notes: [...scope.notes, ...notesOnPlacements(placements)],
+    notes: [...scope.notes, ...notesOnPlacements(placements), ...(timing ? [TIMING_NOTE] : [])],
     links: change.links,
     legend: legendOfOutcomes(topology, change.links, outcomes),
   };

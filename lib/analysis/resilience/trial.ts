@@ -3,7 +3,7 @@
 import type { PathResult } from "../../model/result.ts";
 import { capacityOf, exceeds, grownOn, heldLoad } from "../../path/bandwidth/load.ts";
 import type { LspRecord } from "../../placement/lsp-record.ts";
-import { MAX_PASSES, type Placement, pass, place } from "../../placement/place.ts";
+import { type Placement, place, settle } from "../../placement/place.ts";
 import { ReservationTable } from "../../placement/reservation-table.ts";
 import { recordsPlacedWith } from "../../placement/units.ts";
 import type { ComputedNetwork } from "../computed-network.ts";
@@ -43,20 +43,15 @@ export class Trials {
   readonly #network: ComputedNetwork;
   readonly #baseline: Baseline;
   readonly #table = new UndoableTable();
-  /** By ID: a record's place in the table, which orders those of one priority. */
-  readonly #order = new Map<string, number>();
 
   constructor(network: ComputedNetwork, baseline: Baseline) {
     this.#network = network;
     this.#baseline = baseline;
-    for (const [id, record] of baseline.placement.table.records) {
-      this.#table.set(id, record);
-      this.#order.set(id, this.#order.size);
-    }
+    for (const [id, record] of baseline.placement.table.records) this.#table.set(id, record);
   }
 
   async run(change: ScenarioChange, suspects: ReadonlySet<string>): Promise<Trial> {
-    const dependent = [...suspects].filter((id) => this.#order.has(id));
+    const dependent = [...suspects].filter((id) => this.#table.records.has(id));
     const overfilled = await this.#overfilled(change, dependent);
     const { results, converged } = await this.#placeDependent(change, dependent);
     // As in `place`, those that the rounds gave no result are placed on their own.
@@ -91,15 +86,15 @@ export class Trials {
     };
     // A list that the IGP takes elsewhere leaves its links before any other is placed.
     for (const id of suspects) wake(Object.keys(table.record(id).installed.load));
-    try {
-      for (let passes = 0; passes < MAX_PASSES && !placement.converged; passes++) {
-        const ids = [...due].sort((a, b) => (this.#order.get(a) ?? 0) - (this.#order.get(b) ?? 0));
-        placement.converged = !(await pass(this.#network, placement, writes, ids));
-        for (const [id, before] of table.replaced) {
-          if (!due.has(id)) for (const member of recordsPlacedWith(table, id).keys()) due.add(member);
-          wake(grownOn(heldLoad(table.record(id)), heldLoad(before)));
-        }
+    const reach = (): Set<string> => {
+      for (const [id, before] of table.replaced) {
+        if (!due.has(id)) for (const member of recordsPlacedWith(table, id).keys()) due.add(member);
+        wake(grownOn(heldLoad(table.record(id)), heldLoad(before)));
       }
+      return due;
+    };
+    try {
+      await settle(this.#network, placement, writes, {}, reach);
       return placement;
     } finally {
       table.undo();

@@ -155,7 +155,7 @@ type Conditions = Pick<WhatIfScope, "held" | "smallGainPercent">;
 async function dampedMoves(
   computer: Computer,
   unchanged: readonly JudgedLsp[],
-  { lsps, records }: Snapshot,
+  { lsps, records, ...due }: Snapshot,
   after: Placement,
   percent: number,
   writes: TedWrite[] | undefined,
@@ -167,7 +167,7 @@ async function dampedMoves(
   const specs = new Map(records ? lsps : []);
   for (const { id, spec, installed, smallGainPercent = percent } of records ? unchanged : moving)
     specs.set(id, { ...spec, current: spec.movable ? installed : spec.current, smallGainPercent });
-  const damped = await place(computer, { lsps: specs, records }, writes);
+  const damped = await place(computer, { lsps: specs, records, ...due }, writes);
   return new Set(moving.filter((lsp) => stays(lsp, damped)).map(({ id }) => id));
 }
 
@@ -189,6 +189,7 @@ async function compareTogether(
   const before = await place(computer, { lsps: specsOf(existing), records });
 
   const [lsps, edits] = [new Map<string, LspSpec>(), new Map<string, LspSpec>()];
+  const created = new Map<string, LspSpec>();
   const renewed = new Set<string>();
   for (const { was, is } of pairs) {
     const sameLsp =
@@ -200,15 +201,19 @@ async function compareTogether(
     // While updates are held, that answer is not sent, and a tie goes to the router's list.
     const spec = held !== undefined && is.installed ? { ...placed, current: is.spec.current } : placed;
     lsps.set(is.id, spec);
-    if (is !== was) edits.set(is.id, spec);
+    if (is !== was) (sameLsp ? edits : created).set(is.id, spec);
   }
   const next = records && recordsWith(before.table.records, renewed, edits);
-  const after = await place(computer, { lsps, records: next, first: edits.keys() }, writes);
+  const { table } = before;
+  const repair = [...edits.keys()];
+  const left = [...renewed, ...edits.keys()].flatMap((id) => table.records.get(id)?.requested.groups ?? []);
+  const due = { repair, created, placement: left.flatMap(({ group }) => [...table.members(group)]) };
+  const after = await place(computer, { lsps, records: next, ...due }, writes);
   const unchanged = pairs.flatMap(({ was, is }) => (is && was === is ? is : []));
   const damped =
     smallGainPercent === undefined || held !== undefined
       ? undefined
-      : await dampedMoves(computer, unchanged, { lsps, records: next }, after, smallGainPercent, writes);
+      : await dampedMoves(computer, unchanged, { lsps, records: next, ...due }, after, smallGainPercent, writes);
 
   const behind = existing.filter(({ id, spec, installed }) => {
     const result = before.results.get(id);

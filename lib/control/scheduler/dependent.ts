@@ -292,7 +292,7 @@ export class DependentPlacement implements PlacementStrategy {
     return true;
   }
 
-  /** Turns count only once a round has been cut short. Until then, LSPs are placed in the order in which they came. */
+  /** Turns count only once a round has been cut short. Until then, LSPs are placed by ID, which a preview can foresee. */
   #served(units: readonly RoundUnit[]): void {
     for (const { unit } of units) for (const { request } of unit.members) this.#turns.served(request.head);
   }
@@ -300,8 +300,10 @@ export class DependentPlacement implements PlacementStrategy {
   /** Every task queues every LSP without a path, so that freed bandwidth goes by priority and not to the quicker task. */
   #queueDeferred(): void {
     const { table } = this.#reservations;
+    const setupOf = (id: string): number => table.records.get(id)?.requested.setup ?? 0;
+    const inOrder = (a: string, b: string): number => setupOf(a) - setupOf(b) || (a < b ? -1 : 1);
     const add = (ids: Iterable<string>, cause: Cause | undefined, workClass: DependentClass): void => {
-      if (cause) for (const id of ids) this.#queue.add({ id, cause, workClass });
+      if (cause) for (const id of [...ids].sort(inOrder)) this.#queue.add({ id, cause, workClass });
     };
     add(table.pathless, this.#retryPathless, "placement");
     if (this.#bandwidthFreed) {
@@ -342,7 +344,8 @@ export class DependentPlacement implements PlacementStrategy {
       const [first, second] = [table.records.get(a)?.requested, table.records.get(b)?.requested];
       return (
         (first?.setup ?? 0) - (second?.setup ?? 0) ||
-        this.#turns.compare(first?.request.head ?? "", second?.request.head ?? "")
+        this.#turns.compare(first?.request.head ?? "", second?.request.head ?? "") ||
+        (a < b ? -1 : 1)
       );
     };
     for (const { id, cause } of this.#queue.next(inOrder)) {

@@ -11,13 +11,14 @@ const session = (remote = {}, fields = {}) => {
 
 async function serving(policies, { sessions = [session()], lsps = [], mode = "active" } = {}) {
   const served = await serve();
-  Object.assign(served.network, { sessionViews: sessions, mode, policies: () => policies });
+  Object.assign(served.network, { sessionViews: sessions, mode });
+  for (const policy of policies) await served.call("PUT", `/v1/policies/${policy.name}`, policy);
   for (const lsp of lsps) served.network.put(lsp);
   return served;
 }
 
 it("says why a policy has no LSP", async () => {
-  const { network, get } = await serving([]);
+  const { network, get, call } = await serving([]);
   const cases = [
     ["ams9 is not in the topology", { policy: { head: "ams9" } }],
     ["waw9 is not in the topology", { policy: { tail: "waw9" } }],
@@ -35,9 +36,9 @@ it("says why a policy has no LSP", async () => {
     Object.assign(network, {
       sessionViews: sessions,
       mode,
-      policies: () => [{ ...gold, ...policy }],
       lsps: () => lsps,
     });
+    await call("PUT", "/v1/policies/gold?force=true", { ...gold, ...policy });
     expect((await get("/v1/policies/gold")).waiting).toBe(reason);
   }
 });
