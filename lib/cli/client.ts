@@ -1,4 +1,6 @@
+import { userInfo } from "node:os";
 import type { Command } from "commander";
+import { AUTHOR_HEADER, type ChangeRefusal } from "../api/schemas/changes.ts";
 import type { Page } from "../api/schemas/common.ts";
 import { messageOf, UserError } from "../base/user-error.ts";
 
@@ -26,9 +28,12 @@ export function withServerOptions(command: Command): Command {
 /** The API's refusal. */
 export class ApiError extends UserError {
   readonly status: number;
+  /** What a refused change tells beside its words. */
+  readonly problem: Partial<ChangeRefusal>;
 
-  constructor(status: number, detail: string) {
+  constructor(status: number, detail: string, problem: Partial<ChangeRefusal> = {}) {
     super(detail);
+    this.problem = problem;
     this.status = status;
   }
 }
@@ -41,16 +46,27 @@ function serverUrl(text: string): URL {
   return new URL(full.replace(/\/*$/, "/"));
 }
 
+/** A container's user may have no name. */
+function loginName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return "";
+  }
+}
+
 /** Calls the operator API. Answers are trusted to have the types of their schemas. */
 export class ApiClient {
   readonly #base: URL;
   readonly #token: string | undefined;
   readonly #network: string | undefined;
+  readonly #author: string;
 
   constructor(options: ServerOptions, env: NodeJS.ProcessEnv = process.env) {
     this.#base = serverUrl(options.server ?? (env.FLEXPCE_URL || DEFAULT_SERVER));
     this.#token = (options.token ?? env.FLEXPCE_TOKEN)?.trim() || undefined;
     this.#network = options.network ?? (env.FLEXPCE_NETWORK || undefined);
+    this.#author = env.FLEXPCE_AUTHOR || loginName();
     if (this.#token !== undefined && !/^[!-~]+$/.test(this.#token)) {
       throw new UserError("A token has only printable ASCII characters, and no spaces.");
     }
@@ -64,17 +80,21 @@ export class ApiClient {
     }
     const headers = new Headers(init.headers);
     if (this.#token !== undefined) headers.set("authorization", `Bearer ${this.#token}`);
+    headers.set(AUTHOR_HEADER, encodeURIComponent(this.#author));
     const response = await fetch(url, { duplex: "half", ...init, headers }).catch((error: unknown) => {
       const cause = messageOf(error instanceof Error && error.cause !== undefined ? error.cause : error);
       throw new UserError(`No answer from ${this.#base.origin} (${cause}). Start \`flexpce up\`, or give --server.`);
     });
     if (response.ok) return response;
-    const problem: { detail?: unknown } | undefined = await this.#json<object>(response).catch(() => undefined);
+    const problem: Partial<ChangeRefusal> | undefined = await this.#json<object>(response).catch(() => undefined);
     const detail = typeof problem?.detail === "string" ? problem.detail : `${url.origin} answered ${response.status}.`;
-    throw new ApiError(
-      response.status,
-      response.status === 401 ? `${detail} Give --token or set FLEXPCE_TOKEN.` : detail,
-    );
+    const advice =
+      response.status === 401
+        ? " Give --token or set FLEXPCE_TOKEN."
+        : problem?.lost
+          ? " The flag is --allow-outage."
+          : "";
+    throw new ApiError(response.status, detail + advice, problem ?? {});
   }
 
   async get<T>(path: string, query: Query = {}): Promise<T> {

@@ -3,6 +3,7 @@ import { Command, Help } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { printable } from "../base/printable.ts";
 import { UserError } from "../base/user-error.ts";
+import { ApiError } from "./client.ts";
 import { addDecodeCommand } from "./decode/decode.ts";
 import { ExitCode } from "./exit-codes.ts";
 import { addExportCommand } from "./export.ts";
@@ -60,5 +61,5 @@ try {
 } catch (error) {
   if (!(error instanceof UserError)) throw error;
   console.error(`flexpce: ${printable(error.message)}`);
-  process.exit(ExitCode.failed);
+  process.exit(error instanceof ApiError && error.problem.lost ? ExitCode.badNews : ExitCode.failed);
 }

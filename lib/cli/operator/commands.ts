@@ -1,4 +1,6 @@
 import type { Command } from "commander";
+import { addApplyCommands } from "../change/apply.ts";
+import { addRevisionsCommand } from "../change/revisions.ts";
 import { addDoctorCommand } from "../doctor.ts";
 import { addAlgorithmsCommand } from "./algorithms.ts";
 import { addBandwidthCommand } from "./bandwidth.ts";
@@ -30,5 +32,13 @@ export function addOperatorCommands(program: Command): void {
   ])
     add(program);
   program.commandsGroup("Change:");
-  for (const add of [addPolicyCommand, addOverlayCommand, addMaintenanceCommand, addModeCommands]) add(program);
+  for (const add of [
+    addApplyCommands,
+    addRevisionsCommand,
+    addPolicyCommand,
+    addOverlayCommand,
+    addMaintenanceCommand,
+    addModeCommands,
+  ])
+    add(program);
 }

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import type { WriteReport } from "../../api/schemas/changes.ts";
 import type { OverlayView } from "../../api/schemas/topology.ts";
 import { formatDelay } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
@@ -8,12 +9,13 @@ import { formatZonedTime } from "../../model/maintenance/zoned-time.ts";
 import type { Location } from "../../ted/fields.ts";
 import type { LinkSelector } from "../../ted/overlay.ts";
 import { parseDelayUs } from "../../ted/units.ts";
-import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
+import { type OutageOptions, outageAllowed, warnOf, withOutageOption } from "../change/outage.ts";
+import { ApiClient, type Query, withServerOptions } from "../client.ts";
 import { examples, print, printJson, printTable } from "../table.ts";
 import { flagValue, listed, parseLink, parseLocation, u16, u32 } from "../typed-values.ts";
 import { addListCommand } from "./listing.ts";
 
-interface OverlayOptions extends ServerOptions {
+interface OverlayOptions extends OutageOptions {
   mtu?: number;
   delay?: number;
   srlg?: number[];
@@ -64,13 +66,15 @@ function printOverlays(views: OverlayView[]): void {
   );
 }
 
-function patch(target: string, fields: object, options: OverlayOptions): Promise<OverlayView> {
-  return new ApiClient(options).send(
-    "PATCH",
-    "/v1/overlays",
-    { ...targetOf(target), ...fields, note: options.note },
-    { force: options.force },
-  );
+async function patch(target: string, fields: object, options: OverlayOptions): Promise<OverlayView> {
+  const { note, force } = options;
+  const client = new ApiClient(options);
+  const send = (query: Query): Promise<OverlayView & WriteReport> =>
+    client.send("PATCH", "/v1/overlays", { ...targetOf(target), ...fields, note }, { force, note, ...query });
+  const allowOutage = await outageAllowed(options, async () => (await send({ dryRun: true })).plan);
+  const { revision, lost, warnings, plan, ...view } = await send({ allowOutage });
+  warnOf({ lost, warnings });
+  return view;
 }
 
 async function set(target: string, options: OverlayOptions): Promise<void> {
@@ -96,12 +100,14 @@ async function setDrain(target: string, drain: boolean, options: OverlayOptions)
   print(`${name} is drained${view.drainUntil ? ` ${lasting}` : ""}. \`${check}\` shows what still uses it.`);
 }
 
-async function remove(target: string, options: ServerOptions): Promise<void> {
+async function remove(target: string, options: OutageOptions): Promise<void> {
   const client = new ApiClient(options);
   const byId = (await client.list<OverlayView>("/v1/overlays")).find(({ id }) => id === target);
   const [view] = byId === undefined ? await client.list<OverlayView>("/v1/overlays", { target }) : [byId];
   if (view === undefined) throw new UserError(`${target} has no overlay. \`flexpce overlay list\` shows them.`);
-  await client.send("DELETE", `/v1/overlays/${view.id}`);
+  const send = (query: Query): Promise<WriteReport> =>
+    client.send("DELETE", `/v1/overlays/${view.id}`, undefined, query);
+  warnOf(await send({ allowOutage: await outageAllowed(options, async () => (await send({ dryRun: true })).plan) }));
   return options.json ? printJson(view) : print(`Removed the overlay on ${nameOf(view)}.`);
 }
 
@@ -124,7 +130,7 @@ export function addOverlayCommand(program: Command): void {
       ),
     );
   const changing = (name: string, description: string): Command =>
-    withServerOptions(overlay.command(name).description(description).argument("<target>", TARGET))
+    withServerOptions(withOutageOption(overlay.command(name).description(description).argument("<target>", TARGET)))
       .addHelpText(
         "after",
         examples(`overlay ${name} ams1,fra1 ${name === "set" ? "--mtu 1500" : '--note "fibre works"'}`),
@@ -161,8 +167,7 @@ export function addOverlayCommand(program: Command): void {
   }
 
   withServerOptions(
-    overlay
-      .command("remove")
+    withOutageOption(overlay.command("remove"))
       .description("remove a whole overlay")
       .argument("<target>", `${TARGET}, or an overlay's ID`),
   ).action(remove);

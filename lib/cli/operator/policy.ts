@@ -1,33 +1,20 @@
 import type { Command } from "commander";
-import type { PolicyOutcome, PolicyView } from "../../api/schemas/paths.ts";
+import type { ChangeResult, WriteReport } from "../../api/schemas/changes.ts";
+import type { PolicyView } from "../../api/schemas/paths.ts";
 import type { OverlayView } from "../../api/schemas/topology.ts";
-import { plural } from "../../base/format.ts";
 import { explainIssues } from "../../base/schema-errors.ts";
-import { messageOf, UserError } from "../../base/user-error.ts";
+import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { describeConstraints } from "../../model/constraints.ts";
-import { plainNotation } from "../../model/notation.ts";
 import { PolicyEntry } from "../../model/policy.ts";
-import { diffPolicies, type FieldChange } from "../../model/policy-diff.ts";
-import { Constraints } from "../../model/request.ts";
-import type { PathResult } from "../../model/result.ts";
-import { TAG_HELP, unlistedPolicies } from "../change/tag-scope.ts";
-import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
-import { ExitCode } from "../exit-codes.ts";
+import { type OutageOptions, outageAllowed, warnOf, withOutageOption } from "../change/outage.ts";
+import { type ApplyOptions, applyPolicies } from "../change/policy-apply.ts";
+import { TAG_HELP } from "../change/tag-scope.ts";
+import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
 import { examples, print, printFields, printJson, printTable } from "../table.ts";
 import { listed, u32 } from "../typed-values.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
-import { describeCosts } from "./print-path.ts";
-
-interface ApplyOptions extends ServerOptions {
-  file?: string;
-  dryRun?: boolean;
-  prune?: boolean;
-  tag?: string;
-  force?: boolean;
-}
 
 interface ListOptions extends ServerOptions {
   tag?: string;
@@ -45,111 +32,7 @@ interface SetOptions extends ApplyOptions {
   keepLastList?: boolean;
 }
 
-interface Step {
-  action: "create" | "replace" | "delete";
-  policy: PolicyEntry;
-  changes: FieldChange[];
-  result?: PathResult | undefined;
-  waiting?: string | undefined;
-}
-
 const urlOf = (name: string): string => `/v1/policies/${encodeURIComponent(name)}`;
-const stored = (client: ApiClient): Promise<PolicyView[]> => client.list("/v1/policies");
-
-function describeField(field: string, value: unknown, colors: ColorNames): string {
-  const phrases = describeConstraints(Constraints.safeParse({ [field]: value }).data ?? {}, plainNotation(colors));
-  return phrases.join("; ") || `${field}: ${typeof value === "object" ? JSON.stringify(value) : value}`;
-}
-
-function printStep({ action, policy, changes, result, waiting }: Step, colors: ColorNames): void {
-  const sign = { create: "+", replace: "~", delete: "-" }[action];
-  print(`${sign} ${policy.name}: ${policy.head} to ${policy.tail}, color ${policy.color}`);
-  for (const { field, before, after } of changes) {
-    if (action === "create" && ["name", "head", "tail", "color"].includes(field)) continue;
-    if (action === "create" && field === "preference" && after === PolicyEntry.shape.preference.parse(undefined))
-      continue;
-    if (before !== undefined) print(`    - ${describeField(field, before, colors)}`);
-    if (after !== undefined) print(`    + ${describeField(field, after, colors)}`);
-  }
-  if (result === undefined) return;
-  print(
-    result.status === "found"
-      ? `    path: ${result.sids.join(" ")} (${describeCosts(result)})`
-      : `    no path: ${result.reason}`,
-  );
-  if (waiting !== undefined) print(`    waits: ${waiting}`);
-}
-
-/** Deletions come first, so that a renamed policy does not clash with its old self. */
-function plan(
-  current: PolicyEntry[],
-  wanted: PolicyEntry[],
-  { prune = false, tag }: ApplyOptions,
-): { steps: Step[]; unchanged: number; unlisted: number } {
-  const byName = new Map(current.map((policy) => [policy.name, policy]));
-  const unlisted = unlistedPolicies(current, wanted, tag);
-  const writes = wanted.flatMap((policy): Step | [] => {
-    const before = byName.get(policy.name);
-    const changes = diffPolicies(before, policy);
-    return changes.length === 0 ? [] : { action: before === undefined ? "create" : "replace", policy, changes };
-  });
-  const deletions = Array.from(prune ? unlisted : [], (policy): Step => ({ action: "delete", policy, changes: [] }));
-  const of = (action: Step["action"]): Step[] => writes.filter((step) => step.action === action);
-  return {
-    steps: [...deletions, ...of("replace"), ...of("create")],
-    unchanged: wanted.length - writes.length,
-    unlisted: prune ? 0 : unlisted.length,
-  };
-}
-
-async function apply(read: (colors: ColorNames) => Promise<PolicyEntry[]>, options: ApplyOptions): Promise<void> {
-  const { dryRun = false, force } = options;
-  const client = new ApiClient(options);
-  const colors: ColorNames = await client.get("/v1/colors");
-  const wanted = await read(colors);
-  const { steps, unchanged, unlisted } = plan(
-    (await stored(client)).map(({ policy }) => policy),
-    wanted,
-    options,
-  );
-
-  for (const step of steps.filter(({ action }) => action !== "delete")) {
-    const checking = client.send<PolicyOutcome>("PUT", urlOf(step.policy.name), step.policy, { dryRun: true, force });
-    const { result, waiting } = await checking.catch((error: unknown) => {
-      const advice = error instanceof ApiError && error.status === 422 ? " --force takes it all the same." : "";
-      throw new UserError(`Policy ${step.policy.name}: ${messageOf(error)} Nothing was changed.${advice}`);
-    });
-    step.result = result;
-    step.waiting = waiting;
-  }
-  for (const [done, step] of steps.entries()) {
-    const { action, policy } = step;
-    try {
-      if (!dryRun && action === "delete") await client.send("DELETE", urlOf(policy.name));
-      else if (!dryRun) await client.send("PUT", urlOf(policy.name), policy, { force });
-    } catch (error) {
-      throw new UserError(`Policy ${policy.name}: ${messageOf(error)} ${done} of ${steps.length} changes were made.`);
-    }
-    if (!options.json) printStep(step, colors);
-  }
-
-  const statuses = steps.map(({ result }) => result?.status);
-  if (statuses.includes("no-path")) process.exitCode = ExitCode.badNews;
-  else if (statuses.includes("unfinished")) process.exitCode = ExitCode.unknown;
-  if (options.json) return printJson({ dryRun, steps, unchanged, unlisted });
-  const count = (action: Step["action"]): number => steps.filter((step) => step.action === action).length;
-  const [created, replaced, deleted] = dryRun
-    ? ["to create", "to replace", "to delete"]
-    : ["created", "replaced", "deleted"];
-  if (steps.length > 0) print("");
-  print(
-    `${count("create")} ${created}, ${count("replace")} ${replaced}, ${count("delete")} ${deleted}, ${unchanged} unchanged.${dryRun ? " This was a dry run." : ""}`,
-  );
-  if (unlisted > 0 && options.file !== undefined)
-    print(
-      `The server has ${plural(unlisted, "policy", "policies")} that the file does not list. --prune deletes those.`,
-    );
-}
 
 async function chosen(client: ApiClient, { tag, owner }: ListOptions, preview?: true): Promise<PolicyView[]> {
   const views = await client.list<PolicyView>("/v1/policies", { tag, preview });
@@ -216,6 +99,29 @@ async function exportPolicies(options: ListOptions & { overlays?: boolean }): Pr
   else for (const line of yamlLines(file)) print(line);
 }
 
+async function remove(given: string[], options: OutageOptions & { note?: string }): Promise<void> {
+  const client = new ApiClient(options);
+  const names = [...new Set(given)];
+  // Look every name up first, so that nothing is deleted if one is wrong.
+  for (const name of names) await client.get(urlOf(name));
+  const allowOutage = await outageAllowed(options, () =>
+    client.send<ChangeResult>("POST", "/v1/changes", { deletePolicies: names }, { dryRun: true }),
+  );
+  for (const name of names) {
+    const report: WriteReport = await client.send("DELETE", urlOf(name), undefined, {
+      allowOutage,
+      note: options.note,
+    });
+    if (!options.json) print(`Deleted ${name}.`);
+    warnOf(report);
+  }
+  if (options.json) printJson({ deleted: names });
+}
+
+function withNoteAndOutage(command: Command): Command {
+  return withOutageOption(command.option("-m, --note <text>", "why; it is kept with the revision"));
+}
+
 function withFilters(command: Command): Command {
   return command.option("--tag <tag>", "only those with this tag").option("--owner <name>", "only this owner's");
 }
@@ -276,14 +182,14 @@ export function addPolicyCommand(program: Command): void {
     .option("--prune", "delete the policies that the file does not list")
     .option("--tag <tag>", TAG_HELP)
     .option("--force", FORCE);
-  withServerOptions(applying)
+  withServerOptions(withNoteAndOutage(applying))
     .addHelpText(
       "after",
       SAMPLE + examples("policy apply -f policies.yaml --dry-run", "policy apply -f policies.yaml --prune"),
     )
     .action(async (options: ApplyOptions & { file: string }) => {
       const { readPolicyFile } = await import("../intent/policy-file.ts");
-      await apply((colors) => readPolicyFile(options.file, colors), options);
+      await applyPolicies((colors) => readPolicyFile(options.file, colors), options);
     });
 
   const setting = policy
@@ -304,25 +210,14 @@ export function addPolicyCommand(program: Command): void {
     .option("--tag, --tags <tags>", "such as a team's name, between commas", listed(String))
     .option("--dry-run", "show the change and the path, and change nothing")
     .option("--force", FORCE);
-  withServerOptions(withIntentOptions(setting))
+  withServerOptions(withIntentOptions(withNoteAndOutage(setting)))
     .addHelpText("after", examples(SET_EXAMPLE))
     .action((name: string, head: string, tail: string, options: SetOptions) =>
-      apply(async (colors) => [policyOfFlags({ name, head, tail }, options, colors)], options),
+      applyPolicies(async (colors) => [policyOfFlags({ name, head, tail }, options, colors)], options),
     );
 
-  withServerOptions(
-    policy.command("delete").description("delete policies, and remove them from their routers").argument("<names...>"),
-  )
+  const deleting = policy.command("delete").description("delete policies, and remove them from their routers");
+  withServerOptions(withNoteAndOutage(deleting.argument("<names...>")))
     .addHelpText("after", examples("policy delete ams-sin-fast"))
-    .action(async (given: string[], options: ServerOptions) => {
-      const client = new ApiClient(options);
-      const names = [...new Set(given)];
-      // Look every name up first, so that nothing is deleted if one is wrong.
-      for (const name of names) await client.get(urlOf(name));
-      for (const name of names) {
-        await client.send("DELETE", urlOf(name));
-        if (!options.json) print(`Deleted ${name}.`);
-      }
-      if (options.json) printJson({ deleted: names });
-    });
+    .action(remove);
 }
