@@ -11,12 +11,14 @@ export type { Legend } from "../analysis/legend.ts";
 export type { ChangePlan, PlannedEffect } from "../analysis/plan/schema.ts";
 export type { FailureItem, Progress, ResilienceEvent, ResilienceReport } from "../analysis/resilience/schema.ts";
 export type { Effect, Impact, Outcome, Scenario, WhatIfReport } from "../analysis/what-if/schema.ts";
+export type { ChangeResult, RevisionComparison } from "../api/schemas/changes.ts";
 export type { Page } from "../api/schemas/common.ts";
 export type { Caller, NetworkList } from "../api/schemas/status.ts";
 export type { LinkView, NodeView, OverlayView, TopologyView } from "../api/schemas/topology.ts";
 export type { CheckedWindowView } from "../api/schemas/windows.ts";
 export type { ColorNames } from "../model/color-names.ts";
 export type { WindowView } from "../model/maintenance/window.ts";
+export type { Revision, RevisionSummary, ValueChange } from "../model/revision.ts";
 export type { AlgorithmList, DoctorReport, LspDetail, PathAnswer, PolicyView, Status, StreamEvent };
 
 export type Lsp = NonNullable<PolicyView["lsp"]>;

@@ -21,7 +21,8 @@ export function setDrain(target: Router | Edge, drain: boolean, expiry: DrainExp
     ? `Delegated LSPs move off it now, and stay off it${lasting}.`
     : "Delegated LSPs may move back onto it now.";
   return {
-    request: { path: "overlays", method: "PATCH", body: { ...selector, drain, ...expiry } },
+    request: { path: "changes", body: { overlays: [{ ...selector, drain, ...expiry }] } },
+    planned: true,
     confirm: { title: `${verb} ${name}?`, detail, verb },
     done: `${name} is ${drain ? "drained" : "in use again"}.`,
   };
@@ -29,10 +30,24 @@ export function setDrain(target: Router | Edge, drain: boolean, expiry: DrainExp
 
 export function deletePolicy(name: string): Change {
   return {
-    request: { path: `policies/${encodeURIComponent(name)}`, method: "DELETE" },
+    request: { path: "changes", body: { deletePolicies: [name] } },
+    planned: true,
     confirm: { title: `Delete policy ${name}?`, detail: "It is removed from its head-end too.", verb: "Delete" },
     done: `Policy ${name} is deleted.`,
     onDone: () => pick({}),
+  };
+}
+
+export function revertRevision(revision: number): Change {
+  return {
+    request: { path: `revisions/${revision}/revert`, body: {} },
+    planned: true,
+    confirm: {
+      title: `Revert revision ${revision}?`,
+      detail: "The values that it replaced are put back, as a new revision.",
+      verb: "Revert",
+    },
+    done: `Revision ${revision} is reverted.`,
   };
 }
 

@@ -39,6 +39,7 @@ export const algorithms = signal<AlgorithmList>();
 export const colors = signal<ColorNames>();
 export const windows = signal<Page<WindowView>>();
 export const doctor = signal<DoctorReport>();
+export const revisionCount = signal<number>();
 /** Every LSP with the path of the list that its router has, up to `MAX_ROUTES`. */
 export const routes = signal<Lsp[]>();
 
@@ -121,6 +122,9 @@ function keepCurrent(signal: AbortSignal): void {
   keep(routes, ["lsps", "topology"], () => loadRoutes(signal));
   keep(booked, ["lsps", "topology"], "bandwidth");
   keep(windows, ["windows", "topology"], "windows");
+  keep(revisionCount, ["policies", "topology"], async () => {
+    return (await ask<Page<unknown>>({ path: "revisions", query: { limit: 1 } }, signal)).total;
+  });
   keep(caller, ["status"], "caller");
   keep(algorithms, ["topology"], "algorithms");
   keep(colors, ["topology"], "colors");
@@ -163,7 +167,19 @@ export function goLive(): void {
   const subject = computed(() => `${networkName.value}\n${token.value}`);
   subject.subscribe(() =>
     batch(() => {
-      for (const known of [loss, status, caller, topology, algorithms, colors, doctor, windows, routes, booked])
+      for (const known of [
+        loss,
+        status,
+        caller,
+        topology,
+        algorithms,
+        colors,
+        doctor,
+        windows,
+        routes,
+        booked,
+        revisionCount,
+      ])
         known.value = undefined;
       withdrawn.value = [];
       activity.value = [];

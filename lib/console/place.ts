@@ -8,6 +8,7 @@ const PICKED = [
   "policy",
   "window",
   "schedule",
+  "revision",
   "finding",
   "resilience",
   "failure",
@@ -22,7 +23,8 @@ const PATH = ["objective", "maxDelay", "bandwidth", "exclude", "avoid", "via", "
 const WHAT_IF = ["if", "value", "impact"] as const;
 /** What a new maintenance window starts with. */
 const WINDOW = ["links", "routers"] as const;
-const KEYS = [...SETTINGS, ...PICKED, ...PATH, ...WHAT_IF, ...WINDOW];
+const COMPARISON = ["against"] as const;
+const KEYS = [...SETTINGS, ...PICKED, ...PATH, ...WHAT_IF, ...WINDOW, ...COMPARISON];
 
 export type Place = { [Key in (typeof KEYS)[number]]?: string | undefined };
 

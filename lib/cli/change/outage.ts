@@ -63,5 +63,7 @@ export function warnOf({ lost = [], warnings }: Pick<WriteReport, "lost" | "warn
 
 export function warnOfPlan({ effects, lost, warnings }: ChangePlan, dryRun: boolean): void {
   const losses = dryRun ? effects.filter(isLost).map(describeEffect) : lost.map((name) => `${name} loses its path`);
-  printError(...[...losses, ...warnings].map((line) => `warning: ${line}`));
+  // Standard output already says which new policy has no path.
+  const others = warnings.filter((warning) => !/^Policy \S+ would have no path/.test(warning));
+  printError(...[...losses, ...others].map((line) => `warning: ${line}`));
 }

@@ -5,6 +5,7 @@ import { algorithms, doctor, graph, status, topology, windows } from "../live.ts
 import { plane } from "../map/lens.ts";
 import { Awaited, Note } from "../parts/blocks.tsx";
 import { place } from "../place.ts";
+import { RevisionPanel } from "../review/revisions.tsx";
 import { AlgorithmPanel } from "./algorithm.tsx";
 import { FindingPanel, findingKey } from "./finding.tsx";
 import { LinkPanel } from "./link.tsx";
@@ -26,7 +27,7 @@ function absent(kind: string, title: string, loaded: unknown): VNode {
 }
 
 function panelFor(): VNode | undefined {
-  const { lsp, policy, finding, router, a, b, from, to, algo } = place.value;
+  const { lsp, policy, revision, finding, router, a, b, from, to, algo } = place.value;
   if (place.value.resilience !== undefined) return <ResiliencePanel />;
   if (lsp !== undefined) return <LspPanel id={lsp} />;
   if (policy !== undefined) return <PolicyPanel name={policy} />;
@@ -39,6 +40,7 @@ function panelFor(): VNode | undefined {
       absent("Window", place.value.window, windows.value)
     );
   }
+  if (revision !== undefined) return <RevisionPanel number={revision} />;
   if (from !== undefined || to !== undefined) return <PathPanel />;
   if (router !== undefined) {
     const found = findRouter(graph.value, router);
@@ -59,8 +61,18 @@ function panelFor(): VNode | undefined {
 
 /** The panel beside the map, for whatever is picked. */
 export function Inspector(): VNode {
-  const { lsp, policy, finding, router, a, b, from } = place.value;
-  const subject = JSON.stringify([place.value.failure, lsp, policy, finding, router, a, b, from === undefined]);
+  const { lsp, policy, revision, finding, router, a, b, from } = place.value;
+  const subject = JSON.stringify([
+    place.value.failure,
+    lsp,
+    policy,
+    revision,
+    finding,
+    router,
+    a,
+    b,
+    from === undefined,
+  ]);
   // In a narrow window the table is far below the map.
   useEffect(() => void scrollTo({ top: 0 }), [subject]);
   return (

@@ -11,6 +11,7 @@ import { Badge, ColorTag, Input, Meter, Note, Section, Segmented } from "../part
 import { Icon } from "../parts/icon.tsx";
 import { RouterLink } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
+import { EditOverlay } from "../review/link-overlay.tsx";
 import { bandwidth, capital, clock, delay, loadTone, PRUNING_RULES, percent, plural } from "../words.ts";
 import { Panel } from "./panel.tsx";
 import { useWhatIf, WhatIfResult } from "./what-if.tsx";
@@ -150,6 +151,7 @@ export function LinkPanel({ edge }: { edge: Edge }): VNode {
         {!down && (drained || kind === "drain") && (
           <ActionButton change={setDrain(edge, !drained)}>{drained ? "Undrain" : "Drain it now"}</ActionButton>
         )}
+        {!down && <EditOverlay edge={edge} />}
       </div>
       {!down && (
         <Section title="What if" aside={<span class="muted">Touches nothing live</span>}>

@@ -11,6 +11,7 @@ import { graph } from "../live.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Awaited, Badge, Facts, Note, Section, Sids, StateBadge } from "../parts/blocks.tsx";
 import { Pick } from "../parts/links.tsx";
+import { PolicyAbout } from "../review/policy-about.tsx";
 import { useAnswer } from "../watch.ts";
 import { bandwidth, capital, clock, duration, type Tone } from "../words.ts";
 import { Panel } from "./panel.tsx";
@@ -191,6 +192,7 @@ export function LspPanel({ id, warnings = [] }: { id: string; warnings?: string[
       <Group lsp={lsp} partner={partner} />
       <Why why={lsp.why.filter((line) => !trouble.includes(line))} />
       <History history={lsp.history} />
+      {lsp.policy && <PolicyAbout name={lsp.policy} />}
       <Details lsp={lsp} />
     </Panel>
   );

@@ -2,13 +2,13 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { describeDisjointness } from "../../model/wording.ts";
 import type { Constraints } from "../answers.ts";
-import { ask, refusalOf } from "../client.ts";
 import { mayWrite } from "../live.ts";
 import { READ_ONLY, say } from "../parts/action.tsx";
-import { Note } from "../parts/blocks.tsx";
-import { Dialog } from "../parts/dialog.tsx";
+import { Select } from "../parts/blocks.tsx";
 import { pick } from "../place.ts";
-import { announce } from "../watch.ts";
+import { Field, numberIn, useFields } from "../review/fields.tsx";
+import { AboutFields, aboutOf } from "../review/policy-about.tsx";
+import { Review } from "../review/review.tsx";
 import { capital } from "../words.ts";
 
 export interface Intent {
@@ -18,7 +18,6 @@ export interface Intent {
 }
 
 const DISJOINT_TYPES = ["link", "node", "srlg", "node-srlg"] as const;
-const MAX_U32 = 0xffff_ffff;
 
 function suggestedName({ head, tail }: Intent): string {
   const plain = `${head}-${tail}`.normalize("NFKD").replace(/\p{M}/gu, "");
@@ -29,85 +28,66 @@ function suggestedName({ head, tail }: Intent): string {
 }
 
 function PolicyForm({ intent, onClose }: { intent: Intent; onClose(): void }): VNode {
-  const [state, setState] = useState<{ sending?: boolean; refusal?: string }>({});
-  async function create(form: HTMLFormElement): Promise<void> {
-    const fields = new FormData(form);
-    const [name, group] = [String(fields.get("name")).trim(), String(fields.get("group")).trim()];
-    const policy = {
-      ...intent,
-      name,
-      color: Number(fields.get("color")),
-      preference: Number(fields.get("preference")),
-      keepLastList: fields.get("withoutPath") === "keep" || undefined,
-      disjoint: group ? { group, type: fields.get("type") } : undefined,
-    };
-    setState({ sending: true });
-    try {
-      await ask({ path: "policies", body: policy });
-    } catch (error) {
-      return setState({ refusal: refusalOf(error).message });
-    }
-    announce("policies");
-    say(`Policy ${name} is created.`);
-    pick({ policy: name });
-  }
+  const about = { description: "", owner: "", tags: "" };
+  const [fields, bind] = useFields({
+    name: suggestedName(intent),
+    color: "100",
+    preference: "100",
+    group: "",
+    type: "link",
+    withoutPath: "empty",
+    ...about,
+  });
+  const [name, group] = [fields.name.trim(), fields.group.trim()];
+  const policy = {
+    ...intent,
+    name,
+    color: numberIn(fields.color),
+    preference: numberIn(fields.preference),
+    keepLastList: fields.withoutPath === "keep" || undefined,
+    disjoint: group ? { group, type: fields.type } : undefined,
+    ...aboutOf(fields),
+  };
   return (
-    <Dialog label="New policy" onClose={onClose}>
-      <h2>New policy</h2>
+    <Review
+      title="New policy"
+      verb="Create policy"
+      request={name && policy.color !== undefined ? { path: "changes", body: { policies: [policy] } } : undefined}
+      objection={({ changes: [change] }) =>
+        change && !change.before ? undefined : `Policy ${name} exists. Choose another name.`
+      }
+      onClose={onClose}
+      onDone={() => {
+        say(`Policy ${name} is created.`);
+        pick({ policy: name });
+      }}
+    >
       <p>
         flexpce creates it on {intent.head}, and keeps it on the best path to {intent.tail} under these constraints.
       </p>
-      <form
-        class="form"
-        onSubmit={(event) => {
-          event.preventDefault();
-          void create(event.currentTarget);
-        }}
-      >
-        <label class="field wide">
-          <span>Name</span>
-          <input name="name" required maxLength={63} defaultValue={suggestedName(intent)} spellcheck={false} />
-        </label>
-        <label class="field">
-          <span>Colour</span>
-          <input name="color" type="number" required min={1} max={MAX_U32} defaultValue="100" />
-        </label>
-        <label class="field">
-          <span>Preference</span>
-          <input name="preference" type="number" required min={0} max={MAX_U32} defaultValue="100" />
-        </label>
-        <label class="field">
-          <span>Disjoint group</span>
-          <input name="group" placeholder="None" />
-        </label>
-        <label class="field">
-          <span>Its members are</span>
-          <select name="type">
-            {DISJOINT_TYPES.map((type) => (
-              <option key={type} value={type}>
-                {capital(describeDisjointness(type))}
-              </option>
-            ))}
-          </select>
-        </label>
-        <label class="field wide">
-          <span>If no path meets the constraints</span>
-          <select name="withoutPath">
-            <option value="empty">Send an empty list</option>
-            <option value="keep">Keep the last list while it delivers</option>
-          </select>
-        </label>
-        {state.refusal && <Note tone="bad">{state.refusal}</Note>}
-        <div class="actions end wide">
-          <button type="button" onClick={onClose}>
-            Cancel
-          </button>
-          <button type="submit" class="primary" disabled={state.sending}>
-            Create policy
-          </button>
-        </div>
-      </form>
-    </Dialog>
+      <div class="form">
+        <Field label="Name" maxLength={63} {...bind("name")} />
+        <Select
+          label="If no path meets the constraints"
+          options={[
+            ["empty", "Send an empty list"],
+            ["keep", "Keep the last list while it delivers"],
+          ]}
+          value={fields.withoutPath}
+          onChange={bind("withoutPath").onInput}
+        />
+        <Field label="Colour" inputMode="numeric" {...bind("color")} />
+        <Field label="Preference" inputMode="numeric" {...bind("preference")} />
+        <Field label="Disjoint group" placeholder="None" {...bind("group")} />
+        <Select
+          label="Its members are"
+          options={DISJOINT_TYPES.map((type) => [type, capital(describeDisjointness(type))])}
+          value={fields.type}
+          onChange={bind("type").onInput}
+        />
+        <AboutFields bind={bind} />
+      </div>
+    </Review>
   );
 }
 

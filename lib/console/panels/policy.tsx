@@ -5,6 +5,7 @@ import { deletePolicy } from "../changes.ts";
 import { segmentTrace, stopsOf, useHighlight } from "../highlight.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Awaited, Facts, Note, Section, Sids } from "../parts/blocks.tsx";
+import { PolicyAbout } from "../review/policy-about.tsx";
 import { useAnswer } from "../watch.ts";
 import { LspPanel } from "./lsp.tsx";
 import { Panel } from "./panel.tsx";
@@ -25,6 +26,7 @@ function WaitingPolicy({ policy, waiting, result, legend, warnings = [] }: Polic
       {result && result.status !== "found" && <Note tone="bad">It would have no path: {result.reason}.</Note>}
       {path && <PathMetrics path={path} />}
       {legend && path && <Segments path={path} legend={legend} title="Segments that it would get" />}
+      <PolicyAbout name={name} />
       <Section title="Details">
         <Facts
           facts={[

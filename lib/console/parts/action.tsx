@@ -3,6 +3,7 @@ import { signal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
 import { type ApiRequest, ask, refusalOf } from "../client.ts";
 import { mayWrite } from "../live.ts";
+import { Review } from "../review/review.tsx";
 import { announce, TOPICS } from "../watch.ts";
 import { Dialog } from "./dialog.tsx";
 
@@ -11,6 +12,8 @@ export interface Change {
   /** Said when it is done. */
   done: string;
   confirm?: { title: string; detail: string; verb: string };
+  /** The request answers with a plan, which is shown with `confirm`. */
+  planned?: true;
   onDone?(): void;
 }
 
@@ -75,7 +78,22 @@ export function ActionMessages(): VNode {
   };
   return (
     <>
-      {change?.confirm && (
+      {change?.confirm && change.planned && (
+        <Review
+          title={change.confirm.title}
+          verb={change.confirm.verb}
+          request={change.request}
+          onClose={cancel}
+          onDone={() => {
+            cancel();
+            say(change.done);
+            change.onDone?.();
+          }}
+        >
+          <p>{change.confirm.detail}</p>
+        </Review>
+      )}
+      {change?.confirm && !change.planned && (
         <Dialog label={change.confirm.title} onClose={cancel}>
           <h2>{change.confirm.title}</h2>
           <p>{change.confirm.detail}</p>

@@ -1,11 +1,12 @@
 // The tabs under the map.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { doctor, status, windows } from "../live.ts";
+import { doctor, revisionCount, status, windows } from "../live.ts";
 import { Select } from "../parts/blocks.tsx";
 import { IconButton } from "../parts/icon.tsx";
 import { Pick } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
+import { RevisionTable } from "../review/revisions.tsx";
 import { LSP_STATES, number } from "../words.ts";
 import { FindingTable, LspTable, PolicyTable, SessionTable } from "./lists.tsx";
 import { WindowTable } from "./windows.tsx";
@@ -17,6 +18,7 @@ const TABS = [
   { tab: "sessions", title: "Sessions", List: SessionTable, count: () => status.value?.counts.sessions },
   { tab: "maintenance", title: "Maintenance", List: WindowTable, count: () => windows.value?.total },
   { tab: "doctor", title: "Doctor", List: FindingTable, count: () => doctor.value?.items.length },
+  { tab: "revisions", title: "Revisions", List: RevisionTable, count: () => revisionCount.value },
 ];
 const SIZES = ["closed", "half", "tall"];
 

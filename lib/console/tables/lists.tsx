@@ -8,6 +8,7 @@ import { findingKey, findingTitle, Severity } from "../panels/finding.tsx";
 import { DisjointBadge } from "../panels/lsp.tsx";
 import { Awaited, Badge, Sids, StateBadge } from "../parts/blocks.tsx";
 import { place } from "../place.ts";
+import { Tags } from "../review/policy-about.tsx";
 import { useAnswer } from "../watch.ts";
 import { capital, clock, metricValue, notationWith, plural } from "../words.ts";
 import { type Column, Table } from "./table.tsx";
@@ -112,6 +113,12 @@ const POLICY_COLUMNS: Column<PolicyView>[] = [
     title: "Segment list",
     value: ({ lsp }) => lsp?.sids.join(" "),
     cell: ({ lsp }) => lsp && <Sids sids={lsp.sids} />,
+  },
+  { title: "Owner", value: ({ policy }) => policy.owner },
+  {
+    title: "Tags",
+    value: ({ policy }) => policy.tags?.join(" "),
+    cell: ({ policy }) => <Tags tags={policy.tags ?? []} />,
   },
 ];
 
