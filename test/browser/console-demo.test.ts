@@ -104,8 +104,8 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
 
     await view.press("Make it a policy");
     await view.page.getByLabel("Name", { exact: true }).fill("not a name");
-    await view.press("Create policy");
     await view.shows(view.page.getByRole("dialog").getByRole("alert"), "up to 63 letters");
+    expect(await view.page.getByRole("button", { name: "Create policy" }).isDisabled()).toBe(true);
     await view.page.getByLabel("Name", { exact: true }).fill("gold");
     await view.press("Create policy");
     await view.shows(view.details, /gold gru1 → jnb1 Placed/);

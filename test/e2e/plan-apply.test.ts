@@ -18,7 +18,8 @@ let ams1;
 const bounds = [{ metric: "delay", max: 9000 }];
 const fast = { name: "fast", head: "ams1", tail: "waw1", color: 1, tags: ["voice"], constraints: { bounds } };
 const other = { name: "other", head: "ams1", tail: "dub1", color: 2, tags: ["video"] };
-const fileOf = (maxDelay) => `policies: [{name: fast, head: ams1, tail: waw1, color: 1, tags: voice, maxDelay: ${maxDelay}}]`;
+const fileOf = (maxDelay) =>
+  `policies: [{name: fast, head: ams1, tail: waw1, color: 1, tags: voice, maxDelay: ${maxDelay}}]`;
 const DRAIN = "overlays: [{link: 'ams1,fra1', drain: true}]";
 
 const run = (line, input?, task = a) =>
@@ -57,7 +58,9 @@ describe("a file", () => {
     const { revision } = await newest();
     const planned = await run("plan -f -", fileOf("0.9ms"));
     expect(planned.code).toBe(2);
-    expect(planned.stdout).toContain("~ policy fast: ams1 to waw1, color 1\n    - delay at most 9ms\n    + delay at most 900us\n");
+    expect(planned.stdout).toContain(
+      "~ policy fast: ams1 to waw1, color 1\n    - delay at most 9ms\n    + delay at most 900us\n",
+    );
     expect(planned.stdout).toMatch(/^lost +fast .* -> no path .*the bound is 900us/m);
     expect(await run("apply -f -", fileOf("0.9ms"))).toMatchObject({
       code: 2,
@@ -66,13 +69,19 @@ describe("a file", () => {
     expect((await newest()).revision).toBe(revision);
 
     const applied = await run("apply -f - --allow-outage --json --note \u001b[2Jtighter", fileOf("0.9ms"));
-    expect([applied.code, JSON.parse(applied.stdout)]).toMatchObject([0, { applied: true, revision: revision + 1, lost: ["fast"] }]);
+    expect([applied.code, JSON.parse(applied.stdout)]).toMatchObject([
+      0,
+      { applied: true, revision: revision + 1, lost: ["fast"] },
+    ]);
     await eventually(() => onRouter("fast").length === 0);
     expect((await run(`revisions show ${revision + 1}`)).stdout).toMatch(
       /Author +Zoë\nNote +\\u001b\[2Jtighter\n\n~ policy fast.*\n +- delay at most 9ms\n/,
     );
 
-    expect(await run(`revisions revert ${revision + 1}`)).toMatchObject({ code: 0, stdout: expect.stringMatching(/^restored +fast/m) });
+    expect(await run(`revisions revert ${revision + 1}`)).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/^restored +fast/m),
+    });
     await eventually(() => onRouter("fast").length > 0);
     expect((await run(`revisions compare ${revision}`)).stdout).toContain("Nothing differs");
   });
@@ -80,7 +89,10 @@ describe("a file", () => {
   it("lists the bystanders of a drain, and is refused on a revision that is no longer the newest", async () => {
     const { code, stdout } = await run("plan -f - --json", DRAIN);
     const { effects, revision } = JSON.parse(stdout);
-    expect([code, effects.map(({ name, effect }) => `${name} ${effect}`).sort()]).toEqual([2, ["bounded lost", "fast lost", "plain worse"]]);
+    expect([code, effects.map(({ name, effect }) => `${name} ${effect}`).sort()]).toEqual([
+      2,
+      ["bounded lost", "fast lost", "plain worse"],
+    ]);
     await a.api("PUT", "/v1/policies/other", { ...other, owner: "video-team" });
     expect(await run(`apply -f - --allow-outage --base-revision ${revision}`, DRAIN)).toMatchObject({
       code: 1,
@@ -145,7 +157,10 @@ describeWith({ programs: ["python3"] }, "on a terminal", () => {
 
   it("a drain that takes paths away asks first", async () => {
     const refused = await typed(["overlay", "drain", "ams1,fra1"], () => "");
-    expect(refused).toEqual({ code: 1, screen: expect.stringMatching(/bounded would lose the path.*Go ahead\?.*Nothing was changed/s) });
+    expect(refused).toEqual({
+      code: 1,
+      screen: expect.stringMatching(/bounded would lose the path.*Go ahead\?.*Nothing was changed/s),
+    });
     expect(await drained()).toBe(false);
     expect((await typed(["overlay", "drain", "ams1,fra1"], () => "y")).code).toBe(0);
     expect(await drained()).toBe(true);

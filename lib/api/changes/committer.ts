@@ -79,6 +79,10 @@ export class Committer {
     this.#options = options;
   }
 
+  get guardsAll(): boolean {
+    return this.#options.outageGuard === "all";
+  }
+
   /** Plans it, refuses it if it takes a path away, and commits it on the revision that it was planned on. */
   async guarded<T>(
     network: NetworkBackend,
@@ -112,7 +116,7 @@ export class Committer {
     const harmless = await commitIf(network, authorship, edit, ({ changes }) => !changes.some(mayTakePath));
     if (harmless)
       return { value: harmless.value, report: { revision: harmless.revision, lost: [], warnings: harmless.warnings } };
-    if (this.#options.outageGuard === "all" && query.allowOutage !== "true") {
+    if (this.guardsAll && query.allowOutage !== "true") {
       const { value, revision, plan } = await this.guarded(network, authorship, false, edit);
       return { value, report: reportOf(revision, plan, "will lose") };
     }

@@ -25,7 +25,7 @@ function within<T>(place: string, step: () => T): T {
 
 /** `force` takes routers and links that the topology lacks. */
 export function editChange(draft: Draft, network: NetworkQueries, change: ChangeRequest, force: boolean): void {
-  const { policies = [], deletePolicies = [], overlays = [] } = change;
+  const { policies = [], deletePolicies = [], deleteOverlays = [], overlays = [] } = change;
   const named = new Set<string>();
   for (const name of [...policies.map((policy) => policy.name), ...deletePolicies]) {
     if (named.has(name)) throw new Problem(400, `The change names policy ${name} twice.`);
@@ -43,6 +43,11 @@ export function editChange(draft: Draft, network: NetworkQueries, change: Change
       throw new UnprocessableError(`There is no policy "${name}" to delete.${didYouMean(name, known)}`);
     }
     draft.setPolicy(name, undefined);
+  }
+  for (const id of new Set(deleteOverlays)) {
+    const overlay = draft.overlay(id);
+    if (overlay === undefined) throw new UnprocessableError(`There is no overlay "${id}" to delete.`);
+    writeOverlay(draft, { method: "remove", overlay });
   }
   for (const [index, body] of overlays.entries()) {
     const { overlay: given, until } = splitExpiry(body, Date.now());

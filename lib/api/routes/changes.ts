@@ -13,10 +13,10 @@ import { cursorOf } from "../paging.ts";
 import { type Api, allowEmptyBody, audit, Problem } from "../route.ts";
 import {
   ChangeOptions,
+  ChangeQuery,
   ChangeRefusal,
   ChangeRequest,
   ChangeResult,
-  ForcedWriteQuery,
   MAX_CHANGE_BYTES,
   RevertQuery,
   RevisionComparison,
@@ -97,7 +97,7 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
         tags,
         summary: "Change policies and overlays in one commit",
         description: "It is planned first, and refused if an LSP would lose its path.",
-        querystring: ForcedWriteQuery,
+        querystring: ChangeQuery,
         body: ChangeRequest,
         response,
       },
@@ -105,7 +105,10 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
     async (request) => {
       const { query, body } = request;
       const network = await networkOf(backend, query.network);
-      return apply(request, network, query, body, (draft) => editChange(draft, network, body, query.force === "true"));
+      const options = query.guard === "setting" && !committer.guardsAll ? { ...body, allowOutage: true } : body;
+      return apply(request, network, query, options, (draft) =>
+        editChange(draft, network, body, query.force === "true"),
+      );
     },
   );
 

@@ -33,6 +33,13 @@ export const ForcedWriteQuery = WriteQuery.extend({
   force: YesNo.optional().describe("Take it though it names routers or links that the topology lacks."),
 });
 
+export const ChangeQuery = ForcedWriteQuery.extend({
+  guard: z
+    .literal("setting")
+    .optional()
+    .describe("Refuse an outage only if `outageGuard` is `all`, as for one policy."),
+});
+
 export const RevertQuery = WriteQuery.extend({
   force: YesNo.optional().describe("Put back the earlier values even where they have changed again since."),
 });
@@ -47,6 +54,11 @@ export type ChangeOptions = z.infer<typeof ChangeOptions>;
 export const ChangeRequest = ChangeOptions.extend({
   policies: z.array(PolicyEntry).max(MAX_POLICIES_IN_CHANGE).optional().describe("To create or replace."),
   deletePolicies: z.array(PolicyName).max(MAX_POLICIES_IN_CHANGE).optional(),
+  deleteOverlays: z
+    .array(z.string().max(32))
+    .max(MAX_OVERLAYS_IN_CHANGE)
+    .optional()
+    .describe("By ID. They go before `overlays` are set."),
   overlays: z
     .array(OverlayBody)
     .max(MAX_OVERLAYS_IN_CHANGE)

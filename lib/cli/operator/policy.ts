@@ -6,6 +6,7 @@ import { explainIssues } from "../../base/schema-errors.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
 import { PolicyEntry } from "../../model/policy.ts";
+import type { PathResult } from "../../model/result.ts";
 import { type OutageOptions, outageAllowed, warnOf, withOutageOption } from "../change/outage.ts";
 import { type ApplyOptions, applyPolicies } from "../change/policy-apply.ts";
 import { TAG_HELP } from "../change/tag-scope.ts";
@@ -15,6 +16,7 @@ import { examples, print, printFields, printJson, printTable } from "../table.ts
 import { listed, u32 } from "../typed-values.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
+import { describeCosts } from "./print-path.ts";
 
 interface ListOptions extends ServerOptions {
   tag?: string;

@@ -50,6 +50,14 @@ describe("a change", () => {
     ]);
   });
 
+  it("clears a field of an overlay by deleting the overlay and setting the rest", async () => {
+    const { change, stored } = await served();
+    const link = { a: "ams1", b: "fra1" };
+    const [{ id }] = (await change({ overlays: [{ link, mtu: 1500, delayUs: 9 }] })).body.changes;
+    await change({ deleteOverlays: [id], overlays: [{ link, mtu: 1500 }] });
+    expect(await stored()).toEqual({ policies: [], overlays: [{ type: "overlay", link, mtu: 1500 }], revisions: 2 });
+  });
+
   it("that takes a path away is refused by name and whole, unless an outage is allowed", async () => {
     const { change, stored } = await served();
     const body = { policies: [gold], overlays: [{ router: "lon1", drain: true }] };
@@ -64,6 +72,7 @@ describe("a change", () => {
   it.each([
     [{ policies: [gold, gold] }, 400, "names policy gold twice"],
     [{ policies: [gold], deletePolicies: ["gold"] }, 400, "names policy gold twice"],
+    [{ policies: [gold], deleteOverlays: ["x"] }, 422, 'no overlay "x"'],
     [{ policies: [gold], deletePolicies: ["silver"] }, 422, 'no policy "silver"'],
     [{ policies: [gold, { ...gold, name: "far", tail: "waw2" }] }, 422, "Policy far: "],
     [{ policies: [gold], overlays: [drain("ams1", "fra1"), drain("ams1", "waw1")] }, 422, "overlays[1]: "],
