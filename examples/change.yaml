@@ -3,11 +3,11 @@
 #   flexpce apply -f examples/change.yaml --note "voice to New York"
 
 policies:
-  - name: voice-ams-nyc
+  - name: voice-lon-nyc
     description: Calls between the two head offices
     owner: voice-team
     tags: [voice]
-    head: ams1
+    head: lon1
     tail: nyc1
     color: 100
     objective: delay

@@ -61,7 +61,7 @@ describe("a file", () => {
     expect(planned.stdout).toContain(
       "~ policy fast: ams1 to waw1, color 1\n    - delay at most 9ms\n    + delay at most 900us\n",
     );
-    expect(planned.stdout).toMatch(/^lost +fast .* -> no path .*the bound is 900us/m);
+    expect(planned.stdout).toMatch(/^lost +fast .* no path .*the bound is 900us/m);
     expect(await run("apply -f -", fileOf("0.9ms"))).toMatchObject({
       code: 2,
       stderr: "flexpce: Nothing was changed. 1 LSP would lose its path: fast. --allow-outage goes ahead.\n",

@@ -79,7 +79,7 @@ The file:
       drain: true
 `;
 const STATUSES =
-  "Exits with 2 if an LSP would lose its path or a new policy would have none, unless --allow-outage is given.";
+  "Exits with 2 if an LSP would lose its path or a new or changed policy would have none, unless --allow-outage is given.";
 
 function withFileOptions(command: Command): Command {
   return command

@@ -8,11 +8,19 @@ export type PlanSummary = Pick<ChangePlan, "effects" | "counts" | "warnings" | "
 export function printEffects({ effects, counts, warnings, notes }: PlanSummary): void {
   if (effects.length > 0) {
     printTable(
-      ["EFFECT", "LSP", "HEAD", "TAIL", "LIST", "COST", "WHY"],
+      ["EFFECT", "LSP", "HEAD", "TAIL", "COST", "NEW LIST", "WHY"],
       effects.map((planned) => {
         const { effect, name, head, tail, before, after } = planned;
-        const [list, cost] = [describeListChange(before, after), describeCostChange(before, after)];
-        return [effect, name, head, tail, list, cost, describeEffectDetail(planned)];
+        const [list, cost] = [describeListChange(undefined, after), describeCostChange(before, after)];
+        return [
+          effect,
+          name,
+          head,
+          tail,
+          cost,
+          list === describeListChange(before, undefined) ? "same" : list,
+          describeEffectDetail(planned),
+        ];
       }),
     );
     print("");

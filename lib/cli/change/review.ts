@@ -49,7 +49,7 @@ export function withCommitOptions(command: Command): Command {
 const isOutdated = (error: unknown): boolean => error instanceof ApiError && error.problem.revision !== undefined;
 
 function statusOf({ lost, policies, counts }: ChangeResult, { allowOutage }: ReviewOptions): number | undefined {
-  const pathless = policies.some(({ action, result }) => action === "created" && result?.status === "no-path");
+  const pathless = policies.some(({ action, result }) => action !== "unchanged" && result?.status === "no-path");
   if ((lost.length > 0 || pathless) && !allowOutage) return ExitCode.badNews;
   const unfinished = counts.unknown > 0 || policies.some(({ result }) => result?.status === "unfinished");
   return unfinished ? ExitCode.unknown : undefined;
@@ -65,6 +65,11 @@ function printPlan(plan: ChangeResult, { remarks = [] }: Proposal, colors: Color
     printChanges(plan.changes, colors);
     print("");
     printEffects(plan);
+    for (const { name, action, result } of plan.policies) {
+      const listed = plan.effects.some(({ policy }) => policy === name);
+      if (action === "replaced" && result?.status === "no-path" && !listed)
+        print(`Warning: Policy ${name} would still have no path: ${result.reason}.`);
+    }
   }
   for (const remark of remarks) print(remark);
 }

@@ -42,27 +42,29 @@ function describeLasting({ drainUntil: at, windows }: OverlayView, zone = localZ
   return [...until, ...(windows ?? []).map((name) => `for window ${name}`)].join(" and ");
 }
 
+export function sortedOverlays(views: OverlayView[]): OverlayView[] {
+  return views.toSorted((a, b) => nameOf(a).localeCompare(nameOf(b)));
+}
+
 function printOverlays(views: OverlayView[]): void {
   printTable(
     ["TARGET", "DRAINED", "MTU", "DELAY", "SRLGS", "LOCATION", "NOTE", "PROBLEM", "ID"],
-    views
-      .toSorted((a, b) => nameOf(a).localeCompare(nameOf(b)))
-      .map((view) => {
-        const { id, overlay, matches } = view;
-        const link = "link" in overlay ? overlay : undefined;
-        const location = "router" in overlay ? overlay.location : undefined;
-        return [
-          nameOf(view),
-          overlay.drain ? describeLasting(view) || "yes" : undefined,
-          link?.mtu,
-          link?.delayUs === undefined ? undefined : formatDelay(link.delayUs),
-          link?.srlgs?.join(","),
-          location && `${location.latitude},${location.longitude}`,
-          overlay.note,
-          matches === 0 ? "not in the topology" : undefined,
-          id,
-        ];
-      }),
+    sortedOverlays(views).map((view) => {
+      const { id, overlay, matches } = view;
+      const link = "link" in overlay ? overlay : undefined;
+      const location = "router" in overlay ? overlay.location : undefined;
+      return [
+        nameOf(view),
+        overlay.drain ? describeLasting(view) || "yes" : undefined,
+        link?.mtu,
+        link?.delayUs === undefined ? undefined : formatDelay(link.delayUs),
+        link?.srlgs?.join(","),
+        location && `${location.latitude},${location.longitude}`,
+        overlay.note,
+        matches === 0 ? "not in the topology" : undefined,
+        id,
+      ];
+    }),
   );
 }
 

@@ -16,6 +16,7 @@ import { examples, print, printFields, printJson, printTable } from "../table.ts
 import { listed, u32 } from "../typed-values.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
+import { sortedOverlays } from "./overlay.ts";
 import { describeCosts } from "./print-path.ts";
 
 interface ListOptions extends ServerOptions {
@@ -96,7 +97,10 @@ async function exportPolicies(options: ListOptions & { overlays?: boolean }): Pr
   const colors: ColorNames = await client.get("/v1/colors");
   const policies = (await chosen(client, options)).map(({ policy }) => entryOfPolicy(policy, colors));
   const overlays = options.overlays ? await client.list<OverlayView>("/v1/overlays") : undefined;
-  const file = { policies, overlays: overlays?.map(({ overlay }) => entryOfOverlay(overlay)) };
+  const file = {
+    policies,
+    overlays: overlays && sortedOverlays(overlays).map(({ overlay }) => entryOfOverlay(overlay)),
+  };
   if (options.json) printJson(file);
   else for (const line of yamlLines(file)) print(line);
 }
