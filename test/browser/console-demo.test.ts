@@ -232,4 +232,24 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     await view.shows(view.section("Segments"), "ECMP branches");
     expect(await view.page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
   });
+
+  it("drains a router only once the outage is allowed, and reverts that revision", async () => {
+    const view = await open("router=mrs1&if=drain&tab=revisions");
+    const dialog = view.page.getByRole("dialog");
+    await view.press("Drain it now");
+    await view.shows(dialog, /video-ams-dxb ams1 → dxb1 no path .* 1 LSP would lose its path: video-ams-dxb/);
+    expect(await dialog.getByRole("button", { name: "Drain" }).isDisabled()).toBe(true);
+    await dialog.getByRole("checkbox").check();
+    await dialog.getByLabel("Note for the revision").fill("<b>card</b> swap");
+    await dialog.getByRole("button", { name: "Drain" }).click();
+    await eventually(async () => (await lsp("video-ams-dxb")).state === "no-path");
+
+    await view.table.getByRole("cell", { name: "<b>card</b> swap" }).click();
+    await view.shows(view.section("Before and after"), "Overlay of router mrs1 + drained");
+    await view.press("Revert this revision");
+    await view.shows(dialog, /video-ams-dxb ams1 → dxb1 restored/);
+    await view.press("Revert");
+    await view.shows(view.table, /Reverted \d+: undrained router mrs1/);
+    await eventually(async () => (await lsp("video-ams-dxb")).state === "placed");
+  });
 });
