@@ -28,6 +28,11 @@ const newest = async () => (await a.get("/v1/revisions")).items[0];
 const stored = async () => (await a.get("/v1/policies")).items.map(({ policy }) => policy.name);
 const drained = async () => (await a.get("/v1/overlays")).items.some(({ overlay }) => overlay.drain);
 const onRouter = (name) => ams1.lsps.find((lsp) => lsp.name === name)?.sids;
+const takenDown = (name) =>
+  eventually(async () => {
+    const { state, sids } = await a.get(`/v1/lsps/${name}`);
+    return state === "no-path" && sids.length === 0 && onRouter(name).length === 0;
+  });
 
 beforeAll(async () => {
   deployment = await startDeployment();
@@ -45,12 +50,12 @@ afterAll(() => {
 beforeEach(async () => {
   const overlays = [{ link: { a: "ams1", b: "fra1" }, drain: false }];
   await a.api("POST", "/v1/changes", { policies: [fast, other], overlays, allowOutage: true });
-  for (const task of [a, b]) {
-    await eventually(async () => {
-      const { items } = await task.get("/v1/lsps");
-      return items.filter(({ state, sids }) => state === "placed" && sids.length > 0).length === 4;
-    });
-  }
+  await eventually(async () => {
+    const { items } = await a.get("/v1/lsps");
+    expect(items.filter(({ state, sids }) => state === "placed" && sids.length > 0)).toHaveLength(4);
+    expect((await b.get("/v1/lsps")).items).toEqual(items);
+    return true;
+  });
 });
 
 describe("a file", () => {
@@ -73,7 +78,7 @@ describe("a file", () => {
       0,
       { applied: true, revision: revision + 1, lost: ["fast"] },
     ]);
-    await eventually(() => onRouter("fast").length === 0);
+    await takenDown("fast");
     expect((await run(`revisions show ${revision + 1}`)).stdout).toMatch(
       /Author +Zoë\nNote +\\u001b\[2Jtighter\n\n~ policy fast.*\n +- delay at most 9ms\n/,
     );
@@ -109,6 +114,7 @@ describe("a file", () => {
     });
     expect((await run("apply -f - --prune --tag voice", "policies: []")).code).toBe(0);
     expect(await stored()).toEqual(["other"]);
+    await eventually(async () => (await a.get("/v1/lsps")).total === 3);
   });
 });
 
@@ -119,6 +125,8 @@ describe("the commands of one change", () => {
       stdout: "ams1,fra1 is drained. `flexpce lsps --link ams1,fra1` shows what still uses it.\n",
       stderr: "flexpce: warning: bounded loses its path\nflexpce: warning: fast loses its path\n",
     });
+    await takenDown("bounded");
+    await takenDown("fast");
   });
 
   it("store a policy that loses its path, unless the server guards every write", async () => {
@@ -132,11 +140,12 @@ describe("the commands of one change", () => {
       stdout: expect.stringContaining("0 created, 1 replaced"),
       stderr: "flexpce: warning: fast loses its path\n",
     });
+    await takenDown("fast");
   });
 
   it("pass --allow-outage on to such a server", async () => {
     expect((await run("overlay drain ams1,fra1 --allow-outage", undefined, b)).code).toBe(0);
-    await eventually(drained);
+    await takenDown("fast");
   });
 });
 
@@ -163,7 +172,7 @@ describeWith({ programs: ["python3"] }, "on a terminal", () => {
     });
     expect(await drained()).toBe(false);
     expect((await typed(["overlay", "drain", "ams1,fra1"], () => "y")).code).toBe(0);
-    expect(await drained()).toBe(true);
+    await takenDown("fast");
   });
 
   it("what was shown is not applied once another change has altered the plan", async () => {
