@@ -1,7 +1,9 @@
 // An overlay as people write it in a file: with units, and with the names of the flags of `flexpce overlay set`.
 import { z } from "zod";
+import type { OverlayView } from "../../api/schemas/topology.ts";
 import { formatDelay } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
+import { saysNothing } from "../../control/changes/overlay-change.ts";
 import { describeLink } from "../../model/constraints.ts";
 import { Location, Text, U16, U32 } from "../../ted/fields.ts";
 import { LinkSelector, type Overlay } from "../../ted/overlay.ts";
@@ -46,6 +48,15 @@ export function overlayOf(entry: z.infer<typeof OverlayEntry>): Overlay {
   if ((mtu ?? delayUs ?? srlgs) !== undefined) throw new UserError("`mtu`, `delay` and `srlgs` are for a link.");
   const place = typeof location === "string" ? parseLocation(location) : location;
   return { type: "overlay", router, drain, note, location: place };
+}
+
+/** A drain that would end by itself is left out, with its note: applying the file would make it stay for good. */
+export function entriesOfOverlays(views: readonly OverlayView[]): z.input<typeof OverlayEntry>[] {
+  return views.flatMap(({ overlay, drainUntil, windows = [] }) => {
+    if (drainUntil === undefined && windows.length === 0) return entryOfOverlay(overlay);
+    const lasting = { ...overlay, drain: undefined, note: undefined };
+    return saysNothing(lasting) ? [] : entryOfOverlay(lasting);
+  });
 }
 
 /** The entry that `overlayOf` reads as this overlay. */

@@ -92,14 +92,14 @@ async function show(name: string, options: ServerOptions): Promise<void> {
 
 async function exportPolicies(options: ListOptions & { overlays?: boolean }): Promise<void> {
   const { entryOfPolicy, yamlLines } = await import("../intent/policy-export.ts");
-  const { entryOfOverlay } = await import("../intent/overlay-entry.ts");
+  const { entriesOfOverlays } = await import("../intent/overlay-entry.ts");
   const client = new ApiClient(options);
   const colors: ColorNames = await client.get("/v1/colors");
   const policies = (await chosen(client, options)).map(({ policy }) => entryOfPolicy(policy, colors));
   const overlays = options.overlays ? await client.list<OverlayView>("/v1/overlays") : undefined;
   const file = {
     policies,
-    overlays: overlays && sortedOverlays(overlays).map(({ overlay }) => entryOfOverlay(overlay)),
+    overlays: overlays && entriesOfOverlays(sortedOverlays(overlays)),
   };
   if (options.json) printJson(file);
   else for (const line of yamlLines(file)) print(line);

@@ -37,6 +37,11 @@ function OverlayForm({ edge, stored, onClose }: FormProps & { stored: OverlayVie
     stored && cleared
       ? { deleteOverlays: [stored.id], overlays: [{ ...overlay, ...values }] }
       : { overlays: [{ link: overlay?.link ?? selectorOf(edge), ...values }] };
+  const timed = stored?.drainUntil !== undefined || Boolean(stored?.windows?.length);
+  const objection = (): string | undefined =>
+    cleared && timed
+      ? "Clearing a value now would make this link's drain stay for good. Wait for it to end."
+      : undefined;
   function onDone(): void {
     say(`The overlay of ${edgeName(edge)} is saved.`);
     onClose();
@@ -45,6 +50,7 @@ function OverlayForm({ edge, stored, onClose }: FormProps & { stored: OverlayVie
     <Review
       title={`Overlay of ${edgeName(edge)}`}
       verb="Save"
+      objection={objection}
       request={{ path: "changes", body }}
       onDone={onDone}
       onClose={onClose}

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { entryOfOverlay } from "../../../lib/cli/intent/overlay-entry.ts";
+import { entriesOfOverlays, entryOfOverlay } from "../../../lib/cli/intent/overlay-entry.ts";
 import { entryOfPolicy, yamlLines } from "../../../lib/cli/intent/policy-export.ts";
 import { readChangeFile } from "../../../lib/cli/intent/policy-file.ts";
 import { PolicyEntry } from "../../../lib/model/policy.ts";
@@ -91,6 +91,20 @@ describe("an export", () => {
     const file = fileWith(exported({ policies: policies.map((it) => entryOfPolicy(it, colors)) }));
     const read = (await readChangeFile(file, colors)).policies;
     expect(policies.flatMap((it, n) => diffPolicies(it, read[n]))).toEqual([]);
+  });
+
+  it("leaves out a drain that would end by itself", () => {
+    const drained = (router, more?) => ({ type: "overlay", router, drain: true, note: "works", ...more });
+    const location = { latitude: 1, longitude: 2 };
+    const views = [
+      { overlay: drained("a") },
+      { overlay: drained("b"), drainUntil: 1 },
+      { overlay: drained("c", { location }), windows: ["night"] },
+    ];
+    expect(entriesOfOverlays(views)).toEqual([
+      { router: "a", drain: true, note: "works" },
+      { router: "c", location },
+    ]);
   });
 
   it("is read back as the same overlays", async () => {
