@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import { addApplyCommands } from "../change/apply.ts";
-import { addRevisionsCommand } from "../change/revisions.ts";
 import { addDoctorCommand } from "../doctor.ts";
 import { addAlgorithmsCommand } from "./algorithms.ts";
 import { addBandwidthCommand } from "./bandwidth.ts";
@@ -10,6 +9,7 @@ import { addOverlayCommand } from "./overlay.ts";
 import { addPathCommand } from "./path.ts";
 import { addPolicyCommand } from "./policy.ts";
 import { addResilienceCommand } from "./resilience.ts";
+import { addRevisionsCommand } from "./revisions.ts";
 import { addSessionsCommand } from "./sessions.ts";
 import { addModeCommands, addStatusCommand } from "./status.ts";
 import { addTopologyCommand } from "./topology.ts";

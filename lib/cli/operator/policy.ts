@@ -8,7 +8,6 @@ import type { ColorNames } from "../../model/color-names.ts";
 import { PolicyEntry } from "../../model/policy.ts";
 import type { PathResult } from "../../model/result.ts";
 import { type OutageOptions, outageAllowed, warnOf, withOutageOption } from "../change/outage.ts";
-import { type ApplyOptions, applyPolicies } from "../change/policy-apply.ts";
 import { TAG_HELP } from "../change/tag-scope.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
@@ -17,6 +16,7 @@ import { listed, u32 } from "../typed-values.ts";
 import { addListCommand } from "./listing.ts";
 import { costOf, troubleOf } from "./lsps.ts";
 import { sortedOverlays } from "./overlay.ts";
+import { type ApplyOptions, applyPolicies } from "./policy-apply.ts";
 import { describeCosts } from "./print-path.ts";
 
 interface ListOptions extends ServerOptions {

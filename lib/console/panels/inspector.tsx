@@ -5,7 +5,6 @@ import { algorithms, doctor, graph, status, topology, windows } from "../live.ts
 import { plane } from "../map/lens.ts";
 import { Awaited, Note } from "../parts/blocks.tsx";
 import { place } from "../place.ts";
-import { RevisionPanel } from "../review/revisions.tsx";
 import { AlgorithmPanel } from "./algorithm.tsx";
 import { FindingPanel, findingKey } from "./finding.tsx";
 import { LinkPanel } from "./link.tsx";
@@ -15,6 +14,7 @@ import { Panel } from "./panel.tsx";
 import { PathPanel } from "./path.tsx";
 import { PolicyPanel } from "./policy.tsx";
 import { ResiliencePanel } from "./resilience.tsx";
+import { RevisionPanel } from "./revision.tsx";
 import { RouterPanel } from "./router.tsx";
 import { NewWindowPanel, WindowPanel } from "./window.tsx";
 

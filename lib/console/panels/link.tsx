@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { describeWaitingLinks } from "../../model/wording.ts";
 import type { LinkView, Scenario } from "../answers.ts";
 import { cutOrRepair, setDrain } from "../changes.ts";
+import { EditOverlay } from "../forms/link-overlay.tsx";
 import { type Edge, selectorOf } from "../graph.ts";
 import { bookings, graph, status, waitingLinks } from "../live.ts";
 import { MaintenanceOn } from "../maintenance/on-target.tsx";
@@ -11,7 +12,6 @@ import { Badge, ColorTag, Input, Meter, Note, Section, Segmented } from "../part
 import { Icon } from "../parts/icon.tsx";
 import { RouterLink } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
-import { EditOverlay } from "../review/link-overlay.tsx";
 import { bandwidth, capital, clock, delay, loadTone, PRUNING_RULES, percent, plural } from "../words.ts";
 import { Panel } from "./panel.tsx";
 import { useWhatIf, WhatIfResult } from "./what-if.tsx";

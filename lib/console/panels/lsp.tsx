@@ -5,13 +5,13 @@ import { describeBetterList, describeDisjointness } from "../../model/wording.ts
 import type { Lsp, LspDetail } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
 import type { ApiRequest } from "../client.ts";
+import { PolicyAbout } from "../forms/policy-about.tsx";
 import { findRouter } from "../graph.ts";
 import { linksOf, plainTrace, segmentTrace, stopsOf, useHighlight } from "../highlight.ts";
 import { graph } from "../live.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Awaited, Badge, Facts, Note, Section, Sids, StateBadge } from "../parts/blocks.tsx";
 import { Pick } from "../parts/links.tsx";
-import { PolicyAbout } from "../review/policy-about.tsx";
 import { useAnswer } from "../watch.ts";
 import { bandwidth, capital, clock, duration, type Tone } from "../words.ts";
 import { Panel } from "./panel.tsx";

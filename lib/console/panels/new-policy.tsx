@@ -2,13 +2,13 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { describeDisjointness } from "../../model/wording.ts";
 import type { Constraints } from "../answers.ts";
+import { Field, numberIn, useFields } from "../forms/fields.tsx";
+import { AboutFields, aboutOf } from "../forms/policy-about.tsx";
 import { mayWrite } from "../live.ts";
 import { READ_ONLY, say } from "../parts/action.tsx";
 import { Select } from "../parts/blocks.tsx";
+import { Review } from "../parts/review.tsx";
 import { pick } from "../place.ts";
-import { Field, numberIn, useFields } from "../review/fields.tsx";
-import { AboutFields, aboutOf } from "../review/policy-about.tsx";
-import { Review } from "../review/review.tsx";
 import { capital } from "../words.ts";
 
 export interface Intent {

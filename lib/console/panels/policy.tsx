@@ -2,10 +2,10 @@
 import type { VNode } from "preact";
 import type { PolicyView } from "../answers.ts";
 import { deletePolicy } from "../changes.ts";
+import { PolicyAbout } from "../forms/policy-about.tsx";
 import { segmentTrace, stopsOf, useHighlight } from "../highlight.ts";
 import { ActionButton } from "../parts/action.tsx";
 import { Awaited, Facts, Note, Section, Sids } from "../parts/blocks.tsx";
-import { PolicyAbout } from "../review/policy-about.tsx";
 import { useAnswer } from "../watch.ts";
 import { LspPanel } from "./lsp.tsx";
 import { Panel } from "./panel.tsx";

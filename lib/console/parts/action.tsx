@@ -3,9 +3,9 @@ import { signal } from "@preact/signals";
 import type { ComponentChildren, VNode } from "preact";
 import { type ApiRequest, ask, refusalOf } from "../client.ts";
 import { mayWrite } from "../live.ts";
-import { Review } from "../review/review.tsx";
 import { announce, TOPICS } from "../watch.ts";
 import { Dialog } from "./dialog.tsx";
+import { Review } from "./review.tsx";
 
 export interface Change {
   request: ApiRequest;

@@ -6,9 +6,9 @@ import { Select } from "../parts/blocks.tsx";
 import { IconButton } from "../parts/icon.tsx";
 import { Pick } from "../parts/links.tsx";
 import { adjust, place } from "../place.ts";
-import { RevisionTable } from "../review/revisions.tsx";
 import { LSP_STATES, number } from "../words.ts";
 import { FindingTable, LspTable, PolicyTable, SessionTable } from "./lists.tsx";
+import { RevisionTable } from "./revisions.tsx";
 import { WindowTable } from "./windows.tsx";
 
 const LSPS = { tab: undefined, title: "LSPs", List: LspTable, count: () => status.value?.counts.lsps };

@@ -4,12 +4,12 @@ import { useEffect, useState } from "preact/hooks";
 import { firstFew } from "../../model/revision-wording.ts";
 import type { ChangeResult } from "../answers.ts";
 import { type ApiRequest, ask, refusalOf } from "../client.ts";
-import { Awaited, Note } from "../parts/blocks.tsx";
-import { Dialog } from "../parts/dialog.tsx";
-import { PlanEffects } from "../parts/effects.tsx";
 import { announce, TOPICS, useAnswer } from "../watch.ts";
 import { plural } from "../words.ts";
-import { ValueChanges } from "./values.tsx";
+import { Awaited, Note } from "./blocks.tsx";
+import { Dialog } from "./dialog.tsx";
+import { PlanEffects } from "./effects.tsx";
+import { ValueChanges } from "./value-changes.tsx";
 
 interface ReviewProps {
   title: string;

@@ -4,12 +4,12 @@ import { MAX_PAGE_SIZE, type Page } from "../../api/schemas/common.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
 import type { Revision, RevisionSummary } from "../../model/revision.ts";
+import { printChanges } from "../change/print-changes.ts";
+import { type ReviewOptions, review, withCommitOptions } from "../change/review.ts";
 import { ApiClient, ApiError, type ServerOptions, withServerOptions } from "../client.ts";
-import { addListCommand } from "../operator/listing.ts";
 import { examples, formatTime, print, printFields, printJson, printTable } from "../table.ts";
 import { wholeNumber } from "../typed-values.ts";
-import { printChanges } from "./print-changes.ts";
-import { type ReviewOptions, review, withCommitOptions } from "./review.ts";
+import { addListCommand } from "./listing.ts";
 
 const revisionNumber = wholeNumber(0, Number.MAX_SAFE_INTEGER);
 

@@ -10,12 +10,12 @@ import { PolicyEntry } from "../../model/policy.ts";
 import { diffPolicies, type FieldChange } from "../../model/policy-diff.ts";
 import { Constraints } from "../../model/request.ts";
 import type { PathResult } from "../../model/result.ts";
+import { type OutageOptions, outageAllowed, warnOfPlan } from "../change/outage.ts";
+import { unlistedPolicies } from "../change/tag-scope.ts";
 import { ApiClient, ApiError, type Query } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
-import { describeCosts } from "../operator/print-path.ts";
 import { print, printJson } from "../table.ts";
-import { type OutageOptions, outageAllowed, warnOfPlan } from "./outage.ts";
-import { unlistedPolicies } from "./tag-scope.ts";
+import { describeCosts } from "./print-path.ts";
 
 export interface ApplyOptions extends OutageOptions {
   note?: string;

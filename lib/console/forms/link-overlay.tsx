@@ -6,10 +6,10 @@ import { type Edge, edgeName, selectorOf } from "../graph.ts";
 import { say } from "../parts/action.tsx";
 import { Awaited } from "../parts/blocks.tsx";
 import { Dialog } from "../parts/dialog.tsx";
+import { Review } from "../parts/review.tsx";
 import { useAnswer } from "../watch.ts";
 import { DialogButton } from "./dialog-button.tsx";
 import { Field, itemsIn, numberIn, useFields } from "./fields.tsx";
-import { Review } from "./review.tsx";
 
 interface FormProps {
   edge: Edge;

@@ -3,10 +3,10 @@ import type { VNode } from "preact";
 import type { PolicyView } from "../answers.ts";
 import { say } from "../parts/action.tsx";
 import { Badge, Facts, Section } from "../parts/blocks.tsx";
+import { Review } from "../parts/review.tsx";
 import { useAnswer } from "../watch.ts";
 import { DialogButton } from "./dialog-button.tsx";
 import { type Bind, Field, itemsIn, useFields } from "./fields.tsx";
-import { Review } from "./review.tsx";
 
 type Policy = PolicyView["policy"];
 type AboutKey = "description" | "owner" | "tags";

@@ -2,8 +2,8 @@ import type { VNode } from "preact";
 import { diffOf } from "../../model/revision-lines.ts";
 import type { ValueChange } from "../answers.ts";
 import { colors } from "../live.ts";
-import { Rows } from "../parts/blocks.tsx";
 import { capital, notationWith } from "../words.ts";
+import { Rows } from "./blocks.tsx";
 
 /** Changed policies and overlays, with their values before and after. */
 export function ValueChanges({ changes }: { changes: ValueChange[] }): VNode {
