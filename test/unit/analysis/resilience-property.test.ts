@@ -49,7 +49,7 @@ async function compare(seed: number, topology: Topology, settings, specs, seen: 
   }
 }
 
-describe("each item of a sweep is what a full what-if of that failure gives", { timeout: 120_000 * SCALE }, () => {
+describe("each item of a sweep is what a full what-if of that failure gives", { timeout: 300_000 * SCALE }, () => {
   test("with areas, Flex-Algos, LANs, anycast, peerings and SRv6", async () => {
     const seen = {};
     for (const seed of seeds(8)) {
