@@ -133,13 +133,6 @@ async function measure(routers: number) {
     const scaled = (usage, factor) => Object.entries(usage.totals).map(([name, total]) => [name, total * factor]);
     stages["idle hour"] = { ...idle, totals: Object.fromEntries(scaled(idle, 3600 / idle.seconds)) };
 
-    const takeLessIdle = () => {
-      const usage = meter.take();
-      for (const [name, total] of scaled(idle, usage.seconds / idle.seconds))
-        usage.totals[name] = Math.max(0, (usage.totals[name] ?? 0) - total);
-      return usage;
-    };
-
     const links = network.objects().filter(({ type }) => type === "link");
     for (let at = 0; at < DELAY_REPORTS; at++) {
       const link = random.pick(links);
@@ -147,7 +140,7 @@ async function measure(routers: number) {
       await sleep(1000);
     }
     await patiently(quiet);
-    const reports = takeLessIdle();
+    const reports = meter.take();
     stages["1,000 delay reports"] = { ...reports, totals: Object.fromEntries(scaled(reports, 1000 / DELAY_REPORTS)) };
 
     const failLink = async (link) => {
@@ -155,7 +148,9 @@ async function measure(routers: number) {
       lastUpdateAt = performance.now();
       network.failLink(link.a, link.b);
       await patiently(() => lsps.some((lsp, i) => lsp.updates.length > before[i]) && quiet());
-      const usage = takeLessIdle();
+      const usage = meter.take();
+      for (const [name, total] of scaled(idle, usage.seconds / idle.seconds))
+        usage.totals[name] = Math.max(0, (usage.totals[name] ?? 0) - total);
       usage.totals["LSPs moved"] = lsps.filter((lsp, i) => lsp.updates.length > before[i]).length;
       return usage;
     };

@@ -174,8 +174,9 @@ function wan(seed: number) {
     if (object.type === "prefix")
       return { ...object, sids: [...object.sids, { algorithm: 128, index: 100 + object.sids[0].index, node: true }] };
     const delayUs = 1000 * Math.ceil(object.delayUs / 2000);
+    const mtu = object.colors?.includes(1) ? 1500 : 9000;
     const aslas = [{ applications: [3], minDelayUs: delayUs, colors: object.colors }];
-    return { ...object, igpMetric: 10 * Math.ceil(object.igpMetric / 40), delayUs, aslas };
+    return { ...object, igpMetric: 10 * Math.ceil(object.igpMetric / 40), delayUs, aslas, mtu };
   });
 }
 
@@ -186,12 +187,13 @@ const KINDS = [
   { objective: "te", bounds: [{ metric: "delay", max: 16_000 }] },
   { algorithm: 128, loose: true, includeAny: [1, 2, 3] },
   { objective: "delay", exclude: [{ router: "r0", soft: true }], sessionMsd: 2 },
+  { objective: "delay", maximizeMtu: true },
 ];
 
 function wanHarness(seed: number, inAreas = false, kinds = KINDS) {
   const random = new Random("screening", seed);
   const requests = kinds.flatMap((kind) =>
-    Array.from({ length: 240 / kinds.length }, () => {
+    Array.from({ length: Math.floor(240 / kinds.length) }, () => {
       const [head, tail] = [random.int(20, 29), random.int(1, 19)];
       return { head: routerAddress(head), tail: routerAddress(tail), report: ["delay"], ...kind };
     }),
