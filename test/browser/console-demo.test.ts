@@ -252,4 +252,34 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     await view.shows(view.table, /Reverted \d+: undrained router mrs1/);
     await eventually(async () => (await lsp("video-ams-dxb")).state === "placed");
   });
+
+  it("checks and schedules a maintenance window, marks its link, and follows it to its end", async () => {
+    const view = await open("a=ams1&b=fra1", { timezoneId: "Asia/Tokyo" });
+    const fill = (label, text) => view.details.getByLabel(label, { exact: true }).fill(text);
+    await view.details.getByRole("link", { name: "Schedule a window" }).click();
+    await fill("Start", "+2h");
+    await fill("End, or duration", "90m");
+    await fill("Name", "works");
+    await fill("Routers", "sin1");
+    await view.press("Check it");
+    await view.shows(view.details.getByRole("alert"), /refused, since \d+ LSPs would lose their path/);
+    await fill("Routers", "");
+    await view.press("Check it");
+    await view.shows(view.details, /\+09:00 Asia\/Tokyo No LSP would lose its path.* worse/);
+    await view.press("Schedule it");
+    await view.shows(view.table, /works Scheduled link ams1,fra1 .* Asia\/Tokyo/);
+    await view.press("Close");
+    await view.drawn("info", "ams1", "fra1");
+
+    await view.table.getByRole("link", { name: "works" }).click();
+    await view.press("Reschedule");
+    await fill("Start", "now");
+    await view.press("Check it");
+    await view.press("Change it");
+    await view.shows(view.details, /Drained.* The last LSP has left/);
+    await view.press("End now");
+    await view.press("End it");
+    await view.shows(view.details, "ended early");
+    await eventually(async () => (await pce.get("/v1/overlays?target=ams1,fra1")).total === 0);
+  });
 });
