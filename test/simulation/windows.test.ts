@@ -428,10 +428,12 @@ describe("after a restart", () => {
   });
 
   it("the check waits for the routers, without whose LSPs it would pass", async () => {
-    const { sim, gold, create, window, pass, restart } = await network();
+    const { sim, gold, create, edit, window, pass, restart } = await network();
     await create("works", { srlgs: [7] });
     sim.fail("s-c");
     await restart(15);
+    await edit("works", { extendBy: "1h" });
+    await pass(0);
     expect(summarize(window("works"))).toContain("1 router has yet to report since the restart");
     gold.router.connect("one");
     await pass(0);

@@ -180,6 +180,8 @@ export class Maintenance {
     const part = this.#unchecked(window);
     if (part === undefined) return { window };
     const { check, effects } = await this.#observer.check(part, others, await this.#dependencies.deployment.snapshot());
+    // An edit just after a restart must not lower the number of routers that the check at its start waits for.
+    check.headEnds = Math.max(check.headEnds, window.check.headEnds);
     // Work that overruns must be able to keep its drain, unless that does new harm together with another window.
     const lost = check.lost.filter((lsp) => lsp.with.length > 0);
     const own: WindowCheck = isActive(window) ? { ...check, lost, lostCount: lost.length } : check;

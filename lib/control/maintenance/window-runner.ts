@@ -51,6 +51,10 @@ export class WindowRunner {
       else if (isActive(window) && this.#lacksDrain(window)) await this.#step(window, undefined);
     }
     if (this.#table.expired(clock.now()).length === 0) return;
+    // A window may hold an expired drain for hours, and each commit reads the store first.
+    const trial = changes.draft();
+    this.#table.liftExpired(trial, clock.now());
+    if (trial.writes.length === 0) return;
     const note = "The drain's time is up.";
     await changes.commit({ author: "drain expiry", note }, (draft) => this.#table.liftExpired(draft, clock.now()));
   }
