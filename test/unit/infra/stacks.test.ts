@@ -114,7 +114,7 @@ describe("both stacks", () => {
   it("send every alarm to the topic, and the manual explains each", () => {
     const manual = readFileSync(new URL("../../../docs/deploying.md", import.meta.url), "utf8");
     const alarms = [full.serverless, full.endpoint].flatMap((stack) => stack.all("CloudWatch::Alarm"));
-    expect(alarms).toHaveLength(12);
+    expect(alarms).toHaveLength(13);
     for (const { AlarmName, AlarmActions } of alarms) {
       expect(AlarmActions).toEqual(["arn:aws:sns:eu-west-1:111122223333:pager"]);
       expect(manual).toContain(`\`${AlarmName.split("-")[1]}\``);
