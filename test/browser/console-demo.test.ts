@@ -211,6 +211,8 @@ describeWith({ programs: ["chromium"] }, "the console, on the demo", () => {
     for (const key of ["ArrowRight", "ArrowRight"]) await keyboard.press(key);
     await view.shows(view.table, /ams1 127\.\S+ Up .* SR-MPLS SRv6 algorithm 10 5 of 5/);
     await keyboard.press("ArrowRight");
+    await view.shows(view.table, "There are no maintenance windows");
+    await keyboard.press("ArrowRight");
     await view.shows(view.table, "Doctor finds nothing wrong with 24 routers");
   });
 
