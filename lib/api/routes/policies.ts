@@ -108,7 +108,7 @@ export function addPolicyRoutes(api: Api, backend: Backend, committer: Committer
     },
     async ({ query, params }, reply) => {
       const network = await networkOf(backend, query.network);
-      const policy = network.changes.draft().policy(params.name);
+      const policy = network.policies().find(({ name }) => name === params.name);
       if (policy === undefined) throw noSuchPolicy(network, params.name);
       const [view] = await viewPolicies(network, [policy], true);
       reply.header("etag", etagOf(policy));
