@@ -22,9 +22,14 @@ export class LastSegment {
     this.#patience = isSimple && spec.tails.length === 1 ? 4 + network.graph.nodeCount * WANTED_SHARE : Infinity;
   }
 
-  /** 0 while it is not known. */
+  /** As `known`, but asking counts toward finding the costs. */
   from(node: number): number {
     if (this.#costs === undefined && --this.#patience < 0) this.#costs = costsOfOneSegment(this.#problem);
+    return this.known(node);
+  }
+
+  /** 0 until the costs have been found. */
+  known(node: number): number {
     return this.#costs === undefined ? 0 : this.#costs[node]!;
   }
 }

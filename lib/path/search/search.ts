@@ -259,13 +259,18 @@ export class Search {
 
   /** True only if a list with this segment is not worth making. `length` is what the segment adds to the list's. */
   #isNeedless(list: PartialList, metrics: SegmentMetrics, node: number, length: number): boolean {
-    return this.#isMpls && this.#lists.beat(list, metrics, node, list.length + length);
+    if (!this.#isMpls) return false;
+    const sidsLeft = list.maxDepth - list.depth - 1;
+    if (sidsLeft <= 1 && !this.#tails.has(node)) {
+      if (sidsLeft <= 0) return true;
+      if (this.#isHopeless(list.cost + metrics.cost + this.#lastSegment.known(node), list.maxDepth)) return true;
+    }
+    return this.#lists.beat(list, metrics, node, list.length + length);
   }
 
   /** Ends an open segment with a node SID of its router. */
   #endHere(segment: OpenSegment): void {
     const { list, evaluator } = segment.origin;
-    if (list.depth + 1 >= list.maxDepth && this.#isMpls && !this.#tails.has(segment.node)) return;
     if (this.#isNeedless(list, segment.metrics, segment.node, SEGMENT)) return;
     const candidates = evaluator.sids.nodeSids(segment.node);
     for (let choice = 0; choice < candidates.length; choice++) {
@@ -278,7 +283,7 @@ export class Search {
   /** Adds an adjacency segment over a link of the list's own router. */
   #endLocally(list: PartialList, evaluator: SegmentEvaluator, link: number, metrics: SegmentMetrics): void {
     const to = this.#graph.to[link]!;
-    if (this.#isNeedless(list, metrics, to, SEGMENT + 1)) return;
+    if (!this.#graph.pseudonode[to] && this.#isNeedless(list, metrics, to, SEGMENT + 1)) return;
     if (this.#isHopeless(this.#estimate(list, metrics, to, list.stage), nextDepth(list))) return;
     const candidates = evaluator.sids.localSids(link);
     for (let choice = 0; choice < candidates.length; choice++)
