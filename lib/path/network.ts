@@ -39,7 +39,7 @@ export class Network {
   readonly #topology: Topology;
   readonly #planes: Recent<number, Plane>;
   readonly #sids = new Map<DataPlane, Sids>();
-  readonly #candidateSids = new WeakMap<Sids, Map<string, CandidateSids>>();
+  readonly #candidateSids = new WeakMap<Sids, Map<number | string, CandidateSids>>();
   readonly #distances: Distances[] = [];
   #waiting: { of: Topology["waiting"]; revision: object; links: readonly number[] } | undefined;
   #addressOwners: Map<string, number[]> | undefined;
@@ -74,8 +74,8 @@ export class Network {
   candidateSids(dataPlane: DataPlane, preferences: SidPreferences): CandidateSids {
     const { algorithm, protection = "", ipv6 = false } = preferences;
     const all = this.sids(dataPlane);
-    const known = this.#candidateSids.get(all) ?? new Map<string, CandidateSids>();
-    const key = `${algorithm}${protection}${ipv6}`;
+    const known = this.#candidateSids.get(all) ?? new Map<number | string, CandidateSids>();
+    const key = protection === "" ? 2 * algorithm + Number(ipv6) : `${algorithm}${protection}${ipv6}`;
     if (!known.has(key)) this.#candidateSids.set(all, known.set(key, new CandidateSids(this.graph, all, preferences)));
     return known.get(key)!;
   }

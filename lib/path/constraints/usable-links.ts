@@ -26,12 +26,22 @@ export interface LinkChoice {
 }
 
 const CACHE_BYTES = 64 * MEGABYTE;
-const caches = new WeakMap<Network["revision"], Recent<string, UsableLinks>>();
+const caches = new WeakMap<Network["revision"], Cache>();
 let serial = 0;
 
-function cacheOf({ revision, graph }: Network): Recent<string, UsableLinks> {
-  if (!caches.has(revision)) caches.set(revision, new Recent(fitting(CACHE_BYTES, graph.linkCapacity * 8)));
-  return caches.get(revision)!;
+interface Cache {
+  recent: Recent<string, UsableLinks>;
+  last: UsableLinks | undefined;
+  lastRulesKey: string;
+}
+
+function cacheOf({ revision, graph }: Network): Cache {
+  let cache = caches.get(revision);
+  if (cache === undefined) {
+    cache = { recent: new Recent(fitting(CACHE_BYTES, graph.linkCapacity * 8)), last: undefined, lastRulesKey: "" };
+    caches.set(revision, cache);
+  }
+  return cache;
 }
 
 export class UsableLinks {
@@ -54,7 +64,12 @@ export class UsableLinks {
   }
 
   static of(network: Network, choice: LinkChoice): UsableLinks {
-    return cacheOf(network).obtain(keyOf(choice), () => {
+    const cache = cacheOf(network);
+    const rulesKey = usableLinksKey(choice.constraints);
+    // Most requests are like the one before, and comparing costs less than making a whole key.
+    const { last } = cache;
+    if (last !== undefined && cache.lastRulesKey === rulesKey && differOnlyInRules(last.#choice, choice)) return last;
+    cache.last = cache.recent.obtain(keyOf(choice) + rulesKey, () => {
       const { plane, region } = choice;
       const { area } = network.graph;
       const cost = costsIn(network, choice, choice.cost).slice();
@@ -66,6 +81,8 @@ export class UsableLinks {
       for (const rule of rules) ruleOut(cost, rule);
       return new UsableLinks(network, choice, rules, cost);
     });
+    cache.lastRulesKey = rulesKey;
+    return cache.last;
   }
 
   /** By link. */
@@ -107,8 +124,18 @@ function costsIn(network: Network, { plane, region }: LinkChoice, metric: Metric
   return plane.isFlexible && metric === region.metric ? plane.metric : network.values.cost(metric);
 }
 
-function keyOf({ plane, region, cost, constraints, ignoreDrains, waiting }: LinkChoice): string {
-  return `${plane.algorithm} ${plane.ipv6} ${region.index} ${cost} ${ignoreDrains}${waiting ?? ""}${usableLinksKey(constraints)}`;
+function keyOf({ plane, region, cost, ignoreDrains, waiting }: LinkChoice): string {
+  return `${plane.algorithm} ${plane.ipv6} ${region.index} ${cost} ${ignoreDrains}${waiting ?? ""}`;
+}
+
+function differOnlyInRules(a: LinkChoice, b: LinkChoice): boolean {
+  return (
+    a.plane === b.plane &&
+    a.region === b.region &&
+    a.cost === b.cost &&
+    a.ignoreDrains === b.ignoreDrains &&
+    a.waiting === b.waiting
+  );
 }
 
 function rulesOf(network: Network, choice: LinkChoice): Rule[] {

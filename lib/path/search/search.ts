@@ -62,13 +62,14 @@ export class Search {
   readonly #work: Work;
   /** By `Problem.sources`. */
   readonly #evaluators: SegmentEvaluator[];
-  readonly #tails: ReadonlySet<number>;
+  /** Only where there are several. */
+  readonly #tails: ReadonlySet<number> | undefined;
   readonly #isMpls: boolean;
   readonly #lastSegment: LastSegment;
   #goal!: Goal;
   #queued: (PartialList | OpenSegment | undefined)[] = [];
   #lists!: UndominatedLists;
-  #best = new Map<number, PartialList>();
+  #best!: Map<number, PartialList>;
 
   constructor(problem: Problem, work: Work) {
     this.#problem = problem;
@@ -76,7 +77,7 @@ export class Search {
     this.#plane = problem.spec.plane;
     this.#work = work;
     this.#evaluators = problem.sources.map((source) => new SegmentEvaluator(problem, source, work));
-    this.#tails = new Set(problem.spec.tails);
+    this.#tails = problem.spec.tails.length > 1 ? new Set(problem.spec.tails) : undefined;
     this.#isMpls = problem.sids.all.dataPlane === "mpls";
     this.#lastSegment = new LastSegment(problem);
   }
@@ -120,6 +121,10 @@ export class Search {
 
   #push(item: PartialList | OpenSegment, length: number): void {
     queue.push(item.estimate + Math.min(length * LENGTH_IN_KEY, 0.999), this.#queued.push(item) - 1);
+  }
+
+  #isTail(node: number): boolean {
+    return this.#tails ? this.#tails.has(node) : node === this.#problem.spec.tails[0];
   }
 
   #isHopeless(estimate: number, depth: number): boolean {
@@ -261,7 +266,7 @@ export class Search {
   #isNeedless(list: PartialList, metrics: SegmentMetrics, node: number, length: number): boolean {
     if (!this.#isMpls) return false;
     const sidsLeft = list.maxDepth - list.depth - 1;
-    if (sidsLeft <= 1 && !this.#tails.has(node)) {
+    if (sidsLeft <= 1 && !this.#isTail(node)) {
       if (sidsLeft <= 0) return true;
       if (this.#isHopeless(list.cost + metrics.cost + this.#lastSegment.known(node), list.maxDepth)) return true;
     }
@@ -379,7 +384,7 @@ export class Search {
         estimate,
         step: undefined,
       };
-      if (stage === waypoints.length && this.#tails.has(node)) {
+      if (stage === waypoints.length && this.#isTail(node)) {
         this.#arrive(list);
         if (!this.#goal.eachTail) continue;
       }

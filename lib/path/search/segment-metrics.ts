@@ -113,8 +113,9 @@ export class SegmentEvaluator {
   readonly #problem: Problem;
   readonly #work: Work;
   readonly #nothing: readonly number[];
-  readonly #alongTrees = new Map<Tree, Map<number, SegmentMetrics>>();
-  readonly #ways = new Map<Destination, Map<number, Way | undefined>>();
+  // Most searches need neither.
+  #alongTrees: Map<Tree, Map<number, SegmentMetrics>> | undefined;
+  #ways: Map<Destination, Map<number, Way | undefined>> | undefined;
 
   constructor(problem: Problem, { plane, sids }: SidSource, work: Work) {
     this.plane = plane;
@@ -159,6 +160,7 @@ export class SegmentEvaluator {
   along(paths: TreePaths, end: number): SegmentMetrics {
     const { tree } = paths;
     const { plane } = this;
+    this.#alongTrees ??= new Map();
     const known = this.#alongTrees.get(tree) ?? new Map([[tree.root, this.empty(tree.root)]]);
     this.#alongTrees.set(tree, known);
     walkBranches(paths, end, this.#work, known, (node, links) => {
@@ -175,6 +177,7 @@ export class SegmentEvaluator {
 
   /** As the routers forward it, hop by hop. Undefined if the traffic does not arrive, or crosses an overloaded router. */
   way(start: number, destination: Destination): Way | undefined {
+    this.#ways ??= new Map();
     const known = this.#ways.get(destination) ?? new Map<number, Way | undefined>();
     if (!known.has(start)) this.#ways.set(destination, known.set(start, this.#follow(start, destination)));
     return known.get(start);

@@ -91,7 +91,8 @@ function cheapest(problem: Problem, work: Work, options: SolveOptions, maxDepth 
       problem.bounds.length === 0 ? Infinity : LEAST_PATIENCE + PATIENCE_PER_LINK * problem.network.graph.links.length,
     eachTail: false,
   };
-  let [floor, widenings] = [least, WIDENINGS];
+  let floor = least;
+  let widenings = WIDENINGS;
   for (let round = 0; round < widenings.length; round++) {
     const widening = widenings[round]!;
     goal.maxCost = widening === Infinity ? maxCost : Math.min(maxCost, Math.floor(floor * widening));
