@@ -1,6 +1,6 @@
 import { equalAsJson } from "../../base/equal-as-json.ts";
 import type { Cause } from "../../model/cause.ts";
-import { pathOf, sameSids } from "../../model/segment-list.ts";
+import { sameSids } from "../../model/segment-list.ts";
 import { grownOn, heldLoad } from "../../path/bandwidth/load.ts";
 import { ComputeTimeout } from "../../path/jobs/batch.ts";
 import type { MemberAnswer, PlacementSettings, UnitAnswer } from "../../path/jobs/dependent.ts";
@@ -173,8 +173,7 @@ export class DependentPlacement implements PlacementStrategy {
     { result, load }: MemberAnswer,
   ): { valid: boolean; margin: Margin | undefined; doubt: Doubt | undefined } {
     const since = updatesAfter(updates, version);
-    const path = pathOf(result);
-    const margin = path && Margin.of(requested.request, path, true);
+    const margin = Margin.ofResult(requested.request, result, true);
     const doubt = margin?.catchUp(since);
     const tolerated = doubt === undefined || (doubt.kind === "forwarding" && this.#doubted.has(id));
     return { valid: tolerated && touchedBy(since, Object.keys(load)) === undefined, margin, doubt };

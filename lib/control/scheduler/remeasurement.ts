@@ -4,7 +4,8 @@ import type { Cause } from "../../model/cause.ts";
 import { LINK_CONSTRAINT_NAMES } from "../../model/constraints.ts";
 import { MetricType } from "../../model/metrics.ts";
 import type { Metric, PathRequest } from "../../model/request.ts";
-import type { Path } from "../../model/result.ts";
+import type { Path, PathResult } from "../../model/result.ts";
+import { pathOf } from "../../model/segment-list.ts";
 import { FIRST_FLEX_ALGO } from "../../path/flex-algo/flex-algo.ts";
 import { flexAlgoReader, forPolicy } from "../../path/graph/attributes.ts";
 import { lowerOf, type PlaneMetrics, planeMetricsOf } from "../../path/jobs/screen.ts";
@@ -159,6 +160,12 @@ export class Margin {
       .map(({ algorithm = 0 }) => algorithm)
       .filter((algorithm) => algorithm >= FIRST_FLEX_ALGO);
     return headrooms.length + algorithms.length > 0 ? new Margin(path, headrooms, algorithms) : undefined;
+  }
+
+  /** A list that is kept for want of a path stays whatever its metrics are, so no bound can make it invalid. */
+  static ofResult(request: PathRequest, result: PathResult | undefined, dependent: boolean): Margin | undefined {
+    const path = pathOf(result);
+    return path && Margin.of(result?.status === "no-path" ? { ...request, bounds: [] } : request, path, dependent);
   }
 
   /** Must be given each remeasurement of a covered link once. */

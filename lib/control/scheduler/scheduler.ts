@@ -11,7 +11,8 @@
 //
 // A dependent LSP whose list is not ours to choose is in both: one reserves its bandwidth, and the other says where
 // its list leads. Operators' queries move no LSP, and wait in a queue of their own (queries.ts).
-// Damping (../damping) is outside all this: a list that it keeps is a result like any other.
+// Damping (../damping) is outside all this: a list that it keeps is a result like any other, and it ends a wait with
+// `ask`. Only `gather`, which is off by default, makes work wait here.
 //
 // Invariants:
 // 1. A result from an older TED version is handed out if it is still valid; whether it is the best is left to
@@ -20,8 +21,9 @@
 //    LSP's path is its links and the routers at which its segments end; a dependent one's is its links. Changes
 //    elsewhere wait for re-optimisation. A Flex-Algo's new metric drops only one result in a row, since reports never
 //    end: the next is handed out, and checked again as a repair.
-// 2. From the moment that an item is asked about, or a change may have made its result invalid, until its next result,
-//    `isSettled` is false, and the item sends nothing. No other change unsettles it, or makes it a repair.
+// 2. From the moment that an item is asked about, or a change on its path may have made its result invalid, until its
+//    next result, `isSettled` is false, and the item sends nothing. No other change unsettles it, or makes it a repair:
+//    a new shortest path that draws a segment onto a link which it must avoid is found by re-optimisation.
 // 3. After a change, every LSP is computed on that version or a later one, or is proved to keep its result. One that
 //    covers a changed link is always computed. Other independent ones are screened (screening.ts), or swept where no
 //    proof covers the change. A change restarts neither a sweep nor a pass of screening, so churn starves none.
@@ -30,7 +32,8 @@
 // 6. One invocation beyond `concurrency` is kept for quick repairs. Slow searches and queries never have it. Each strategy
 //    has its own invocations and its own back-off, so an outage of the ledger delays no independent LSP.
 // 7. While the TED is not fit to compute from, nothing is computed, and results that come are dropped.
-// 8. Head-ends take turns within a class. Below quick repair, no class or pace is starved by those above it.
+// 8. Head-ends take turns within a class. Below quick repair, no class or pace is starved by those above it. A
+//    dependent LSP is the exception: it is re-optimised only when no dependent one waits for repair or placement.
 
 import { type BackOff, backOffMs } from "../../base/back-off.ts";
 import { Listeners } from "../../base/listeners.ts";
@@ -57,6 +60,8 @@ import type { TopologyUpdate } from "./topology-update.ts";
 const RETRY: BackOff = { firstMs: 50, maxMs: 5000 };
 /** Of the batches that are no quick repair, one in this many goes to the lane that has waited longest. */
 const LONGEST_WAITING_EVERY = 4;
+/** Screening and the sweep wait for this many batches of quick repair in a row, and then run beside them. */
+const REPAIRS_AWAITED = 8;
 
 /** One kind of batch. */
 interface Lane {
@@ -91,6 +96,8 @@ interface Runner {
   readonly byWait: Set<Lane>;
   /** How many batches it has started that were no quick repair. */
   started: number;
+  /** How many quick repairs it has started since it last had none to run. */
+  repairsInARow: number;
   /** In a row. While there are any, one batch runs at a time, beside a repair. */
   failures: number;
   /** Set while it backs off. */
@@ -101,7 +108,8 @@ function allButOne(concurrency: number): number {
   return Math.max(1, concurrency - 1);
 }
 
-function mayStart({ concurrency, overlaps, running, failures, cancelRetry }: Runner, lane: Lane): boolean {
+function mayStart(runner: Runner, lane: Lane): boolean {
+  const { concurrency, overlaps, running, repairsInARow, failures, cancelRetry } = runner;
   if (cancelRetry !== undefined) return false;
   const repairing = running.some(isQuickRepair);
   if (failures > 0 || !overlaps) return running.length === 0 || (overlaps && isQuickRepair(lane) && !repairing);
@@ -111,9 +119,10 @@ function mayStart({ concurrency, overlaps, running, failures, cancelRetry }: Run
   if (lane.pace === "slow") return alike.length < allButOne(concurrency);
   if (!isReoptimization(lane.workClass)) return true;
   // Under churn re-optimisation never ends, so it leaves room for new LSPs. Screening and the sweep also follow a
-  // change's repairs, rather than racing them for a processor.
+  // change's repairs, rather than racing them for a processor, unless repairs never end either.
+  const awaitsRepairs = repairing && repairsInARow <= REPAIRS_AWAITED && lane.workClass === "reoptimize-rest";
   const reoptimizing = alike.filter(({ workClass }) => isReoptimization(workClass)).length;
-  return reoptimizing < allButOne(concurrency) && !(repairing && lane.workClass === "reoptimize-rest");
+  return reoptimizing < allButOne(concurrency) && !awaitsRepairs;
 }
 
 function lanesInOrder({ started, byWait }: Runner): readonly Lane[] {
@@ -153,6 +162,7 @@ export class Scheduler implements Scheduling {
         overlaps: true,
         byWait: new Set(LANES),
         started: 0,
+        repairsInARow: 0,
         running: [],
         failures: 0,
       },
@@ -163,6 +173,7 @@ export class Scheduler implements Scheduling {
         overlaps: false,
         byWait: new Set(LANES),
         started: 0,
+        repairsInARow: 0,
         running: [],
         failures: 0,
       },
@@ -252,7 +263,10 @@ export class Scheduler implements Scheduling {
   }
 
   #startBatches(): void {
-    for (const runner of this.#runners) while (!this.#stopped && this.#startBatch(runner));
+    for (const runner of this.#runners) {
+      while (!this.#stopped && this.#startBatch(runner));
+      if (!runner.running.some(isQuickRepair)) runner.repairsInARow = 0;
+    }
   }
 
   /** False if there is nothing to start. */
@@ -260,7 +274,8 @@ export class Scheduler implements Scheduling {
     for (const lane of lanesInOrder(runner)) {
       const batch = mayStart(runner, lane) ? runner.strategy.take(lane.workClass, lane.pace) : undefined;
       if (batch === undefined) continue;
-      if (!isQuickRepair(lane)) runner.started++;
+      if (isQuickRepair(lane)) runner.repairsInARow++;
+      else runner.started++;
       runner.byWait.delete(lane);
       runner.byWait.add(lane);
       void this.#run(runner, batch, lane);

@@ -10,7 +10,7 @@ import { HeadEndQueue, HeadEndTurns } from "./head-end-turns.ts";
 import { KeyIndex } from "./key-index.ts";
 import { bearOnPathless, Margin } from "./remeasurement.ts";
 import { type ScreenBatch, type Screened, Screening } from "./screening.ts";
-import { isAtLeastAsUrgent, isReoptimization, type Pace, WORK_CLASSES, type WorkClass } from "./strategy.ts";
+import { isAtLeastAsUrgent, type Pace, WORK_CLASSES, type WorkClass } from "./strategy.ts";
 import { type TopologyUpdate, touchedBy, updatesAfter } from "./topology-update.ts";
 
 interface Entry extends Screened {
@@ -97,7 +97,10 @@ export class WorkQueue {
   readonly #screening = new Screening<Entry>({
     log: this.#log,
     isWaiting: (entry) => !entry.asked && entry.due === undefined && !entry.dropped && !entry.pathless,
-    recompute: (entry) => this.#reoptimize(entry),
+    recompute: (entry) => {
+      this.#reoptimize(entry);
+      this.#wake();
+    },
   });
   /** Goes round the entries that cannot be screened. A change does not restart it, so constant churn starves none. */
   #sweep: Iterator<Entry> | undefined;
@@ -216,9 +219,7 @@ export class WorkQueue {
   /** The next LSPs to screen. Those that a change may affect become due. */
   takeScreen(): ScreenBatch<Entry> | undefined {
     const [oldest] = this.#inFlight;
-    const batch = this.#screening.take(this.version, oldest?.version ?? Infinity);
-    if (!this.#due["reoptimize-nearby"].quick.empty || !this.#due["reoptimize-nearby"].slow.empty) this.#wake();
-    return batch;
+    return this.#screening.take(this.version, oldest?.version ?? Infinity);
   }
 
   finishScreen(batch: ScreenBatch<Entry>, response: BatchAnswers | undefined): void {
@@ -274,7 +275,7 @@ export class WorkQueue {
     const result = answer?.result ?? entry.item.result;
     const { request, follow } = computation.job;
     const path = follow ? undefined : pathOf(result);
-    const margin = path && Margin.of(request, path, false);
+    const margin = follow ? undefined : Margin.ofResult(request, result, false);
     const since = updatesAfter(this.#updates, version);
     const doubt = margin?.catchUp(since);
     const invalidBy =
@@ -343,8 +344,8 @@ export class WorkQueue {
   }
 
   #enqueue(entry: Entry, workClass: WorkClass): void {
-    // A broken LSP does not wait for a long batch of re-optimisation to come back.
-    if (workClass === "repair" && entry.asked && isReoptimization(entry.asked.workClass)) entry.asked = undefined;
+    // A broken LSP does not wait for a long batch of less urgent work to come back.
+    if (workClass === "repair" && entry.asked?.workClass !== "repair") entry.asked = undefined;
     if (entry.due !== undefined && isAtLeastAsUrgent(entry.due, workClass)) return;
     this.#dequeue(entry);
     entry.due = workClass;

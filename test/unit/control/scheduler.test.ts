@@ -38,6 +38,8 @@ class Harness {
   now = 0;
   version = 0;
   canCompute = true;
+  /** Whether results are "no path" with a kept list. */
+  keeps = false;
   /** The invocations that have not been answered. */
   calls = [];
   logged = [];
@@ -69,6 +71,11 @@ class Harness {
       log: { info: note, warn: note, error: note },
       fault: (error) => note(`fault: ${error.message}`),
     });
+  }
+
+  /** Whether the scheduler will look for work again with no time passing. */
+  get isAwake() {
+    return [...this.#timers].some(({ at }) => at <= this.now);
   }
 
   /** "repair: one two" for each invocation that is out. */
@@ -127,13 +134,15 @@ class Harness {
   /** Answers the oldest invocation: each LSP gets a path over the link that has its name. */
   answer(sid?, count = Infinity) {
     const { jobs, dependent, version, resolve } = this.calls.shift();
-    const answers = jobs
-      .slice(0, count)
-      .map(({ request }) => ({ digest: "", result: pathOver(request.head, sid, request.algorithm) }));
+    const resultOf = ({ head, algorithm }) => {
+      const path = pathOver(head, sid, algorithm);
+      return this.keeps ? { status: "no-path", cause: "bound", reason: "too slow", kept: path } : path;
+    };
+    const answers = jobs.slice(0, count).map(({ request }) => ({ digest: "", result: resultOf(request) }));
     const units = dependent?.units.slice(0, count).map(({ members }) => ({
-      members: members.map(({ request: { head, algorithm } }) => ({
-        result: pathOver(head, sid, algorithm),
-        load: { [head]: 1 },
+      members: members.map(({ request }) => ({
+        result: resultOf(request),
+        load: { [request.head]: 1 },
         installedLoad: {},
       })),
     }));
@@ -219,6 +228,18 @@ describe.each([
     expect([one.result.sids, harness.running]).toEqual([[16001], ["repair: one"]]);
     await harness.answer(16003);
     expect(one.result.sids).toEqual([16003]);
+  });
+
+  it("gets its kept list, which already breaks its bound, although that list's delay keeps rising", async () => {
+    const harness = new Harness();
+    harness.keeps = true;
+    const one = lsp("one", { ...constraints, bounds: [{ metric: "delay", max: 900 }] });
+    await harness.ask(one);
+    await harness.remeasure("one", 1);
+    await harness.answer();
+    expect(one.result?.kept.sids).toEqual([16001]);
+    await harness.remeasure("one", 1);
+    expect(harness.scheduler.isSettled(one)).toBe(true);
   });
 
   it("loses one result, and not every one, to a Flex-Algo whose metric never stops changing", async () => {
@@ -348,6 +369,42 @@ describe("the scheduler", () => {
       await harness.answer();
     }
     expect(far.results.length).toBeGreaterThan(1);
+  });
+
+  it("sweeps although another LSP's repairs never end", async () => {
+    const harness = new Harness(2);
+    const far = lsp("far");
+    await harness.ask(lsp("near"), far);
+    await harness.answer();
+    await harness.change("near");
+    for (let changes = 0; changes < 12; changes++) {
+      await harness.change("near");
+      await harness.answer();
+    }
+    expect(far.results.length).toBeGreaterThan(1);
+  });
+
+  it("repairs an LSP without waiting for the batch in which it takes a better list", async () => {
+    const harness = new Harness(2);
+    const one = lsp("one");
+    await harness.ask(one);
+    await harness.answer();
+    await harness.ask(one);
+    await harness.change("one");
+    expect(harness.running).toEqual(["placement: one", "repair: one"]);
+    await harness.answer(16002);
+    await harness.answer(16003);
+    expect(one.results.map(({ sids }) => sids)).toEqual([[16001], [16003]]);
+  });
+
+  it("rests while all that is due waits for a running batch", async () => {
+    const harness = new Harness(2);
+    const one = lsp("one");
+    await harness.ask(one);
+    await harness.answer();
+    await harness.ask(one);
+    await harness.remeasure("one", 1);
+    expect([harness.running, harness.isAwake]).toEqual([["placement: one"], false]);
   });
 
   it("runs queries one at a time, behind repair, which waits for none of them", async () => {
