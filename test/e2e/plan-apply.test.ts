@@ -47,7 +47,8 @@ afterAll(() => {
   network?.stop();
   return deployment?.stop();
 });
-beforeEach(async () => {
+
+async function restore() {
   const overlays = [{ link: { a: "ams1", b: "fra1" }, drain: false }];
   await a.api("POST", "/v1/changes", { policies: [fast, other], overlays, allowOutage: true });
   await eventually(async () => {
@@ -56,7 +57,8 @@ beforeEach(async () => {
     expect((await b.get("/v1/lsps")).items).toEqual(items);
     return true;
   });
-});
+}
+beforeEach(restore);
 
 describe("a file", () => {
   it("with a mistyped bound is planned, refused by name, applied when allowed, and reverted", async () => {
@@ -120,7 +122,15 @@ describe("a file", () => {
 
 describe("the commands of one change", () => {
   it("go ahead for a program, and warn of each path that they take away", async () => {
-    expect(await run("overlay drain ams1,fra1")).toEqual({
+    // Such a write waits only so long for its plan. On a busy machine it may go unchecked, and say so.
+    const checked = await eventually(async () => {
+      const result = await run("overlay drain ams1,fra1");
+      if (!result.stderr.includes("was not checked")) return result;
+      await takenDown("fast");
+      await restore();
+      return false;
+    });
+    expect(checked).toEqual({
       code: 0,
       stdout: "ams1,fra1 is drained. `flexpce lsps --link ams1,fra1` shows what still uses it.\n",
       stderr: "flexpce: warning: bounded loses its path\nflexpce: warning: fast loses its path\n",
