@@ -253,6 +253,56 @@ describe("screening", { timeout: 120_000 * scale }, () => {
     expect(items[0].result.sids).toHaveLength(1);
   });
 
+  describe("where the cost says nothing", () => {
+    /** From s, t is one link away, or two by way of m. x hangs off m. */
+    function triangle(directDelay: string) {
+      const objects = sketchObjects({
+        links: [
+          { a: "s", b: "t", delay: directDelay, mtu: 1500 },
+          { a: "s", b: "m", delay: "2ms", mtu: 9000 },
+          { a: "m", b: "t", delay: "2ms", mtu: 9000 },
+          { a: "m", b: "x", delay: "2ms", mtu: 9000 },
+        ],
+      });
+      const { routers, links } = Topology.of(objects);
+      const named = (link) => [link.local, link.remote].map((end) => routers.of(link, end).name).join("-");
+      const link = (name: string) => [...links.values()].find((it) => named(it) === name);
+      return { objects, link };
+    }
+    const delayOf = ({ items }) => items[0].result.metrics.delay;
+
+    it("finds a dearer list with a larger MTU", () => {
+      const { objects, link } = triangle("1ms");
+      const harness = new Harness(objects, [{ head: "s", tail: "t", objective: "delay", maximizeMtu: true }]);
+      const setMtu = (mtu) => harness.change([{ id: entryId(link("m-t")), value: { ...link("m-t"), mtu } }]);
+      setMtu(1400);
+      expect(delayOf(harness)).toBe(1000);
+      setMtu(9000);
+      expect(delayOf(harness)).toBe(4000);
+    });
+
+    it("follows a tail's address to a nearer router", () => {
+      const { objects, link } = triangle("9ms");
+      const host = ({ protocol, local }) => ({ type: "prefix", protocol, node: local, prefix: "10.7.7.7/32" });
+      const harness = new Harness(
+        [...objects, host(link("t-s"))],
+        [{ head: "s", tail: "10.7.7.7", objective: "delay" }],
+      );
+      expect(delayOf(harness)).toBe(4000);
+      harness.change([{ id: entryId(host(link("m-s"))), value: host(link("m-s")) }]);
+      expect(delayOf(harness)).toBe(2000);
+    });
+
+    it("stops avoiding a router when the interface that named it goes", () => {
+      const { objects, link } = triangle("9ms");
+      const exclude = [{ router: link("m-x").localIpv4 }];
+      const harness = new Harness(objects, [{ head: "s", tail: "t", objective: "delay", exclude }]);
+      expect(delayOf(harness)).toBe(9000);
+      harness.change([{ id: entryId(link("m-x")) }, { id: entryId(link("x-m")) }]);
+      expect(delayOf(harness)).toBe(4000);
+    });
+  });
+
   it("computes nothing for a new host prefix, and only those on a link for its higher delay", () => {
     const { random, harness } = wanHarness(1, false, KINDS.slice(0, 2));
     const pathless = harness.items.filter(({ result }) => result.status === "no-path");
