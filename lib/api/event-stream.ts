@@ -41,11 +41,15 @@ export class EventStream {
   #timer: NodeJS.Timeout | undefined;
   #stalledTimer: NodeJS.Timeout | undefined;
 
-  constructor(backend: Backend, network: NetworkQueries, output: Writable) {
+  /** A kind of event that came after the first release must be asked for, since a client may fail on one that it lacks. */
+  constructor(backend: Backend, network: NetworkQueries, output: Writable, include?: "window") {
     this.#backend = backend;
     this.#network = network;
     this.#output = output;
-    const subscriptions = [network, network.views].map((source) => source.subscribe((event) => this.#note(event)));
+    const note = (event: NetworkEvent): void => {
+      if (event.type !== "window" || include === "window") this.#note(event);
+    };
+    const subscriptions = [network, network.views].map((source) => source.subscribe(note));
     const keepalive = setInterval(
       () => output.writableNeedDrain || output.writableEnded || this.#write(":\n\n"),
       KEEPALIVE_MS,

@@ -17,7 +17,10 @@ async function readEvents(signal: AbortSignal, onEvent: (event: StreamEvent) => 
     timer = setTimeout(() => silence.abort(), SILENCE_MS);
   };
   try {
-    const response = await send({ path: "events" }, AbortSignal.any([signal, silence.signal]));
+    const response = await send(
+      { path: "events", query: { include: "window" } },
+      AbortSignal.any([signal, silence.signal]),
+    );
     for await (const event of readJsonEvents<StreamEvent>(response, restartTimer)) if (!signal.aborted) onEvent(event);
   } finally {
     clearTimeout(timer);

@@ -1,4 +1,5 @@
 import { PassThrough } from "node:stream";
+import { z } from "zod";
 import type { Backend } from "../backend.ts";
 import { EventStream } from "../event-stream.ts";
 import { networkOf } from "../networks.ts";
@@ -12,6 +13,10 @@ const MAX_STREAMS = 100;
  * stream that is this old gives way to a new one.
  */
 const PLACE_KEPT_MS = 10 * 60_000;
+
+const EventsQuery = NetworkQuery.extend({
+  include: z.literal("window").optional().describe("A kind of event that only those get who ask for it."),
+});
 
 export function addEventRoutes(api: Api, backend: Backend): void {
   /** When each stream began, oldest first. */
@@ -33,7 +38,7 @@ export function addEventRoutes(api: Api, backend: Backend): void {
   const schema = {
     tags: ["status"],
     summary: "Changes as they happen, as server-sent events",
-    querystring: NetworkQuery,
+    querystring: EventsQuery,
     response,
   };
   api.get("/v1/events", { schema, exposeHeadRoute: false }, async (request, reply) => {
@@ -45,7 +50,7 @@ export function addEventRoutes(api: Api, backend: Backend): void {
     const output = new PassThrough();
     output.on("close", () => open.delete(output));
     open.set(output, performance.now());
-    new EventStream(backend, network, output);
+    new EventStream(backend, network, output, request.query.include);
     return reply.type("text/event-stream").header("x-accel-buffering", "no").send(output);
   });
 }

@@ -66,10 +66,11 @@ async function watch(options: ServerOptions): Promise<void> {
     print(`${formatTime(event.at)}  ${event.type.padEnd(8)}  ${text}`);
   };
 
-  for (let response: Response | undefined = await client.fetch("/v1/events"); ; response = undefined) {
+  const open = (): Promise<Response> => client.fetch("/v1/events", { query: { include: "window" } });
+  for (let response: Response | undefined = await open(); ; response = undefined) {
     while (response === undefined) {
       await sleep(RETRY_MS);
-      response = await client.fetch("/v1/events").catch((error: unknown) => {
+      response = await open().catch((error: unknown) => {
         if (error instanceof ApiError && error.status < 429) throw error;
         return undefined;
       });

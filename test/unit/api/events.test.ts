@@ -28,6 +28,19 @@ describe("the event stream", () => {
     await until(() => expect(network.listeners.size).toBe(0));
   });
 
+  it.each([
+    ["", "lsp"],
+    ["?include=window", "window"],
+  ])("sends a kind of event that the first release lacked only if asked: %j", async (query, first) => {
+    const { network, listen } = await serve();
+    const events = readJsonEvents(await fetch(`${await listen()}/v1/events${query}`));
+    await events.next();
+    network.emit({ type: "window", name: "works" });
+    network.emit({ type: "lsp", id: "10.0.0.1:gone" });
+    expect((await events.next()).value.type).toBe(first);
+    await events.return();
+  });
+
   it("holds a bounded amount for a client that does not read, and then says how much it dropped", async () => {
     const { network, backend } = await serve();
     const output = new PassThrough({ highWaterMark: 1 });
