@@ -168,7 +168,14 @@ export function answerDependent(
   return dependent && withWhatIf(topology, engine, whatIf, () => placeUnits(engine, dependent, budget));
 }
 
-/** Likewise for LSPs that are to be screened. */
+/** Likewise for LSPs that are to be screened. A fault gives no answer, and the caller then computes them all. */
 export function answerScreen(engine: PathEngine, { screen }: Workload, budget: BatchBudget): ScreenAnswer | undefined {
-  return screen && screenLsps(engine.network, screen, () => (budget.elapsedMs?.() ?? 0) > SLICE_MS);
+  if (screen === undefined) return undefined;
+  const { network } = engine;
+  try {
+    return screenLsps(network, screen, () => (budget.elapsedMs?.() ?? 0) > SLICE_MS);
+  } catch (error) {
+    budget.fault(undefined, error);
+    return undefined;
+  }
 }

@@ -1,13 +1,14 @@
 import { type LinkChange, lowerOf, MAX_SCREENED_CHANGES, type ScreenedChanges } from "../../path/jobs/screen.ts";
 import type { TopologyUpdate } from "./topology-update.ts";
 
-/** An altered link travels whole, so this many weigh as much as the limit on all changes. */
+/** An altered link is sent to the compute function with all of its attributes, so this many fill the log. */
 const MAX_ALTERED = 200;
 
 interface Step extends ScreenedChanges {
   version: number;
 }
 
+/** The room that it takes in the log, where a remeasured link or an address takes 1. */
 function weightOf({ links, addresses }: ScreenedChanges): number {
   const altered = links.filter((link) => link.altered).length;
   return addresses.length + links.length + altered * (MAX_SCREENED_CHANGES / MAX_ALTERED - 1);
@@ -60,7 +61,7 @@ export class ChangeLog {
     let reached = from;
     for (const { version, links } of this.#steps) {
       if (version <= from) continue;
-      // A step has all that came since the one before, so the first beyond `to` may begin before it.
+      // One step spans every version since the one before, so the first step beyond `to` may hold changes up to `to`.
       if (reached >= to) break;
       if (links.some(({ altered, lowest }) => altered ?? (flexible && lowest))) return true;
       reached = version;

@@ -1,4 +1,4 @@
-// Has the compute function say which LSPs the latest changes can affect. An LSP travels as four numbers, and no job.
+// Has the compute function say which LSPs the latest changes can affect. Each is sent as four numbers (`ScreenGroup`).
 import { FIRST_FLEX_ALGO } from "../../path/flex-algo/flex-algo.ts";
 import type { BatchAnswers } from "../../path/jobs/batch.ts";
 import {
@@ -93,7 +93,7 @@ export class Screening<Entry extends Screened> {
     for (const name of [head, tail]) if (--name.uses === 0) this.#names.delete(name.text);
   }
 
-  /** No answer that is yet to come is from before `oldestInFlight`. */
+  /** `oldestInFlight` is the oldest TED version from which a result may yet come. The log keeps what came after it. */
   take(version: number, oldestInFlight: number): ScreenBatch<Entry> | undefined {
     if (this.#inFlight) return undefined;
     let batch = this.#nextOfPass(version);
@@ -115,8 +115,8 @@ export class Screening<Entry extends Screened> {
     const unscreened: Entry[] = [];
     let place = 0;
     for (const [group, { rules }] of screen.groups.entries()) {
-      // Two links that fail one after the other may hide each other, if the graph has lost both and the proof knew of
-      // one. The next proof then covers both.
+      // The compute function may have read a newer TED than the changes that it was sent. If routers forward otherwise
+      // on that one, a second failure can hide the first from the proof. The LSPs are then screened again, against both.
       const flexible = (rules.algorithm ?? 0) >= FIRST_FLEX_ALGO;
       const overtaken = readForwarding.has(group) && log.reroutesBetween(version, response?.version ?? 0, flexible);
       for (const entry of entries[group] ?? []) {

@@ -106,6 +106,6 @@ export interface BatchBudget {
   room: number;
   /** Since computing began. Without it there is no limit on time. */
   elapsedMs?(): number;
-  /** A fault of ours. The job is answered as unfinished, so that it cannot block the others. */
-  fault(job: Job, error: unknown): void;
+  /** A fault of ours. The job is answered as unfinished, so that it cannot block the others. Screening has no job. */
+  fault(job: Job | undefined, error: unknown): void;
 }

@@ -303,6 +303,21 @@ describe("screening", { timeout: 120_000 * scale }, () => {
     });
   });
 
+  it("has every LSP computed if it fails, rather than failing the invocation", () => {
+    const { random, harness } = wanHarness(1, false, KINDS.slice(0, 1));
+    const { queue, engine, topology } = harness;
+    harness.write(randomHost(random, topology, ["10.7.7.7"]));
+    harness.readTed();
+    const batch = queue.takeScreen();
+    const faults = [];
+    const broken = { ...batch.screen, groups: [undefined] };
+    const screen = answerScreen(engine, { screen: broken }, { ...budget, fault: (_, error) => faults.push(error) });
+    queue.finishScreen(batch, { version: batch.version, screen });
+    expect(faults).toHaveLength(1);
+    const due = WORK_CLASSES.flatMap((workClass) => queue.take(workClass, 10_000, 0));
+    expect(due).toHaveLength(240);
+  });
+
   it("computes nothing for a new host prefix, and only those on a link for its higher delay", () => {
     const { random, harness } = wanHarness(1, false, KINDS.slice(0, 2));
     const pathless = harness.items.filter(({ result }) => result.status === "no-path");
