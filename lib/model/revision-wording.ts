@@ -25,3 +25,8 @@ export function firstFew(items: readonly string[], shown: number): string {
   const more = items.length > shown ? ` and ${items.length - shown} more` : "";
   return items.slice(0, shown).join(", ") + more;
 }
+
+/** Whether committing a planned change would store nothing. */
+export function changesNothing(plan: { changes: readonly ValueChange[]; drainEnds: readonly string[] }): boolean {
+  return plan.changes.length + plan.drainEnds.length === 0;
+}

@@ -108,6 +108,18 @@ describe("a file", () => {
     expect(await drained()).toBe(false);
   });
 
+  it("makes a drain stay that would have ended by itself", async () => {
+    const link = { a: "mil1", b: "waw1" };
+    await a.api("PATCH", "/v1/overlays", { link, drain: true, drainFor: "1h" });
+    expect(await run("apply -f -", "overlays: [{link: 'mil1,waw1', drain: true}]")).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining("The drain of mil1,waw1 no longer ends by itself."),
+    });
+    const [{ overlay, drainUntil }] = (await a.get("/v1/overlays?target=mil1,waw1")).items;
+    expect([overlay.drain, drainUntil]).toEqual([true, undefined]);
+    await a.api("PATCH", "/v1/overlays", { link, drain: false });
+  });
+
   it("prunes within its tag alone, and an export is no change", async () => {
     const { stdout: exported } = await run("policy export --tag voice");
     expect(await run("plan -f - --prune --tag voice --check", exported)).toMatchObject({

@@ -77,7 +77,7 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
       edit(draft);
     };
     const dryRun = query.dryRun === "true";
-    const { revision, changes, plan } = await (dryRun
+    const { revision, changes, drainEnds, plan } = await (dryRun
       ? planEdit(network, onBase)
       : committer.guarded(network, authorship, allowOutage, onBase));
     if (!dryRun && changes.length > 0) {
@@ -85,7 +85,9 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
       audit(request, `made revision ${revision} in network ${network.name}: ${summary}`);
       if (changes.some(isOverlay)) await network.changes.applied(revision);
     }
-    return { revision, ...plan, changes };
+    if (!dryRun && drainEnds.length > 0)
+      audit(request, `set drains' ends in network ${network.name}: ${firstFew(drainEnds, CHANGES_IN_AUDIT)}`);
+    return { revision, ...plan, changes, drainEnds };
   }
 
   api.post(

@@ -72,6 +72,8 @@ export const ChangeResult = ChangePlan.extend({
   revision: z.int(),
   /** Every value that differs, before and after. */
   changes: z.array(ValueChange),
+  /** In words, each drain whose end it sets or moves. That is stored too, though alone it makes no revision. */
+  drainEnds: z.array(z.string()),
 });
 export type ChangeResult = z.infer<typeof ChangeResult>;
 

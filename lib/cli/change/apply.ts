@@ -7,6 +7,7 @@ import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
 import { diffPolicies } from "../../model/policy-diff.ts";
 import type { RevisionSummary } from "../../model/revision.ts";
+import { changesNothing } from "../../model/revision-wording.ts";
 import { ApiClient, ApiError, withServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import type { ChangeFile } from "../intent/policy-file.ts";
@@ -55,13 +56,13 @@ async function applyFile(options: FileOptions): Promise<void> {
   const file = await readChangeFile(options.file, colors);
   if (options.prune && file.policies === undefined)
     throw new UserError("--prune needs the key `policies` in the file. To delete them all, write `policies: []`.");
-  const { changes } = await review(client, options, colors, () => proposalOf(client, file, options)).catch(
+  const result = await review(client, options, colors, () => proposalOf(client, file, options)).catch(
     (error: unknown) => {
       if (!(error instanceof ApiError) || error.status !== 422) throw error;
       throw new UserError(`${error.message} Nothing was changed. --force takes it all the same.`);
     },
   );
-  if (options.check && changes.length > 0) process.exitCode = ExitCode.badNews;
+  if (options.check && !changesNothing(result)) process.exitCode = ExitCode.badNews;
 }
 
 const SAMPLE = `

@@ -5,7 +5,7 @@ import type { ChangeOptions, ChangeResult } from "../../api/schemas/changes.ts";
 import { plural } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
-import { firstFew } from "../../model/revision-wording.ts";
+import { changesNothing, firstFew } from "../../model/revision-wording.ts";
 import { type ApiClient, ApiError, type ServerOptions } from "../client.ts";
 import { ExitCode } from "../exit-codes.ts";
 import { print, printJson } from "../table.ts";
@@ -60,9 +60,12 @@ function describeLoss({ lost }: ChangeResult): string {
 }
 
 function printPlan(plan: ChangeResult, { remarks = [] }: Proposal, colors: ColorNames): void {
-  if (plan.changes.length === 0) print(`There is nothing to change at revision ${plan.revision}.`);
-  else {
+  if (changesNothing(plan)) {
+    print(`There is nothing to change at revision ${plan.revision}.`);
+    for (const warning of plan.warnings) print(`Warning: ${warning}`);
+  } else {
     printChanges(plan.changes, colors);
+    for (const line of plan.drainEnds) print(line);
     print("");
     printEffects(plan);
     for (const { name, action, result } of plan.policies) {
@@ -72,6 +75,11 @@ function printPlan(plan: ChangeResult, { remarks = [] }: Proposal, colors: Color
     }
   }
   for (const remark of remarks) print(remark);
+}
+
+function describeApplied({ revision, changes }: ChangeResult): string {
+  if (changes.length === 0) return "Applied. A drain's end makes no revision.";
+  return `Applied as revision ${revision}. \`flexpce revisions revert ${revision}\` undoes it.`;
 }
 
 function sameOutcome(shown: ChangeResult, again: ChangeResult): boolean {
@@ -105,7 +113,7 @@ export async function review(
           `Nothing was changed: revision ${plan.revision} came first, and alters the plan. Run it again.`,
         );
       if (shown === undefined && !json) printPlan(plan, proposal, colors);
-      if (plan.changes.length === 0) return finish(plan, false);
+      if (changesNothing(plan)) return finish(plan, false);
       const refused = plan.lost.length > 0 && !allowOutage;
       if (dryRun) {
         if (!json) print("", `This is a plan on revision ${plan.revision}. Nothing was changed.`);
@@ -124,8 +132,7 @@ export async function review(
       printError(
         ...unforeseen.map((name) => `warning: ${name} loses its path too: the network changed after the plan`),
       );
-      if (!json)
-        print("", `Applied as revision ${result.revision}. \`flexpce revisions revert ${result.revision}\` undoes it.`);
+      if (!json) print("", describeApplied(result));
       return finish(result, true);
     } catch (error) {
       if (!isOutdated(error) || pinned !== undefined || plans === MAX_PLANS) throw error;

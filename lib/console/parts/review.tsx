@@ -1,7 +1,7 @@
 // A dialog that shows a change's plan, and commits it on the revision that the plan was made on.
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { firstFew } from "../../model/revision-wording.ts";
+import { changesNothing, firstFew } from "../../model/revision-wording.ts";
 import type { ChangeResult } from "../answers.ts";
 import { type ApiRequest, ask, refusalOf } from "../client.ts";
 import { announce, TOPICS, useAnswer } from "../watch.ts";
@@ -51,7 +51,7 @@ export function Review({ title, verb, request, objection, onDone, onClose, child
   const objected = plan && objection?.(plan);
   const lost = plan?.lost ?? [];
   const allowOutage = lost.length > 0 && allowed === JSON.stringify(lost);
-  const ready = plan && plan.changes.length > 0 && !objected && (lost.length === 0 || allowOutage) && !state.sending;
+  const ready = plan && !changesNothing(plan) && !objected && (lost.length === 0 || allowOutage) && !state.sending;
 
   async function commit(): Promise<void> {
     if (!ready || !settled) return;
@@ -81,10 +81,13 @@ export function Review({ title, verb, request, objection, onDone, onClose, child
           {request === undefined && <p class="muted">The plan shows here once the form is complete.</p>}
           {request && !plan && <Awaited answer={answer} />}
           {objected && <Note tone="bad">{objected}</Note>}
-          {plan && !objected && plan.changes.length === 0 && <p class="muted">This changes nothing.</p>}
-          {plan && !objected && plan.changes.length > 0 && (
+          {plan && !objected && changesNothing(plan) && (
+            <p class="muted">This changes nothing. {plan.warnings.join(" ")}</p>
+          )}
+          {plan && !objected && !changesNothing(plan) && (
             <>
               <ValueChanges changes={plan.changes} />
+              {plan.drainEnds.length > 0 && <p>{plan.drainEnds.join(" ")}</p>}
               <PlanEffects plan={plan} />
             </>
           )}

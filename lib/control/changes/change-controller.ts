@@ -33,6 +33,8 @@ export interface Outcome<T> {
   revision: number;
   changes: ValueChange[];
   warnings: string[];
+  /** See `Draft.drainEnds`. */
+  drainEnds: string[];
   /** What the edit returned. */
   value: T;
 }
@@ -147,7 +149,7 @@ export class ChangeController {
     const { revision, changes, warnings, writes } = draft;
     this.#dependencies.policies.check(changes.filter((change) => change.kind === "policy"));
     checkOverlaySize(changes);
-    return { outcome: { revision, changes, warnings, value }, writes };
+    return { outcome: { revision, changes, warnings, drainEnds: [...draft.drainEnds.values()], value }, writes };
   }
 
   #writesOf({ revision, changes }: Outcome<unknown>, authorship: Authorship): LedgerWrite[] {

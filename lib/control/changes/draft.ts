@@ -23,6 +23,8 @@ export class Draft implements Committed {
   readonly writes: LedgerWrite[] = [];
   /** For the operator: where the result is not what was asked for. */
   readonly warnings: string[] = [];
+  /** By overlay, in words: a drain's new end. That is no part of the overlay, so `changes` does not show it. */
+  readonly drainEnds = new Map<string, string>();
   readonly #committed: Committed;
   readonly #policies = new Map<string, PolicyChange>();
   readonly #overlays = new Map<string, OverlayChange>();

@@ -7,6 +7,7 @@
 //
 // maintenance/window-table.ts lifts a flag once the operator's time is up and no window holds it.
 import { z } from "zod";
+import { equalAsJson } from "../../base/equal-as-json.ts";
 import { type DrainTarget, MaintenanceWindow } from "../../model/maintenance/window.ts";
 import { describeDrain, isActive } from "../../model/maintenance/wording.ts";
 import { entryId } from "../../ted/identity.ts";
@@ -46,14 +47,26 @@ function windowsIn(ledger: LedgerReader): MaintenanceWindow[] {
  */
 export function setByOperator(draft: Draft, id: string, value: Overlay | undefined, until?: number): void {
   const [key, before] = [DRAIN_PREFIX + id, draft.overlay(id)];
+  const stored = draft.ledger.get(key);
+  const noteEnd = (overlay: Overlay | undefined, drain: OperatorDrain | undefined, end: string): void => {
+    if (overlay?.drain && !equalAsJson(stored, drain))
+      draft.drainEnds.set(id, `The drain of ${describeDrain(overlay)} ${end}.`);
+    else draft.drainEnds.delete(id);
+  };
   const holders = before?.drain && !value?.drain ? holdersOf(windowsIn(draft.ledger), id) : [];
   if (before !== undefined && holders.length > 0) {
     draft.warnings.push(`${describeDrain(before)} stays drained for window ${holders.join(" and ")}, and no longer.`);
     draft.setOverlay(id, { ...(value ?? overlayOn(before)), drain: true });
     draft.write({ key, value: {} });
+    noteEnd(before, {}, "is left to the window");
     return;
   }
   draft.setOverlay(id, value);
-  if (until !== undefined) draft.write({ key, value: { until } });
-  else if (draft.ledger.get(key) !== undefined || draft.writes.some((write) => write.key === key)) draft.write({ key });
+  if (until !== undefined) {
+    draft.write({ key, value: { until } });
+    noteEnd(value, { until }, `ends at ${new Date(until).toISOString()}`);
+    return;
+  }
+  if (stored !== undefined || draft.writes.some((write) => write.key === key)) draft.write({ key });
+  noteEnd(value, undefined, "no longer ends by itself");
 }

@@ -62,3 +62,18 @@ it("keeps a drain's expiry beside its overlay, through a revert of another value
   expect((await call("PATCH", "/v1/overlays", { link, drain: true })).body.drainUntil).toBeUndefined();
   expect((await call("PUT", "/v1/overlays", { link, drain: true, drainFor: "soon" })).status).toBe(400);
 });
+
+it("says when a change moves only a drain's end, and stores that without a revision", async () => {
+  const { call, get } = await serve();
+  const drain = async (fields, query = "") => {
+    const { body } = await call("POST", `/v1/changes${query}`, { overlays: [{ link, drain: true, ...fields }] });
+    return [body.revision, body.drainEnds, (await get("/v1/overlays")).items[0].drainUntil];
+  };
+  const drainUntil = Date.now() + 3_600_000;
+  const ends = `The drain of ams1,fra1 ends at ${new Date(drainUntil).toISOString()}.`;
+  expect(await drain({})).toEqual([1, [], undefined]);
+  expect(await drain({ drainUntil }, "?dryRun=true")).toEqual([1, [ends], undefined]);
+  expect(await drain({ drainUntil })).toEqual([1, [ends], drainUntil]);
+  expect(await drain({ drainUntil })).toEqual([1, [], drainUntil]);
+  expect(await drain({})).toEqual([1, ["The drain of ams1,fra1 no longer ends by itself."], undefined]);
+});
