@@ -187,6 +187,16 @@ describe.each([
   });
 });
 
+it("sends a router nothing when only `keepLastList` or `smallGainPercent` changes", async () => {
+  const operator = await operatorWith([policy("gold", "a", "d")]);
+  const sent = operator.lsp("gold").updates.length;
+  for (const fields of [{ keepLastList: true }, { smallGainPercent: 10 }, {}])
+    await operator.make({ policies: [policy("gold", "a", "d", fields)] });
+  expect(operator.lsp("gold").updates.length).toBe(sent);
+  await operator.make({ policies: [policy("gold", "a", "d", within(36))] });
+  expect(operator.lsp("gold").updates.length).toBe(sent + 1);
+});
+
 it("says that a policy waits because its router has an LSP of that name", async () => {
   const operator = await operatorWith([]);
   operator.sim.router("a").add("gold", { to: "d" });

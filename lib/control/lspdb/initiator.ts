@@ -161,7 +161,7 @@ export class Initiator<L extends AssignableLsp> {
     if (assigned) {
       const oldSid = earlier?.policy.bindingSid;
       if (oldSid !== undefined && oldSid !== assigned.policy.bindingSid) this.#session.withdrawBindingSid(lsp, oldSid);
-      if (earlier || differsFromReport(lsp, assigned)) this.#owner.oweUpdate(lsp);
+      if (earlier ? !sameForRouter(earlier, assigned) : differsFromReport(lsp, assigned)) this.#owner.oweUpdate(lsp);
       if (requirements?.refusal && !sameRequirements(before, requirements)) {
         const router = this.#network.nameOf(ends.source);
         this.#network.log.warn(`policy ${lsp.name} is not sent to ${router}: ${requirements.refusal}`);
@@ -203,4 +203,9 @@ export class Initiator<L extends AssignableLsp> {
     check.tries++;
     check.dueAt = now + backOffMs(RETRY, check.tries + 1);
   }
+}
+
+/** Whether they differ at most in when the PCE moves the LSP, which no router is told. */
+function sameForRouter(a: CandidatePath, b: CandidatePath): boolean {
+  return isDeepStrictEqual({ ...a, smallGainPercent: b.smallGainPercent, keepLastList: b.keepLastList }, b);
 }
