@@ -7,7 +7,7 @@ import type { Topology } from "../../ted/topology.ts";
 import { type Comparison, describeComparison, linksOf, outcomeOf, type Side } from "../what-if/compare.ts";
 import type { ScenarioChange } from "../what-if/scenario.ts";
 import type { JudgedLsp } from "../what-if/scope.ts";
-import { type ChangePlan, type PlannedEffect, PlannedEffectKind } from "./schema.ts";
+import { type ChangePlan, emptyPlan, type PlannedEffect, PlannedEffectKind } from "./schema.ts";
 
 /** RFC 9256 §2.7. */
 const DEFAULT_PREFERENCE = 100;
@@ -22,10 +22,7 @@ export class EffectList {
   readonly #change: ScenarioChange;
   readonly #held: string | undefined;
   readonly #limit: number;
-  readonly #counts: ChangePlan["counts"] = {
-    ...{ lost: 0, unknown: 0, stays: 0, worse: 0, moved: 0, better: 0, restored: 0 },
-    ...{ deleted: 0, created: 0 },
-  };
+  readonly #counts = emptyPlan(0).counts;
   readonly #listed: PlannedEffect[] = [];
   readonly #lost: { lsp: JudgedLsp; effect: PlannedEffect }[] = [];
   /** By SR Policy: the most preferred candidate path that has a path afterwards. */

@@ -58,3 +58,18 @@ export const ChangePlan = z.object({
   legend: Legend,
 });
 export type ChangePlan = z.infer<typeof ChangePlan>;
+
+export function emptyPlan(version: number): ChangePlan {
+  return {
+    version,
+    counts: { lost: 0, unknown: 0, stays: 0, worse: 0, moved: 0, better: 0, restored: 0, deleted: 0, created: 0 },
+    effects: [],
+    lost: [],
+    outages: [],
+    policies: [],
+    warnings: [],
+    notes: [],
+    links: [],
+    legend: { routers: {}, links: {} },
+  };
+}

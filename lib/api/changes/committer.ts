@@ -13,7 +13,7 @@ import type { NetworkBackend } from "../backend.ts";
 import { Problem } from "../problem.ts";
 import type { WriteQuery, WriteReport } from "../schemas/changes.ts";
 import { authorOf } from "./author.ts";
-import { type Edit, type Planned, planEdit } from "./planning.ts";
+import { type Edit, notChecked, type Planned, planEdit } from "./planning.ts";
 import { PLAN_WAIT_MS, PlanningBudget } from "./planning-budget.ts";
 
 export interface CommitOptions {
@@ -127,7 +127,7 @@ export class Committer {
       value,
       report: {
         revision,
-        warnings: [...warnings, `Whether this takes a path away was not checked: ${attempt.skipped}`],
+        warnings: [...warnings, notChecked(attempt.skipped)],
       },
     };
   }

@@ -5,6 +5,7 @@ import { BusyError, messageOf } from "../../base/user-error.ts";
 import type { Outcome } from "../../control/changes/change-controller.ts";
 import type { Draft } from "../../control/changes/draft.ts";
 import type { ValueChange } from "../../model/revision.ts";
+import { InvokeError } from "../../store/lambda.ts";
 import type { NetworkBackend } from "../backend.ts";
 import { Problem } from "../problem.ts";
 import { snapshotOf } from "../snapshot.ts";
@@ -17,6 +18,16 @@ export interface Planned<T> extends Outcome<T> {
 }
 
 const MAX_WAITS_FOR_TED = 50;
+
+export class ComputeUnavailable extends Problem {
+  constructor({ message }: InvokeError) {
+    super(503, `No plan can be made: ${message}`);
+  }
+}
+
+export function notChecked(why: string): string {
+  return `Whether this takes a path away was not checked: ${why}`;
+}
 
 function proposalOf(changes: readonly ValueChange[]): Parameters<typeof planChange>[2] {
   const policies = changes.filter((change) => change.kind === "policy");
@@ -34,7 +45,11 @@ export async function planEdit<T>(network: NetworkBackend, edit: Edit<T>): Promi
   for (let waits = 0; waits < MAX_WAITS_FOR_TED; waits++) {
     const { inTed, ...outcome } = await network.changes.preview(edit);
     if (inTed) {
-      const plan = await planChange(network, await snapshotOf(network), proposalOf(outcome.changes));
+      const plan = await planChange(network, await snapshotOf(network), proposalOf(outcome.changes)).catch(
+        (error: unknown) => {
+          throw error instanceof InvokeError ? new ComputeUnavailable(error) : error;
+        },
+      );
       return { ...outcome, plan: { ...plan, warnings: [...outcome.warnings, ...plan.warnings] } };
     }
     await network.changes.applied().catch((error: unknown) => {

@@ -1,5 +1,6 @@
 import type { FastifyRequest } from "fastify";
 import { z } from "zod";
+import { emptyPlan } from "../../analysis/plan/schema.ts";
 import { isOverlay } from "../../control/changes/change-controller.ts";
 import { Revision, RevisionSummary } from "../../model/revision.ts";
 import { describeChange, firstFew } from "../../model/revision-wording.ts";
@@ -7,7 +8,7 @@ import type { Backend, NetworkBackend } from "../backend.ts";
 import { authorOf } from "../changes/author.ts";
 import type { Committer } from "../changes/committer.ts";
 import { editChange, editRevert } from "../changes/edits.ts";
-import { type Edit, planEdit } from "../changes/planning.ts";
+import { ComputeUnavailable, type Edit, notChecked, type Planned, planEdit } from "../changes/planning.ts";
 import { networkOf } from "../networks.ts";
 import { cursorOf } from "../paging.ts";
 import { type Api, allowEmptyBody, audit, Problem } from "../route.ts";
@@ -64,7 +65,8 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
       allowOutage = query.allowOutage === "true",
       baseRevision,
       reverts,
-    }: ChangeOptions & { reverts?: number },
+      guarded = true,
+    }: ChangeOptions & { reverts?: number; guarded?: boolean },
     edit: Edit<void>,
   ): Promise<ChangeResult> {
     const authorship = { author: authorOf(request), note, reverts };
@@ -77,9 +79,17 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
       edit(draft);
     };
     const dryRun = query.dryRun === "true";
+    let unplanned: true | undefined;
+    async function commitUnplanned(error: unknown): Promise<Planned<void>> {
+      if (!(allowOutage && error instanceof ComputeUnavailable)) throw error;
+      unplanned = true;
+      const outcome = await network.changes.commit(authorship, onBase);
+      const warnings = [...outcome.warnings, notChecked(error.message)];
+      return { ...outcome, plan: { ...emptyPlan(network.version), warnings } };
+    }
     const { revision, changes, drainEnds, plan } = await (dryRun
       ? planEdit(network, onBase)
-      : committer.guarded(network, authorship, allowOutage, onBase));
+      : committer.guarded(network, authorship, allowOutage || !guarded, onBase).catch(commitUnplanned));
     if (!dryRun && changes.length > 0) {
       const summary = firstFew(changes.map(describeChange), CHANGES_IN_AUDIT);
       audit(request, `made revision ${revision} in network ${network.name}: ${summary}`);
@@ -87,7 +97,7 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
     }
     if (!dryRun && drainEnds.length > 0)
       audit(request, `set drains' ends in network ${network.name}: ${firstFew(drainEnds, CHANGES_IN_AUDIT)}`);
-    return { revision, ...plan, changes, drainEnds };
+    return { revision, ...plan, changes, drainEnds, unplanned };
   }
 
   api.post(
@@ -107,7 +117,7 @@ export function addChangeRoutes(api: Api, backend: Backend, committer: Committer
     async (request) => {
       const { query, body } = request;
       const network = await networkOf(backend, query.network);
-      const options = query.guard === "setting" && !committer.guardsAll ? { ...body, allowOutage: true } : body;
+      const options = { ...body, guarded: query.guard !== "setting" || committer.guardsAll };
       return apply(request, network, query, options, (draft) =>
         editChange(draft, network, body, query.force === "true"),
       );

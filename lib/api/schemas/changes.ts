@@ -74,6 +74,8 @@ export const ChangeResult = ChangePlan.extend({
   changes: z.array(ValueChange),
   /** In words, each drain whose end it sets or moves. That is stored too, though alone it makes no revision. */
   drainEnds: z.array(z.string()),
+  /** An outage was allowed and compute is down, so it was committed without a plan. The empty lists then mean nothing. */
+  unplanned: z.literal(true).optional(),
 });
 export type ChangeResult = z.infer<typeof ChangeResult>;
 
