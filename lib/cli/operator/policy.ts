@@ -9,6 +9,7 @@ import { PolicyEntry } from "../../model/policy.ts";
 import type { PathResult } from "../../model/result.ts";
 import { type OutageOptions, outageAllowed, warnOf, withOutageOption } from "../change/outage.ts";
 import { TAG_HELP } from "../change/tag-scope.ts";
+import { printError } from "../change/terminal.ts";
 import { ApiClient, type ServerOptions, withServerOptions } from "../client.ts";
 import { constraintsOf, intentOptionsIn, withIntentOptions } from "../intent/intent-options.ts";
 import { examples, print, printFields, printJson, printTable } from "../table.ts";
@@ -43,6 +44,7 @@ async function chosen(client: ApiClient, { tag, owner }: ListOptions, preview?: 
 }
 
 function wouldGet(result: PathResult | undefined): string | undefined {
+  if (result?.status === "unfinished") return `its path is unknown: ${result.reason}`;
   if (result?.status !== "found") return result && `it would have no path: ${result.reason}`;
   return `it would get ${result.sids.join(" ")} (${describeCosts(result)})`;
 }
@@ -70,7 +72,7 @@ async function list(options: ListOptions): Promise<void> {
       [lsp && troubleOf(lsp), rest.waiting, wouldGet(rest.result)].filter(Boolean).join("; "),
     ]),
   );
-  for (const warning of new Set(views.flatMap(({ warnings = [] }) => warnings))) print(`Warning: ${warning}`);
+  for (const warning of new Set(views.flatMap(({ warnings = [] }) => warnings))) printError(`warning: ${warning}`);
 }
 
 async function show(name: string, options: ServerOptions): Promise<void> {
