@@ -120,6 +120,19 @@ describe("a file", () => {
     await a.api("PATCH", "/v1/overlays", { link, drain: false });
   });
 
+  it("clears a value of an overlay, and passes over overlays that have gone", async () => {
+    const link = { a: "mil1", b: "waw1" };
+    await a.api("PATCH", "/v1/overlays", { link, mtu: 9000, srlgs: [7] });
+    const file = "{deleteOverlays: ['waw1,mil1', sto1, nowhere], overlays: [{link: 'mil1,waw1', srlgs: 7}]}";
+    expect(await run("apply -f -", file)).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining("no overlay on sto1 to delete.\nThere is no overlay on nowhere to delete."),
+    });
+    const [{ id, overlay }] = (await a.get("/v1/overlays?target=mil1,waw1")).items;
+    expect(overlay).toEqual({ type: "overlay", link, srlgs: [7] });
+    await a.api("DELETE", `/v1/overlays/${id}`);
+  });
+
   it("prunes within its tag alone, and an export is no change", async () => {
     const { stdout: exported } = await run("policy export --tag voice");
     expect(await run("plan -f - --prune --tag voice --check", exported)).toMatchObject({

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { ChangeRequest } from "../../api/schemas/changes.ts";
 import type { Page } from "../../api/schemas/common.ts";
 import type { PolicyView } from "../../api/schemas/paths.ts";
+import type { OverlayView } from "../../api/schemas/topology.ts";
 import { plural } from "../../base/format.ts";
 import { UserError } from "../../base/user-error.ts";
 import type { ColorNames } from "../../model/color-names.ts";
@@ -20,6 +21,16 @@ interface FileOptions extends ReviewOptions {
   prune?: boolean;
   tag?: string;
   check?: boolean;
+}
+
+/** Undefined if it has none. The server answers 422 for one that the topology lacks too. */
+async function overlayIdOf(client: ApiClient, target: string): Promise<string | undefined> {
+  try {
+    return (await client.list<OverlayView>("/v1/overlays", { target }))[0]?.id;
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 422) return undefined;
+    throw error;
+  }
 }
 
 async function proposalOf(client: ApiClient, file: ChangeFile, { prune, tag }: FileOptions): Promise<Proposal> {
@@ -42,11 +53,18 @@ async function proposalOf(client: ApiClient, file: ChangeFile, { prune, tag }: F
   const remarks = deletePolicies
     .filter((name) => !stored.has(name))
     .map((name) => `There is no policy ${name} to delete.`);
+  const deleteOverlays: string[] = [];
+  for (const target of file.deleteOverlays) {
+    const id = await overlayIdOf(client, target);
+    if (id === undefined) remarks.push(`There is no overlay on ${target} to delete.`);
+    else deleteOverlays.push(id);
+  }
   if (!prune && file.policies !== undefined && unlisted.length > 0) {
     const others = `${plural(unlisted.length, "policy", "policies")}${tag === undefined ? "" : ` tagged ${tag}`}`;
     remarks.push(`The server has ${others} that the file does not list. --prune deletes those.`);
   }
-  return { path: "/v1/changes", body, remarks };
+  const change: ChangeRequest = { ...body, deleteOverlays };
+  return { path: "/v1/changes", body: change, remarks };
 }
 
 async function applyFile(options: FileOptions): Promise<void> {
@@ -78,6 +96,8 @@ The file:
   overlays:                # each keeps the values that it does not give
     - link: ams1,fra1
       drain: true
+  deleteOverlays:          # these go first
+    - ams1,lon1
 `;
 const STATUSES =
   "Exits with 2 if an LSP would lose its path or a new or changed policy would have none, unless --allow-outage is given.";

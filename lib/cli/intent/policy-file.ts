@@ -30,7 +30,12 @@ const listOf = <T extends z.ZodType>(item: T): z.ZodOptional<z.ZodArray<T>> =>
 const EXPECTED = "expected the key `policies`, with a list under it";
 const File = z
   .strictObject(
-    { policies: listOf(Entry), deletePolicies: listOf(Name.pipe(PolicyName)), overlays: listOf(OverlayEntry) },
+    {
+      policies: listOf(Entry),
+      deletePolicies: listOf(Name.pipe(PolicyName)),
+      overlays: listOf(OverlayEntry),
+      deleteOverlays: listOf(Name),
+    },
     { error: (issue) => (issue.code === "invalid_type" ? EXPECTED : undefined) },
   )
   .refine((file) => Object.keys(file).length > 0, EXPECTED);
@@ -40,6 +45,8 @@ export interface ChangeFile {
   policies: PolicyEntry[] | undefined;
   deletePolicies: string[];
   overlays: Overlay[];
+  /** Each a router, or a link as A,B or A,B,ADDRESS. */
+  deleteOverlays: string[];
 }
 
 function policyOf(entry: z.infer<typeof Entry>, colors: ColorNames): PolicyEntry {
@@ -122,20 +129,21 @@ export async function readChangeFile(path: string, colors: ColorNames): Promise<
       ),
     );
   }
-  const { policies, deletePolicies, overlays = [] } = file.data;
+  const { policies, deletePolicies, overlays = [], deleteOverlays } = file.data;
   const deleted = new Set(deletePolicies);
   return {
     policies: policies && policiesOf(policies, deleted, yaml, colors),
     deletePolicies: [...deleted],
     overlays: overlaysOf(overlays, yaml),
+    deleteOverlays: [...new Set(deleteOverlays)],
   };
 }
 
 /** For the commands that take policies alone. */
 export async function readPolicyFile(path: string, colors: ColorNames): Promise<PolicyEntry[]> {
-  const { policies, deletePolicies, overlays } = await readChangeFile(path, colors);
-  if (policies !== undefined && deletePolicies.length + overlays.length === 0) return policies;
+  const { policies, deletePolicies, overlays, deleteOverlays } = await readChangeFile(path, colors);
+  if (policies !== undefined && deletePolicies.length + overlays.length + deleteOverlays.length === 0) return policies;
   throw new UserError(
-    "This command reads only `policies`. `flexpce plan` and `flexpce apply` read `overlays` and `deletePolicies` too.",
+    "This command reads only `policies`. `flexpce plan` and `flexpce apply` read `overlays`, `deletePolicies` and `deleteOverlays` too.",
   );
 }

@@ -47,6 +47,7 @@ describe("a file with overlays", () => {
     expect(await readOverlays("link: a-b, delay: 4ms, srlgs: 7", 'router: 101, location: "52.37,4.9"')).toEqual({
       policies: undefined,
       deletePolicies: [],
+      deleteOverlays: [],
       overlays: [
         { type: "overlay", link: { a: "a", b: "b" }, delayUs: 4000, srlgs: [7] },
         { type: "overlay", router: "101", location: { latitude: 52.37, longitude: 4.9 } },
