@@ -197,6 +197,24 @@ it("sends a router nothing when only `keepLastList` or `smallGainPercent` change
   expect(operator.lsp("gold").updates.length).toBe(sent + 1);
 });
 
+it("plans round a link that waits to be restored, and over it where there is no other way", async () => {
+  const operator = await operatorWith([], { damping: {} });
+  const { sim } = operator;
+  for (let flaps = 0; flaps < 4; flaps++)
+    for (const down of [["b-d"], []]) {
+      sim.fail(...down);
+      await sim.run(500, 500);
+    }
+  const routes = [];
+  for (const change of [{ policies: [policy("gold", "a", "d")] }, { overlays: [drain("a", "c")] }]) {
+    const { effects, lost } = await operator.plan(change);
+    await operator.make(change);
+    expect([lost, effects.map(({ after }) => after.sids)]).toEqual([[], [operator.lists().gold]]);
+    routes.push(operator.route("gold"));
+  }
+  expect(routes).toEqual(["a c d", "a b d"]);
+});
+
 it("says that a policy waits because its router has an LSP of that name", async () => {
   const operator = await operatorWith([]);
   operator.sim.router("a").add("gold", { to: "d" });
