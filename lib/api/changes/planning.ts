@@ -5,6 +5,7 @@ import { BusyError, messageOf } from "../../base/user-error.ts";
 import type { Outcome } from "../../control/changes/change-controller.ts";
 import type { Draft } from "../../control/changes/draft.ts";
 import type { ValueChange } from "../../model/revision.ts";
+import { ComputeTimeout } from "../../path/jobs/batch.ts";
 import { InvokeError } from "../../store/lambda.ts";
 import type { NetworkBackend } from "../backend.ts";
 import { Problem } from "../problem.ts";
@@ -20,7 +21,7 @@ export interface Planned<T> extends Outcome<T> {
 const MAX_WAITS_FOR_TED = 50;
 
 export class ComputeUnavailable extends Problem {
-  constructor({ message }: InvokeError) {
+  constructor({ message }: Error) {
     super(503, `No plan can be made: ${message}`);
   }
 }
@@ -47,7 +48,7 @@ export async function planEdit<T>(network: NetworkBackend, edit: Edit<T>): Promi
     if (inTed) {
       const plan = await planChange(network, await snapshotOf(network), proposalOf(outcome.changes)).catch(
         (error: unknown) => {
-          throw error instanceof InvokeError ? new ComputeUnavailable(error) : error;
+          throw error instanceof InvokeError || error instanceof ComputeTimeout ? new ComputeUnavailable(error) : error;
         },
       );
       return { ...outcome, plan: { ...plan, warnings: [...outcome.warnings, ...plan.warnings] } };

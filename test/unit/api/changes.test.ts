@@ -1,4 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
+import { ComputeTimeout } from "../../../lib/path/jobs/batch.ts";
 import { InvokeError } from "../../../lib/store/lambda.ts";
 import { sessionView } from "../../support/views.ts";
 import { serve } from "./served.ts";
@@ -106,20 +107,23 @@ describe("a change", () => {
     expect((await stored()).revisions).toBe(2);
   });
 
-  it("is made without a plan while compute is down, but only if an outage is allowed", async () => {
-    const { change, stored, network } = await served();
-    network.compute = () => Promise.reject(new InvokeError("unavailable", "compute is down"));
-    const body = { overlays: [drain("ams1", "fra1")] };
-    const refused = { status: 503, body: { detail: "No plan can be made: compute is down" } };
-    for (const query of ["", "?guard=setting", "?dryRun=true&allowOutage=true"])
-      expect(await change(body, query)).toMatchObject(refused);
-    expect(await stored()).toEqual(NOTHING);
-    expect(await change({ ...body, allowOutage: true })).toMatchObject({
-      status: 200,
-      body: { revision: 1, unplanned: true, effects: [], warnings: [expect.stringContaining("was not checked")] },
-    });
-    expect((await stored()).overlays).toEqual([{ type: "overlay", ...drain("ams1", "fra1") }]);
-  });
+  it.each([new InvokeError("unavailable", "compute is down"), new ComputeTimeout("compute does not answer")])(
+    "is made without a plan while $message, but only if an outage is allowed",
+    async (error) => {
+      const { change, stored, network } = await served();
+      network.compute = () => Promise.reject(error);
+      const body = { overlays: [drain("ams1", "fra1")] };
+      const refused = { status: 503, body: { detail: `No plan can be made: ${error.message}` } };
+      for (const query of ["", "?guard=setting", "?dryRun=true&allowOutage=true"])
+        expect(await change(body, query)).toMatchObject(refused);
+      expect(await stored()).toEqual(NOTHING);
+      expect(await change({ ...body, allowOutage: true })).toMatchObject({
+        status: 200,
+        body: { revision: 1, unplanned: true, effects: [], warnings: [expect.stringContaining("was not checked")] },
+      });
+      expect((await stored()).overlays).toEqual([{ type: "overlay", ...drain("ams1", "fra1") }]);
+    },
+  );
 
   it("is refused if it takes the path that an LSP has yet to be moved to", async () => {
     const { change, network } = await served();
