@@ -31,7 +31,7 @@ async function initiated(pce, headEnd, policy) {
 }
 
 /** A server that has been sent a file's own bytes over BGP. */
-async function served(name) {
+async function served(name, findings = []) {
   const file = join(root, "test/fixtures/cases", name);
   const pce = await ownServer();
   const feed = new SimulatedNetwork([]);
@@ -46,12 +46,12 @@ async function served(name) {
     return true;
   });
   const labels = async (...args) => (await onBoth(file, pce, "path", ...args)).result.sids;
-  expect((await onBoth(file, pce, "doctor")).items).toEqual([]);
+  expect((await onBoth(file, pce, "doctor")).items.map(({ kind }) => kind)).toEqual(findings);
   return { pce, labels, r1: await ownHeadEnd(pce, network, "r1") };
 }
 
 it("uses OSPF's node SIDs though a reflector dropped TLV 1170", async () => {
-  const { labels, r1 } = await served("ospf-no-1170.hex");
+  const { labels, r1 } = await served("ospf-no-1170.hex", ["cut-router", "cut-link"]);
   expect(await labels("r1", "r3")).toEqual([16003]);
   expect((await r1.request({ to: "192.0.2.3" })).sids).toEqual([16003]);
 });
