@@ -9,6 +9,7 @@ import { PathSettings } from "../../lib/model/request.ts";
 import { answerBatch } from "../../lib/path/answer-batch.ts";
 import { PathEngine } from "../../lib/path/engine.ts";
 import { ComputeBatch } from "../../lib/path/jobs/batch.ts";
+import { screenLsps } from "../../lib/path/screen/screen.ts";
 import { decodeMessage } from "../../lib/protocol/pcep/decode.ts";
 import { encodeMessage } from "../../lib/protocol/pcep/encode.ts";
 import { NegotiatedCapabilities } from "../../lib/protocol/pcep/negotiated.ts";
@@ -187,6 +188,10 @@ export class PccHarness {
   /** Computes what is due now, and returns a function that delivers the answers. */
   ask() {
     const { scheduler } = this.network;
+    for (let taken = scheduler.takeScreen(); taken; taken = scheduler.takeScreen()) {
+      const screen = screenLsps(this.engine.network, taken.screen);
+      scheduler.finishScreen(taken, { version: this.#version, answers: [], screen });
+    }
     const computations = WORK_CLASSES.flatMap((workClass) => scheduler.take(workClass, 1000, this.now));
     const batch = {
       format: 1,

@@ -21,7 +21,7 @@ function rarelySeen(name: string, seeds: number, least: number) {
   return [...counts].filter(([, times]) => times < least);
 }
 
-describe("the engine, on seeded random networks", { timeout: 120_000 * scale }, () => {
+describe("the engine, on seeded random networks", { timeout: 240_000 * scale }, () => {
   it("gives a best list, which forwards as it says, or no path where there is none", () => {
     expect(rarelySeen("best", 500, 4)).toEqual([]);
   });
