@@ -21,7 +21,10 @@ export type { GroupRefusal };
 export interface WorkItem {
   /** The same on every task, and after a restart. */
   readonly id: string;
-  /** False until its router has reported all of its LSPs. Nothing is computed or reserved for it before that. */
+  /**
+   * False until its router has reported all of its LSPs. Nothing is computed or reserved for it before that, and its owner
+   * then calls `ask` again.
+   */
   readonly ready: boolean;
   /** What to ask. */
   spec(): LspSpec;

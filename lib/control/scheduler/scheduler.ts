@@ -195,7 +195,8 @@ export class Scheduler implements Scheduling {
     const dependent = isDependent(spec);
     if (dependent) this.#dependent.ask(item, spec.movable, cause);
     else this.#dependent.drop(item, false);
-    if (dependent && spec.movable) this.#independent.queue.drop(item);
+    // One that is not ready is asked about again when it is.
+    if ((dependent && spec.movable) || !item.ready) this.#independent.queue.drop(item);
     else this.#independent.queue.ask(item, cause);
   }
 

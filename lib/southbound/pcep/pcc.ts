@@ -13,6 +13,7 @@ import type { ErrorGroup, Message, NotificationGroup, Report, Request } from "..
 import { GROUP_REFUSAL_CODES } from "./disjoint-associations.ts";
 import { listsOf } from "./ero.ts";
 import { reportedPathOf } from "./instances.ts";
+import { IntentCache } from "./intent-cache.ts";
 import { PcepLsp } from "./pcep-lsp.ts";
 import {
   algorithmFiltersSids,
@@ -45,6 +46,7 @@ export class Pcc implements HeadEndSession {
   lastError: string | undefined;
   readonly #network: HeadEndDependencies;
   readonly #channel: Channel;
+  readonly #intents: IntentCache;
   readonly #requests: Requests;
   readonly #identified: () => void;
   readonly #byPlspId = new Map<number, PcepLsp>();
@@ -57,6 +59,7 @@ export class Pcc implements HeadEndSession {
   /** `identified` is called when the synchronisation ends, and when `routerNames` grows after that. */
   constructor(peer: Peer, network: HeadEndDependencies, channel: Channel, identified: () => void) {
     this.peer = peer;
+    this.#intents = new IntentCache(peer);
     this.facts = factsOf(peer);
     this.#network = network;
     this.#channel = channel;
@@ -210,7 +213,7 @@ export class Pcc implements HeadEndSession {
       return;
     }
     const wasDelegated = lsp.delegated;
-    const reported = pcepLsp.absorb(report, path, this.peer);
+    const reported = pcepLsp.absorb(report, path, this.peer, this.#intents);
     this.#learnSource(pcepLsp.endPoints?.source);
     const asksOther = this.lsps.report(lsp, reported, { updateId: report.srp?.id, error }, now);
 

@@ -9,6 +9,7 @@ import { setupTypeOf as reportedSetupType } from "../../protocol/pcep/negotiated
 import { readPolicy } from "../../protocol/pcep/sr-policy.ts";
 import { groupsOf } from "./disjoint-associations.ts";
 import { Instances, isUnspecified } from "./instances.ts";
+import type { IntentCache } from "./intent-cache.ts";
 import { type Peer, setupTypeOf } from "./peer.ts";
 import { type Refusal, readIntent, unknownLspaTlvs } from "./read-intent.ts";
 
@@ -145,7 +146,7 @@ export class PcepLsp {
   }
 
   /** For a report about the LSP's newest instance. */
-  absorb(report: Report, path: ReportedPath, peer: Peer): Reported {
+  absorb(report: Report, path: ReportedPath, peer: Peer, intents: IntentCache): Reported {
     const { lsp: object, srp, intended } = report;
     const { reported: earlier, inFlight } = this.lsp;
     const before = [this.#setupType, this.#attributes, this.#associations, this.#endPoints];
@@ -161,7 +162,7 @@ export class PcepLsp {
     );
 
     const isEcho = this.#isEcho(report, peer);
-    if (!isEcho) this.#attributes = intended;
+    if (!isEcho) this.#attributes = intents.read(intended, this.#setupType).attributes;
     // The router's own change stands, even if it later goes back to what we once sent.
     if (!isEcho && inFlight.state === "idle") this.#lastSent = undefined;
 
@@ -175,7 +176,7 @@ export class PcepLsp {
       delegated: object.delegate === true && peer.agreed.update,
       created: object.create === true,
       path,
-      requirements: asksTheSame ? earlier.requirements : this.#readRequirements(peer),
+      requirements: asksTheSame ? earlier.requirements : this.#readRequirements(peer, intents),
       color: policy.color ?? earlier?.color,
       preference: policy.preference ?? earlier?.preference,
       bindingSid: this.#bindings[0]?.sid,
@@ -196,8 +197,8 @@ export class PcepLsp {
     return isDeepStrictEqual(read(intended), read(this.#lastSent));
   }
 
-  #readRequirements(peer: Peer): Requirements {
-    const requested = readIntent(this.#attributes, this.#setupType, peer);
+  #readRequirements(peer: Peer, intents: IntentCache): Requirements {
+    const { requested } = intents.read(this.#attributes, this.#setupType);
     const groups = groupsOf(this.#associations);
     return {
       intent: {
