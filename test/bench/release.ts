@@ -7,12 +7,12 @@ import { releaseRoot, setup } from "../upgrade/release.ts";
 import { generateNetwork, seededRandom } from "./graphs.ts";
 import { asStored, graphName, REAL, realNetwork } from "./real-graphs.ts";
 import { type Harness, median, nearlyAll, withHarness } from "./system-harness.ts";
-import { coldStart, failOneLink, oneLargeRouter } from "./system-scenarios.ts";
+import { coldStart, failOneLink, itemsWritten, oneLargeRouter } from "./system-scenarios.ts";
 
 /** Milliseconds, by row, for the build at this root. */
 type Measure = (build: string) => Promise<Record<string, number>>;
 
-const FAILURES = 5;
+const FAILURES = 15;
 const [pattern = "", rounds = "3"] = process.argv.slice(2);
 
 function engineOn(network: () => TedObject[] | Promise<TedObject[]>): Measure {
@@ -47,6 +47,7 @@ const measures: Record<string, Measure> = {
   "engine wan 10000": engineOn(() => generateNetwork({ nodes: 10_000 })),
   "system reaction": systemWith(async (harness) => {
     const coldMs = await coldStart(harness, 10_000);
+    await itemsWritten(harness);
     const random = seededRandom(3);
     const trials = [];
     for (let done = 0; done < FAILURES; done++) trials.push(await failOneLink(harness, random));

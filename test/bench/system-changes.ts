@@ -5,7 +5,7 @@ import { entryId } from "../../lib/ted/identity.ts";
 import type { TedObject } from "../../lib/ted/objects.ts";
 import { seededRandom } from "./graphs.ts";
 import { type Harness, median, nearlyAll, withHarness } from "./system-harness.ts";
-import { coldStart } from "./system-scenarios.ts";
+import { coldStart, itemsWritten } from "./system-scenarios.ts";
 
 const QUIET_MS = 1000;
 
@@ -38,6 +38,7 @@ export function changes(objects: TedObject[], allPairsMs: number, count: number)
   return withHarness(objects, async (harness) => {
     await coldStart(harness, 10_000);
     await harness.reconciled(0);
+    await itemsWritten(harness);
     const { network, topology } = harness;
     const random = seededRandom(3);
     const trials = new Map<string, Awaited<ReturnType<typeof measure>>[]>();

@@ -1,5 +1,7 @@
 // What `system` measures, and `release` measures of two builds.
 import assert from "node:assert/strict";
+import { readNewest } from "../../lib/store/journal/journal.ts";
+import { parseNote, tedJournalName } from "../../lib/store/ted/ted-layout.ts";
 import { SRGB, seededRandom } from "./graphs.ts";
 import { type Harness, LOWEST_DELAY, until } from "./system-harness.ts";
 
@@ -15,6 +17,14 @@ export async function coldStart(harness: Harness, lsps: number) {
   await Promise.all([harness.advertise(), harness.connect()]);
   await until(() => harness.arrivals.length >= lsps);
   return harness.arrivals.at(-1) - startedAt;
+}
+
+/** After a large load ingest has items left to write, and a record waits behind some of them. That is not the usual state. */
+export function itemsWritten({ deployment }: Harness) {
+  return until(async () => {
+    const newest = await readNewest(deployment.resources, tedJournalName("default"), undefined);
+    return !parseNote(newest.note).backlog;
+  }, 200);
 }
 
 export async function failOneLink(harness: Harness, random: () => number) {
@@ -38,6 +48,7 @@ export async function oneLargeRouter(harness: Harness) {
     return lists.get(tail);
   });
   await harness.task.logged(/network default: \d+ nodes/);
+  await itemsWritten(harness);
   const startedAt = Date.now();
   await harness.connect();
   await until(async () => (await harness.task.get("/v1/sessions")).items[0]?.state === "up", 50);

@@ -6,7 +6,7 @@ import { changes } from "./system-changes.ts";
 import { churn } from "./system-churn.ts";
 import { type Harness, median, nearlyAll, seconds, withHarness } from "./system-harness.ts";
 import { noise } from "./system-noise.ts";
-import { coldStart, failOneLink, oneLargeRouter } from "./system-scenarios.ts";
+import { coldStart, failOneLink, itemsWritten, oneLargeRouter } from "./system-scenarios.ts";
 
 const FAILURES = 15;
 const STAGES = ["stream", "ingest", "journal", "catch-up", "search", "transfer"];
@@ -31,6 +31,7 @@ async function unusedLink(harness: Harness) {
 async function reaction() {
   await withHarness(objects, async (harness) => {
     const coldMs = await coldStart(harness, 10_000);
+    await itemsWritten(harness);
     const random = seededRandom(3);
     const trials = [];
     while (trials.length < FAILURES) {
@@ -49,7 +50,7 @@ async function reaction() {
 
     const updates = trials.map(({ failure }) => failure.tookMs.length);
     console.table([
-      row("10,000 LSPs placed after a cold start", coldMs, "50"),
+      row("10,000 LSPs placed after a cold start", coldMs, "25"),
       row(`A link fails: 95% of its PCUpds, median of ${FAILURES}`, median(times), "4, then 1"),
       row("The same, slowest", Math.max(...times), ""),
       row("The link returns: 95% of its PCUpds, median", median(repairs), ""),
